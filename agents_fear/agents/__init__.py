@@ -1,0 +1,1 @@
+"""The Mesa engine: animals as objects. It defines what the models mean."""

@@ -1,0 +1,21 @@
+"""The published models. An entry puts species, strategies and a mechanism together."""
+
+from agents_fear.catalog.kimbrell import one_prey, two_prey
+from agents_fear.errors import unknown
+from agents_fear.rules.model import Model
+
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (
+        one_prey.VIGILANT_PREY,
+        one_prey.VIGILANT_INTERMEDIATE,
+        two_prey.TWO_VIGILANT_PREY,
+        two_prey.TWO_PREY_VIGILANT_INTERMEDIATE,
+    )
+}
+
+
+def find(name: str) -> Model:
+    if name not in MODELS:
+        raise unknown("model", name, MODELS)
+    return MODELS[name]

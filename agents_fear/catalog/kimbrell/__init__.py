@@ -1,0 +1,1 @@
+"""Kimbrell, Holt and Lundberg 2007: vigilance and intraguild predation."""

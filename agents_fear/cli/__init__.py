@@ -1,0 +1,145 @@
+"""The `agents-fear` command: a thin layer over the Python functions of the same names."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import agents_fear
+from agents_fear.errors import InputError
+
+app = typer.Typer(
+    help="The ecology of fear as individual agents, checked against its mean field.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+COMMANDS = {
+    "describe": "Show a model's parameters, with their meaning, range and source.",
+    "run": "Simulate individual agents.",
+    "solve": "Integrate the mean field.",
+    "equilibria": "Find all equilibria, with their stability and invasion rates.",
+    "compare": "Run agents beside the mean field, and give a verdict.",
+    "converge": "Measure how agents approach the mean field as size grows.",
+}
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def _command(name: str) -> Callable[..., None]:
+    # Values stay text here, so that Python, files and this command share one set of checks.
+    def command(
+        target: Annotated[str, typer.Argument(help="A model's name or a scenario file.")],
+        preset: Annotated[str | None, _option("NAME", "The settings of a figure.")] = None,
+        parameters: Annotated[
+            list[str] | None, _option("NAME=VALUE", "Set a parameter. Repeatable.", "--set")
+        ] = None,
+        start: Annotated[
+            list[str] | None, _option("SPECIES=DENSITY", "Set a starting density. Repeatable.")
+        ] = None,
+        size: Annotated[str | None, _option("AREA", "Individuals = density x size.")] = None,
+        until: Annotated[str | None, _option("TIME", "When to stop.")] = None,
+        every: Annotated[str | None, _option("TIME", "Time between records.")] = None,
+        replicates: Annotated[str | None, _option("N", "Number of independent runs.")] = None,
+        seed: Annotated[str | None, _option("N", "Drawn and recorded if not given.")] = None,
+        engine: Annotated[str | None, _option("compiled|mesa", "Compiled where possible.")] = None,
+        lives: Annotated[
+            bool | None, typer.Option("--lives", help="Record each birth, death and killer.")
+        ] = None,
+        closure: Annotated[str | None, _option("limit|published", "Which mean field.")] = None,
+        oracle_set: Annotated[
+            list[str] | None, _option("NAME=VALUE", "Set a parameter in the mean field alone.")
+        ] = None,
+        tolerance: Annotated[
+            str | None, _option("SHARE", "The difference that a verdict accepts (0.05).")
+        ] = None,
+        sizes: Annotated[str | None, _option("A,B,C", "The ladder for converge.")] = None,
+        effort: Annotated[str | None, _option("FACTOR", "Scales the work of converge (1).")] = None,
+        workers: Annotated[str | None, _option("N", "Cores to use (all).")] = None,
+        out: Annotated[Path | None, _option("DIR", "Save tables and figures here.")] = None,
+        overwrite: Annotated[
+            bool, typer.Option("--overwrite", help="Replace results in --out.")
+        ] = False,
+        as_json: Json = False,
+    ) -> None:
+        options = {
+            key: value
+            for key, value in locals().items()
+            if key not in ("name", "target", "out", "overwrite", "as_json") and value is not None
+        }
+        for key, flag in (("parameters", "set"), ("start", "start"), ("oracle_set", "oracle-set")):
+            options[key] = _pairs(flag, options.get(key, ()))
+        if sizes:
+            options["sizes"] = sizes.split(",")
+        if out is not None:
+            from agents_fear.studies.storage import check_free
+
+            check_free(out, overwrite, [f"{name}.png", "report.html"])
+        result = getattr(agents_fear, name)(target, progress=True, **options)
+        try:
+            _show(result, as_json)
+        finally:
+            if out is not None:
+                print(f"Saved to {result.save(out, overwrite)}", file=sys.stderr)
+        if result.summary.get("verdict") == "disagree":
+            raise typer.Exit(1)
+
+    return command
+
+
+def _pairs(flag: str, items: list[str]) -> dict[str, str]:
+    for item in items:
+        if "=" not in item:
+            raise InputError(f"--{flag} takes NAME=VALUE, not '{item}'.")
+    return {key.strip(): value.strip() for key, value in (item.split("=", 1) for item in items)}
+
+
+def _show(result: Any, as_json: bool) -> None:
+    print(result.to_json() if as_json else result._text(), flush=True)
+    for note in result.summary.get("notes", ()):
+        print(f"Note: {note}", file=sys.stderr)
+
+
+@app.command("list")
+def _list(as_json: Json = False) -> None:
+    """List the models and their presets."""
+    _show(agents_fear.list(), as_json)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(agents_fear.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+for _name, _help in COMMANDS.items():
+    app.command(_name, help=_help)(_command(_name))
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 for a verdict of disagree, 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="agents-fear")
+    except InputError as problem:
+        print(f"Error: {problem}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The compiled engine: the same rules over arrays of individuals, with Numba."""

@@ -1,0 +1,57 @@
+"""Individuals in arrays, and the two things that happen to them in every mechanism."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+ANIMAL = np.dtype([("id", np.int64), ("morph", np.int64)])
+
+# An entry in the diary of lives. `cause` is BORN for a birth; `other` is the parent or killer.
+ENTRY = np.dtype(
+    [(name, np.int64) for name in ("id", "morph", "other", "cause", "eaten")] + [("time", float)]
+)
+BORN = -1
+NOBODY = 0
+
+LEDGER = np.dtype(
+    [(name, float) for name in ("now", "fuse", "per_area", "bad_value")]
+    + [(name, np.int64) for name in ("events", "last_id", "entries", "bounded", "culprit")]
+)
+
+
+class Animals(NamedTuple):
+    living: np.ndarray  # [species, slot] of ANIMAL; the first `count[species]` slots are in use
+    count: np.ndarray
+    density: np.ndarray  # what the next rule to be evaluated will read
+    carriers: np.ndarray  # count of each morph
+    deaths: np.ndarray
+    extinct_at: np.ndarray
+    diary: np.ndarray  # of ENTRY; empty unless lives are recorded
+
+
+def note(all: Animals, ledger: Any, animal: Any, other: int, cause: int, eaten: bool) -> None:
+    if len(all.diary):
+        entry = all.diary[ledger.entries]
+        entry.id, entry.morph, entry.time = animal.id, animal.morph, ledger.now
+        entry.other, entry.cause, entry.eaten = other, cause, eaten
+        ledger.entries += 1
+
+
+def give_birth(all: Animals, ledger: Any, species: int, parent: Any) -> None:
+    young = all.living[species, all.count[species]]
+    ledger.last_id += 1
+    young.id, young.morph = ledger.last_id, parent.morph
+    all.count[species] += 1
+    all.carriers[young.morph] += 1
+    note(all, ledger, young, parent.id, BORN, False)
+
+
+def die(all: Animals, ledger: Any, species: int, animal: Any) -> None:
+    """The last animal of the species takes over the slot."""
+    all.carriers[animal.morph] -= 1
+    all.count[species] -= 1
+    last = all.living[species, all.count[species]]
+    animal.id, animal.morph = last.id, last.morph
+    all.deaths[species] += 1
+    if all.count[species] == 0:
+        all.extinct_at[species] = ledger.now

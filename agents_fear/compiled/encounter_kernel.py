@@ -1,0 +1,200 @@
+"""The event loop of an encounter model, built around that model's own rules.
+
+Processes are proposed at a ceiling and thinned to their true rate, as in `agents.encounters`.
+For a monotone model, ceilings and floors are taken over a small box of counts and kept until a
+count leaves it. A proposal below the floor is then accepted with no rule evaluated at all, which
+is still exact. A box of width zero, as
+used for every other model, is Gillespie's direct method.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents_fear.compiled.animals import NOBODY, Animals, die, give_birth, note
+from agents_fear.compiled.jit import Function, each, switch
+from agents_fear.rules.encounters import Birth, EncounterModel, Predation, Process
+
+# Why the kernel hands control back.
+DONE, PAUSED, BAD_RATE, BAD_BEHAVIOUR, NOT_MONOTONE = range(5)
+
+MORPH = np.dtype(
+    [("rule", np.int64), ("species", np.int64)]
+    + [(name, float) for name in ("trait", "lowest", "highest", "least", "most")]
+)
+BOX = np.dtype([("low", np.int64), ("high", np.int64), ("offers", np.int64)])
+PROCESS = np.dtype([(name, float) for name in ("eaten", "young", "floor", "ceiling")])
+
+CROWD = 300  # below this count a box is left too soon to repay its corners
+
+
+class Tables(NamedTuple):
+    morphs: np.ndarray  # of MORPH: its valid range of behaviour, and its range within the box
+    boxes: np.ndarray  # of BOX, for each species
+    offered: np.ndarray  # [species, :offers] are the extreme behaviours of its living morphs
+    shown: np.ndarray  # scratch: one behaviour for each species
+    processes: np.ndarray  # of PROCESS; floor and ceiling are rates for the whole site
+    edges: np.ndarray  # running sum of the ceilings, from 0
+
+
+def kernel(model: EncounterModel, strategies: Sequence[Function]) -> Function:
+    """Parameters, and which strategy each morph follows, stay data."""
+    processes = model.processes
+    PROCESSES, SPECIES = len(processes), len(model.species)
+    ACTOR = np.array([model.index(process.species) for process in processes])
+    VICTIM = np.array([model.index(getattr(each, "victim", each.species)) for each in processes])
+    KILLS = np.array([isinstance(process, Predation) for process in processes])
+    BREEDS = np.array([isinstance(process, Birth) for process in processes])
+    decide = switch(strategies)
+    rate_of = switch([_between_two(process) for process in processes])
+    rates_of = each([_as_shown(*job) for job in zip(processes, ACTOR, VICTIM, strict=True)])
+
+    def go_to_corner(corner: int, all: Animals, tables: Tables, ledger: Any) -> None:
+        for s in range(SPECIES):
+            box = tables.boxes[s]
+            all.density[s] = (box.high if corner >> s & 1 else box.low) * ledger.per_area
+
+    def bound(boxed: bool, all: Animals, tables: Tables, ledger: Any, n: Any, p: Any) -> int:
+        """Centre a box on the counts, and find each process's floor and ceiling within it."""
+        morphs, boxes, rates = tables.morphs, tables.boxes, tables.processes
+        crowded = False
+        for s in range(SPECIES):
+            crowded |= boxed and all.count[s] >= CROWD
+        for s in range(SPECIES):
+            width = int(all.count[s] ** 0.6 / 6) if crowded else 0
+            boxes[s].low, boxes[s].high = all.count[s] - width, all.count[s] + width
+            boxes[s].offers = 0
+        corners = 1 << SPECIES if crowded else 1
+
+        for corner in range(corners):
+            go_to_corner(corner, all, tables, ledger)
+            for i in range(len(morphs)):
+                if all.carriers[i]:
+                    morph = morphs[i]
+                    behaviour = decide(morph.rule, morph.trait, n, p)
+                    if not morph.lowest <= behaviour <= morph.highest:
+                        ledger.culprit, ledger.bad_value = i, behaviour
+                        return BAD_BEHAVIOUR
+                    morph.least = min(morph.least, behaviour) if corner else behaviour
+                    morph.most = max(morph.most, behaviour) if corner else behaviour
+        for i in range(len(morphs)):
+            if all.carriers[i]:
+                morph, box = morphs[i], boxes[morphs[i].species]
+                tables.offered[morph.species, box.offers] = morph.least
+                tables.offered[morph.species, box.offers + 1] = morph.most
+                box.offers += 1 + (morph.most > morph.least)
+        combinations = 1
+        for s in range(SPECIES):
+            combinations *= max(boxes[s].offers, 1)
+
+        for k in range(PROCESSES):
+            rates[k].floor, rates[k].ceiling = inf, 0.0
+        for combination in range(combinations):
+            for s in range(SPECIES):
+                pick = 0
+                if boxes[s].offers > 1:
+                    combination, pick = divmod(combination, boxes[s].offers)
+                tables.shown[s] = tables.offered[s, pick]
+            for corner in range(corners):
+                go_to_corner(corner, all, tables, ledger)
+                here = rates_of(tables.shown, n, p)
+                for k in range(PROCESSES):
+                    rates[k].floor = np.minimum(rates[k].floor, here[k])  # keeps NaN
+                    rates[k].ceiling = max(rates[k].ceiling, here[k])
+
+        for k in range(PROCESSES):
+            actors, victims, rate = boxes[ACTOR[k]], boxes[VICTIM[k]], rates[k]
+            if actors.high == 0 or victims.high == 0:
+                rate.floor = rate.ceiling = 0.0
+            elif not (rate.floor >= 0 and rate.ceiling < inf):
+                ledger.culprit, ledger.bad_value = k, inf if rate.floor >= 0 else rate.floor
+                return BAD_RATE
+            rate.floor *= actors.low * (victims.low * ledger.per_area if KILLS[k] else 1.0)
+            rate.ceiling *= actors.high * (victims.high * ledger.per_area if KILLS[k] else 1.0)
+            tables.edges[k + 1] = tables.edges[k] + rate.ceiling
+        return DONE
+
+    def true_rate(
+        k: int, actor: Any, victim: Any, all: Animals, tables: Tables, ledger: Any, n: Any, p: Any
+    ) -> float:
+        """The site's rate of a process, were everyone like the two animals drawn."""
+        for s in range(SPECIES):
+            all.density[s] = all.count[s] * ledger.per_area
+        mine = decide(tables.morphs[actor.morph].rule, tables.morphs[actor.morph].trait, n, p)
+        if not KILLS[k]:
+            return rate_of(k, mine, mine, n, p) * all.count[ACTOR[k]]
+        theirs = decide(tables.morphs[victim.morph].rule, tables.morphs[victim.morph].trait, n, p)
+        return rate_of(k, mine, theirs, n, p) * all.count[ACTOR[k]] * all.density[VICTIM[k]]
+
+    def advance(
+        until: float,
+        proposals: int,
+        boxed: bool,
+        ledgers: Any,
+        density: Any,
+        parameters: Any,
+        all: Animals,
+        tables: Tables,
+        rng: np.random.Generator,
+    ) -> int:
+        ledger, n, p, count = ledgers[0], density[0], parameters[0], all.count
+        for _proposal in range(proposals):
+            if not ledger.bounded:
+                problem = bound(boxed, all, tables, ledger, n, p)
+                if problem != DONE:
+                    return problem
+                ledger.bounded = True
+            total = tables.edges[PROCESSES]
+            if ledger.fuse >= total * (until - ledger.now):
+                ledger.fuse -= total * (until - ledger.now)
+                ledger.now = until
+                return DONE
+            ledger.now += ledger.fuse / total
+            ledger.fuse = rng.standard_exponential()
+            chance, k = rng.random() * total, 0
+            for edge in range(1, PROCESSES):
+                k += tables.edges[edge] <= chance
+            chance -= tables.edges[k]
+
+            process, species, other = tables.processes[k], ACTOR[k], VICTIM[k]
+            actor = victim = all.living[species, int(rng.random() * count[species])]
+            if KILLS[k]:
+                victim = all.living[other, int(rng.random() * count[other])]
+                if species == other and victim.id == actor.id:
+                    continue
+            if chance >= process.floor:
+                rate = true_rate(k, actor, victim, all, tables, ledger, n, p)
+                if not process.floor * (1 - 1e-9) <= rate <= process.ceiling * (1 + 1e-9):
+                    ledger.culprit = k
+                    return NOT_MONOTONE
+                if chance >= rate:
+                    continue
+
+            ledger.events += 1
+            if BREEDS[k]:
+                give_birth(all, ledger, species, actor)
+            else:
+                eaten = KILLS[k] and rng.random() < process.eaten
+                note(all, ledger, victim, actor.id if KILLS[k] else NOBODY, k, eaten)
+                if eaten:
+                    for _ in range(int(process.young + rng.random())):
+                        give_birth(all, ledger, species, actor)
+                die(all, ledger, other, victim)
+            ledger.bounded = (tables.boxes[other].low <= count[other]) & (
+                count[species] <= tables.boxes[species].high
+            )
+        return PAUSED
+
+    return advance
+
+
+def _between_two(process: Process) -> Function:
+    rate: Function = process.rate
+    return rate if isinstance(process, Predation) else lambda mine, _, n, p: rate(mine, n, p)
+
+
+def _as_shown(process: Process, actor: int, victim: int) -> Function:
+    rate = _between_two(process)
+    return lambda shown, n, p: rate(shown[actor], shown[victim], n, p)

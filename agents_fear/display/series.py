@@ -1,0 +1,61 @@
+"""Densities and behaviours over time, a panel for each."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from agents_fear.display.style import ORACLE, PREDICTED, colours, owner, panels
+
+MOST_LINES = 12
+SPREAD = "_sd"  # marks the oracle's predicted standard deviation of a column
+
+
+def draw_series(
+    title: str,
+    species: Mapping[str, str],
+    agents: pd.DataFrame | None = None,
+    oracle: pd.DataFrame | None = None,
+    axes: Any = None,
+) -> Figure:
+    table: Any = oracle if agents is None else agents
+    columns = [name for name in table.columns if name not in ("replicate", "time")]
+    figure, drawn = panels(len(columns), title, axes)
+    for column, panel in zip(columns, drawn, strict=True):
+        colour = colours(species)[owner(column, species)]
+        if agents is not None:
+            _draw_agents(panel, agents.pivot(index="time", columns="replicate")[column], colour)
+        if oracle is not None:
+            look = ORACLE | ({"color": colour} if agents is None else {})
+            panel.plot(oracle["time"], oracle[column], label="mean field", **look)
+        if oracle is not None and column + SPREAD in oracle:
+            limits = panel.get_ylim()
+            for side, label in ((-2, "predicted ± 2 SD"), (2, None)):
+                edge = oracle[column] + side * oracle[column + SPREAD]
+                panel.plot(oracle["time"], edge.clip(lower=0), label=label, **PREDICTED)
+            panel.set_ylim(limits)
+        panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
+        panel.set_xlabel("time")
+        what = "density" if column in species else column.removeprefix(owner(column, species))
+        panel.set_ylabel(what.strip("_").partition("_")[0])
+        panel.set_xlim(0, table["time"].max())
+        panel.set_ylim(bottom=max(panel.get_ylim()[0], -0.02 * panel.get_ylim()[1]))
+        panel.ticklabel_format(useOffset=False)
+    if axes is None:
+        handles, labels = drawn[0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
+    return figure
+
+
+def _draw_agents(panel: Axes, runs: pd.DataFrame, colour: str) -> None:
+    if runs.shape[1] == 1:
+        panel.plot(runs.index, runs, color=colour, linewidth=1.3, label="agents")
+        return
+    lines = panel.plot(runs.index, runs.iloc[:, :MOST_LINES], color=colour, lw=0.5, alpha=0.5)
+    lines[0].set_label("single runs")
+    mean, spread = runs.mean(axis=1), runs.std(axis=1)
+    low, high = (mean - 2 * spread).clip(lower=0), mean + 2 * spread
+    panel.fill_between(runs.index, low, high, color=colour, alpha=0.2, lw=0, label="runs ± 2 SD")
+    panel.plot(runs.index, mean, color=colour, linewidth=2.4, label="mean of runs")

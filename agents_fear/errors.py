@@ -1,0 +1,24 @@
+"""The errors that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. The message names the cause."""
+
+
+class NotCompilable(InputError):
+    """A rule uses Python that only the Mesa engine can run."""
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """An error for a mistyped name that offers the nearest valid one."""
+    names = list(valid)
+    if not names:
+        return InputError(f"Unknown {kind} '{name}': there are none to choose from.")
+    typed = str(name).lower()
+    nearest = max(names, key=lambda other: SequenceMatcher(None, typed, other.lower()).ratio())
+    return InputError(
+        f"Unknown {kind} '{name}'. Did you mean '{nearest}'? Choose from: {', '.join(names)}."
+    )

@@ -1,0 +1,1 @@
+"""The oracle: what infinitely many animals would do."""

@@ -1,0 +1,98 @@
+"""What every model has, whatever its mechanism."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+from agents_fear.errors import InputError, unknown
+from agents_fear.rules.parameters import Behaviour, Parameter, check_name
+
+ROLES = ("prey", "intermediate", "top")
+
+
+@dataclass(frozen=True)
+class Species:
+    """A species, its default starting density, and its place in the food web."""
+
+    name: str
+    start: float
+    role: str = "prey"
+
+    def __post_init__(self) -> None:
+        check_name("species", self.name)
+        if self.name in ("time", "replicate"):
+            raise InputError(f"'{self.name}' cannot name a species: results have such a column.")
+        if self.role not in ROLES:
+            raise unknown("role", self.role, ROLES)
+
+
+@dataclass(frozen=True)
+class Preset:
+    """The settings of one figure, as changes to the model's defaults."""
+
+    summary: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    start: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Model:
+    mechanism: ClassVar[str]
+
+    name: str
+    species: Sequence[Species]
+    parameters: Sequence[Parameter] = ()
+    summary: str = ""
+    citation: str = ""
+    presets: Mapping[str, Preset] = field(default_factory=dict)
+    shorthands: Mapping[str, Sequence[str]] = field(default_factory=dict)  # one name sets several
+    # (densities, parameters) -> (per-capita growth rates, behaviours), typed from the paper
+    published: Callable[..., Any] | None = None
+    # A promise that speeds up the compiled engine: with all else held still, every rate and
+    # offered strategy only rises, or only falls, with each density and each behaviour.
+    monotone: bool = False
+    size: float = 2000
+    until: float = 200
+
+    def __post_init__(self) -> None:
+        if not self.species:
+            raise InputError(f"{self.name} has no species.")
+        for names in (self.names, [parameter.name for parameter in self.parameters]):
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise InputError(f"{self.name} defines '{twice[0]}' twice.")
+        for behaviour in self.behaviours:
+            self.index(behaviour.species)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [species.name for species in self.species]
+
+    @cached_property
+    def behaviours(self) -> list[Behaviour]:
+        return [parameter for parameter in self.parameters if isinstance(parameter, Behaviour)]
+
+    def index(self, species: str) -> int:
+        if species not in self.names:
+            raise unknown("species", species, self.names)
+        return self.names.index(species)
+
+    def expand(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Parameter values with shorthands spelt out. A full name beats its shorthand."""
+        valid = [*self.shorthands, *(parameter.name for parameter in self.parameters)]
+        expanded = {}
+        for name in sorted(values, key=lambda name: name not in self.shorthands):
+            if name not in valid:
+                raise unknown("parameter", name, valid)
+            expanded.update(dict.fromkeys(self.shorthands.get(name, [name]), values[name]))
+        return expanded
+
+    def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
+        """The mechanism's rate functions, each with behaviours that it can be tried on."""
+        return []
+
+    def behaviour_of(self, species: str) -> Behaviour | None:
+        return next((each for each in self.behaviours if each.species == species), None)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}>"

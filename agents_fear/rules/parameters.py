@@ -1,0 +1,173 @@
+"""Parameters, their valid ranges, and the behaviours that users choose like parameters."""
+
+import keyword
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from inspect import getattr_static
+from typing import Any
+
+from agents_fear.errors import InputError, unknown
+from agents_fear.strategies.base import Fixed, Strategy
+
+# How a scenario file marks a model or strategy that only its author's Python can supply.
+IN_PYTHON = "python:"
+
+
+def check_name(kind: str, name: str) -> None:
+    """Rules read names as attributes, and tables show them as they are."""
+    if not re.fullmatch(r"[^\W\d_]\w*", name) or keyword.iskeyword(name):
+        raise InputError(
+            f"'{name}' cannot name a {kind}: use letters, digits and underscores, begin with a "
+            "letter, and avoid Python's keywords."
+        )
+
+
+def as_number(value: Any) -> float | None:
+    """The value as a float, if it is a number or spells one."""
+    if isinstance(value, bool):
+        return None
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number within `range`, or with `words`, a choice that rules see as the word's index.
+
+    >>> Parameter("K", 1, "carrying capacity", range="(0, inf)").check("2.5")
+    2.5
+    """
+
+    name: str
+    default: Any
+    meaning: str = ""
+    range: str = field(default="[0, inf)", kw_only=True)
+    words: Sequence[str] = field(default=(), kw_only=True)
+    source: str = field(default="", kw_only=True)
+
+    def __post_init__(self) -> None:
+        check_name("parameter", self.name)
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        ends = re.fullmatch(r"[\[(](.+),(.+)[\])]", self.range)
+        low, high = map(as_number, ends.groups()) if ends else (None, None)
+        if low is None or high is None:
+            raise InputError(f"The range of {self.name} must look like '[0, 1]' or '(0, inf)'.")
+        return low, high
+
+    @property
+    def allowed(self) -> str:
+        return " or ".join(self.words) if self.words else self.range
+
+    def check(self, value: Any) -> Any:
+        """The value in its standard form, or an InputError that gives the range."""
+        if not self.words:
+            return self._number(value)
+        word = str(value).strip().lower()
+        if word not in self.words:
+            raise unknown(self.name, value, self.words)
+        return word
+
+    def _number(self, value: Any) -> float:
+        number = as_number(value)
+        low, high = self.bounds
+        if (
+            number is None
+            or not math.isfinite(number)
+            or not (low <= number if self.range[0] == "[" else low < number)
+            or not (number <= high if self.range[-1] == "]" else number < high)
+        ):
+            raise InputError(f"{self.name} = {value} is outside its range, {self.allowed}.")
+        return number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Behaviour(Parameter):
+    """The parameter that chooses how one species behaves.
+
+    Its value is a number (a fixed behaviour), a word from `strategies`, a `Strategy`, or a mix
+    of these with their shares among the founders, such as `{0.1: 0.5, "optimal": 0.5}`.
+    """
+
+    species: str
+    strategies: Mapping[str, Strategy] = field(default_factory=dict)
+    label: str = ""  # what tables call the behaviour, if not `name`
+    range: str = "[0, 1]"
+
+    @property
+    def column(self) -> str:
+        return f"{self.species}_{self.label or self.name}"
+
+    @property
+    def allowed(self) -> str:
+        return " or ".join([self.range, *self.strategies])
+
+    def check(self, value: Any) -> Any:
+        pairs = self._pairs(value)
+        if pairs is None:
+            return self._choice(value)
+        share = Parameter("share", 1, range="[0, 1]")
+        mix = {self._choice(choice): share.check(part) for choice, part in pairs}
+        if len({self.named(choice) for choice in mix}) < len(pairs):
+            raise InputError(f"Two strategies in the mix for {self.name} have the same name.")
+        if not math.isclose(total := sum(mix.values()), 1, abs_tol=1e-6):
+            raise InputError(f"The shares for {self.name} add up to {total:g}, not 1.")
+        return mix
+
+    def strategy(self, choice: Any) -> Strategy:
+        if isinstance(choice, Strategy):
+            return choice
+        return self.strategies[choice] if isinstance(choice, str) else Fixed(choice)
+
+    def named(self, choice: Any) -> str:
+        return choice if isinstance(choice, str) else repr(self.strategy(choice))
+
+    def _pairs(self, value: Any) -> list[tuple[Any, Any]] | None:
+        """A mix as Python, a scenario file or the command line writes it."""
+        if isinstance(value, Mapping):
+            return list(value.items())
+        try:
+            if isinstance(value, list):
+                return [(part["strategy"], part["share"]) for part in value]
+            if isinstance(value, str) and ":" in value and not value.startswith(IN_PYTHON):
+                return [(a, b) for a, b in (part.split(":") for part in value.split(","))]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(
+                f"Cannot read the mix for {self.name}. Write 0.1:0.5,0.7:0.5 on the command "
+                "line, {0.1: 0.5, 0.7: 0.5} in Python, or a list of {strategy = 0.1, share = 0.5} "
+                "in a scenario file."
+            ) from None
+        return None
+
+    def _choice(self, value: Any) -> Any:
+        if isinstance(value, type) and issubclass(value, Strategy):
+            raise InputError(f"{self.name} needs an instance: write {value.__name__}().")
+        if isinstance(value, Strategy):
+            if value.numeric and not isinstance(getattr_static(value, "rule", None), staticmethod):
+                raise InputError(
+                    f"{type(value).__name__} needs either a @staticmethod "
+                    "rule(trait, density, parameters) or a method decide(self, animal)."
+                )
+            return value
+        if not isinstance(value, str) or as_number(value) is not None or not self.strategies:
+            return self._number(value)
+        if value.startswith(IN_PYTHON):
+            raise InputError(
+                f"{self.name} = {value} was defined in Python. Pass it again from there, as "
+                f"parameters={{'{self.name}': ...}}."
+            )
+        word = value.strip().lower()
+        if word not in self.strategies:
+            problem = unknown(self.name, value, self.strategies)
+            raise InputError(f"{problem} Or give a number in {self.range}.")
+        return word
+
+    def out_of_range(self, strategy: Strategy, value: float) -> InputError:
+        """The error for a strategy that returned an impossible behaviour."""
+        return InputError(f"{strategy!r} chose {self.name} = {value}, outside {self.range}.")

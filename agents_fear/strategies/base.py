@@ -1,0 +1,72 @@
+"""A strategy turns what an animal knows into a behaviour, such as its vigilance."""
+
+import copy
+from collections.abc import Callable
+from typing import Any, Self
+
+
+class Strategy:
+    """Subclass this and write one of two methods.
+
+    A static `rule(trait, density, parameters)` of plain arithmetic runs on both engines and in
+    the mean field:
+
+    >>> class Wary(Strategy):
+    ...     @staticmethod
+    ...     def rule(trait, density, parameters):
+    ...         return density.top / (density.top + trait)
+
+    `decide(self, animal)` may be any Python, and runs on the Mesa engine alone:
+
+    >>> class WaryYoung(Strategy):
+    ...     def decide(self, animal):
+    ...         return 0.8 if animal.age < 1 else 0.3
+    """
+
+    rule: Callable[[float, Any, Any], float]
+
+    def __init__(self, trait: float = 0.0) -> None:
+        self.trait = trait
+
+    @property
+    def trait(self) -> float:
+        """The heritable number that `rule` receives."""
+        return self.__dict__.get("_trait", 0.0)
+
+    @trait.setter
+    def trait(self, value: float) -> None:
+        # Engines evaluate a rule once for all animals that share it and its trait.
+        if self.numeric and "_trait" in self.__dict__:
+            raise AttributeError("A rule's trait cannot change: give the animal a new strategy.")
+        self._trait = float(value)
+
+    @property
+    def numeric(self) -> bool:
+        """Whether `rule` alone sets the behaviour."""
+        return type(self).decide is Strategy.decide
+
+    def decide(self, animal: Any) -> float:
+        """The behaviour of this animal now. The engine may ask any number of times."""
+        return self.rule(self.trait, animal.site.density, animal.site.parameters)
+
+    def inherit(self) -> Self:
+        """The strategy of this animal's young: by default, a copy."""
+        if not self.numeric:
+            return copy.deepcopy(self)
+        young = object.__new__(type(self))
+        young.__dict__.update(self.__dict__)
+        return young
+
+    def __repr__(self) -> str:
+        return type(self).__name__ + (f"({self.trait:g})" if self.trait else "")
+
+
+class Fixed(Strategy):
+    """The same behaviour whatever happens."""
+
+    @staticmethod
+    def rule(trait: float, density: Any, parameters: Any) -> float:
+        return trait
+
+    def __repr__(self) -> str:
+        return f"{self.trait:.12g}"

@@ -1,0 +1,1 @@
+"""Scenarios, ensembles of runs, and the results that users keep."""

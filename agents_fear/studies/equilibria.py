@@ -1,0 +1,96 @@
+"""`equilibria`: where the mean field rests, and whether it returns there."""
+
+from typing import TYPE_CHECKING, Any, Unpack
+
+import pandas as pd
+
+from agents_fear.display import page
+from agents_fear.meanfield.equilibria import Rest, find_equilibria
+from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.stability import stability
+from agents_fear.studies import engines, series
+from agents_fear.studies.result import Result
+from agents_fear.studies.scenario import Options, Scenario, Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Equilibria(Result):
+    command = "equilibria"
+
+    @property
+    def _headline(self) -> str:
+        return f"{self.model}: {len(self.equilibria)} equilibria of the mean field ({self.closure})"
+
+    def _blocks(self) -> list[page.Block]:
+        table = self.table.drop(columns=["leading_real", "leading_imaginary"])
+        table["leading eigenvalue"] = [
+            f"{re:.4g}" + (f" ± {abs(im):.4g}i" if im else "")
+            for re, im in (each["eigenvalues"][0] for each in self.equilibria)
+        ]
+        invasions = [
+            f"{number}: " + ", ".join(f"{k} {rate:+.4g}" for k, rate in each["invasion"].items())
+            for number, each in enumerate(self.equilibria, 1)
+            if each["invasion"]
+        ]
+        remarks = [
+            f"{n}: {each['note']}" for n, each in enumerate(self.equilibria, 1) if each["note"]
+        ]
+        return [
+            self._headline,
+            table.rename(columns={"equilibrium": ""}),
+            "\n".join(["Growth rate of each absent species while rare:", *invasions]),
+            *remarks,
+        ]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.equilibria import draw_equilibria
+
+        return draw_equilibria(self._headline, self.species, self.table, axes)
+
+
+def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
+    """Find every equilibrium, with its behaviour, eigenvalues and invasion rates.
+
+    >>> [each["stable"] for each in equilibria("vigilant-prey").equilibria]
+    [False, False, False, True]
+    """
+    scenario = Scenario.of(target, options)
+    field = engines.mean_field(scenario.oracle, scenario.settings.closure)
+    found = [_describe(field, rest) for rest in find_equilibria(field)]
+    table = pd.DataFrame(
+        {"equilibrium": number, **each["densities"], **each["behaviour"]}
+        | {"stability": each["stability"]}
+        | dict(zip(("leading_real", "leading_imaginary"), each["eigenvalues"][0], strict=True))
+        for number, each in enumerate(found, 1)
+    )
+    summary = series.identity(scenario.oracle)
+    summary |= {"closure": scenario.settings.closure, "equilibria": found, "notes": []}
+    return Equilibria(scenario.stored("closure", "oracle_set"), summary, {"table": table})
+
+
+def _describe(field: MeanField, rest: Rest) -> dict[str, Any]:
+    community, census, found = field.community, field.census(rest.densities), stability(field, rest)
+    names, note = community.morph_names, ""
+    if rest.free:
+        spans = [
+            f"{names[i]} at any density"
+            + (f" from {rest.densities[i]:.6g} up" if i not in rest.anywhere else "")
+            for i in rest.free
+        ]
+        note = f"A line of equilibria: {' and '.join(spans)}. Rates are for the point shown."
+    elif rest.line:
+        note = "One point on a line of equilibria."
+    if found.jumps:
+        note += " Behaviour jumps as soon as an invader appears, and the rates include that."
+    return {
+        "densities": series.by_species(community, census),
+        "behaviour": series.by_behaviour(community, census),
+        "eigenvalues": [[value.real, value.imag] for value in found.eigenvalues],
+        "stable": found.stable,
+        "stability": found.word,
+        "invasion": {names[morph]: rate for morph, rate in found.invasion.items()},
+        "line": rest.line,
+        "note": note.strip(),
+    }

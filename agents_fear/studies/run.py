@@ -1,0 +1,162 @@
+"""`run`: individual agents."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.display import page
+from agents_fear.rules.community import Community
+from agents_fear.studies import engines, series
+from agents_fear.studies.ensemble import Ensemble, Job, Track
+from agents_fear.studies.result import Result
+from agents_fear.studies.scenario import Options, Scenario, Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STORED = ("size", "until", "every", "replicates", "seed", "engine", "lives")
+
+
+class Run(Result):
+    command = "run"
+
+    def _blocks(self) -> list[page.Block]:
+        table = pd.DataFrame(
+            {
+                "mean of 2nd half": self.mean | self.behaviour,
+                "standard error": self.standard_error,
+                "final": self.final,
+            },
+            dtype=float,
+        )
+        return [
+            headline(self),
+            table.dropna(axis=1, how="all").rename_axis("quantity").reset_index(),
+            f"{self.events:,} events in {self.seconds:.3g} s.",
+        ]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.series import draw_series
+
+        return draw_series(headline(self), self.species, agents=self.series, axes=axes)
+
+
+def run(target: Target, **options: Unpack[Options]) -> Run:
+    """Simulate individuals. `target` is a model, a model's name or a scenario file.
+
+    >>> result = run("vigilant-prey", parameters={"vigilance": 0.45}, size=500, until=10, seed=1)
+    >>> list(result.series.columns)
+    ['replicate', 'time', 'prey', 'intermediate', 'top', 'prey_vigilance']
+    """
+    scenario = Scenario.of(target, options)
+    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
+    scenario = scenario.with_defaults(
+        size=scenario.community.model.size, replicates=1, engine=engine
+    )
+    summary, tables = outcome(scenario, simulate(scenario))
+    if scenario.settings.oracle_set:
+        notes.append("`run` has no mean field, so oracle_set changes nothing.")
+    summary["notes"][:0] = notes
+    return Run(scenario.stored(*STORED), summary, tables)
+
+
+def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
+    """The Mesa model itself, to step and inspect. It is replicate 0 of `run` on the Mesa engine.
+
+    >>> model = mesa_model("vigilant-prey", size=100, seed=1)
+    >>> len(model.agents)
+    135
+    >>> model.step()
+    >>> model.now
+    1.0
+    """
+    scenario = Scenario.of(target, options)
+    scenario.community.rehearse()
+    settings: Any = scenario.with_defaults(size=scenario.community.model.size).settings
+    world = engines.build(
+        "mesa", scenario.community, settings.size, settings.seed, (0,), settings.lives
+    )
+    world.run_seed = settings.seed
+    return world
+
+
+def ensemble_of(scenario: Scenario) -> Ensemble:
+    settings: Any = scenario.settings
+    return Ensemble(settings.engine, settings.seed, settings.workers, settings.progress)
+
+
+def simulate(scenario: Scenario) -> list[Track]:
+    settings: Any = scenario.settings
+    times = scenario.times
+    jobs = [
+        Job(scenario.community, settings.size, times, (replicate,), settings.lives)
+        for replicate in range(settings.replicates)
+    ]
+    return ensemble_of(scenario).run(jobs)
+
+
+def outcome(
+    scenario: Scenario, tracks: Sequence[Track]
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary and tables of a set of replicates."""
+    community, settings, times = scenario.community, scenario.settings, scenario.times
+    census = np.array([track.census for track in tracks])
+    late = series.second_half(times, census)
+    mean, error = series.mean_and_error(late)
+    extinct_at = np.array([track.extinct_at for track in tracks])
+    gone = np.isfinite(extinct_at)
+    whole = ~(gone & (extinct_at > 0)).any(axis=1)
+    summary = series.identity(community) | {
+        **settings.model_dump(include={"engine", "seed", "size", "until", "replicates"}),
+        "mean": series.by_species(community, mean),
+        "final": series.by_species(community, census[:, -1].mean(axis=0)),
+        "behaviour": series.by_behaviour(community, mean),
+        "standard_error": dict(zip(community.columns, error, strict=True)),
+        "extinct": {k: n for k, n in series.by_species(community, gone.sum(axis=0)).items() if n},
+        "mean_without_extinctions": series.by_species(
+            community, series.mean_and_error(np.where(whole[:, None], late, np.nan))[0]
+        ),
+        "events": sum(track.events for track in tracks),
+        "seconds": sum(track.seconds for track in tracks),
+        "notes": _absences(community, extinct_at),
+    }
+    replicate, species = np.nonzero(gone)
+    tables = {
+        "series": series.series_table(community.columns, times, census),
+        "extinctions": pd.DataFrame(
+            {
+                "replicate": replicate,
+                "species": pd.array(np.array(community.model.names)[species], "string"),
+                "time": extinct_at[gone],
+            }
+        ),
+    }
+    if settings.lives:
+        lives = pd.concat(dict(enumerate(track.lives for track in tracks)), names=["replicate"])
+        tables["lives"] = lives.reset_index("replicate").reset_index(drop=True)
+    return summary, tables
+
+
+def _absences(community: Community, extinct_at: np.ndarray) -> list[str]:
+    notes = []
+    for name, times in zip(community.model.names, extinct_at.T, strict=True):
+        ended = times[np.isfinite(times)]
+        if len(ended) and ended.max() > 0:
+            notes.append(
+                f"{name} died out in {len(ended)} of {len(times)} runs, first at time "
+                f"{ended.min():.4g}. `mean` and `final` include those runs; "
+                "`mean_without_extinctions` leaves them out."
+            )
+        elif len(ended) and community.start[name]:
+            notes.append(f"{name} is absent: at this size its starting density rounds to nobody.")
+    return notes
+
+
+def headline(result: Result) -> str:
+    runs = "1 run" if result.replicates == 1 else f"{result.replicates} runs"
+    return (
+        f"{result.model}: {runs} at size {result.size:,.10g} to time {result.until:g} "
+        f"({result.engine} engine, seed {result.seed})"
+    )

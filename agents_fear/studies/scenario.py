@@ -1,0 +1,199 @@
+"""A scenario: a community and how to study it, from a model's name or a file, plus options."""
+
+import os
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self, TypedDict
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from agents_fear import catalog
+from agents_fear.errors import InputError, unknown
+from agents_fear.rules.community import Community
+from agents_fear.rules.limits import MOST_ROWS
+from agents_fear.rules.model import Model
+from agents_fear.rules.parameters import IN_PYTHON
+from agents_fear.strategies.base import Strategy
+from agents_fear.studies import scenario_file
+
+Target = str | os.PathLike[str] | Model
+
+CHOICES = {"engine": ("compiled", "mesa"), "closure": ("limit", "published")}
+RECORDS = 500
+
+
+class Options(TypedDict, total=False):
+    """What every command takes. An option overrides the same key in a scenario file."""
+
+    model: Model | str
+    preset: str
+    parameters: Mapping[str, Any]
+    start: Mapping[str, float]
+    size: float
+    until: float
+    every: float
+    replicates: int
+    seed: int
+    engine: str
+    lives: bool
+    closure: str
+    oracle_set: Mapping[str, Any]
+    tolerance: float
+    sizes: Sequence[float]
+    effort: float
+    workers: int
+    progress: bool
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+Positive = Annotated[float, BeforeValidator(_plain), Field(gt=0, allow_inf_nan=False)]
+Whole = Annotated[int, BeforeValidator(_plain)]
+Word = Annotated[str, BeforeValidator(lambda text: str(text).strip().lower())]
+
+
+class Settings(BaseModel):
+    """None stands for the command's own default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    model: Any = None
+    preset: Word | None = None
+    parameters: dict[str, Any] = {}
+    start: dict[str, Any] = {}
+    size: Positive | None = None
+    until: Positive | None = None
+    every: Positive | None = None
+    replicates: Annotated[Whole, Field(ge=1)] | None = None
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
+    engine: Word | None = None
+    lives: bool = False
+    closure: Word = "limit"
+    oracle_set: dict[str, Any] = {}
+    tolerance: Annotated[Positive, Field(lt=1)] = 0.05
+    sizes: list[Positive] | None = None
+    effort: Positive = 1.0
+    workers: Annotated[Whole, Field(ge=1)] | None = None
+    progress: bool = False
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Self:
+        try:
+            settings = cls(**{key: value for key, value in given.items() if value is not None})
+        except ValidationError as problems:
+            problem = problems.errors()[0]
+            key = str(problem["loc"][0])
+            if problem["type"] == "extra_forbidden":
+                raise unknown("setting", key, cls.model_fields) from None
+            cause = problem["msg"].replace("Input should", "it must").removeprefix("Value error, ")
+            raise InputError(f"{key} = {given[key]} cannot be used: {cause}.") from None
+        for key, words in CHOICES.items():
+            if getattr(settings, key) not in (None, *words):
+                raise unknown(key, getattr(settings, key), words)
+        return settings
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    community: Community
+    settings: Settings
+
+    @classmethod
+    def of(cls, target: Target, options: Mapping[str, Any]) -> Self:
+        """Later layers win: the model's defaults, then the file, then the options."""
+        path = None if isinstance(target, Model) else _as_file(target)
+        filed = Settings.checked(scenario_file.read(path) if path else {"model": target})
+        given = Settings.checked(options)
+        if (named := given.model or filed.model) is None:
+            raise InputError(f'{target} names no model. Add a line like model = "vigilant-prey".')
+        model = _model(named)
+
+        parameters, start, oracle = [], [], {}
+        names = [*model.shorthands, *(parameter.name for parameter in model.parameters)]
+        fold = scenario_file.fold_case
+        for layer in (filed, given):
+            if layer.preset is not None:
+                if layer.preset not in model.presets:
+                    raise unknown("preset", layer.preset, model.presets)
+                parameters.append(model.presets[layer.preset].parameters)
+                start.append(model.presets[layer.preset].start)
+            parameters.append(fold(layer.parameters, names) if layer is filed else layer.parameters)
+            start.append(fold(layer.start, model.names) if layer is filed else layer.start)
+            oracle |= model.expand(
+                fold(layer.oracle_set, names) if layer is filed else layer.oracle_set
+            )
+        merged = {key: getattr(given, key) for key in given.model_fields_set}
+        merged["oracle_set"] = oracle
+        scenario = cls(Community.of(model, parameters, start), filed.model_copy(update=merged))
+        scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
+        return scenario
+
+    def with_defaults(self, **defaults: Any) -> Self:
+        """Fills what the user left open, and draws a seed if there is none."""
+        model = self.community.model
+        defaults = {"until": model.until, "seed": secrets.randbits(32), **defaults}
+        update = {k: v for k, v in defaults.items() if getattr(self.settings, k) is None}
+        return type(self)(self.community, self.settings.model_copy(update=update))
+
+    @cached_property
+    def oracle(self) -> Community:
+        """The community as the mean field is told it."""
+        return self.community.changed(self.settings.oracle_set)
+
+    @property
+    def times(self) -> np.ndarray:
+        until = self.settings.until or self.community.model.until
+        every = self.settings.every or until / RECORDS
+        rows = until / every * (self.settings.replicates or 1)
+        if rows > MOST_ROWS:
+            raise InputError(
+                f"This would record {rows:.3g} rows, and the limit is {MOST_ROWS:,}. "
+                "Raise `every` or use fewer replicates."
+            )
+        return np.append(np.arange(np.ceil(until / every * (1 - 1e-12))) * every, until)
+
+    def stored(self, *keys: str) -> dict[str, Any]:
+        """These settings and every parameter, as a scenario file holds them."""
+        community, model = self.community, self.community.model
+        in_catalog = catalog.MODELS.get(model.name) is model
+        settings = {"model": model.name if in_catalog else IN_PYTHON + model.name}
+        settings |= {key: getattr(self.settings, key) for key in keys}
+        if "oracle_set" in keys:
+            changed = self.settings.oracle_set
+            settings["oracle_set"] = {n: storable(self.oracle.parameters[n]) for n in changed}
+        settings["parameters"] = {n: storable(value) for n, value in community.parameters.items()}
+        settings["start"] = dict(community.start)
+        return {key: value for key, value in settings.items() if value not in (None, {})}
+
+
+def storable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return [{"strategy": storable(choice), "share": share} for choice, share in value.items()]
+    return IN_PYTHON + repr(value) if isinstance(value, Strategy) else value
+
+
+def _as_file(target: Any) -> Path | None:
+    if not isinstance(target, str | os.PathLike):
+        raise InputError(f"Expected a model, a model's name or a scenario file, not {target!r}.")
+    if target in catalog.MODELS:
+        return None
+    path = Path(target)
+    if os.path.isdir(path) and (path / "scenario.toml").exists():
+        return path / "scenario.toml"
+    return path if os.path.isfile(path) or path.suffix or len(path.parts) > 1 else None
+
+
+def _model(named: Any) -> Model:
+    if isinstance(named, Model):
+        return named
+    if str(named).startswith(IN_PYTHON):
+        raise InputError(f"The model {named} was defined in Python. Pass it again, as model=....")
+    return catalog.find(str(named).strip().lower())

@@ -1,0 +1,57 @@
+"""`solve`: the mean field over time."""
+
+from typing import TYPE_CHECKING, Any, Unpack
+
+import pandas as pd
+
+from agents_fear.display import page
+from agents_fear.studies import engines, series
+from agents_fear.studies.result import Result
+from agents_fear.studies.scenario import Options, Scenario, Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Solution(Result):
+    command = "solve"
+
+    @property
+    def _headline(self) -> str:
+        return f"{self.model}: mean field ({self.closure}) to time {self.until:g}"
+
+    def _blocks(self) -> list[page.Block]:
+        columns = {"mean of 2nd half": self.mean | self.behaviour, "final": self.final}
+        table = pd.DataFrame(columns, dtype=float).rename_axis("quantity").reset_index()
+        return [self._headline, table]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.series import draw_series
+
+        return draw_series(self._headline, self.species, oracle=self.series, axes=axes)
+
+
+def solve(target: Target, **options: Unpack[Options]) -> Solution:
+    """Integrate the mean field.
+
+    >>> round(solve("vigilant-prey", until=3000).final["top"], 4)
+    0.1217
+    """
+    scenario = Scenario.of(target, options).with_defaults()
+    community, settings, times = scenario.oracle, scenario.settings, scenario.times
+    field = engines.mean_field(community, settings.closure)
+    census = field.census(field.trajectory(community.densities, times))
+    mean = series.second_half(times, census)
+    summary = series.identity(community) | {
+        "closure": settings.closure,
+        "until": settings.until,
+        "mean": series.by_species(community, mean),
+        "final": series.by_species(community, census[-1]),
+        "behaviour": series.by_behaviour(community, mean),
+        "notes": [],
+    }
+    return Solution(
+        scenario.stored("until", "every", "closure", "oracle_set"),
+        summary,
+        {"series": series.series_table(community.columns, times, census[None])},
+    )

@@ -1,0 +1,1 @@
+"""Agents held against the oracle, with verdicts that can fail."""

@@ -1,0 +1,115 @@
+"""Checks of replicates against the mean field's path: levels, noise and growth rates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents_fear.meanfield.fluctuations import Forecast
+from agents_fear.studies import series
+from agents_fear.studies.ensemble import Track
+from agents_fear.validation.oracle import Oracle
+from agents_fear.validation.verdict import GROWTH, SPREAD, Check, jackknife
+
+WINDOWS = 4
+SMALL_NOISE = 0.25  # relative spread beyond which the linear-noise approximation is not judged
+
+
+def level_checks(
+    oracle: Oracle, times: np.ndarray, runs: np.ndarray, expected: np.ndarray, forecast: Forecast
+) -> list[Check]:
+    """The mean of each column over each quarter of the run. `runs` is [replicate, time, column]."""
+    checks = []
+    edges = np.linspace(0, times[-1], WINDOWS + 1)
+    scales = oracle.scale(expected, expected)
+    # Higher orders of the bias are unknown, but smaller than the squared relative noise.
+    noise = np.maximum.accumulate(_relative_noise(oracle, expected, forecast))
+    bias = np.nan_to_num(2 * np.abs(forecast.bias) + scales * noise[:, None] ** 2, nan=1e30)
+    for since, until in zip(edges[:-1], edges[1:], strict=True):
+        level, allowance = (series.average(times, x, since, until) for x in (expected, bias))
+        mean, error = series.mean_and_error(series.average(times, runs, since, until))
+        tolerance = oracle.tolerance * oracle.scale(level, expected)
+        undefined = np.isnan(runs[:, (times >= since) & (times <= until)]).any(axis=(0, 1))
+        checks += [
+            Check(
+                name,
+                f"mean from time {since:g} to {until:g}",
+                mean[i],
+                level[i],
+                error[i],
+                len(runs),
+                tolerance[i],
+                allowance[i] if allowance[i] < 1e20 else np.inf,
+            )
+            for i, name in enumerate(oracle.columns)
+            # An absent species has no behaviour to compare, and one never present no density.
+            if not undefined[i] and np.isfinite(level[i] + mean[i]) and tolerance[i] > 1e-200
+        ]
+    return checks
+
+
+def spread_checks(
+    oracle: Oracle, runs: np.ndarray, expected: np.ndarray, forecast: Forecast
+) -> list[Check]:
+    """How widely runs scatter about their own mean, against the linear-noise approximation."""
+    noise = _relative_noise(oracle, expected, forecast)
+    if len(runs) < 3 or not noise.max() < SMALL_NOISE:
+        return []
+    spread, error = jackknife(lambda some: np.sqrt(some.var(axis=0, ddof=1).mean(axis=0)), runs)
+    predicted = np.sqrt((forecast.spread**2).mean(axis=0))
+    scale = oracle.scale(expected.mean(axis=0), expected)
+    # Scatter that is tiny beside the tolerance on the level does not matter either way.
+    tolerance = oracle.tolerance * np.maximum(2 * SPREAD * predicted, scale / 10)
+    allowance = 2 * noise.max() * np.maximum(predicted, spread)
+    return [
+        Check(name, "scatter among runs", *values, len(runs), tolerance[i], allowance[i])
+        for i, name in enumerate(oracle.columns)
+        if np.isfinite(sum(values := (spread[i], predicted[i], error[i]))) and scale[i] > 1e-200
+    ]
+
+
+def growth_checks(
+    oracle: Oracle, times: np.ndarray, tracks: Sequence[Track], path: np.ndarray, size: float
+) -> list[Check]:
+    """Each species' growth, against what the mean field predicts at the agents' own densities.
+
+    Chance does not build up in this difference as it does in densities, so it is far sharper.
+    It also holds for cycles out of phase, and for runs that die out.
+    """
+    members = oracle.agents.membership.T
+
+    def gained_and_predicted(states: np.ndarray) -> np.ndarray:
+        change = np.array([oracle.field.change(x) for x in states])
+        change[states == 0] = 0
+        return np.array([states[-1] - states[0], np.trapezoid(change, times, axis=0)]) @ members
+
+    # On the mean field's own path the two differ only by the error of the sampling.
+    gained, predicted = gained_and_predicted(path)
+    sampling = gained - predicted
+    totals = []
+    for track in tracks:
+        gained, predicted = gained_and_predicted(track.densities)
+        exposure = np.trapezoid(track.densities, times, axis=0) @ members
+        totals.append([gained, predicted + sampling, exposure, 2 * track.deaths + gained])
+    gained, predicted, exposure, events = np.sum(totals, axis=0)
+    scatter = len(tracks) * series.mean_and_error(np.array([t[0] - t[1] for t in totals]))[1]
+    # A few runs can happen to be alike. Their births and deaths still carry Poisson noise.
+    error = np.maximum(scatter, np.sqrt(np.abs(events) / size))
+    return [
+        Check(
+            name,
+            "growth rate",
+            gained[i] / exposure[i],
+            predicted[i] / exposure[i],
+            error[i] / exposure[i],
+            len(tracks),
+            GROWTH * oracle.tolerance * events[i] / 2 / exposure[i],
+            len(tracks) * abs(sampling[i]) / exposure[i],
+        )
+        for i, name in enumerate(oracle.names)
+        if events[i] > 0.5 / size
+    ]
+
+
+def _relative_noise(oracle: Oracle, expected: np.ndarray, forecast: Forecast) -> np.ndarray:
+    """At each time, the largest spread of a density relative to its level."""
+    return (forecast.spread / oracle.scale(expected, expected))[:, : len(oracle.names)].max(axis=1)

@@ -1,0 +1,204 @@
+"""Stability, measured from the agents: push them off an equilibrium and watch the push fade or grow.
+
+The push is along the leading eigenvector. The displacement z along that mode then goes as
+exp(eigenvalue * t), and each step of the mean run estimates the eigenvalue. Pushing half of the
+runs each way cancels the quadratic part of the response.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.meanfield.equilibria import Rest, find_equilibria
+from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.stability import NEUTRAL, stability
+from agents_fear.studies.ensemble import Ensemble, Job
+from agents_fear.validation.finding import Finding
+from agents_fear.validation.long_run import unaffordable
+from agents_fear.validation.oracle import Oracle
+from agents_fear.validation.verdict import EIGENVALUE, MARGIN, Check, jackknife, round_up
+
+STREAM = 3
+PAIRS = 12
+
+
+@dataclass
+class Mode:
+    """The leading mode of an equilibrium, among the morphs in play."""
+
+    field: MeanField
+    rest: np.ndarray
+    eigenvalue: complex
+    direction: np.ndarray  # scaled so that a push of 1 changes some density by 100%
+    gauge: np.ndarray  # z = gauge @ (densities - rest)
+    signs: tuple[int, ...]  # an invader can only be added
+
+    @classmethod
+    def at(cls, field: MeanField, rest: np.ndarray, invaders: np.ndarray) -> "Mode":
+        play = np.flatnonzero((rest > 0) | invaders)
+        values, vectors = np.linalg.eig(field.jacobian(rest)[np.ix_(play, play)])
+        lead = np.lexsort((values.imag, values.real))[-1]
+        direction, gauge = np.zeros(len(rest)), np.zeros(len(rest), complex)
+        direction[play], gauge[play] = vectors[:, lead].real, np.linalg.inv(vectors)[lead]
+        if (direction[rest == 0] != 0).any():
+            return cls(field, rest, values[lead], np.abs(direction) * rest.max(), gauge, (1,))
+        direction /= np.abs(direction[rest > 0] / rest[rest > 0]).max()
+        return cls(field, rest, complex(values[lead]), direction, gauge, (1, -1))
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        """One return time, or five cycles if that is shorter, finely enough to follow a cycle."""
+        turning = abs(self.eigenvalue.imag) / (2 * np.pi)
+        return np.linspace(0, 1 / max(abs(self.eigenvalue.real), turning / 5), 61)
+
+    def starts(self, push: float) -> list[np.ndarray]:
+        return [self.rest + sign * push * self.direction for sign in self.signs]
+
+    def displacement(self, paths: np.ndarray) -> np.ndarray:
+        """z over time, from paths[..., sign, time, morph]."""
+        return ((paths - self.rest) @ self.gauge * np.array(self.signs)[:, None]).mean(axis=-2)
+
+    def estimate(self, displacements: np.ndarray) -> np.ndarray:
+        """[real, imaginary] part of the eigenvalue, from displacements[replicate, time]."""
+        z = displacements.mean(axis=0)
+        value = np.log(np.vdot(z[:-1], z[1:]) / np.vdot(z[:-1], z[:-1])) / self.times[1]
+        return np.array([value.real, value.imag])
+
+    def gentle_push(self, tolerance: float) -> tuple[float, np.ndarray, np.ndarray]:
+        """The largest push that the mean field itself answers almost linearly, its z, and the
+        error that the same estimate makes there."""
+        truth = np.array([self.eigenvalue.real, self.eigenvalue.imag])
+        for push in 0.5 * 0.7 ** np.arange(20):
+            paths = [self.field.trajectory(start, self.times) for start in self.starts(push)]
+            z = self.displacement(np.array(paths))
+            off = np.abs(self.estimate(z[None]) - truth)
+            if (off <= tolerance * np.abs(truth) + 1e-12).all():
+                break
+        return push, z, off
+
+
+def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -> Finding:
+    """Measures the equilibrium that the mean field reaches, then its unstable neighbours."""
+    finding, rates, curves = Finding(), [], []
+    tolerance = EIGENVALUE * oracle.tolerance
+    for number, (label, mode, essential) in enumerate(_modes(oracle)):
+        push, z, off = mode.gentle_push(tolerance / 8 / np.sqrt(effort))
+        rate, turning = mode.eigenvalue.real, mode.eigenvalue.imag
+        starts = mode.starts(push)
+        noise = np.mean([mode.field.noise(start) for start in starts], axis=0)
+        variance = np.vdot(mode.gauge, noise @ mode.gauge).real / (2 if turning else 1)
+        runs = PAIRS * len(starts)
+        information = runs * np.trapezoid(np.abs(z) ** 2, mode.times) / variance
+        needed = effort * (1.2 * MARGIN / (tolerance * rate)) ** 2 / information
+        affordable = min(
+            budget * (0.7 if essential else 0.1) / (oracle.work(mode.rest) * runs * mode.times[-1]),
+            oracle.largest_size(np.array(starts)),
+        )
+        if affordable < needed / (50 if essential else 1.5):
+            skipped = unaffordable(label, f"a leading eigenvalue of {rate:.3g}")
+            finding.notes += skipped.notes
+            finding.checks += skipped.checks if essential else []
+            continue
+        size = round_up(min(needed, affordable))
+        jobs = [
+            Job(oracle.agents.starting_at(start), size, mode.times, (STREAM, number, pair, side))
+            for pair in range(PAIRS)
+            for side, start in enumerate(starts)
+        ]
+        paths = np.array([track.densities for track in ensemble.run(jobs, f"Pushing {label}")])
+        found = mode.displacement(paths.reshape(PAIRS, len(starts), *paths.shape[1:]))
+        (real, imaginary), errors = jackknife(mode.estimate, found)
+        # Noise meets the curvature too: allow for its squared relative size.
+        present = mode.rest > 0
+        rough = np.max(
+            paths[:: len(starts), :, present].var(axis=0) / mode.rest[present] ** 2, initial=0
+        )
+        allowance = off + 4 * rough * abs(mode.eigenvalue)
+        word = "return rate" if rate < 0 else "departure rate"
+        sign = np.sign(rate)
+        checks = [
+            Check(
+                label,
+                word,
+                sign * real,
+                abs(rate),
+                errors[0],
+                PAIRS,
+                tolerance * abs(rate),
+                allowance[0],
+            )
+        ]
+        if turning:
+            period, wanted = 2 * np.pi / abs(imaginary), 2 * np.pi / turning
+            slack = (tolerance * wanted, wanted * allowance[1] / turning)
+            checks.append(
+                Check(
+                    label,
+                    "period",
+                    period,
+                    wanted,
+                    period * errors[1] / abs(imaginary),
+                    PAIRS,
+                    *slack,
+                )
+            )
+        finding.checks += checks
+        rates.append(
+            {
+                "equilibrium": label,
+                "densities": dict(
+                    zip(oracle.names, oracle.agents.membership @ mode.rest, strict=True)
+                ),
+                "size": size,
+                "push": push,
+                "agents": [real, imaginary],
+                "standard_error": errors,
+                "oracle": [rate, turning],
+            }
+        )
+        relative = (found / found[:, 0].mean()).real
+        curves.append(
+            pd.DataFrame(
+                {
+                    "equilibrium": label,
+                    "time": mode.times,
+                    "agents": relative.mean(axis=0),
+                    "error": relative.std(axis=0, ddof=1) / np.sqrt(PAIRS),
+                    "oracle": np.exp(mode.eigenvalue * mode.times).real,
+                }
+            )
+        )
+    finding.summary["eigenvalues"] = rates
+    if curves:
+        finding.tables["recovery"] = pd.concat(curves, ignore_index=True)
+    return finding
+
+
+def _modes(oracle: Oracle) -> list[tuple[str, Mode, bool]]:
+    """(label, mode, whether a verdict needs it)."""
+    field, in_play, reached = oracle.field, oracle.start > 0, oracle.fate.rest
+    modes = []
+    if reached and not reached.line:
+        mode = Mode.at(field, reached.densities, in_play & (not reached.densities.any()))
+        if mode.eigenvalue.real < -NEUTRAL:
+            modes.append(("the equilibrium reached", mode, True))
+    names = oracle.agents.morph_names
+    for rest in find_equilibria(field):
+        present = rest.densities > 0
+        missing = np.flatnonzero(in_play & ~present)
+        if (present & ~in_play).any() or len(missing) > 1 or not _smooth(field, rest):
+            continue
+        mode = Mode.at(field, rest.densities, in_play)
+        if mode.eigenvalue.real > NEUTRAL:
+            who = f"without {names[missing[0]]}" if len(missing) else "with all species"
+            twins = sum(label.startswith(f"the unstable one {who}") for label, _, _ in modes)
+            modes.append(
+                (f"the unstable one {who}" + (f" ({twins + 1})" if twins else ""), mode, False)
+            )
+    return modes
+
+
+def _smooth(field: MeanField, rest: Rest) -> bool:
+    return not rest.line and not stability(field, rest).jumps
