@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents_fear.compiled.prefetch import prefetch
+
 ANIMAL = np.dtype([("id", np.int64), ("morph", np.int64)])
 
 # An entry in the diary of lives. `cause` is BORN for a birth; `other` is the parent or killer.
@@ -12,6 +14,7 @@ ENTRY = np.dtype(
 )
 BORN = -1
 NOBODY = 0
+AHEAD = 4
 
 LEDGER = np.dtype(
     [(name, float) for name in ("now", "fuse", "per_area", "bad_value")]
@@ -26,7 +29,19 @@ class Animals(NamedTuple):
     carriers: np.ndarray  # count of each morph
     deaths: np.ndarray
     extinct_at: np.ndarray
+    lots: np.ndarray  # [species, :AHEAD] are the uniform numbers that will pick its next animals
     diary: np.ndarray  # of ENTRY; empty unless lives are recorded
+
+
+def anyone(all: Animals, species: int, chance: float) -> Any:
+    """An animal picked at random. Lots are drawn a few turns early, so that in a population too
+    large for the cache the animal has been fetched from memory by the time it is needed."""
+    count, lot = all.count[species], all.lots[species, 0]
+    for turn in range(AHEAD - 1):
+        all.lots[species, turn] = all.lots[species, turn + 1]
+    all.lots[species, AHEAD - 1] = chance
+    prefetch(all.living[species, np.uint64(chance * count)])
+    return all.living[species, np.uint64(lot * count)]
 
 
 def note(all: Animals, ledger: Any, animal: Any, other: int, cause: int, eaten: bool) -> None:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents_fear.compiled.animals import NOBODY, Animals, die, give_birth, note
+from agents_fear.compiled.animals import NOBODY, Animals, anyone, die, give_birth, note
 from agents_fear.compiled.jit import Function, each, switch
 from agents_fear.rules.encounters import Birth, EncounterModel, Predation, Process
 
@@ -159,9 +159,9 @@ def kernel(model: EncounterModel, strategies: Sequence[Function]) -> Function:
             chance -= tables.edges[k]
 
             process, species, other = tables.processes[k], ACTOR[k], VICTIM[k]
-            actor = victim = all.living[species, int(rng.random() * count[species])]
+            actor = victim = anyone(all, species, rng.random())
             if KILLS[k]:
-                victim = all.living[other, int(rng.random() * count[other])]
+                victim = anyone(all, other, rng.random())
                 if species == other and victim.id == actor.id:
                     continue
             if chance >= process.floor:

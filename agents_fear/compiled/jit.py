@@ -127,7 +127,8 @@ def _describe(value: Any, seen: set[int], names: Sequence[str] = ()) -> Iterator
         for item in value:
             yield from _describe(item, seen, names)
     else:
-        yield value.__qualname__ if isinstance(value, FunctionType) else repr(value)
+        yield getattr(value, "__qualname__", "") if callable(value) else ""
+        yield re.sub(r" at 0x\w+", "", repr(value))
 
 
 def _jit(value: Any, tag: str, done: dict[int, Function]) -> Any:

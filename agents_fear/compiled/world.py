@@ -6,7 +6,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from agents_fear.compiled.animals import ANIMAL, BORN, ENTRY, LEDGER, NOBODY, Animals
+from agents_fear.compiled.animals import AHEAD, ANIMAL, BORN, ENTRY, LEDGER, NOBODY, Animals
 from agents_fear.compiled.jit import record
 from agents_fear.rules.community import Community
 from agents_fear.rules.limits import MOST_ANIMALS, explosion
@@ -42,6 +42,7 @@ class World:
             carriers,
             deaths=np.zeros_like(count),
             extinct_at=np.where(count > 0, nan, 0.0),
+            lots=rng.random((len(count), AHEAD)),
             diary=np.zeros(2**16 if lives else 0, ENTRY),
         )
         self._pages: list[np.ndarray] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agents_fear.display.style import AGENTS, ORACLE, colours, owner, panels
+from agents_fear.display.style import AGENTS, ORACLE, PREDICTED, colours, owner, panels
 
 
 def draw_convergence(
@@ -37,7 +38,7 @@ def draw_convergence(
 
 
 def _label(panel: Axes, title: str, x: str, y: str) -> None:
-    panel.set_title(title, loc="left", fontsize="medium", parse_math=False)
+    panel.set_title(fill(title, 40), loc="left", fontsize="medium", parse_math=False)
     panel.set(xlabel=x, ylabel=y)
     if panel.get_legend_handles_labels()[0]:
         panel.legend(frameon=False, fontsize="small")
@@ -98,7 +99,8 @@ def _recovery(curve: pd.DataFrame, panel: Axes) -> None:
     time, mean, reach = curve["time"], curve["agents"], 2 * curve["error"]
     panel.fill_between(time, mean - reach, mean + reach, color=AGENTS, alpha=0.25, linewidth=0)
     panel.plot(time, mean, color=AGENTS, label="agents")
-    panel.plot(time, curve["oracle"], label="leading eigenvalue", **ORACLE)
+    panel.plot(time, curve["oracle"], label="mean field", **ORACLE)
+    panel.plot(time, curve["linear"], label="its leading eigenvalue", **PREDICTED)
     _label(
         panel, f"Push off {curve['equilibrium'].iloc[0]}", "time", "distance, relative to the push"
     )
@@ -120,4 +122,5 @@ def _extinction_time(table: pd.DataFrame, panel: Axes) -> None:
     if len(unseen):
         panel.plot(unseen["size"], unseen["mean_time_low"], "^", color=AGENTS, label="at least")
     panel.set(xscale="log", yscale="log")
+    panel.margins(y=0.2)
     _label(panel, "Time until a species is lost", "size", "mean time")

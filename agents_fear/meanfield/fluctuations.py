@@ -15,6 +15,7 @@ class Forecast:
 
     spread: np.ndarray  # standard deviation among runs
     bias: np.ndarray  # of the mean among runs, to first order in 1/size
+    shift: np.ndarray  # the same for the density of each morph
 
 
 def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
@@ -22,6 +23,7 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
     present = np.flatnonzero(start)
     n = len(present)
     spread, bias = np.full((2, len(times), len(field.community.columns)), np.nan)
+    shift = np.full((len(times), len(start)), np.nan)
     block = np.ix_(present, present)
 
     def unpack(state: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -48,7 +50,7 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
         return 1 - np.max(covariance.diagonal() / np.maximum(densities, start)[present] ** 2) / size
 
     if not n:
-        return Forecast(spread, bias)
+        return Forecast(spread, bias, shift)
     breaks_down.terminal = True  # type: ignore[attr-defined]
     first = np.concatenate([np.log(start[present]), np.zeros(n + n * n)])
     slack = np.concatenate([np.full(n, 1e-7), np.full(n, 1e-2), np.full(n * n, 1e-5 * start.max())])
@@ -60,8 +62,8 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
         shifted = densities.copy()
         shifted[present] = np.maximum(densities[present] + offset / size, densities[present] / 2)
         spread[row], mean = census_moments(field, shifted, covariance / size)
-        bias[row] = mean - field.census(densities)
-    return Forecast(spread, bias)
+        bias[row], shift[row] = mean - field.census(densities), shifted - densities
+    return Forecast(spread, bias, shift)
 
 
 def census_moments(

@@ -52,7 +52,7 @@ class Model:
     # A promise that speeds up the compiled engine: with all else held still, every rate and
     # offered strategy only rises, or only falls, with each density and each behaviour.
     monotone: bool = False
-    size: float = 2000
+    size: float = 10_000
     until: float = 200
 
     def __post_init__(self) -> None:

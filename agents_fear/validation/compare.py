@@ -17,12 +17,12 @@ from agents_fear.studies.scenario import Options, Scenario, Target
 from agents_fear.validation import paths
 from agents_fear.validation.cycles import cycle_checks
 from agents_fear.validation.oracle import Oracle
-from agents_fear.validation.verdict import GROWTH, MARGIN, Verdict, round_up, worst
+from agents_fear.validation.verdict import GROWTH, MARGIN, Verdict, round_up, rounded, worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-REPLICATES = 16
+REPLICATES = 24
 BUDGET = 6e8  # the most work that a size of our own choosing may cost
 
 
@@ -57,13 +57,13 @@ def compare(target: Target, **options: Unpack[Options]) -> Comparison:
     >>> compare("vigilant-prey", oracle_set={"m": 0.13}, size=2000, until=50, seed=1).verdict
     'disagree'
     """
-    scenario, notes = planned(Scenario.of(target, options))
-    result = judged(scenario, simulate(scenario))
+    scenario, oracle, notes = planned(Scenario.of(target, options))
+    result = judged(scenario, oracle, simulate(scenario))
     result.notes[:0] = notes
     return result
 
 
-def planned(scenario: Scenario) -> tuple[Scenario, list[str]]:
+def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
     engine, notes = engines.choose(scenario.community, scenario.settings.engine)
     scenario = scenario.with_defaults(replicates=REPLICATES, engine=engine)
@@ -72,22 +72,25 @@ def planned(scenario: Scenario) -> tuple[Scenario, list[str]]:
         times = np.linspace(0, scenario.times[-1], 101)
         states = oracle.field.trajectory(oracle.start, times)
         runs = settings.replicates or REPLICATES
-        needed = oracle.relative_variance(times) * (MARGIN / settings.tolerance) ** 2 / runs
+        events = np.mean([oracle.field.noise(x).diagonal() for x in states], axis=0) * times[-1]
+        events = oracle.agents.membership @ events
+        for_growth = 4 / GROWTH**2 / events[events > 0].min(initial=np.inf)
+        needed = max(oracle.relative_variance(times), for_growth)
+        needed *= (MARGIN / settings.tolerance) ** 2 / runs
         affordable = min(
             BUDGET / (oracle.work(states) * times[-1] * runs), oracle.largest_size(states)
         )
         enough_animals = 1000 / (oracle.start.sum() or 1)
         scenario = scenario.with_defaults(
-            size=round_up(min(max(needed, enough_animals), affordable))
+            size=rounded(min(max(needed, enough_animals), affordable))
         )
-    return scenario, notes
+    return scenario, oracle, notes
 
 
-def judged(scenario: Scenario, tracks: Sequence[Track]) -> Comparison:
-    oracle, times = Oracle(scenario), scenario.times
+def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Comparison:
+    times = scenario.times
     settings: Any = scenario.settings
-    path = oracle.path(times, settings.size)
-    expected, forecast = oracle.field.census(path), oracle.forecast(times, settings.size)
+    path, expected, forecast = oracle.expectation(tuple(times), settings.size)
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks]))
     runs = np.array([track.census for track in tracks])
     survivors = runs if lost.any(axis=1).all() else runs[~lost.any(axis=1)]
@@ -153,9 +156,10 @@ def _advice(
         }
     larger = round_up(size * max(verdict.more_data, verdict.more_size))
     if verdict.more_size > 1:
-        return (
-            f"Chance and small numbers still matter here. Size {larger:,.10g} would probably decide."
-        ), {"size": larger}
-    return (
-        f"Chance still matters here. Size {larger:,.10g}, or {runs} replicates, would probably decide."
-    ), {"size": larger, "replicates": runs}
+        return (f"Small numbers still matter here. Size {larger:,.10g} would probably decide."), {
+            "size": larger
+        }
+    return (f"Size {larger:,.10g}, or {runs} replicates, would probably decide."), {
+        "size": larger,
+        "replicates": runs,
+    }

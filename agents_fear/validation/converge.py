@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # The most work for each part at an effort of 1, in events of the compiled engine at its best.
-BUDGET = {"ladder": 1e9, "long runs": 1.6e9, "recovery": 1e9, "extinction": 3e7}
+BUDGET = {"ladder": 6e8, "long runs": 1.9e9, "recovery": 1.7e9, "extinction": 2.5e8}
 
 
 class Convergence(Result):
@@ -50,8 +50,8 @@ class Convergence(Result):
             blocks.append(shown.drop(columns="allowance"))
         if "extinction" in self.tables:
             blocks.append(
-                f"Small populations that lost a species by time {self.extinction_horizon:g}, though "
-                "the mean field persists:"
+                f"Small populations that lost a species by time {self.extinction_horizon:g}, "
+                "though the mean field persists:"
             )
             blocks.append(self.extinction[["size", "runs", "died_out", "median_time", "mean_time"]])
         return blocks
@@ -106,10 +106,10 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     verdict = Verdict([check for finding in findings for check in finding.checks])
     share = 100 * settings.tolerance
     agreement = (
-        "The larger the population, the closer the agents come to the mean field, as fast as theory "
-        f"says. Where measured, their long-run means are within {share:g}% of it, their rates of "
-        f"return and departure within {EIGENVALUE * share:g}%, and the size of their fluctuations "
-        f"within {SPREAD * share:g}%."
+        "The larger the population, the closer the agents come to the mean field, as fast as "
+        f"theory says. Where measured, their long-run means are within {share:g}% of it, their "
+        f"rates of return and departure within {EIGENVALUE * share:g}%, and the size of their "
+        f"fluctuations within {SPREAD * share:g}%."
     )
     more = round_up(effort * max(verdict.more_data, verdict.more_size))
     summary = series.identity(scenario.community) | {

@@ -15,13 +15,13 @@ STREAM = 4
 
 
 def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> Finding:
-    """Doubles the size from a handful of animals until no run loses a species."""
+    """Triples the size from a handful of animals until no run loses a species."""
     if not oracle.persists.any():
         return Finding()
     start = oracle.agents.membership @ oracle.start
     size, rows = round_up(5 / start[oracle.persists].min()), []
     work = until * oracle.work(np.array([oracle.start, oracle.fate.densities]))
-    runs = int(np.clip(budget / (work * size * 200), 10, 60))
+    runs = int(np.clip(budget / (work * size * 1000), 10, 50))
     for rung in range(12):
         budget -= runs * work * size
         if budget < 0 and rung > 1:
@@ -35,7 +35,7 @@ def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> 
         rows.append({"size": size, **survival(first, until)})
         if not rows[-1]["died_out"]:
             break
-        size = round_up(2 * size)
+        size = round_up(2.9 * size)
     return Finding(tables={"extinction": pd.DataFrame(rows)}, summary={"extinction_horizon": until})
 
 

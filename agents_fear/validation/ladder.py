@@ -49,7 +49,7 @@ def climb(
     work = until * oracle.work(oracle.field.trajectory(oracle.start, times))
     finding, rows = Finding(), []
     for rung, size in enumerate(sizes):
-        most = MOST * max(1, budget / 2e9)
+        most = MOST * max(1, budget / 6e8)
         runs = replicates or int(np.clip(budget / 2 / len(sizes) / (work * size), FEWEST, most))
         jobs = [Job(oracle.agents, size, times, (STREAM, rung, run)) for run in range(runs)]
         tracks = ensemble.run(jobs, f"Size {size:,.10g}")

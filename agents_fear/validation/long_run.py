@@ -19,14 +19,14 @@ from agents_fear.validation.verdict import (
     SPREAD,
     Check,
     jackknife,
-    round_up,
+    rounded,
 )
 
 STREAM = 2
 RUNS = 16
-BURN_IN = 3  # in return times of the slowest mode; the variance is then 99.75% built up
+BURN_IN = 2  # in return times of the slowest mode; from rest, the variance is then 98% built up
 RECORDS = 2048
-GENTLE = 0.06  # relative noise at which its square, the order of the bias, is negligible
+GENTLE = 0.1  # the most relative noise that the linear theory is trusted with
 
 
 def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -> Finding:
@@ -35,17 +35,21 @@ def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
     return_time = -1 / np.linalg.eigvals(theory.jacobian).real.max()
     relative = np.max(theory.covariance.diagonal() / rest[theory.present] ** 2)
 
-    # Only time sharpens a variance. Size and time sharpen a mean alike.
-    total = effort ** (2 / 3) * return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 * 0.7
-    length = max(total / RUNS, 4 * return_time)
+    # Only time sharpens a variance. Size and time sharpen a mean, and only size shrinks its bias.
+    total = effort ** (1 / 2) * return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
+    length, burn_in = max(total / RUNS, 4 * return_time), BURN_IN * return_time
     for_means = np.max(theory.variance_of_mean() / rest[theory.present] ** 2) / (RUNS * length)
-    size = max(
-        effort ** (1 / 3) * relative / GENTLE**2,
-        effort * for_means * (MARGIN / oracle.tolerance) ** 2,
-    )
-    burn_in = BURN_IN * return_time
+    expected = oracle.field.census(rest)
+    scale = oracle.scale(expected, expected[None])
+    size = relative / GENTLE**2
     affordable = budget / (oracle.work(rest) * RUNS * (burn_in + length))
-    size = round_up(min(size, affordable, oracle.largest_size(rest)))
+    affordable = min(affordable, oracle.largest_size(rest))
+    while size < affordable:
+        bias = np.nanmax(np.abs(theory.bias(size)) / scale)
+        if bias + MARGIN * np.sqrt(for_means / size) < oracle.tolerance / np.sqrt(effort):
+            break
+        size *= 1.2
+    size = rounded(min(size, affordable))
     if relative / size > 0.25**2:
         return unaffordable("long-run means", f"a return time of {return_time:.3g}")
 
@@ -56,8 +60,6 @@ def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
         return finding
     runs, noise = runs[:, 1:], np.sqrt(relative / size)
     kept = np.flatnonzero(oracle.kept_columns & ~np.isnan(runs).any(axis=(0, 1)))
-    expected = oracle.field.census(rest)
-    scale = oracle.scale(expected, expected[None])
     allowance = 2 * np.abs(theory.bias(size)) + scale * noise**2
     mean, error = series.mean_and_error(runs.mean(axis=1))
     spread, spread_error = jackknife(lambda some: some.std(axis=(0, 1)), runs)
@@ -96,7 +98,7 @@ def on_cycle(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -
     path = oracle.field.trajectory(oracle.fate.densities, times)
     relative = oracle.relative_variance(times[:61], oracle.fate.densities)
     affordable = budget / (oracle.work(path) * RUNS * times[-1])
-    size = round_up(min(effort * relative / GENTLE**2, affordable, oracle.largest_size(path)))
+    size = rounded(min(4 * effort * relative / GENTLE**2, affordable, oracle.largest_size(path)))
     runs, finding = _simulate(oracle, ensemble, size, times)
     finding.summary["long_run"] |= {"burn_in": 2 * period, "length": 10 * period}
     if len(runs) >= 3:

@@ -1,6 +1,6 @@
 """The mean field of a scenario, with what the comparisons need to know about it."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Oracle:
         self.columns, self.names = community.columns, community.model.names
         self.tolerance = scenario.settings.tolerance
         self.start = scenario.oracle.densities
+        self.expectation = cache(self._expectation)
         boxed = scenario.settings.engine == "compiled" and community.boxed
         self._cost = COST["boxed" if boxed else scenario.settings.engine or "compiled"]
 
@@ -51,8 +52,13 @@ class Oracle:
     def path(self, times: np.ndarray, size: float) -> np.ndarray:
         return self.field.trajectory(self.founded(size), times)
 
-    def forecast(self, times: np.ndarray, size: float) -> fluctuations.Forecast:
-        return fluctuations.along(self.field, self.founded(size), times, size)
+    def _expectation(
+        self, times: tuple[float, ...], size: float
+    ) -> tuple[np.ndarray, np.ndarray, fluctuations.Forecast]:
+        """The path, its census, and how runs of this size should stray from it."""
+        path = self.path(np.array(times), size)
+        forecast = fluctuations.along(self.field, path[0], np.array(times), size)
+        return path, self.field.census(path), forecast
 
     def relative_variance(self, times: np.ndarray, start: np.ndarray | None = None) -> float:
         """The largest variance / density^2 that one run meets on the way, times the size."""

@@ -1,8 +1,9 @@
-"""Stability, measured from the agents: push them off an equilibrium and watch the push fade or grow.
+"""Stability, measured from the agents: push them off an equilibrium and watch what follows.
 
 The push is along the leading eigenvector. The displacement z along that mode then goes as
 exp(eigenvalue * t), and each step of the mean run estimates the eigenvalue. Pushing half of the
-runs each way cancels the quadratic part of the response.
+runs each way cancels the quadratic part of the response. What is left of the curvature is
+measured by pushing the mean field alike, kept small, and subtracted.
 """
 
 from dataclasses import dataclass
@@ -13,12 +14,13 @@ import pandas as pd
 
 from agents_fear.meanfield.equilibria import Rest, find_equilibria
 from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.fluctuations import along
 from agents_fear.meanfield.stability import NEUTRAL, stability
 from agents_fear.studies.ensemble import Ensemble, Job
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.long_run import unaffordable
 from agents_fear.validation.oracle import Oracle
-from agents_fear.validation.verdict import EIGENVALUE, MARGIN, Check, jackknife, round_up
+from agents_fear.validation.verdict import EIGENVALUE, MARGIN, Check, jackknife, rounded
 
 STREAM = 3
 PAIRS = 12
@@ -73,10 +75,20 @@ class Mode:
         for push in 0.5 * 0.7 ** np.arange(20):
             paths = [self.field.trajectory(start, self.times) for start in self.starts(push)]
             z = self.displacement(np.array(paths))
-            off = np.abs(self.estimate(z[None]) - truth)
-            if (off <= tolerance * np.abs(truth) + 1e-12).all():
+            off = self.estimate(z[None]) - truth
+            if (np.abs(off) <= tolerance * np.abs(truth) + 1e-12).all():
                 break
         return push, z, off
+
+    def noise_bias(self, push: float, size: float) -> np.ndarray:
+        """The error that the estimate makes because a population of this size is noisy."""
+        starts = self.starts(push)
+        paths = np.array([self.field.trajectory(start, self.times) for start in starts])
+        shifts = np.array([along(self.field, start, self.times, size).shift for start in starts])
+        plain, noisy = (self.displacement(each)[None] for each in (paths, paths + shifts))
+        if not np.isfinite(noisy).all():
+            return np.full(2, np.inf)
+        return np.abs(self.estimate(noisy) - self.estimate(plain))
 
 
 def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -> Finding:
@@ -84,7 +96,7 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
     finding, rates, curves = Finding(), [], []
     tolerance = EIGENVALUE * oracle.tolerance
     for number, (label, mode, essential) in enumerate(_modes(oracle)):
-        push, z, off = mode.gentle_push(tolerance / 8 / np.sqrt(effort))
+        push, z, off = mode.gentle_push(tolerance / 2 / np.sqrt(effort))
         rate, turning = mode.eigenvalue.real, mode.eigenvalue.imag
         starts = mode.starts(push)
         noise = np.mean([mode.field.noise(start) for start in starts], axis=0)
@@ -93,15 +105,19 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
         information = runs * np.trapezoid(np.abs(z) ** 2, mode.times) / variance
         needed = effort * (1.2 * MARGIN / (tolerance * rate)) ** 2 / information
         affordable = min(
-            budget * (0.7 if essential else 0.1) / (oracle.work(mode.rest) * runs * mode.times[-1]),
+            budget * (0.8 if essential else 0.2) / (oracle.work(mode.rest) * runs * mode.times[-1]),
             oracle.largest_size(np.array(starts)),
         )
+        while needed < 50 * affordable:
+            if mode.noise_bias(push, needed)[0] < tolerance * abs(rate) / 6 / np.sqrt(effort):
+                break
+            needed *= 2
         if affordable < needed / (50 if essential else 1.5):
             skipped = unaffordable(label, f"a leading eigenvalue of {rate:.3g}")
             finding.notes += skipped.notes
             finding.checks += skipped.checks if essential else []
             continue
-        size = round_up(min(needed, affordable))
+        size = rounded(min(needed, affordable))
         jobs = [
             Job(oracle.agents.starting_at(start), size, mode.times, (STREAM, number, pair, side))
             for pair in range(PAIRS)
@@ -109,13 +125,9 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
         ]
         paths = np.array([track.densities for track in ensemble.run(jobs, f"Pushing {label}")])
         found = mode.displacement(paths.reshape(PAIRS, len(starts), *paths.shape[1:]))
-        (real, imaginary), errors = jackknife(mode.estimate, found)
-        # Noise meets the curvature too: allow for its squared relative size.
-        present = mode.rest > 0
-        rough = np.max(
-            paths[:: len(starts), :, present].var(axis=0) / mode.rest[present] ** 2, initial=0
-        )
-        allowance = off + 4 * rough * abs(mode.eigenvalue)
+        measured, errors = jackknife(mode.estimate, found)
+        real, imaginary = measured - off
+        allowance = np.abs(off) / 2 + 2 * mode.noise_bias(push, size)
         word = "return rate" if rate < 0 else "departure rate"
         sign = np.sign(rate)
         checks = [
@@ -166,7 +178,8 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
                     "time": mode.times,
                     "agents": relative.mean(axis=0),
                     "error": relative.std(axis=0, ddof=1) / np.sqrt(PAIRS),
-                    "oracle": np.exp(mode.eigenvalue * mode.times).real,
+                    "oracle": (z / z[0]).real,
+                    "linear": np.exp(mode.eigenvalue * mode.times).real,
                 }
             )
         )

@@ -83,7 +83,8 @@ class Verdict:
 
     @property
     def table(self) -> pd.DataFrame:
-        columns = "quantity measure agents low high oracle tolerance allowance verdict".split()
+        columns = ["quantity", "measure", "agents", "low", "high", "oracle"]
+        columns += ["tolerance", "allowance", "verdict"]
         rows = [
             (c.quantity, c.measure, c.agents, c.agents - c.reach(), c.agents + c.reach(), c.oracle)
             + (c.tolerance, c.allowance, verdict)
@@ -130,6 +131,11 @@ def jackknife(statistic: Callable[[np.ndarray], Any], replicates: np.ndarray) ->
     groups = np.array_split(np.arange(n), min(n, 100))
     left_out = np.array([statistic(np.delete(replicates, group, axis=0)) for group in groups])
     return value, np.sqrt((len(groups) - 1) * left_out.var(axis=0))
+
+
+def rounded(value: float) -> float:
+    """To two digits, as befits a planned size."""
+    return float(f"{value:.2g}")
 
 
 def round_up(value: float) -> float:
