@@ -23,8 +23,8 @@ LEDGER = np.dtype(
 
 
 class Animals(NamedTuple):
-    living: np.ndarray  # [species, slot] of ANIMAL; the first `count[species]` slots are in use
-    count: np.ndarray
+    living: np.ndarray  # [species, slot] of ANIMAL; the first `counts[species]` slots are in use
+    counts: np.ndarray
     density: np.ndarray  # what the next rule to be evaluated will read
     carriers: np.ndarray  # count of each morph
     deaths: np.ndarray
@@ -36,7 +36,7 @@ class Animals(NamedTuple):
 def anyone(all: Animals, species: int, chance: float) -> Any:
     """An animal picked at random. Lots are drawn a few turns early, so that in a population too
     large for the cache the animal has been fetched from memory by the time it is needed."""
-    count, lot = all.count[species], all.lots[species, 0]
+    count, lot = all.counts[species], all.lots[species, 0]
     for turn in range(AHEAD - 1):
         all.lots[species, turn] = all.lots[species, turn + 1]
     all.lots[species, AHEAD - 1] = chance
@@ -53,10 +53,10 @@ def note(all: Animals, ledger: Any, animal: Any, other: int, cause: int, eaten: 
 
 
 def give_birth(all: Animals, ledger: Any, species: int, parent: Any) -> None:
-    young = all.living[species, all.count[species]]
+    young = all.living[species, all.counts[species]]
     ledger.last_id += 1
     young.id, young.morph = ledger.last_id, parent.morph
-    all.count[species] += 1
+    all.counts[species] += 1
     all.carriers[young.morph] += 1
     note(all, ledger, young, parent.id, BORN, False)
 
@@ -64,9 +64,9 @@ def give_birth(all: Animals, ledger: Any, species: int, parent: Any) -> None:
 def die(all: Animals, ledger: Any, species: int, animal: Any) -> None:
     """The last animal of the species takes over the slot."""
     all.carriers[animal.morph] -= 1
-    all.count[species] -= 1
-    last = all.living[species, all.count[species]]
+    all.counts[species] -= 1
+    last = all.living[species, all.counts[species]]
     animal.id, animal.morph = last.id, last.morph
     all.deaths[species] += 1
-    if all.count[species] == 0:
+    if all.counts[species] == 0:
         all.extinct_at[species] = ledger.now

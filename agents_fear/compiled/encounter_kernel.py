@@ -61,10 +61,10 @@ def kernel(model: EncounterModel, strategies: Sequence[Function]) -> Function:
         morphs, boxes, rates = tables.morphs, tables.boxes, tables.processes
         crowded = False
         for s in range(SPECIES):
-            crowded |= boxed and all.count[s] >= CROWD
+            crowded |= boxed and all.counts[s] >= CROWD
         for s in range(SPECIES):
-            width = int(all.count[s] ** 0.6 / 6) if crowded else 0
-            boxes[s].low, boxes[s].high = all.count[s] - width, all.count[s] + width
+            width = int(all.counts[s] ** 0.6 / 6) if crowded else 0
+            boxes[s].low, boxes[s].high = all.counts[s] - width, all.counts[s] + width
             boxes[s].offers = 0
         corners = 1 << SPECIES if crowded else 1
 
@@ -121,12 +121,12 @@ def kernel(model: EncounterModel, strategies: Sequence[Function]) -> Function:
     ) -> float:
         """The site's rate of a process, were everyone like the two animals drawn."""
         for s in range(SPECIES):
-            all.density[s] = all.count[s] * ledger.per_area
+            all.density[s] = all.counts[s] * ledger.per_area
         mine = decide(tables.morphs[actor.morph].rule, tables.morphs[actor.morph].trait, n, p)
         if not KILLS[k]:
-            return rate_of(k, mine, mine, n, p) * all.count[ACTOR[k]]
+            return rate_of(k, mine, mine, n, p) * all.counts[ACTOR[k]]
         theirs = decide(tables.morphs[victim.morph].rule, tables.morphs[victim.morph].trait, n, p)
-        return rate_of(k, mine, theirs, n, p) * all.count[ACTOR[k]] * all.density[VICTIM[k]]
+        return rate_of(k, mine, theirs, n, p) * all.counts[ACTOR[k]] * all.density[VICTIM[k]]
 
     def advance(
         until: float,
@@ -139,7 +139,7 @@ def kernel(model: EncounterModel, strategies: Sequence[Function]) -> Function:
         tables: Tables,
         rng: np.random.Generator,
     ) -> int:
-        ledger, n, p, count = ledgers[0], density[0], parameters[0], all.count
+        ledger, n, p, count = ledgers[0], density[0], parameters[0], all.counts
         for _proposal in range(proposals):
             if not ledger.bounded:
                 problem = bound(boxed, all, tables, ledger, n, p)

@@ -78,7 +78,7 @@ class Encounters(World):
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
         """The count and behaviour of each morph."""
-        carriers, density = self.animals.carriers, self.animals.count / self.size
+        carriers, density = self.animals.carriers, self.animals.counts / self.size
         n = SimpleNamespace(**dict(zip(self._model.names, density.tolist(), strict=True)))
         p = SimpleNamespace(**self.community.numbers)
         behaviours = [

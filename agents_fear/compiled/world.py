@@ -54,13 +54,13 @@ class World:
     def make_room(self, litter: int) -> int:
         """Make space for at least one event of `litter` births; returns how many surely fit."""
         animals = self.animals
-        fullest = int(animals.count.max())
+        fullest = int(animals.counts.max())
         if fullest > MOST_ANIMALS["compiled"]:
-            species = self.community.model.names[animals.count.argmax()]
-            raise explosion(species, self.now, "compiled")
+            name = self.community.model.names[animals.counts.argmax()]
+            raise explosion(name, self.now, "compiled")
         if animals.living.shape[1] < 1.25 * fullest + litter:
-            living = np.empty((len(animals.count), 2 * (fullest + litter)), ANIMAL)
-            for species, count in enumerate(animals.count):
+            living = np.empty((len(animals.counts), 2 * (fullest + litter)), ANIMAL)
+            for species, count in enumerate(animals.counts):
                 living[species, :count] = animals.living[species, :count]
             animals = animals._replace(living=living)
         room = (animals.living.shape[1] - fullest) // litter

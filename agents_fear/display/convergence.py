@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 
 from agents_fear.display.style import AGENTS, ORACLE, PREDICTED, colours, owner, panels
 
+THIN: dict[str, Any] = ORACLE | {"linewidth": 0.9}
+
 
 def draw_convergence(
     title: str, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], axes: Any = None
@@ -32,8 +34,8 @@ def draw_convergence(
         drawings.append(partial(_extinction, tables["extinction"], summary["extinction_horizon"]))
         drawings.append(partial(_extinction_time, tables["extinction"]))
     figure, drawn = panels(len(drawings), title, axes)
-    for drawing, panel in zip(drawings, drawn, strict=True):
-        drawing(panel)
+    for draw, panel in zip(drawings, drawn, strict=True):
+        draw(panel)
     return figure
 
 
@@ -83,7 +85,7 @@ def _spectrum(spectrum: pd.DataFrame, species: Mapping[str, str], panel: Axes) -
         panel.loglog(
             rows["frequency"], rows["agents"], ".", color=colours(species)[name], label=name
         )
-        panel.loglog(rows["frequency"], rows["oracle"], **ORACLE | {"linewidth": 0.9})
+        panel.loglog(rows["frequency"], rows["oracle"], **THIN)
     _label(panel, "Spectrum (dashed: predicted)", "cycles per unit time", "power")
 
 
@@ -91,7 +93,7 @@ def _cycle(cycle: pd.DataFrame, species: Mapping[str, str], panel: Axes) -> None
     agents, oracle = (cycle[cycle["source"] == source] for source in ("agents", "oracle"))
     for name, colour in colours(species).items():
         panel.plot(agents["time"], agents[name], color=colour, label=name)
-        panel.plot(oracle["time"], oracle[name], **ORACLE | {"linewidth": 0.9})
+        panel.plot(oracle["time"], oracle[name], **THIN)
     _label(panel, "One run on the cycle (dashed: mean field)", "time", "density")
 
 

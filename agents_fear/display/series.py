@@ -28,7 +28,7 @@ def draw_series(
         if agents is not None:
             _draw_agents(panel, agents.pivot(index="time", columns="replicate")[column], colour)
         if oracle is not None:
-            look = ORACLE | ({"color": colour} if agents is None else {})
+            look: Any = ORACLE | ({"color": colour} if agents is None else {})
             panel.plot(oracle["time"], oracle[column], label="mean field", **look)
         if oracle is not None and column + SPREAD in oracle:
             limits = panel.get_ylim()
@@ -56,6 +56,7 @@ def _draw_agents(panel: Axes, runs: pd.DataFrame, colour: str) -> None:
     lines = panel.plot(runs.index, runs.iloc[:, :MOST_LINES], color=colour, lw=0.5, alpha=0.5)
     lines[0].set_label("single runs")
     mean, spread = runs.mean(axis=1), runs.std(axis=1)
-    low, high = (mean - 2 * spread).clip(lower=0), mean + 2 * spread
+    # Kept within the values seen, or it would suggest a vigilance above 1.
+    low, high = ((mean + k * spread).clip(runs.min().min(), runs.max().max()) for k in (-2, 2))
     panel.fill_between(runs.index, low, high, color=colour, alpha=0.2, lw=0, label="runs ± 2 SD")
     panel.plot(runs.index, mean, color=colour, linewidth=2.4, label="mean of runs")

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,8 @@ def panels(count: int, title: str, axes: Any = None) -> tuple[Figure, Sequence[A
         columns = 2 if count == 4 else min(count, 3)
         rows = math.ceil(count / columns)
         figure = Sheet((max(4.1 * columns, 8.6), 3 * rows + 1), layout="constrained")
-        figure.suptitle(title, parse_math=False, wrap=True)
+        lines = [fill(line, int(10.5 * figure.get_figwidth())) for line in title.split("\n")]
+        figure.suptitle("\n".join(lines), parse_math=False)
         axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)

@@ -83,17 +83,25 @@ def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
         return densities * np.where(np.arange(len(guess)) == morph, factor, 1)
 
     free = [
-        int(i) for i in np.flatnonzero(present) if at_rest(scaled(i, 2)) and at_rest(scaled(i, 9))
+        i
+        for i in np.flatnonzero(present).tolist()
+        if at_rest(scaled(i, 2)) and at_rest(scaled(i, 9))
     ]
     anywhere = [morph for morph in free if at_rest(scaled(morph, 1e-9))]
     for morph in anywhere:
         densities[morph] = field.community.densities[morph] or 1.0
     for morph in set(free) - set(anywhere):
         low, high = 0.0, 2.0
-        for _ in range(50):
+        for _ in range(60):
             middle = (low + high) / 2
-            low, high = (low, middle) if at_rest(scaled(morph, middle)) else (middle, high)
-        densities[morph] = float(f"{high * densities[morph]:.9g}")
+            exactly = (
+                np.abs(growth(scaled(morph, middle))).max()
+                <= np.abs(growth(scaled(morph, 2))).max()
+            )
+            low, high = (low, middle) if exactly else (middle, high)
+        edge = low * densities[morph]
+        tidy = float(f"{edge:.9g}")
+        densities[morph] = tidy if abs(tidy - edge) < 1e-13 * edge else edge
     if free:
         return Rest(densities, line=True, free=tuple(free), anywhere=tuple(anywhere))
 

@@ -36,7 +36,7 @@ def stability(field: MeanField, rest: Rest) -> Stability:
     residents = np.linalg.eigvals(field.jacobian(inside)[np.ix_(present, present)])
     if rest.line:
         residents[np.abs(residents).argmin()] = 0
-    rates = {int(i): _invasion(field, rest.densities, i) for i in np.flatnonzero(~present)}
+    rates = {i: _invasion(field, rest.densities, i) for i in np.flatnonzero(~present).tolist()}
     invasion = {morph: rate for morph, (rate, _) in rates.items()}
     eigenvalues = np.array([*residents, *invasion.values()], dtype=complex)
     return Stability(

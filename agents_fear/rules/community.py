@@ -95,7 +95,7 @@ class Community:
         """Try every rule once, so that a mistyped name in one gets a message and not a crash."""
         n = SimpleNamespace(**{name: density or 1.0 for name, density in self.start.items()})
         p = SimpleNamespace(**self.numbers)
-        calls = [(each.rule, (each.trait,)) for each in self.strategies if each.numeric]
+        calls: list[Any] = [(each.rule, (each.trait,)) for each in self.strategies if each.numeric]
         for rule, behaviours in [*calls, *self.model.rates()]:
             try:
                 first, second = (rule(*behaviours, n, p) for _ in range(2))
@@ -108,7 +108,7 @@ class Community:
                 continue  # these behaviours may never occur
             if not isinstance(first, Real | np.bool_):
                 raise InputError(f"{rule.__qualname__} must return a number, not {first!r}.")
-            if abs(first - second) > 0:
+            if first != second and first == first:  # NaN is refused later, by name
                 raise InputError(
                     f"{rule.__qualname__} gives two answers to one question. A rule draws no "
                     "random numbers; a strategy that needs them uses decide(self, animal)."

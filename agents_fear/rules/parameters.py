@@ -134,10 +134,11 @@ class Behaviour(Parameter):
             return list(value.items())
         try:
             if isinstance(value, list):
-                return [(part["strategy"], part["share"]) for part in value]
+                parts = [{key.lower(): item for key, item in part.items()} for part in value]
+                return [(part["strategy"], part["share"]) for part in parts]
             if isinstance(value, str) and ":" in value and not value.startswith(IN_PYTHON):
                 return [(a, b) for a, b in (part.split(":") for part in value.split(","))]
-        except (KeyError, TypeError, ValueError):
+        except (AttributeError, KeyError, ValueError):
             raise InputError(
                 f"Cannot read the mix for {self.name}. Write 0.1:0.5,0.7:0.5 on the command "
                 "line, {0.1: 0.5, 0.7: 0.5} in Python, or a list of {strategy = 0.1, share = 0.5} "

@@ -110,14 +110,17 @@ class Scenario:
     def of(cls, target: Target, options: Mapping[str, Any]) -> Self:
         """Later layers win: the model's defaults, then the file, then the options."""
         path = None if isinstance(target, Model) else _as_file(target)
-        filed = Settings.checked(scenario_file.read(path) if path else {"model": target})
-        given = Settings.checked(options)
-        if (named := given.model or filed.model) is None:
+        written = scenario_file.read(path) if path else {"model": target}
+        if (named := options.get("model") or written.get("model")) is None:
             raise InputError(f'{target} names no model. Add a line like model = "vigilant-prey".')
         model = _model(named)
-
-        parameters, start, oracle = [], [], {}
         names = [*model.shorthands, *(parameter.name for parameter in model.parameters)]
+        _check_placement(written, names, "under [parameters]")
+        _check_placement(options, names, "in parameters={...}")
+        filed, given = Settings.checked(written), Settings.checked(options)
+
+        parameters, start = [], []
+        oracle: dict[str, Any] = {}
         fold = scenario_file.fold_case
         for layer in (filed, given):
             if layer.preset is not None:
@@ -164,7 +167,7 @@ class Scenario:
         """These settings and every parameter, as a scenario file holds them."""
         community, model = self.community, self.community.model
         in_catalog = catalog.MODELS.get(model.name) is model
-        settings = {"model": model.name if in_catalog else IN_PYTHON + model.name}
+        settings: dict[str, Any] = {"model": model.name if in_catalog else IN_PYTHON + model.name}
         settings |= {key: getattr(self.settings, key) for key in keys}
         if "oracle_set" in keys:
             changed = self.settings.oracle_set
@@ -178,6 +181,16 @@ def storable(value: Any) -> Any:
     if isinstance(value, dict):
         return [{"strategy": storable(choice), "share": share} for choice, share in value.items()]
     return IN_PYTHON + repr(value) if isinstance(value, Strategy) else value
+
+
+def _check_placement(settings: Mapping[str, Any], parameters: Sequence[str], home: str) -> None:
+    """In TOML every line after a [table] is part of it, which catches people out."""
+    for key, value in settings.items():
+        if key in parameters and key not in Settings.model_fields:
+            raise InputError(f"'{key}' is a parameter, so it belongs {home}.")
+        for inner in value if isinstance(value, Mapping) else ():
+            if inner in Settings.model_fields and inner not in parameters:
+                raise InputError(f"'{inner}' is a setting, so it belongs above [{key}].")
 
 
 def _as_file(target: Any) -> Path | None:

@@ -42,7 +42,7 @@ def solve(target: Target, **options: Unpack[Options]) -> Solution:
     field = engines.mean_field(community, settings.closure)
     census = field.census(field.trajectory(community.densities, times))
     mean = series.second_half(times, census)
-    summary = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(community) | {
         "closure": settings.closure,
         "until": settings.until,
         "mean": series.by_species(community, mean),

@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import re
 import tempfile
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
@@ -61,7 +62,8 @@ def write(
             for name, content in files.items():
                 Path(scratch, name).write_bytes(content)
             for name, table in tables.items():
-                table.to_csv(Path(scratch, f"{name}.csv"), index=False, lineterminator="\n")
+                safe = _each_text(table, r"^(?=[=+\-@\t\r'])", "'")
+                safe.to_csv(Path(scratch, f"{name}.csv"), index=False, lineterminator="\n")
             Path(scratch, META).write_text(json.dumps(meta, indent=2) + "\n", "utf-8")
             for name in (*names, META):
                 os.replace(Path(scratch, name), folder / name)
@@ -83,19 +85,30 @@ def read(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
         tables = {
             name: pd.read_csv(
                 folder / f"{name}.csv",
-                dtype=types,
+                # Older pandas parses floats inexactly unless it converts them from text.
+                dtype={key: object if kind == "float64" else kind for key, kind in types.items()},
                 usecols=list(types),
-                float_precision="round_trip",
                 keep_default_na=False,
                 na_values=[""],
-            )
+            ).astype(types)
             for name, types in meta["tables"].items()
         }
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as problem:
         raise InputError(f"{folder} holds no readable result: {problem}") from None
-    return meta, tables
+    return meta, {name: _each_text(table, "^'", "") for name, table in tables.items()}
+
+
+def _each_text(table: pd.DataFrame, pattern: str, replacement: str) -> pd.DataFrame:
+    """A leading apostrophe keeps a spreadsheet from taking text for a formula."""
+    table = table.copy(deep=False)
+    for name, kind in _types(table).items():
+        if kind == "string":
+            texts = table[name].dropna().unique()
+            changed = {text: re.sub(pattern, replacement, text) for text in texts}
+            table[name] = table[name].replace({a: b for a, b in changed.items() if a != b})
+    return table
 
 
 def _types(table: pd.DataFrame) -> dict[str, str]:

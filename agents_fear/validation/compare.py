@@ -17,7 +17,7 @@ from agents_fear.studies.scenario import Options, Scenario, Target
 from agents_fear.validation import paths
 from agents_fear.validation.cycles import cycle_checks
 from agents_fear.validation.oracle import Oracle
-from agents_fear.validation.verdict import GROWTH, MARGIN, Verdict, round_up, rounded, worst
+from agents_fear.validation.verdict import GROWTH, Verdict, round_up, rounded, worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,11 +72,7 @@ def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
         times = np.linspace(0, scenario.times[-1], 101)
         states = oracle.field.trajectory(oracle.start, times)
         runs = settings.replicates or REPLICATES
-        events = np.mean([oracle.field.noise(x).diagonal() for x in states], axis=0) * times[-1]
-        events = oracle.agents.membership @ events
-        for_growth = 4 / GROWTH**2 / events[events > 0].min(initial=np.inf)
-        needed = max(oracle.relative_variance(times), for_growth)
-        needed *= (MARGIN / settings.tolerance) ** 2 / runs
+        needed = oracle.decisive_size(times[-1], runs)
         affordable = min(
             BUDGET / (oracle.work(states) * times[-1] * runs), oracle.largest_size(states)
         )
@@ -106,7 +102,10 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
     verdict = Verdict(checks + paths.growth_checks(oracle, times, tracks, path, settings.size))
 
     summary, tables = outcome(scenario, tracks)
-    advice, decisive = _advice(verdict, lost, settings.size, oracle.names)
+    advice, decisive = "", dict[str, float]()
+    if verdict.word == "inconclusive":
+        predicted_size = oracle.decisive_size(times[-1], len(tracks))
+        advice, decisive = _advice(verdict, lost, settings.size, predicted_size, oracle.names)
     agreement = (
         f"The agents' densities and behaviours are within {100 * settings.tolerance:g}% of the "
         f"mean field's, and their births and deaths within {100 * GROWTH * settings.tolerance:g}%."
@@ -115,7 +114,7 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
     summary |= {
         "verdict": verdict.word,
         "explanation": verdict.explained(agreement, advice),
-        "would_decide": decisive if verdict.word == "inconclusive" else None,
+        "would_decide": decisive or None,
         "tolerance": settings.tolerance,
         "closure": settings.closure,
         "oracle_mean": dict(zip(oracle.columns, predicted, strict=True)),
@@ -138,28 +137,32 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
 
 
 def _advice(
-    verdict: Verdict, lost: np.ndarray, size: float, names: Sequence[str]
+    verdict: Verdict, lost: np.ndarray, size: float, predicted: float, names: Sequence[str]
 ) -> tuple[str, dict[str, float]]:
-    """What would turn a doubt into a verdict."""
+    """What would turn a doubt into a verdict: the size that theory predicts for these replicates
+    or, if that has been tried, what the doubtful checks call for."""
+    runs = len(lost)
     if lost.any():
-        larger = round_up(size * max(10, verdict.more_size))
-        who = " and ".join(name for name, gone in zip(names, lost.any(axis=0), strict=True) if gone)
+        larger = round_up(max(predicted, 3 * size))
+        who = " and ".join(np.compress(lost.any(axis=0), names))
         return (
-            f"In {lost.any(axis=1).sum()} of {len(lost)} runs {who} died out, though the mean "
-            "field persists. That is what small populations do, and the mean field does not "
-            f"describe it. Try size {larger:,.10g} or more."
+            f"In {lost.any(axis=1).sum()} of {runs} runs {who} died out, though the mean field "
+            "persists. That is what small populations do, and the mean field does not describe "
+            f"it. Try size {larger:,.10g}."
         ), {"size": larger}
-    runs = math.ceil(round_up(len(lost) * verdict.more_data))
-    if len(lost) < 4:
-        return f"So few runs cannot measure chance. Try {REPLICATES} replicates.", {
-            "replicates": REPLICATES
-        }
-    larger = round_up(size * max(verdict.more_data, verdict.more_size))
+    if runs < 6:
+        advice = f"So few runs can hardly measure chance. Try {REPLICATES} replicates."
+        return advice, {"replicates": REPLICATES}
+    factor = predicted / size if predicted > 2 * size else verdict.more_data
+    larger, more = round_up(size * factor), math.ceil(round_up(runs * factor))
+    if any(check.measure == paths.SCATTER for check in verdict.those("inconclusive")):
+        # Size shrinks the scatter, but only more runs measure it better.
+        more = max(2 * runs, REPLICATES)
+        larger = max(round_up(size * factor * runs / more), size)
+        advice = f"{more} replicates at size {larger:,.10g} would probably decide."
+        return advice, {"size": larger, "replicates": more}
     if verdict.more_size > 1:
-        return (f"Small numbers still matter here. Size {larger:,.10g} would probably decide."), {
-            "size": larger
-        }
-    return (f"Size {larger:,.10g}, or {runs} replicates, would probably decide."), {
-        "size": larger,
-        "replicates": runs,
-    }
+        advice = f"Small numbers still matter here. Size {larger:,.10g} would probably decide."
+        return advice, {"size": larger}
+    advice = f"Size {larger:,.10g}, or else {more} replicates, would probably decide."
+    return advice, {"size": larger}

@@ -9,6 +9,7 @@ from agents_fear.meanfield import fluctuations
 from agents_fear.meanfield.fate import Fate, fate
 from agents_fear.studies import engines
 from agents_fear.studies.scenario import Scenario
+from agents_fear.validation.verdict import GROWTH, MARGIN
 
 # Rough cost of one event, relative to the compiled engine at its best. Plans are made in events
 # and not in seconds, so that a seed gives the same study on every machine.
@@ -26,6 +27,7 @@ class Oracle:
         self.tolerance = scenario.settings.tolerance
         self.start = scenario.oracle.densities
         self.expectation = cache(self._expectation)
+        self.decisive_size = cache(self._decisive_size)
         boxed = scenario.settings.engine == "compiled" and community.boxed
         self._cost = COST["boxed" if boxed else scenario.settings.engine or "compiled"]
 
@@ -59,6 +61,16 @@ class Oracle:
         path = self.path(np.array(times), size)
         forecast = fluctuations.along(self.field, path[0], np.array(times), size)
         return path, self.field.census(path), forecast
+
+    def _decisive_size(self, until: float, runs: int) -> float:
+        """The size at which these runs would show a correct model to agree."""
+        times = np.linspace(0, until, 101)
+        states = self.field.trajectory(self.start, times)
+        events = np.mean([self.field.noise(x).diagonal() for x in states], axis=0) * until
+        events = self.agents.membership @ events
+        for_growth = 4 / GROWTH**2 / events[events > 0].min(initial=np.inf)
+        variance = max(self.relative_variance(times), for_growth)
+        return variance * (MARGIN / self.tolerance) ** 2 / runs
 
     def relative_variance(self, times: np.ndarray, start: np.ndarray | None = None) -> float:
         """The largest variance / density^2 that one run meets on the way, times the size."""

@@ -11,6 +11,7 @@ from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.verdict import GROWTH, SPREAD, Check, jackknife
 
 WINDOWS = 4
+SCATTER = "scatter among runs"
 SMALL_NOISE = 0.25  # relative spread beyond which the linear-noise approximation is not judged
 
 
@@ -61,7 +62,7 @@ def spread_checks(
     tolerance = oracle.tolerance * np.maximum(2 * SPREAD * predicted, scale / 10)
     allowance = 2 * noise.max() * np.maximum(predicted, spread)
     return [
-        Check(name, "scatter among runs", *values, len(runs), tolerance[i], allowance[i])
+        Check(name, SCATTER, *values, len(runs), tolerance[i], allowance[i])
         for i, name in enumerate(oracle.columns)
         if np.isfinite(sum(values := (spread[i], predicted[i], error[i]))) and scale[i] > 1e-200
     ]
@@ -111,5 +112,10 @@ def growth_checks(
 
 
 def _relative_noise(oracle: Oracle, expected: np.ndarray, forecast: Forecast) -> np.ndarray:
-    """At each time, the largest spread of a density relative to its level."""
-    return (forecast.spread / oracle.scale(expected, expected))[:, : len(oracle.names)].max(axis=1)
+    """At each time, the largest spread of a density relative to its level, or of a behaviour
+    relative to its range."""
+    scale = oracle.scale(expected, expected)
+    scale[:, len(oracle.names) :] = np.maximum(scale[:, len(oracle.names) :], 1)
+    ratios = forecast.spread / scale
+    ratios[np.isnan(expected)] = 0
+    return ratios.max(axis=1)

@@ -1,0 +1,87 @@
+"""The package's shape, its scripts, and the examples in its docs."""
+
+import ast
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import agents_fear as af
+
+ROOT = Path(__file__).parents[1]
+# A package imports only from the layers before its own.
+LAYERS = [
+    {"errors", "version"},
+    {"strategies"},
+    {"rules"},
+    {"agents", "compiled", "meanfield", "catalog", "display"},
+    {"studies"},
+    {"validation"},
+    {"cli"},
+]
+
+
+def imports(path):
+    nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {module.split(".")[1] for module in modules if module.startswith("agents_fear.")}
+
+
+def test_imports_run_one_way():
+    depth = {name: i for i, layer in enumerate(LAYERS) for name in layer}
+    for path in (ROOT / "agents_fear").glob("*/**/*.py"):
+        package = path.relative_to(ROOT).parts[1]
+        assert all(depth[other] < depth[package] for other in imports(path) - {package}), path
+
+
+def test_published_equations_share_no_code_with_the_agents():
+    paths = list((ROOT / "agents_fear" / "catalog").glob("*/published.py"))
+    assert paths and not any(imports(path) for path in paths)
+
+
+def test_every_public_name_exists_and_is_in_the_reference():
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    for name in [*af.__all__, "list"]:
+        assert callable(getattr(af, name)) and f"`{name}" in reference
+
+
+@pytest.mark.parametrize(
+    ("script", "finding"),
+    [
+        ("lions_and_cheetahs", "Agree."),
+        ("recovery", "mean field -0.206"),
+        ("own_strategy", "optimal prey go from 50% to 9"),
+    ],
+)
+def test_scenario_scripts_run_and_say_what_they_found(
+    script, finding, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "scenarios" / f"{script}.py"), run_name="__main__")
+    assert finding in capsys.readouterr().out
+
+
+def test_the_own_strategy_script_is_short():
+    assert len((ROOT / "scenarios" / "own_strategy.py").read_text().splitlines()) < 30
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.toml")), ids=lambda p: p.name)
+def test_scenario_files_solve(path):
+    assert all(density > 0 for density in af.solve(path).final.values())
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_docs_link_to_what_exists_and_their_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text("utf-8")
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / link).exists(), link
+    scope = {"__name__": "example"}
+    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(example, scope)
+    for example in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):
+        Path("example.toml").write_text(example, "utf-8")
+        assert af.describe("example.toml").parameters
