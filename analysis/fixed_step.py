@@ -16,7 +16,8 @@ from agents_fear.studies.ensemble import Ensemble, Job, Track, follow
 class FixedStep:
     """Keeps counts only, which is enough where each species has one strategy."""
 
-    lives = None
+    records = {}
+    tallies = np.zeros((0, 3))
 
     def __init__(self, community: Community, size: float, rng: np.random.Generator, dt: float):
         self.community, self.size, self.rng, self.dt = community, size, rng, dt
@@ -29,7 +30,7 @@ class FixedStep:
     def _local(self) -> tuple[SimpleNamespace, list[float]]:
         densities = (self.counts / self.size).tolist()
         n = SimpleNamespace(**dict(zip(self.community.model.names, densities, strict=True)))
-        return n, [each.rule(each.trait, n, self.p) for each in self.community.strategies]
+        return n, [m.strategy.rule(m.strategy.trait, n, self.p) for m in self.community.morphs]
 
     def step(self) -> None:
         model, (n, shown) = self.community.model, self._local()

@@ -74,8 +74,8 @@ def test_fig4b_and_its_misprint(closure):
 @closures
 def test_figb1(closure):
     field = field_of("vigilant-prey", closure)
-    assert field.behaviours(np.array([0.1, 0.2, 0.2]))[0] == pytest.approx(0.077, abs=6e-4)
-    assert field.behaviours(np.array([0.9, 0.2, 0.2]))[0] == pytest.approx(0.37989, abs=6e-6)
+    assert field.census(np.array([0.1, 0.2, 0.2]))[3] == pytest.approx(0.077, abs=6e-4)
+    assert field.census(np.array([0.9, 0.2, 0.2]))[3] == pytest.approx(0.37989, abs=6e-6)
 
 
 def test_with_two_vigilant_prey_only_the_top_predators_favourite_relaxes():
@@ -125,7 +125,8 @@ def test_closures_agree_at_random_states_and_parameters(name, data):
     parameters, densities = data.draw(random_settings(name))
     limit, published = (field_of(name, c, parameters=parameters) for c in ("limit", "published"))
     assert limit.growth(densities) == pytest.approx(published.growth(densities), abs=1e-10)
-    assert limit.behaviours(densities) == pytest.approx(published.behaviours(densities), abs=1e-10)
+    expected = pytest.approx(published.census(densities), abs=1e-10, nan_ok=True)
+    assert limit.census(densities) == expected
 
 
 @pytest.mark.parametrize("name", KIMBRELL)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
 import mesa
 
-from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.base import Fixed, Strategy
 
 if TYPE_CHECKING:
     from agents_fear.agents.site import Population, Site
@@ -20,24 +22,27 @@ class Animal(mesa.Agent):
     killer: int | None = None  # a unique_id, so that the dead do not keep each other in memory
     eaten: bool | None = None
     slot = -1  # where its population lists it
+    stalking: Any = None  # the stalk in which it is the hunter,
+    stalked: Any = None  # and the one in which it is the victim
 
     def __init__(
         self,
         model: Any,
         population: Population,
-        strategy: Strategy,
+        strategies: dict[str, Strategy],
         morph: int,
         parent: int | None = None,
     ) -> None:
         super().__init__(model)
         self.population = population
-        self._strategy = strategy
+        self._strategies = strategies
         self.morph = morph
         self.parent = parent
         self.born: float = model.now
         population.add(self)
         if model.everyone is not None:
             model.everyone.append(self)
+        model.welcome(self)
 
     @property
     def species(self) -> str:
@@ -57,31 +62,53 @@ class Animal(mesa.Agent):
         return (self.model.now if self.died is None else self.died) - self.born
 
     @property
+    def strategies(self) -> Mapping[str, Strategy]:
+        """Its strategy for each of its behaviours."""
+        return MappingProxyType(self._strategies)
+
+    def adopt(self, behaviour: str, choice: Any) -> None:
+        """Follow another strategy: a number, a word or a Strategy, as the parameter takes."""
+        repertoire = self.population.repertoire(behaviour)
+        strategy = repertoire.copy_of(choice)
+        if self.alive:
+            repertoire.tally(self._strategies[behaviour], -1)
+            repertoire.tally(strategy, +1)
+        self._strategies[behaviour] = strategy
+        self.model.reconsider(self)
+
+    def decides(self, behaviour: str) -> float:
+        """What its strategy for a behaviour says now."""
+        repertoire, strategy = self.population.repertoire(behaviour), self._strategies[behaviour]
+        return repertoire.behaviour.checked(strategy, strategy.decide(self))
+
+    @property
     def strategy(self) -> Strategy:
-        return self._strategy
+        """That of its first or only behaviour. With none to choose, it is fixed at 0."""
+        if not self._strategies:
+            return self.__dict__.setdefault("_habit", Fixed(0))
+        return next(iter(self._strategies.values()))
 
     @strategy.setter
-    def strategy(self, strategy: Any) -> None:
-        """Takes what the behaviour's parameter takes: a number, a word or a Strategy."""
-        strategy = self.population.adopt(strategy)
-        if self.alive:
-            self.population.tally(self._strategy, -1)
-            self.population.tally(strategy, +1)
-        self._strategy = strategy
+    def strategy(self, choice: Any) -> None:
+        self.adopt(next(iter(self._strategies), ""), choice)
 
     @property
     def behaviour(self) -> float:
-        """What its strategy decides now, such as its vigilance."""
-        return self.population.checked(self._strategy, self._strategy.decide(self))
+        """What that strategy decides now, such as its vigilance; 0 if it has none."""
+        return self.decides(next(iter(self._strategies))) if self._strategies else 0.0
+
+    @property
+    def vigilance(self) -> float:
+        return self.model.vigilance_of(self)
 
     def give_birth(self) -> Self:
-        return type(self)(
-            self.model, self.population, self._strategy.inherit(), self.morph, self.unique_id
-        )
+        inherited = {name: strategy.inherit() for name, strategy in self._strategies.items()}
+        return type(self)(self.model, self.population, inherited, self.morph, self.unique_id)
 
     def die(self, cause: str) -> None:
         if self.died is None:
             self.died, self.cause = self.model.now, cause
+            self.model.farewell(self)
             self.population.discard(self)
             super().remove()
 

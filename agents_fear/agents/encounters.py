@@ -8,7 +8,8 @@ behaviour that makes it fastest. The animals drawn then accept in proportion to 
 from bisect import bisect
 from itertools import accumulate, product
 from math import inf
-from typing import cast
+from types import SimpleNamespace
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from agents_fear.agents.animals import Animal, Predator
 from agents_fear.agents.site import Population
 from agents_fear.agents.world import World
 from agents_fear.errors import InputError
-from agents_fear.rules.community import Community
 from agents_fear.rules.encounters import (
     Birth,
     Death,
@@ -30,10 +30,8 @@ from agents_fear.rules.limits import MOST_ANIMALS, explosion
 
 
 class Encounters(World):
-    def __init__(
-        self, community: Community, size: float, rng: np.random.Generator, lives: bool = False
-    ) -> None:
-        super().__init__(community, size, rng, lives)
+    def _prepare(self) -> None:
+        community = self.community
         populations = self.site.populations
         self._processes = [
             (process, populations[process.species], populations.get(getattr(process, "victim", "")))
@@ -44,25 +42,17 @@ class Encounters(World):
             for process, _, _ in self._processes
             if isinstance(process, Predation)
         }
-        # Hazard still to pass before the next proposal. Keeping it makes pauses invisible.
-        self._fuse = self.random.expovariate(1)
         self._check_ends_are_ceilings()
 
-    def advance(self, until: float) -> None:
-        if not self.now <= until < inf:
-            raise InputError(f"Cannot advance to time {until}: it is now {self.now}.")
+    def _run(self, until: float) -> None:
         random, populations = self.random, self.site.populations.values()
         while True:
             shown = {population: population.behaviours() for population in populations}
             ceilings, rates = self._ceilings(shown)
             edges = list(accumulate(rates))
             total = edges[-1]
-            if self._fuse >= total * (until - self.now):
-                self._fuse -= total * (until - self.now)
-                self.now = until
+            if not self._wait(total, until):
                 return
-            self.now += self._fuse / total
-            self._fuse = random.expovariate(1)
             chosen = bisect(edges, random.random() * total)
             process, actors, victims = self._processes[chosen]
             actor = actors.anyone(random.random())
@@ -93,13 +83,12 @@ class Encounters(World):
             rates.append(ceiling * number)
         return ceilings, rates
 
-    def _rate(self, process: Process, *behaviours: float) -> float:
-        return process.rate(*behaviours, self.site.density, self.site.parameters)  # type: ignore
-
     def _accepts(
         self, process: Process, actor: Animal, victim: Animal | None, ceiling: float
     ) -> bool:
-        rate = self._rate(process, *(animal.behaviour for animal in (actor, victim) if animal))
+        rule: Any = process.rate
+        behaviours = [animal.behaviour for animal in (actor, victim) if animal]
+        rate = rule(*behaviours, self.site.density, self.site.parameters)
         if not 0 <= rate <= ceiling * (1 + 1e-9):
             raise _humped(process) if rate > 0 else bad_rate(process, rate)
         return self.random.random() * ceiling < rate
@@ -121,11 +110,13 @@ class Encounters(World):
         """A rate that is zero at both ends would never be proposed, so never caught in the act."""
         if self.community.free_python is None:
             return
+        n = SimpleNamespace(**{name: x or 1.0 for name, x in self.community.start.items()})
         for process, actors, victims in self._processes:
             ranges = [each.bounds for each in (actors, victims) if each]
-            ends = max(self._rate(process, *pair) for pair in product(*ranges))
+            rule: Any = process.rate
+            ends = max(rule(*pair, n, self.site.parameters) for pair in product(*ranges))
             between = product(*(np.linspace(*bounds, 11).tolist() for bounds in ranges))
-            if max(self._rate(process, *pair) for pair in between) > ends * (1 + 1e-9):
+            if max(rule(*pair, n, self.site.parameters) for pair in between) > ends * (1 + 1e-9):
                 raise _humped(process)
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import nan
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from agents_fear.agents.animals import Animal
-from agents_fear.errors import InputError
+from agents_fear.errors import InputError, unknown
 from agents_fear.rules.community import Community
 from agents_fear.rules.parameters import Behaviour
 from agents_fear.strategies.base import Strategy
@@ -24,21 +26,21 @@ class Site:
         self.parameters = SimpleNamespace(**community.numbers)
         self.density = SimpleNamespace(**dict.fromkeys(model.names, 0.0))
         self.populations = {
-            name: Population(self, name, model.behaviour_of(name)) for name in model.names
+            name: Population(self, name, model.behaviours_of(name)) for name in model.names
         }
 
 
 class Population:
     """The living animals of one species at one site."""
 
-    def __init__(self, site: Site, name: str, behaviour: Behaviour | None) -> None:
-        self.site, self.name, self.behaviour = site, name, behaviour
-        self.bounds = behaviour.bounds if behaviour else (0.0, 0.0)
+    def __init__(self, site: Site, name: str, behaviours: Mapping[str, Behaviour]) -> None:
+        self.site, self.name = site, name
+        self.repertoires = {key: Repertoire(self, each) for key, each in behaviours.items()}
+        self._first = next(iter(self.repertoires.values()), None)
+        self.bounds = self._first.behaviour.bounds if self._first else (0.0, 0.0)
         self.animals: list[Animal] = []
         self.deaths = 0
         self.emptied = 0.0  # when it last became empty; NaN while anyone lives
-        # Carriers of each (rule, trait). Strategies in free Python are counted under None.
-        self._carriers: dict[tuple[Callable[..., float], float] | None, int] = {}
 
     def add(self, animal: Animal) -> None:
         animal.slot = len(self.animals)
@@ -57,8 +59,32 @@ class Population:
 
     def _changed(self, animal: Animal, change: int) -> None:
         setattr(self.site.density, self.name, len(self.animals) / self.site.size)
-        if self.behaviour:
-            self.tally(animal.strategy, change)
+        for name, repertoire in self.repertoires.items():
+            repertoire.tally(animal.strategies[name], change)
+
+    def anyone(self, chance: float) -> Animal:
+        """The animal that a uniform random number picks."""
+        return self.animals[int(chance * len(self.animals))]
+
+    def repertoire(self, behaviour: str) -> Repertoire:
+        if not self.repertoires:
+            raise InputError(f"In this model, {self.name} has no behaviour to choose.")
+        if behaviour not in self.repertoires:
+            raise unknown("behaviour", behaviour, self.repertoires)
+        return self.repertoires[behaviour]
+
+    def behaviours(self) -> list[float]:
+        """What is on show of its first or only behaviour."""
+        return self._first.shown() if self._first else [0.0]
+
+
+class Repertoire:
+    """The strategies that a population follows for one behaviour."""
+
+    def __init__(self, population: Population, behaviour: Behaviour) -> None:
+        self.population, self.behaviour = population, behaviour
+        # Carriers of each (rule, trait). Strategies in free Python are counted under None.
+        self._carriers: dict[tuple[Callable[..., float], float] | None, int] = {}
 
     def tally(self, strategy: Strategy, change: int) -> None:
         key = (strategy.rule, strategy.trait) if strategy.numeric else None
@@ -67,32 +93,27 @@ class Population:
         else:
             del self._carriers[key]
 
-    def anyone(self, chance: float) -> Animal:
-        """The animal that a uniform random number picks."""
-        return self.animals[int(chance * len(self.animals))]
-
-    def behaviours(self) -> list[float]:
+    def shown(self) -> list[float]:
         """Every behaviour now on show or, where that is unknown, the two ends of its range."""
-        if not self.behaviour:
-            return [0.0]
+        site, (low, high) = self.population.site, self.behaviour.bounds
         if None in self._carriers or len(self._carriers) > FEW_STRATEGIES:
-            return list(self.bounds)
-        site, (low, high) = self.site, self.bounds
+            return [low, high]
         shown = [key[0](key[1], site.density, site.parameters) for key in self._carriers if key]
         for value in shown:
-            if not low <= value <= high:
-                return [animal.behaviour for animal in self.animals]  # raises, naming the culprit
+            if not low <= value <= high:  # the animal that decides so raises, by name
+                return [animal.decides(self.behaviour.name) for animal in self.population.animals]
         return shown
 
-    def checked(self, strategy: Strategy, value: float) -> float:
-        if self.behaviour and (value is None or not self.bounds[0] <= value <= self.bounds[1]):
-            raise self.behaviour.out_of_range(strategy, value)
-        return value
+    def totals(self, counts: np.ndarray) -> np.ndarray:
+        """The sum of the behaviour over each morph, given the count of each."""
+        if len(shown := self.shown()) == 1:
+            return np.where(counts > 0, shown[0], 0) * counts
+        totals = np.zeros(len(counts))
+        for animal in self.population.animals:
+            totals[animal.morph] += animal.decides(self.behaviour.name)
+        return totals
 
-    def adopt(self, choice: Any) -> Strategy:
-        """An animal's own copy of the strategy that a user names."""
-        if not self.behaviour:
-            raise InputError(f"In this model, {self.name} has no behaviour to choose.")
+    def copy_of(self, choice: Any) -> Strategy:
         choice = self.behaviour.check(choice)
         if isinstance(choice, dict):
             raise InputError("One animal follows one strategy, not a mix.")

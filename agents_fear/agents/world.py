@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from math import inf
 
 import mesa
 import numpy as np
@@ -10,54 +11,108 @@ import pandas as pd
 from agents_fear.agents.animals import BY_ROLE, Animal
 from agents_fear.agents.site import Site
 from agents_fear.errors import InputError
-from agents_fear.rules.community import Community
+from agents_fear.rules.community import Community, Stage
 from agents_fear.rules.lives import lives_table
+from agents_fear.rules.schedule import Scheduled
 
 
-class World(mesa.Model):
+class World(Scheduled, mesa.Model):
     """A Mesa model in continuous time. `step()` lets one unit of time pass."""
 
     def __init__(
         self, community: Community, size: float, rng: np.random.Generator, lives: bool = False
     ) -> None:
         super().__init__(rng=rng)
-        self.community = community
+        self.community, self.stages = community, list(community.stages)
+        self._labels = [morph.label or None for morph in community.morphs]
         self.now = 0.0
         self.events = 0
         self.site = Site(community, size)
         self.everyone: list[Animal] | None = [] if lives else None
-        for index, count in enumerate(community.founders(size)):
-            morph = community.morphs[index]
-            species = community.model.species[morph.species]
+        self._prepare()
+        self._found(community.founders(size))
+        # Hazard still to pass before the next proposal. Keeping it makes pauses invisible.
+        self._fuse = self.random.expovariate(1)
+
+    def _prepare(self) -> None:
+        """Take from `community` what the mechanism needs, at the start and after any change."""
+
+    def _found(self, counts: np.ndarray) -> None:
+        for index, (morph, count) in enumerate(zip(self.community.morphs, counts, strict=True)):
+            species = self.community.model.species[morph.species]
             population = self.site.populations[species.name]
             for _ in range(count):
-                BY_ROLE[species.role](self, population, copy.deepcopy(morph.strategy), index)
+                own = {name: copy.deepcopy(each) for name, each in morph.strategies.items()}
+                BY_ROLE[species.role](self, population, own, index)
+
+    def _intervene(self, stage: Stage) -> None:
+        before, self.community = self.community, stage.community
+        vars(self.site.parameters).update(self.community.numbers)
+        self._prepare()
+        for population, share in zip(self.site.populations.values(), stage.removed, strict=True):
+            for name in population.repertoires:
+                if (choice := self.community.parameters[name]) != before.parameters[name]:
+                    for animal in population.animals:
+                        animal.adopt(name, choice)
+            for _ in range(round(share * len(population.animals))):
+                population.anyone(self.random.random()).remove()
+        self._found(self.community.founders(self.site.size, stage.added))
+
+    def welcome(self, animal: Animal) -> None:
+        """An animal has joined the site."""
+
+    def farewell(self, animal: Animal) -> None:
+        """An animal is about to leave it."""
+
+    def reconsider(self, animal: Animal) -> None:
+        """An animal has changed a strategy."""
+
+    def vigilance_of(self, animal: Animal) -> float:
+        return animal.behaviour
 
     def step(self) -> None:
         self.advance(self.now + 1)
 
     def advance(self, until: float) -> None:
-        """Let every event up to this time happen."""
-        raise NotImplementedError
+        if not self.now <= until < inf:
+            raise InputError(f"Cannot advance to time {until}: it is now {self.now}.")
+        super().advance(until)
+
+    def _wait(self, total: float, until: float) -> bool:
+        """Move on to the next proposal, at this total rate. False if `until` comes first."""
+        if self._fuse >= total * (until - self.now):
+            self._fuse -= total * (until - self.now)
+            self.now = until
+            return False
+        self.now += self._fuse / total
+        self._fuse = self.random.expovariate(1)
+        return True
 
     @property
     def density(self) -> dict[str, float]:
-        return dict(vars(self.site.density))
+        return {name: getattr(self.site.density, name) for name in self.site.populations}
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """The count and mean behaviour of each morph."""
-        counts, totals = np.zeros((2, len(self.community.morphs)))
+        """The count of each morph, and its mean of each reading."""
+        model = self.community.model
+        counts = np.zeros(len(self.community.morphs))
         for population in self.site.populations.values():
             for morph, count in Counter(animal.morph for animal in population.animals).items():
                 counts[morph] = count
-            shown = population.behaviours()
-            if len(shown) == 1:
-                members = [self.community.model.names[m.species] for m in self.community.morphs]
-                totals += np.equal(members, population.name) * counts * shown[0]
-            else:
-                for animal in population.animals:
-                    totals[animal.morph] += animal.behaviour
-        return counts, totals / np.maximum(counts, 1)
+        totals = np.zeros((len(counts), max(len(model.readings), 1)))
+        for column, behaviour in enumerate(model.behaviours):
+            repertoire = self.site.populations[behaviour.species].repertoires[behaviour.name]
+            totals[:, column] = repertoire.totals(counts)
+        return counts, totals / np.maximum(counts, 1)[:, None]
+
+    @property
+    def tallies(self) -> np.ndarray:
+        """For each kind of stalk: how many have ended, how many in a kill, and the time spent."""
+        return np.zeros((0, 3))
+
+    @property
+    def records(self) -> dict[str, pd.DataFrame]:
+        return {"lives": self.lives}
 
     @property
     def deaths(self) -> np.ndarray:
@@ -72,9 +127,8 @@ class World(mesa.Model):
         """Each animal's birth, parent, death, cause and killer."""
         if self.everyone is None:
             raise InputError("Lives were not recorded. Ask for them with lives=True.")
-        labels = [morph.label or None for morph in self.community.morphs]
         return lives_table(
-            (a.unique_id, a.species, labels[a.morph], a.born, a.parent)
+            (a.unique_id, a.species, self._labels[a.morph], a.born, a.parent)
             + (a.died, a.cause, a.killer, a.eaten)
             for a in self.everyone
         )

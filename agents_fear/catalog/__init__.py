@@ -1,5 +1,6 @@
 """The published models. An entry puts species, strategies and a mechanism together."""
 
+from agents_fear.catalog.brown1999 import guild, two_species
 from agents_fear.catalog.kimbrell import one_prey, two_prey
 from agents_fear.errors import unknown
 from agents_fear.rules.model import Model
@@ -11,6 +12,9 @@ MODELS: dict[str, Model] = {
         one_prey.VIGILANT_INTERMEDIATE,
         two_prey.TWO_VIGILANT_PREY,
         two_prey.TWO_PREY_VIGILANT_INTERMEDIATE,
+        two_species.ROSENZWEIG_MACARTHUR,
+        two_species.PATCH_GAME,
+        guild.GUILD_PATCH_GAME,
     )
 }
 

@@ -12,7 +12,7 @@ ANIMAL = np.dtype([("id", np.int64), ("morph", np.int64)])
 ENTRY = np.dtype(
     [(name, np.int64) for name in ("id", "morph", "other", "cause", "eaten")] + [("time", float)]
 )
-BORN = -1
+BORN, REMOVED = -1, -2
 NOBODY = 0
 AHEAD = 4
 
@@ -20,6 +20,10 @@ LEDGER = np.dtype(
     [(name, float) for name in ("now", "fuse", "per_area", "bad_value")]
     + [(name, np.int64) for name in ("events", "last_id", "entries", "bounded", "culprit")]
 )
+
+
+# Why a kernel hands control back.
+DONE, PAUSED, BAD_RATE, BAD_BEHAVIOUR, OUT_OF_BOUNDS, OFF_CHART = range(6)
 
 
 class Animals(NamedTuple):
@@ -33,15 +37,15 @@ class Animals(NamedTuple):
     diary: np.ndarray  # of ENTRY; empty unless lives are recorded
 
 
-def anyone(all: Animals, species: int, chance: float) -> Any:
-    """An animal picked at random. Lots are drawn a few turns early, so that in a population too
+def anyone(all: Animals, species: int, chance: float) -> int:
+    """The slot of a random animal. Lots are drawn a few turns early, so that in a population too
     large for the cache the animal has been fetched from memory by the time it is needed."""
     count, lot = all.counts[species], all.lots[species, 0]
     for turn in range(AHEAD - 1):
         all.lots[species, turn] = all.lots[species, turn + 1]
     all.lots[species, AHEAD - 1] = chance
     prefetch(all.living[species, np.uint64(chance * count)])
-    return all.living[species, np.uint64(lot * count)]
+    return int(lot * count)
 
 
 def note(all: Animals, ledger: Any, animal: Any, other: int, cause: int, eaten: bool) -> None:
@@ -52,21 +56,21 @@ def note(all: Animals, ledger: Any, animal: Any, other: int, cause: int, eaten: 
         ledger.entries += 1
 
 
-def give_birth(all: Animals, ledger: Any, species: int, parent: Any) -> None:
+def join(all: Animals, ledger: Any, species: int, morph: int, parent: int) -> None:
+    """A newborn or newcomer takes the slot after the last."""
     young = all.living[species, all.counts[species]]
     ledger.last_id += 1
-    young.id, young.morph = ledger.last_id, parent.morph
+    young.id, young.morph = ledger.last_id, morph
     all.counts[species] += 1
-    all.carriers[young.morph] += 1
-    note(all, ledger, young, parent.id, BORN, False)
+    all.carriers[morph] += 1
+    note(all, ledger, young, parent, BORN, False)
 
 
-def die(all: Animals, ledger: Any, species: int, animal: Any) -> None:
+def die(all: Animals, ledger: Any, species: int, slot: int) -> None:
     """The last animal of the species takes over the slot."""
-    all.carriers[animal.morph] -= 1
+    all.carriers[all.living[species, slot].morph] -= 1
     all.counts[species] -= 1
-    last = all.living[species, all.counts[species]]
-    animal.id, animal.morph = last.id, last.morph
+    all.living[species, slot] = all.living[species, all.counts[species]]
     all.deaths[species] += 1
     if all.counts[species] == 0:
         all.extinct_at[species] = ledger.now

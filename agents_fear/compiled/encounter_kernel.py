@@ -13,12 +13,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents_fear.compiled.animals import NOBODY, Animals, anyone, die, give_birth, note
+from agents_fear.compiled.animals import (
+    BAD_BEHAVIOUR,
+    BAD_RATE,
+    DONE,
+    NOBODY,
+    OUT_OF_BOUNDS,
+    PAUSED,
+    Animals,
+    anyone,
+    die,
+    join,
+    note,
+)
 from agents_fear.compiled.jit import Function, each, switch
 from agents_fear.rules.encounters import Birth, EncounterModel, Predation, Process
-
-# Why the kernel hands control back.
-DONE, PAUSED, BAD_RATE, BAD_BEHAVIOUR, NOT_MONOTONE = range(5)
 
 MORPH = np.dtype(
     [("rule", np.int64), ("species", np.int64)]
@@ -159,29 +168,31 @@ def kernel(model: EncounterModel, strategies: Sequence[Function]) -> Function:
             chance -= tables.edges[k]
 
             process, species, other = tables.processes[k], ACTOR[k], VICTIM[k]
-            actor = victim = anyone(all, species, rng.random())
+            slot = anyone(all, species, rng.random())
+            actor = victim = all.living[species, slot]
             if KILLS[k]:
-                victim = anyone(all, other, rng.random())
+                slot = anyone(all, other, rng.random())
+                victim = all.living[other, slot]
                 if species == other and victim.id == actor.id:
                     continue
             if chance >= process.floor:
                 rate = true_rate(k, actor, victim, all, tables, ledger, n, p)
                 if not process.floor * (1 - 1e-9) <= rate <= process.ceiling * (1 + 1e-9):
                     ledger.culprit = k
-                    return NOT_MONOTONE
+                    return OUT_OF_BOUNDS
                 if chance >= rate:
                     continue
 
             ledger.events += 1
             if BREEDS[k]:
-                give_birth(all, ledger, species, actor)
+                join(all, ledger, species, actor.morph, actor.id)
             else:
                 eaten = KILLS[k] and rng.random() < process.eaten
                 note(all, ledger, victim, actor.id if KILLS[k] else NOBODY, k, eaten)
                 if eaten:
                     for _ in range(int(process.young + rng.random())):
-                        give_birth(all, ledger, species, actor)
-                die(all, ledger, other, victim)
+                        join(all, ledger, species, actor.morph, actor.id)
+                die(all, ledger, other, slot)
             ledger.bounded = (tables.boxes[other].low <= count[other]) & (
                 count[species] <= tables.boxes[species].high
             )

@@ -2,37 +2,71 @@
 
 from collections.abc import Sequence
 from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agents_fear.compiled.animals import AHEAD, ANIMAL, BORN, ENTRY, LEDGER, NOBODY, Animals
-from agents_fear.compiled.jit import record
-from agents_fear.rules.community import Community
+from agents_fear.compiled.animals import (
+    AHEAD,
+    ANIMAL,
+    BORN,
+    ENTRY,
+    LEDGER,
+    NOBODY,
+    REMOVED,
+    Animals,
+    anyone,
+    die,
+    join,
+    note,
+)
+from agents_fear.compiled.jit import Function, compiled, record
+from agents_fear.rules.community import Community, Stage
 from agents_fear.rules.limits import MOST_ANIMALS, explosion
 from agents_fear.rules.lives import lives_table
+from agents_fear.rules.schedule import Scheduled
+from agents_fear.strategies.base import Fixed
+
+BATCH = 2_000_000  # proposals between chances for Python to act on Ctrl-C
 
 
-class World:
+def widened(rows: np.ndarray, used: np.ndarray, slots: int) -> np.ndarray:
+    """A copy with more slots in each row. Only those in use are copied, so only they take memory."""
+    wider = np.empty((len(rows), slots), rows.dtype)
+    for row, count in enumerate(used):
+        wider[row, :count] = rows[row, :count]
+    return wider
+
+
+def _no_ties(*arguments: Any) -> None:
+    pass
+
+
+class World(Scheduled):
     causes: Sequence[str]  # indexed by the diary's `cause`
+    litter = 1  # the most births in one event
+    animal = ANIMAL  # a mechanism may add fields
 
     def __init__(
-        self, community: Community, size: float, rng: np.random.Generator, lives: bool
+        self, community: Community, size: float, rng: np.random.Generator, lives: bool = False
     ) -> None:
         self.community, self.size, self.rng = community, size, rng
+        self.stages, self._morphs = list(community.stages), community.morphs
         self.parameters = record(community.numbers)
         carriers = community.founders(size)
         count = (community.membership @ carriers).astype(np.int64)
-        self.density = record(dict(zip(community.model.names, count / size, strict=True)))
+        known = [*community.model.names, *getattr(community.model, "outlook", ())]
+        self.density = record(dict.fromkeys(known, 0.0))
         self.ledger = np.zeros(1, LEDGER)
         self.ledger["per_area"], self.ledger["last_id"] = 1 / size, count.sum()
         self.ledger["fuse"] = rng.standard_exponential()
 
-        founders = np.zeros(count.sum(), ANIMAL)
+        founders = np.zeros(count.sum(), self.animal)
         founders["id"] = np.arange(1, count.sum() + 1)
         founders["morph"] = np.repeat(np.arange(len(carriers)), carriers)
         # Slots that are never written take no memory, so rare species cost little.
-        living = np.empty((len(count), 2 * count.max() + 2**16), ANIMAL)
+        living = np.empty((len(count), 2 * count.max() + 2**16), self.animal)
         for species, group in enumerate(np.split(founders, np.cumsum(count)[:-1])):
             living[species, : len(group)] = group
         self.animals = Animals(
@@ -41,7 +75,7 @@ class World:
             self.density.view(float),
             carriers,
             deaths=np.zeros_like(count),
-            extinct_at=np.where(count > 0, nan, 0.0),
+            extinct_at=np.zeros(len(count)),
             lots=rng.random((len(count), AHEAD)),
             diary=np.zeros(2**16 if lives else 0, ENTRY),
         )
@@ -50,19 +84,74 @@ class World:
             page = np.zeros(len(founders), ENTRY)
             page["id"], page["morph"], page["cause"] = founders["id"], founders["morph"], BORN
             self._pages.append(page)
+        self._prepare()
 
-    def make_room(self, litter: int) -> int:
-        """Make space for at least one event of `litter` births; returns how many surely fit."""
-        animals = self.animals
+    def _prepare(self) -> None:
+        """Lay out the kernel's tables from `community`, at the start and after any change."""
+        raise NotImplementedError
+
+    def rules(self) -> list[Function]:
+        """Every strategy that the model offers is compiled, so choosing one compiles nothing."""
+        behaviours = self.community.model.behaviours
+        offered = [strategy for each in behaviours for strategy in each.strategies.values()]
+        strategies = [Fixed(), *offered, *self.community.strategies]
+        return list(dict.fromkeys(each.rule for each in strategies if each.numeric))
+
+    def _ties(self) -> tuple[Function, Function, Any]:
+        """What the mechanism does when an animal has joined and when one is about to die, each as
+        a function of (animals, state, ledger, species, slot), and that state."""
+        return _no_ties, _no_ties, 0
+
+    def _intervene(self, stage: Stage) -> None:
+        self.community = stage.community
+        self.parameters[:] = record(self.community.numbers)
+        self.ledger["bounded"] = False
+        self._prepare()
+        welcome, farewell, _ = self._ties()
+
+        def obey(
+            species: int, morph: int, times: int, ledgers: Any, all: Animals, ties: Any, rng: Any
+        ) -> None:
+            ledger = ledgers[0]
+            for _ in range(times):
+                if morph >= 0:
+                    join(all, ledger, species, morph, NOBODY)
+                    welcome(all, ties, ledger, species, all.counts[species] - 1)
+                else:
+                    slot = anyone(all, species, rng.random())
+                    note(all, ledger, all.living[species, slot], NOBODY, REMOVED, False)
+                    farewell(all, ties, ledger, species, slot)
+                    die(all, ledger, species, slot)
+
+        leaving = np.rint(stage.removed * self.animals.counts).astype(int)
+        joining = self.community.founders(self.size, stage.added)
+        orders = [(species, -1, int(count)) for species, count in enumerate(leaving)]
+        orders += [(m.species, i, int(joining[i])) for i, m in enumerate(self.community.morphs)]
+        for species, morph, count in orders:
+            while count:
+                times = min(count, self.make_room())
+                arguments = (
+                    species,
+                    morph,
+                    times,
+                    self.ledger,
+                    self.animals,
+                    self._ties()[2],
+                    self.rng,
+                )
+                compiled(obey, arguments)(arguments)
+                count -= times
+
+    def make_room(self) -> int:
+        """Make space for at least one event, and return how many to run before the next call."""
+        animals, litter = self.animals, self.litter
         fullest = int(animals.counts.max())
         if fullest > MOST_ANIMALS["compiled"]:
             name = self.community.model.names[animals.counts.argmax()]
             raise explosion(name, self.now, "compiled")
         if animals.living.shape[1] < 1.25 * fullest + litter:
-            living = np.empty((len(animals.counts), 2 * (fullest + litter)), ANIMAL)
-            for species, count in enumerate(animals.counts):
-                living[species, :count] = animals.living[species, :count]
-            animals = animals._replace(living=living)
+            slots = 2 * (fullest + litter)
+            animals = animals._replace(living=widened(animals.living, animals.counts, slots))
         room = (animals.living.shape[1] - fullest) // litter
         if len(animals.diary):
             self._turn_page()
@@ -70,7 +159,7 @@ class World:
                 animals = animals._replace(diary=np.zeros(2 * litter, ENTRY))
             room = min(room, len(animals.diary) // (litter + 1))
         self.animals = animals
-        return room
+        return min(int(room), BATCH)
 
     def _turn_page(self) -> None:
         self._pages.append(self.animals.diary[: self.ledger["entries"][0]].copy())
@@ -90,15 +179,19 @@ class World:
 
     @property
     def extinct_at(self) -> np.ndarray:
-        return self.animals.extinct_at
+        return np.where(self.animals.counts > 0, nan, self.animals.extinct_at)
 
     @property
-    def lives(self) -> pd.DataFrame:
+    def tallies(self) -> np.ndarray:
+        return np.zeros((0, 3))
+
+    @property
+    def records(self) -> dict[str, pd.DataFrame]:
         self._turn_page()
         diary = pd.DataFrame(np.concatenate(self._pages)).set_index("id")
         diary["other"] = diary["other"].where(diary["other"] != NOBODY)
         births, deaths = diary[diary["cause"] == BORN], diary[diary["cause"] != BORN]
-        morphs, names = self.community.morphs, self.community.model.names
+        morphs, names = self._morphs, self.community.model.names
         table = pd.DataFrame(
             {
                 "species": births["morph"].map(lambda i: names[morphs[i].species]),
@@ -106,12 +199,12 @@ class World:
                 "born": births["time"],
                 "parent": births["other"],
                 "died": deaths["time"],
-                "cause": deaths["cause"].map(dict(enumerate(self.causes))),
+                "cause": deaths["cause"].map({**dict(enumerate(self.causes)), REMOVED: "removed"}),
                 "killer": deaths["other"],
                 "eaten": deaths["eaten"].where(deaths["other"].notna()),
             }
         )
-        return lives_table(table.reset_index())
+        return {"lives": lives_table(table.reset_index())}
 
     def close(self) -> None:
         """Arrays need no help to be freed."""

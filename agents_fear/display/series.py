@@ -1,6 +1,6 @@
 """Densities and behaviours over time, a panel for each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -18,10 +18,12 @@ def draw_series(
     species: Mapping[str, str],
     agents: pd.DataFrame | None = None,
     oracle: pd.DataFrame | None = None,
+    marks: Sequence[float] = (),
     axes: Any = None,
 ) -> Figure:
     table: Any = oracle if agents is None else agents
     columns = [name for name in table.columns if name not in ("replicate", "time")]
+    columns = [name for name in columns if table[name].notna().any()]
     figure, drawn = panels(len(columns), title, axes)
     for column, panel in zip(columns, drawn, strict=True):
         colour = colours(species)[owner(column, species)]
@@ -36,16 +38,26 @@ def draw_series(
                 edge = oracle[column] + side * oracle[column + SPREAD]
                 panel.plot(oracle["time"], edge.clip(lower=0), label=label, **PREDICTED)
             panel.set_ylim(limits)
+        for i, time in enumerate(marks):
+            label = None if i else "intervention"
+            panel.axvline(time, color="grey", linewidth=0.8, zorder=0, label=label)
         panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
         panel.set_xlabel("time")
         what = "density" if column in species else column.removeprefix(owner(column, species))
-        panel.set_ylabel(what.strip("_").partition("_")[0])
+        word = what.strip("_").partition("_")[0]
+        panel.set_ylabel({"giving": "giving-up time", "stalked": "share"}.get(word, word))
         panel.set_xlim(0, table["time"].max())
         panel.set_ylim(bottom=max(panel.get_ylim()[0], -0.02 * panel.get_ylim()[1]))
         panel.ticklabel_format(useOffset=False)
     if axes is None:
         handles, labels = drawn[0].get_legend_handles_labels()
-        figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
+        figure.legend(
+            handles,
+            labels,
+            loc="outside lower center",
+            ncols=3 * (len(drawn) > 2) + 3,
+            frameon=False,
+        )
     return figure
 
 

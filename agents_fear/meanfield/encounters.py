@@ -7,8 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from agents_fear.errors import InputError
-from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.field import MeanField, refuse_free_python
 from agents_fear.rules.community import Community
 from agents_fear.rules.encounters import Birth, EncounterModel, Predation, bad_rate
 
@@ -16,11 +15,7 @@ from agents_fear.rules.encounters import Birth, EncounterModel, Predation, bad_r
 class Encounters(MeanField):
     def __init__(self, community: Community) -> None:
         super().__init__(community)
-        if strategy := community.free_python:
-            raise InputError(
-                f"{strategy!r} decides in free Python, so it has no mean field. Give it a static "
-                "rule(trait, density, parameters) instead, or use `run`."
-            )
+        refuse_free_python(community)
         model = cast(EncounterModel, community.model)
         self._p = SimpleNamespace(**community.numbers)
         self._behaviours = [model.behaviour_of(model.names[m.species]) for m in community.morphs]
@@ -49,9 +44,7 @@ class Encounters(MeanField):
         for morph, behaviour in zip(community.morphs, self._behaviours, strict=True):
             value = _at_absence(morph.strategy.rule, morph.strategy.trait, n, self._p)
             if behaviour and totals[morph.species] > 0:
-                low, high = behaviour.bounds
-                if not low <= value <= high:
-                    raise behaviour.out_of_range(morph.strategy, value)
+                behaviour.checked(morph.strategy, value)
             shown.append(value)
         return n, shown
 

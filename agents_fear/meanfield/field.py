@@ -1,22 +1,44 @@
 """A mean field gives per-capita growth rates. Trajectories and Jacobians follow from them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 from agents_fear.errors import InputError
-from agents_fear.rules.community import Community
+from agents_fear.rules.community import Community, Stage
 
 HIGHEST_LOG_DENSITY = 69.0  # about 1e30
 
 
+@dataclass(frozen=True)
+class History:
+    densities: np.ndarray  # [time, morph]
+    census: np.ndarray  # [time, column]
+    tallies: np.ndarray  # [time, kind of stalk, 3], as the agents keep them
+
+
 class MeanField(ABC):
-    """Densities are those of the community's morphs, in order."""
+    """Densities are those of the community's morphs, in order.
+
+    A mechanism may have more state than densities, such as stalks under way. Functions of
+    densities then hold that state at rest, and `_enter` to `_disturb` follow it through time.
+    """
 
     def __init__(self, community: Community) -> None:
         self.community = community
+
+    def under(self, community: Community) -> "MeanField":
+        """The same closure with other parameters, able to take over this one's state."""
+        return type(self)(community)
+
+    @cached_property
+    def stages(self) -> list[tuple[Stage, "MeanField"]]:
+        return [(stage, self.under(stage.community)) for stage in self.community.stages]
 
     @abstractmethod
     def growth(self, densities: np.ndarray) -> np.ndarray:
@@ -24,7 +46,7 @@ class MeanField(ABC):
 
     @abstractmethod
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
-        """What each morph does at these densities."""
+        """Each morph's readings at these densities, as `Community.census` takes them."""
 
     @abstractmethod
     def noise(self, densities: np.ndarray) -> np.ndarray:
@@ -46,39 +68,113 @@ class MeanField(ABC):
         jacobian[:, present] += densities[:, None] * slopes
         return jacobian
 
-    def trajectory(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Densities at each time. Integrating their logarithms keeps them from going negative."""
-        present = start > 0
-        path = np.tile(start.astype(float), (len(times), 1))
-        if not present.any() or times[-1] == times[0]:
-            return path
-        densities = np.zeros(len(start))
+    def eigenvalues(self, densities: np.ndarray) -> np.ndarray:
+        """Among the morphs present at an equilibrium."""
+        return np.linalg.eigvals(self.jacobian(densities)[np.ix_(densities > 0, densities > 0)])
 
-        def growth(time: float, logs: np.ndarray) -> np.ndarray:
+    def invasion(self, densities: np.ndarray, invader: int) -> float:
+        """The growth rate of an absent morph."""
+        return float(self.growth(densities)[invader])
+
+    def flows(self, densities: np.ndarray) -> np.ndarray:
+        """For each kind of stalk: the rate of endings, the rate of kills, and the density."""
+        return np.zeros((0, 3))
+
+    def cautions(self, census: np.ndarray) -> list[str]:
+        """What a user should know about these rows of the census."""
+        return []
+
+    def trajectory(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Densities at each time."""
+        return np.array([field._densities(state) for field, state in self._states(start, times)])
+
+    def history(self, start: np.ndarray, times: np.ndarray) -> History:
+        rows = [field._read(state) for field, state in self._states(start, times)]
+        densities, readings, flows = map(np.array, zip(*rows, strict=True))
+        tallies = cumulative_trapezoid(flows, times, axis=0, initial=0)
+        return History(densities, self.community.census(densities, readings), tallies)
+
+    def _states(self, start: np.ndarray, times: np.ndarray) -> Iterator[tuple["MeanField", Any]]:
+        """A record at the time of an intervention shows its effect."""
+        field, state, since = self, self._enter(start), times[0]
+        for stage, successor in [*self.stages, (None, self)]:
+            last = stage is None or stage.time > times[-1]
+            until = times[-1] if stage is None or last else stage.time
+            wanted = times[(times >= since) & ((times < until) | last)]
+            span = np.unique([since, *wanted, until])
+            states = field._evolve(state, span) if len(span) > 1 else [state]
+            yield from ((field, states[i]) for i in np.searchsorted(span, wanted))
+            if stage is None or last:
+                return
+            field, since = successor, until
+            state = field._disturb(states[-1], stage.removed, stage.added)
+
+    def _enter(self, densities: np.ndarray) -> Any:
+        return densities.astype(float)
+
+    def _densities(self, state: Any) -> np.ndarray:
+        return state
+
+    def _read(self, state: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return state, self.behaviours(state), self.flows(state)
+
+    def _disturb(self, state: Any, removed: np.ndarray, added: np.ndarray) -> Any:
+        return state * (1 - removed @ self.community.membership) + added
+
+    def _evolve(self, state: Any, times: np.ndarray) -> Any:
+        """Integrating the logarithms of densities keeps them from going negative."""
+        present, path = state > 0, np.tile(state, (len(times), 1))
+        densities = np.zeros(len(state))
+
+        def growth(logs: np.ndarray) -> np.ndarray:
             densities[present] = np.exp(np.clip(logs, -700, HIGHEST_LOG_DENSITY + 1))
             return self.growth(densities)[present]
 
-        def explodes(time: float, logs: np.ndarray) -> float:
-            return HIGHEST_LOG_DENSITY - logs.max()
-
-        explodes.terminal = True  # type: ignore[attr-defined]
-        solution = solve_ivp(
-            growth,
-            (times[0], times[-1]),
-            np.log(start[present]),
-            "LSODA",
-            t_eval=times[1:],
-            events=explodes,
-            rtol=1e-10,
-            atol=1e-10,
-        )
-        if solution.status == 1:
-            when = solution.t_events[0][0]
-            raise InputError(f"The mean field grows without bound: past 1e30 by time {when:.4g}.")
-        if solution.status:
-            raise InputError(f"The mean field cannot be integrated: {solution.message}")
-        path[1:, present] = np.exp(solution.y.T)
+        if present.any():
+            logs = integrate(growth, np.log(state[present]), times, present.sum(), 1e-10)
+            path[1:, present] = np.exp(logs[1:])
         return path
+
+
+def refuse_free_python(community: Community) -> None:
+    """Refuses a community that has none."""
+    if strategy := community.free_python:
+        raise InputError(
+            f"{strategy!r} decides in free Python, so it has no mean field. Give it a static "
+            "rule(trait, density, parameters) instead, or use `run`."
+        )
+
+
+def integrate(
+    change: Callable[[np.ndarray], np.ndarray],
+    first: np.ndarray,
+    times: np.ndarray,
+    logs: int,
+    precision: float,
+    scale: Any = 1.0,
+) -> np.ndarray:
+    """The state at each time. Its first `logs` entries are the logarithms of densities."""
+
+    def explodes(time: float, state: np.ndarray) -> float:
+        return HIGHEST_LOG_DENSITY - state[:logs].max()
+
+    explodes.terminal = True  # type: ignore[attr-defined]
+    solution = solve_ivp(
+        lambda time, state: change(state),
+        (0, times[-1] - times[0]),
+        first,
+        "LSODA",
+        t_eval=times[1:] - times[0],
+        events=explodes,
+        rtol=precision,
+        atol=precision * scale,
+    )
+    if solution.status == 1:
+        when = times[0] + solution.t_events[0][0]
+        raise InputError(f"The mean field grows without bound: past 1e30 by time {when:.4g}.")
+    if solution.status:
+        raise InputError(f"The mean field cannot be integrated: {solution.message}")
+    return np.vstack([first, solution.y.T])
 
 
 def log_slopes(function: Callable[[np.ndarray], np.ndarray], densities: np.ndarray) -> np.ndarray:

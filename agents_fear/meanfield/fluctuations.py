@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.interpolate import make_interp_spline
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 from agents_fear.meanfield.field import MeanField
@@ -20,66 +21,100 @@ class Forecast:
 
 def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
     """The spread and bias about a trajectory, for runs that all begin exactly at `start`."""
-    present = np.flatnonzero(start)
-    n = len(present)
-    spread, bias = np.full((2, len(times), len(field.community.columns)), np.nan)
-    shift = np.full((len(times), len(start)), np.nan)
-    block = np.ix_(present, present)
+    stages = [(stage, later) for stage, later in field.stages if stage.time <= times[-1]]
+    breaks = [stage.time for stage, _ in stages]
+    # The moment before an intervention is a knot too.
+    fine = np.unique([*np.linspace(0, times[-1], 2001), *breaks, *np.multiply(breaks, 1 - 1e-9)])
+    path = field.trajectory(start, fine)
+    legs = np.searchsorted(breaks, fine, side="right")
+    covariance, offset = np.zeros((len(start), len(start))), np.zeros(len(start))
+    rows: list[tuple[float, np.ndarray]] = []
+    for leg, (stage, now) in enumerate([(None, field), *stages]):
+        if stage:
+            kept = 1 - stage.removed @ field.community.membership
+            covariance, offset = covariance * np.outer(kept, kept), offset * kept
+        if not (legs == leg).any():
+            continue
+        knots = np.flatnonzero(legs == leg)[_knots(path[legs == leg])]
+        t, x = fine[knots], path[knots]
+        jacobians = np.array([now.jacobian(each) for each in x])
+        noises = np.array([now.noise(each) for each in x]) / size
+        covariances = _linear(t, jacobians, noises, covariance)
+        # It has broken down once a density's spread is as large as the density ever was.
+        fails = (covariances.diagonal(0, 1, 2) > np.maximum(x, path[0]) ** 2).any(axis=1)
+        valid = np.flatnonzero(np.cumsum(fails | np.isnan(covariances).any(axis=(1, 2))) == 0)
+        t, x, covariances = t[valid], x[valid], covariances[valid]
+        curvatures = np.array([_curvature(now, *pair) for pair in zip(x, covariances, strict=True)])
+        offsets = _linear(t, jacobians[valid], curvatures, offset)
+        for i in valid:
+            shifted = np.maximum(x[i] + offsets[i], x[i] / 2) * (x[i] > 0)
+            spread, mean = census_moments(now, shifted, covariances[i])
+            rows.append(
+                (t[i], np.concatenate([spread**2, mean - now.census(x[i]), shifted - x[i]]))
+            )
+        if len(valid) < len(knots):
+            break
+        covariance, offset = covariances[-1], offsets[-1]
+    known, values = map(np.array, zip(*rows, strict=True))
+    values = np.transpose([np.interp(times, known, column, right=np.nan) for column in values.T])
+    columns = len(field.community.columns)
+    variance, bias, shift = np.split(values, [columns, 2 * columns], axis=1)
+    return Forecast(np.sqrt(variance), bias, shift)
 
-    def unpack(state: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        densities = np.zeros(len(start))
-        densities[present] = np.exp(np.clip(state[:n], -700, 100))
-        return densities, state[n : 2 * n], state[2 * n :].reshape(n, n)
+
+def _knots(path: np.ndarray) -> list[int]:
+    """Rows between which no density changes by more than a few per cent, closer at the start."""
+    logs = np.log(np.maximum(path, 1e-4 * path.max(axis=0)) + 1e-300)
+    moved = np.append(0, np.abs(np.diff(logs, axis=0)).max(axis=1).cumsum())
+    steps = np.flatnonzero(np.diff(moved // max(0.04, moved[-1] / 600))) + 1
+    early = [i for i in (1, 3, 7, 15, 30, 60) if i < len(path)]
+    return sorted({*steps.tolist(), *early, *np.linspace(0, len(path) - 1, 21).astype(int)})
+
+
+def _linear(
+    times: np.ndarray, jacobians: np.ndarray, sources: np.ndarray, first: np.ndarray
+) -> np.ndarray:
+    """Solves y' = J y + source for a vector, or y' = J y + y J^T + source for a matrix."""
+    if len(times) < 2:
+        return np.array([first] * len(times))
+    jacobian, source = (make_interp_spline(times, each, k=1) for each in (jacobians, sources))
 
     def change(time: float, state: np.ndarray) -> np.ndarray:
-        densities, offset, covariance = unpack(state)
-        growth, jacobian = field.growth(densities), field.jacobian(densities)[block]
-        nearby = _sigma_points(densities, covariance / size, present)
-        curvature = np.mean([field.change(x) for x in nearby], axis=0) - densities * growth
-        spreading = jacobian @ covariance
-        return np.concatenate(
-            [
-                growth[present],
-                jacobian @ offset + size * curvature[present],
-                (spreading + spreading.T + field.noise(densities)[block]).ravel(),
-            ]
-        )
+        push = jacobian(time) @ np.clip(state, -1e100, 1e100).reshape(first.shape)
+        return (source(time) + (push + push.T if first.ndim == 2 else push)).ravel()
 
-    def breaks_down(time: float, state: np.ndarray) -> float:
-        densities, _, covariance = unpack(state)
-        return 1 - np.max(covariance.diagonal() / np.maximum(densities, start)[present] ** 2) / size
+    slack = 1e-7 * max(np.abs(sources).max() * (times[1] - times[0]), np.abs(first).max(), 1e-100)
+    solved = solve_ivp(change, times[[0, -1]], first.ravel(), "LSODA", times, rtol=1e-5, atol=slack)
+    values = np.full((len(times), first.size), np.nan)
+    values[: len(solved.t)] = np.transpose(solved.y)
+    return values.reshape(-1, *first.shape)
 
-    if not n:
-        return Forecast(spread, bias, shift)
-    breaks_down.terminal = True  # type: ignore[attr-defined]
-    first = np.concatenate([np.log(start[present]), np.zeros(n + n * n)])
-    slack = np.concatenate([np.full(n, 1e-7), np.full(n, 1e-2), np.full(n * n, 1e-5 * start.max())])
-    solution = solve_ivp(
-        change, times[[0, -1]], first, "LSODA", times, events=breaks_down, rtol=1e-5, atol=slack
-    )
-    for row, state in enumerate(np.transpose(solution.y)):
-        densities, offset, covariance = unpack(state)
-        shifted = densities.copy()
-        shifted[present] = np.maximum(densities[present] + offset / size, densities[present] / 2)
-        spread[row], mean = census_moments(field, shifted, covariance / size)
-        bias[row], shift[row] = mean - field.census(densities), shifted - densities
-    return Forecast(spread, bias, shift)
+
+def _curvature(field: MeanField, densities: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """How much the mean rate of change among runs exceeds the rate of change at their mean."""
+    nearby = _sigma_points(densities, covariance)
+    return np.mean([field.change(x) for x in nearby], axis=0) - field.change(densities)
 
 
 def census_moments(
     field: MeanField, densities: np.ndarray, covariance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The standard deviation and mean of each column, when the morphs present vary so."""
-    present = np.flatnonzero(densities)
-    census = field.census(_sigma_points(densities, covariance, present))
-    spread, members = census.std(axis=0), field.community.membership[:, present]
+    """The standard deviation and mean of each column, when the morphs vary so."""
+    community = field.community
+    census = field.census(_sigma_points(densities, covariance))
+    spread, members = census.std(axis=0), community.membership
     spread[: len(members)] = np.sqrt(np.abs(np.diag(members @ covariance @ members.T)))
+    for i, reading in enumerate(community.model.readings, len(members)):
+        spread[i] = spread[i] if reading.set_by_density else np.nan
     return spread, census.mean(axis=0)
 
 
-def _sigma_points(densities: np.ndarray, covariance: np.ndarray, present: np.ndarray) -> np.ndarray:
+def _sigma_points(densities: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """Points with this mean and covariance. Unlike derivatives they feel a nearby kink."""
-    variances, axes = np.linalg.eigh(covariance)
+    present = np.flatnonzero(densities)
+    if not len(present):
+        return densities[None]
+    variances, axes = np.linalg.eigh(covariance[np.ix_(present, present)])
     arms = (axes * np.sqrt(len(present) * np.maximum(variances, 0))).T
     # An arm that would reach a negative density is shortened there on both sides.
     arms = np.clip(arms, -0.9 * densities[present], 0.9 * densities[present])
@@ -114,10 +149,15 @@ class Stationary:
 
     def bias(self, size: float) -> np.ndarray:
         """Of the long-run mean of each column of the census."""
-        field, densities, covariance = self.field, self.densities, self.covariance / size
-        nearby = _sigma_points(densities, covariance, self.present)
-        curvature = np.mean([field.change(x) for x in nearby], axis=0)[self.present]
+        field, densities, covariance = self.field, self.densities, self.among_all(size)
+        curvature = _curvature(field, densities, covariance)[self.present]
         shifted = densities.copy()
         shifted[self.present] -= np.linalg.solve(self.jacobian, curvature)
         shifted = np.maximum(shifted, densities / 2)
         return census_moments(field, shifted, covariance)[1] - field.census(densities)
+
+    def among_all(self, size: float) -> np.ndarray:
+        """The covariance at this size, with rows of zeros for the absent morphs."""
+        covariance = np.zeros((len(self.densities),) * 2)
+        covariance[np.ix_(self.present, self.present)] = self.covariance / size
+        return covariance

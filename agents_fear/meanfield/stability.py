@@ -33,7 +33,7 @@ def stability(field: MeanField, rest: Rest) -> Stability:
     present = rest.densities > 0
     # The end of a line has a kink, so slopes are taken just inside it.
     inside = rest.densities * np.where(np.isin(range(len(present)), rest.free), 1.001, 1)
-    residents = np.linalg.eigvals(field.jacobian(inside)[np.ix_(present, present)])
+    residents = field.eigenvalues(inside)
     if rest.line:
         residents[np.abs(residents).argmin()] = 0
     rates = {i: _invasion(field, rest.densities, i) for i in np.flatnonzero(~present).tolist()}
@@ -68,8 +68,8 @@ def _invasion(field: MeanField, residents: np.ndarray, invader: int) -> tuple[fl
     )
     if not np.isfinite(absent):
         return nearer, False
-    if abs(nearer - absent) <= 0.5 * abs(near - absent) + 1e-12:
-        return absent, False
+    if abs(nearer - absent) <= 0.5 * abs(near - absent) + 1e-9:
+        return field.invasion(residents, invader), False
 
     def drift(push: np.ndarray) -> np.ndarray:
         densities = state(push)

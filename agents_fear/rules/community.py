@@ -1,6 +1,6 @@
 """A model with every choice made: what an engine or a mean field starts from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -12,17 +12,33 @@ import numpy as np
 from agents_fear.errors import InputError, unknown
 from agents_fear.rules.model import Model
 from agents_fear.rules.parameters import Behaviour, Parameter
+from agents_fear.rules.schedule import Intervention
 from agents_fear.strategies.base import Fixed, Strategy
 
 
 @dataclass(frozen=True)
 class Morph:
-    """The animals of one species that descend from founders with one strategy."""
+    """The animals of one species that descend from founders with the same strategies."""
 
     species: int
-    strategy: Strategy
+    strategies: Mapping[str, Strategy]  # for each of the species' behaviours
     share: float = 1.0  # of the species' founders
     label: str = ""
+
+    @cached_property
+    def strategy(self) -> Strategy:
+        """Its first or only one."""
+        return next(iter(self.strategies.values()), Fixed(0))
+
+
+@dataclass(frozen=True)
+class Stage:
+    """An intervention, worked out: the community from then on, and what happens to each morph."""
+
+    time: float
+    community: "Community"
+    removed: np.ndarray  # the share of each species
+    added: np.ndarray  # the density of each morph
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +46,7 @@ class Community:
     model: Model
     parameters: Mapping[str, Any]
     start: Mapping[str, float]
+    interventions: Sequence[Intervention] = ()  # in order of time
 
     @classmethod
     def of(
@@ -37,6 +54,7 @@ class Community:
         model: Model,
         parameters: Iterable[Mapping[str, Any]] = (),
         start: Iterable[Mapping[str, Any]] = (),
+        interventions: Iterable[Intervention] = (),
     ) -> Self:
         """The model's defaults, overridden by each layer of settings in turn, then checked."""
         values = {parameter.name: parameter.default for parameter in model.parameters}
@@ -50,10 +68,27 @@ class Community:
                     densities[name] = Parameter(name, 0).check(density)
                 except InputError as problem:
                     raise InputError(f"The starting density {problem}") from None
-        return cls(model, {p.name: p.check(values[p.name]) for p in model.parameters}, densities)
+        checked = {p.name: p.check(values[p.name]) for p in model.parameters}
+        community = cls(model, checked, densities, sorted(interventions, key=lambda i: i.time))
+        community.morphs, community.stages  # noqa: B018  (refuses bad mixes now)
+        return community
 
     def changed(self, parameters: Mapping[str, Any]) -> Self:
-        return self.of(self.model, [self.parameters, parameters], [self.start])
+        return self.of(self.model, [self.parameters, parameters], [self.start], self.interventions)
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        stages, community = [], replace(self, interventions=())
+        for each in self.interventions:
+            values = [*each.parameters.values(), *map(self.parameters.get, each.parameters)]
+            if any(isinstance(value, dict) for value in values):
+                raise InputError("An intervention cannot start or end a mix of strategies.")
+            community = replace(community, parameters={**community.parameters, **each.parameters})
+            names = self.model.names
+            newcomers = replace(community, start=dict.fromkeys(names, 0.0) | dict(each.add))
+            removed = np.array([each.remove.get(name, 0.0) for name in names])
+            stages.append(Stage(each.time, community, removed, newcomers.densities))
+        return stages
 
     def starting_at(self, densities: np.ndarray) -> Self:
         """The same community from these densities of its morphs."""
@@ -80,20 +115,26 @@ class Community:
     def morphs(self) -> list[Morph]:
         morphs = []
         for species, name in enumerate(self.model.names):
-            behaviour = self.model.behaviour_of(name)
-            if behaviour is None:
-                morphs.append(Morph(species, Fixed(0)))
-                continue
-            value = self.parameters[behaviour.name]
-            for choice, share in (value if isinstance(value, dict) else {value: 1.0}).items():
-                morphs.append(
-                    Morph(species, behaviour.strategy(choice), share, behaviour.named(choice))
+            behaviours = self.model.behaviours_of(name)
+            chosen = {key: self.parameters[key] for key in behaviours}
+            mixes = [key for key, value in chosen.items() if isinstance(value, dict)]
+            if len(mixes) > 1:
+                raise InputError(
+                    f"Only one behaviour of {name} can be a mix, not {' and '.join(mixes)}."
                 )
+            if not behaviours:
+                morphs.append(Morph(species, {}))
+                continue
+            varied = (mixes or list(behaviours))[0]
+            for choice, share in (chosen[varied] if mixes else {chosen[varied]: 1.0}).items():
+                own = {k: behaviours[k].strategy(v) for k, v in (chosen | {varied: choice}).items()}
+                morphs.append(Morph(species, own, share, behaviours[varied].named(choice)))
         return morphs
 
     def rehearse(self) -> None:
         """Try every rule once, so that a mistyped name in one gets a message and not a crash."""
-        n = SimpleNamespace(**{name: density or 1.0 for name, density in self.start.items()})
+        known = dict.fromkeys(getattr(self.model, "outlook", ()), 1.0)
+        n = SimpleNamespace(**known, **{name: x or 1.0 for name, x in self.start.items()})
         p = SimpleNamespace(**self.numbers)
         calls: list[Any] = [(each.rule, (each.trait,)) for each in self.strategies if each.numeric]
         for rule, behaviours in [*calls, *self.model.rates()]:
@@ -134,7 +175,9 @@ class Community:
 
     @property
     def strategies(self) -> list[Strategy]:
-        return [morph.strategy for morph in self.morphs]
+        """Every one in use, now or after an intervention."""
+        communities = [self, *(stage.community for stage in self.stages)]
+        return [s for each in communities for m in each.morphs for s in m.strategies.values()]
 
     @property
     def free_python(self) -> Strategy | None:
@@ -152,11 +195,12 @@ class Community:
         """The starting density of each morph."""
         return np.array([self.start[self.model.names[m.species]] * m.share for m in self.morphs])
 
-    def founders(self, size: float) -> np.ndarray:
+    def founders(self, size: float, densities: np.ndarray | None = None) -> np.ndarray:
         """The starting count of each morph. Each species' total is rounded as a whole."""
+        densities = self.densities if densities is None else densities
         counts: list[int] = []
         for members in self.membership:
-            edges = np.rint(np.cumsum(self.densities[members > 0]) * size)
+            edges = np.rint(np.cumsum(densities[members > 0]) * size)
             counts.extend(np.diff(edges, prepend=0))
         return np.array(counts, dtype=np.int64)
 
@@ -166,19 +210,22 @@ class Community:
         names, morphs = self.model.names, self.morphs
         return [
             *names,
-            *(behaviour.column for behaviour in self.model.behaviours),
+            *(reading.column for reading in self.model.readings),
             *(f"{names[morphs[i].species]}_share_{morphs[i].label}" for i in self.mixed),
         ]
 
-    def census(self, densities: np.ndarray, behaviours: np.ndarray) -> np.ndarray:
-        """Values for `columns` from the density and behaviour of each morph (the last axis).
+    def census(self, densities: np.ndarray, readings: np.ndarray) -> np.ndarray:
+        """Values for `columns`, from densities[..., morph] and readings[..., morph, reading].
 
-        A species that is absent has no behaviour and no shares: they are NaN.
+        Where no species has two readings, one value for each morph will do. A species that is
+        absent has no readings and no shares: they are NaN, as is a mean that is infinite.
         """
         totals = densities @ self.membership.T
+        owners = [self.model.index(reading.species) for reading in self.model.readings]
         with np.errstate(invalid="ignore"):
             shares = densities / (totals @ self.membership)
-        means = np.where(densities > 0, shares * behaviours, 0) @ self.membership.T
-        behaving = [self.model.index(behaviour.species) for behaviour in self.model.behaviours]
-        means = np.where(totals > 0, means, np.nan)[..., behaving]
+            counted = (densities > 0)[..., None] & (self.membership[owners].T > 0)
+            parts = shares[..., None] * np.reshape(readings, (*densities.shape, -1))
+        means = np.where(counted, parts, 0).sum(axis=-2)
+        means = np.where((totals[..., owners] > 0) & np.isfinite(means), means, np.nan)
         return np.concatenate([totals, means, shares[..., self.mixed]], axis=-1)

@@ -14,3 +14,11 @@ def lives_table(rows: Any) -> pd.DataFrame:
     types |= dict.fromkeys(("parent", "killer"), "Int64")
     types |= dict.fromkeys(("species", "strategy", "cause"), "string")
     return pd.DataFrame(rows, columns=COLUMNS).astype(types)
+
+
+def stalks_table(rows: Any) -> pd.DataFrame:
+    """One row a stalk, in order of beginning. One still under way has no end and no outcome."""
+    types = {"hunter": np.int64, "victim": np.int64, "began": float, "ended": float}
+    types |= {"outcome": "string"}
+    table = pd.DataFrame(rows, columns=list(types)).astype(types)
+    return table.sort_values("began", ignore_index=True)

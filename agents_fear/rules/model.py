@@ -36,6 +36,20 @@ class Preset:
     start: Mapping[str, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Reading:
+    """A column of the census: the mean of something over the animals of a species."""
+
+    species: str
+    label: str
+    bounds: tuple[float, float]
+    set_by_density: bool = True  # if not, it has noise of its own, which we do not predict
+
+    @property
+    def column(self) -> str:
+        return f"{self.species}_{self.label}"
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model:
     mechanism: ClassVar[str]
@@ -47,7 +61,7 @@ class Model:
     citation: str = ""
     presets: Mapping[str, Preset] = field(default_factory=dict)
     shorthands: Mapping[str, Sequence[str]] = field(default_factory=dict)  # one name sets several
-    # (densities, parameters) -> (per-capita growth rates, behaviours), typed from the paper
+    # (densities, parameters) -> (per-capita growth rates, readings then flows), typed from the paper
     published: Callable[..., Any] | None = None
     # A promise that speeds up the compiled engine: with all else held still, every rate and
     # offered strategy only rises, or only falls, with each density and each behaviour.
@@ -72,6 +86,10 @@ class Model:
     def behaviours(self) -> list[Behaviour]:
         return [parameter for parameter in self.parameters if isinstance(parameter, Behaviour)]
 
+    @property
+    def readings(self) -> list[Reading]:
+        return [Reading(b.species, b.label or b.name, b.bounds) for b in self.behaviours]
+
     def index(self, species: str) -> int:
         if species not in self.names:
             raise unknown("species", species, self.names)
@@ -91,8 +109,12 @@ class Model:
         """The mechanism's rate functions, each with behaviours that it can be tried on."""
         return []
 
+    def behaviours_of(self, species: str) -> dict[str, Behaviour]:
+        return {each.name: each for each in self.behaviours if each.species == species}
+
     def behaviour_of(self, species: str) -> Behaviour | None:
-        return next((each for each in self.behaviours if each.species == species), None)
+        """Its first or only one."""
+        return next(iter(self.behaviours_of(species).values()), None)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"

@@ -101,10 +101,6 @@ class Behaviour(Parameter):
     range: str = "[0, 1]"
 
     @property
-    def column(self) -> str:
-        return f"{self.species}_{self.label or self.name}"
-
-    @property
     def allowed(self) -> str:
         return " or ".join([self.range, *self.strategies])
 
@@ -168,6 +164,12 @@ class Behaviour(Parameter):
             problem = unknown(self.name, value, self.strategies)
             raise InputError(f"{problem} Or give a number in {self.range}.")
         return word
+
+    def checked(self, strategy: Strategy, value: Any) -> float:
+        """What a strategy decided, if that is possible."""
+        if value is None or not self.bounds[0] <= value <= self.bounds[1]:
+            raise self.out_of_range(strategy, value)
+        return value
 
     def out_of_range(self, strategy: Strategy, value: float) -> InputError:
         """The error for a strategy that returned an impossible behaviour."""

@@ -21,7 +21,8 @@ class World(Protocol):
     events: int
     deaths: np.ndarray  # so far, for each species
     extinct_at: np.ndarray  # for each species; NaN while it lives
-    lives: Any
+    tallies: np.ndarray  # so far, for each kind of stalk: ended, kills, and time spent
+    records: Any  # tables of individuals, if lives were asked for
 
     def advance(self, until: float) -> None: ...
     def census(self) -> tuple[np.ndarray, np.ndarray]: ...
@@ -44,7 +45,8 @@ def build(
 
 
 def check_size(engine: str, community: Community, size: float) -> None:
-    for species, density in community.start.items():
+    added = [pair for each in community.interventions for pair in each.add.items()]
+    for species, density in [*community.start.items(), *added]:
         if density * size > MOST_ANIMALS[engine]:
             raise InputError(
                 f"Size {size:g} means {density * size:.3g} {species}, and the {engine} engine "

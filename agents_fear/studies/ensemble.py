@@ -34,7 +34,8 @@ class Track:
     extinct_at: np.ndarray  # for each species; NaN if it survived
     events: int
     seconds: float
-    lives: Any = None
+    tallies: np.ndarray  # [time, kind of stalk, 3], per unit area
+    records: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -78,24 +79,26 @@ class Ensemble:
 
 def follow(world: engines.World, job: Job, tick: Callable[[float], None] | None = None) -> Track:
     """Advance a world through the job's times, taking a census at each."""
-    counts, behaviours = np.empty((2, len(job.times), len(job.community.morphs)))
+    rows = []
     began, earlier = time.perf_counter(), 0.0
     try:
-        for row, now in enumerate(job.times.tolist()):
+        for now in job.times.tolist():
             world.advance(now)
-            counts[row], behaviours[row] = world.census()
+            rows.append((*world.census(), world.tallies))
             if tick:
                 tick((now - earlier) * job.size)
             earlier = now
         seconds = time.perf_counter() - began
+        counts, readings, tallies = map(np.array, zip(*rows, strict=True))
         return Track(
             counts / job.size,
-            job.community.census(counts / job.size, behaviours),
+            job.community.census(counts / job.size, readings),
             world.deaths / job.size,
             world.extinct_at,
             world.events,
             seconds,
-            world.lives if job.lives else None,
+            tallies / job.size,
+            world.records if job.lives else {},
         )
     finally:
         world.close()

@@ -25,6 +25,7 @@ class Equilibria(Result):
 
     def _blocks(self) -> list[page.Block]:
         table = self.table.drop(columns=["leading_real", "leading_imaginary"])
+        table = table.dropna(axis=1, how="all")
         table["leading eigenvalue"] = [
             f"{re:.4g}" + (f" ± {abs(im):.4g}i" if im else "")
             for re, im in (each["eigenvalues"][0] for each in self.equilibria)
@@ -58,15 +59,23 @@ def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
     """
     scenario = Scenario.of(target, options)
     field = engines.mean_field(scenario.oracle, scenario.settings.closure)
-    found = [_describe(field, rest) for rest in find_equilibria(field)]
+    rests = find_equilibria(field)
+    found = [_describe(field, rest) for rest in rests]
     table = pd.DataFrame(
         {"equilibrium": number, **each["densities"], **each["behaviour"]}
         | {"stability": each["stability"]}
         | dict(zip(("leading_real", "leading_imaginary"), each["eigenvalues"][0], strict=True))
         for number, each in enumerate(found, 1)
     )
+    notes = [
+        f"Equilibrium {number}: {caution}"
+        for number, rest in enumerate(rests, 1)
+        for caution in field.cautions(field.census(rest.densities))
+    ]
+    if scenario.community.interventions:
+        notes.append("These are the equilibria before any intervention.")
     summary = series.identity(scenario.oracle)
-    summary |= {"closure": scenario.settings.closure, "equilibria": found, "notes": []}
+    summary |= {"closure": scenario.settings.closure, "equilibria": found, "notes": notes}
     return Equilibria(scenario.stored("closure", "oracle_set"), summary, {"table": table})
 
 

@@ -44,6 +44,11 @@ class Result:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables, *self.summary]
 
+    @property
+    def interrupted(self) -> list[float]:
+        """The times of the interventions."""
+        return [each["time"] for each in self.scenario.get("interventions", ())]
+
     def _blocks(self) -> list[page.Block]:
         """The readable form: a headline, then paragraphs and tables."""
         raise NotImplementedError

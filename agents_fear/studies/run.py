@@ -10,6 +10,7 @@ from agents_fear.display import page
 from agents_fear.rules.community import Community
 from agents_fear.studies import engines, series
 from agents_fear.studies.ensemble import Ensemble, Job, Track
+from agents_fear.studies.fieldwork import fieldwork, fieldwork_blocks
 from agents_fear.studies.result import Result
 from agents_fear.studies.scenario import Options, Scenario, Target
 
@@ -34,13 +35,14 @@ class Run(Result):
         return [
             headline(self),
             table.dropna(axis=1, how="all").rename_axis("quantity").reset_index(),
+            *fieldwork_blocks(self.tables),
             f"{self.events:,} events in {self.seconds:.3g} s.",
         ]
 
     def plot(self, axes: Any = None) -> "Figure":
         from agents_fear.display.series import draw_series
 
-        return draw_series(headline(self), self.species, agents=self.series, axes=axes)
+        return draw_series(headline(self), self.species, self.series, None, self.interrupted, axes)
 
 
 def run(target: Target, **options: Unpack[Options]) -> Run:
@@ -133,9 +135,12 @@ def outcome(
             }
         ),
     }
-    if settings.lives:
-        lives = pd.concat(dict(enumerate(track.lives for track in tracks)), names=["replicate"])
-        tables["lives"] = lives.reset_index("replicate").reset_index(drop=True)
+    for name in tracks[0].records:
+        table = pd.concat({i: t.records[name] for i, t in enumerate(tracks)}, names=["replicate"])
+        tables[name] = table.reset_index("replicate").reset_index(drop=True)
+    if (seen := fieldwork(community, times, census, [t.tallies for t in tracks])) is not None:
+        tables["fieldwork"] = seen
+    summary["notes"] += scenario.unreached
     return summary, tables
 
 

@@ -17,6 +17,7 @@ from agents_fear.rules.community import Community
 from agents_fear.rules.limits import MOST_ROWS
 from agents_fear.rules.model import Model
 from agents_fear.rules.parameters import IN_PYTHON
+from agents_fear.rules.schedule import Intervention
 from agents_fear.strategies.base import Strategy
 from agents_fear.studies import scenario_file
 
@@ -33,6 +34,7 @@ class Options(TypedDict, total=False):
     preset: str
     parameters: Mapping[str, Any]
     start: Mapping[str, float]
+    interventions: Sequence[Mapping[str, Any]]
     size: float
     until: float
     every: float
@@ -69,6 +71,7 @@ class Settings(BaseModel):
     preset: Word | None = None
     parameters: dict[str, Any] = {}
     start: dict[str, Any] = {}
+    interventions: list[dict[str, Any]] | None = None
     size: Positive | None = None
     until: Positive | None = None
     every: Positive | None = None
@@ -135,7 +138,14 @@ class Scenario:
             )
         merged = {key: getattr(given, key) for key in given.model_fields_set}
         merged["oracle_set"] = oracle
-        scenario = cls(Community.of(model, parameters, start), filed.model_copy(update=merged))
+        settings = filed.model_copy(update=merged)
+        interventions = [
+            Intervention.of(
+                model, each if given.interventions else _folded(each, names, model.names)
+            )
+            for each in settings.interventions or ()
+        ]
+        scenario = cls(Community.of(model, parameters, start, interventions), settings)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
         return scenario
 
@@ -163,6 +173,12 @@ class Scenario:
             )
         return np.append(np.arange(np.ceil(until / every * (1 - 1e-12))) * every, until)
 
+    @property
+    def unreached(self) -> list[str]:
+        """Notices of interventions that the run ends before."""
+        late = [each for each in self.community.interventions if each.time > self.times[-1]]
+        return [f"The run ends before the intervention at time {each.time:g}." for each in late]
+
     def stored(self, *keys: str) -> dict[str, Any]:
         """These settings and every parameter, as a scenario file holds them."""
         community, model = self.community, self.community.model
@@ -172,9 +188,31 @@ class Scenario:
         if "oracle_set" in keys:
             changed = self.settings.oracle_set
             settings["oracle_set"] = {n: storable(self.oracle.parameters[n]) for n in changed}
-        settings["parameters"] = {n: storable(value) for n, value in community.parameters.items()}
+        settings["parameters"] = _stored(community.parameters)
         settings["start"] = dict(community.start)
-        return {key: value for key, value in settings.items() if value not in (None, {})}
+        settings["interventions"] = [
+            {key: value for key, value in vars(each).items() if value}
+            | ({"parameters": _stored(each.parameters)} if each.parameters else {})
+            for each in community.interventions
+        ]
+        return {key: value for key, value in settings.items() if value not in (None, {}, [])}
+
+
+def _stored(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: storable(value) for name, value in parameters.items()}
+
+
+def _folded(
+    written: Mapping[str, Any], parameters: list[str], species: list[str]
+) -> dict[str, Any]:
+    """An intervention from a file, with its names in their proper case."""
+    fold = scenario_file.fold_case
+    return {
+        key: fold(value, parameters if key == "parameters" else species)
+        if isinstance(value, dict)
+        else value
+        for key, value in fold(written, ("time", "remove", "add", "parameters")).items()
+    }
 
 
 def storable(value: Any) -> Any:

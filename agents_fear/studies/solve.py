@@ -6,6 +6,7 @@ import pandas as pd
 
 from agents_fear.display import page
 from agents_fear.studies import engines, series
+from agents_fear.studies.fieldwork import fieldwork, fieldwork_blocks
 from agents_fear.studies.result import Result
 from agents_fear.studies.scenario import Options, Scenario, Target
 
@@ -23,12 +24,12 @@ class Solution(Result):
     def _blocks(self) -> list[page.Block]:
         columns = {"mean of 2nd half": self.mean | self.behaviour, "final": self.final}
         table = pd.DataFrame(columns, dtype=float).rename_axis("quantity").reset_index()
-        return [self._headline, table]
+        return [self._headline, table, *fieldwork_blocks(self.tables)]
 
     def plot(self, axes: Any = None) -> "Figure":
         from agents_fear.display.series import draw_series
 
-        return draw_series(self._headline, self.species, oracle=self.series, axes=axes)
+        return draw_series(self._headline, self.species, None, self.series, self.interrupted, axes)
 
 
 def solve(target: Target, **options: Unpack[Options]) -> Solution:
@@ -40,7 +41,8 @@ def solve(target: Target, **options: Unpack[Options]) -> Solution:
     scenario = Scenario.of(target, options).with_defaults()
     community, settings, times = scenario.oracle, scenario.settings, scenario.times
     field = engines.mean_field(community, settings.closure)
-    census = field.census(field.trajectory(community.densities, times))
+    history = field.history(community.densities, times)
+    census = history.census
     mean = series.second_half(times, census)
     summary: dict[str, Any] = series.identity(community) | {
         "closure": settings.closure,
@@ -48,10 +50,9 @@ def solve(target: Target, **options: Unpack[Options]) -> Solution:
         "mean": series.by_species(community, mean),
         "final": series.by_species(community, census[-1]),
         "behaviour": series.by_behaviour(community, mean),
-        "notes": [],
+        "notes": [*field.cautions(census), *scenario.unreached],
     }
-    return Solution(
-        scenario.stored("until", "every", "closure", "oracle_set"),
-        summary,
-        {"series": series.series_table(community.columns, times, census[None])},
-    )
+    tables = {"series": series.series_table(community.columns, times, census[None])}
+    if (seen := fieldwork(community, times, census[None], [history.tallies])) is not None:
+        tables["fieldwork"] = seen.drop(columns="error")
+    return Solution(scenario.stored("until", "every", "closure", "oracle_set"), summary, tables)

@@ -11,6 +11,7 @@ import pandas as pd
 from agents_fear.display import page
 from agents_fear.studies import engines, series
 from agents_fear.studies.ensemble import Track
+from agents_fear.studies.fieldwork import fieldwork, fieldwork_blocks
 from agents_fear.studies.result import Result
 from agents_fear.studies.run import STORED, headline, outcome, simulate
 from agents_fear.studies.scenario import Options, Scenario, Target
@@ -33,7 +34,8 @@ class Comparison(Result):
     def _blocks(self) -> list[page.Block]:
         table = self.table.rename(columns={"oracle": "mean field", "error": "standard error"})
         blocks: list[page.Block] = [headline(self), self.explanation]
-        blocks += ["Means over the second half of the run:", table]
+        blocks += ["Means over the second half of the run:", table.dropna(subset="agents")]
+        blocks += fieldwork_blocks(self.tables)
         if self.verdict == "disagree":
             failed = self.checks[self.checks["verdict"] == "disagree"]
             blocks += ["Checks that failed:", failed.drop(columns=["allowance", "verdict"])]
@@ -46,7 +48,7 @@ class Comparison(Result):
         from agents_fear.display.series import draw_series
 
         title = f"{headline(self)}\nVerdict: {self.verdict}"
-        return draw_series(title, self.species, self.series, self.oracle, axes)
+        return draw_series(title, self.species, self.series, self.oracle, self.interrupted, axes)
 
 
 def compare(target: Target, **options: Unpack[Options]) -> Comparison:
@@ -70,7 +72,7 @@ def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
     oracle, settings = Oracle(scenario), scenario.settings
     if settings.size is None:
         times = np.linspace(0, scenario.times[-1], 101)
-        states = oracle.field.trajectory(oracle.start, times)
+        states = oracle.scheduled.trajectory(oracle.start, times)
         runs = settings.replicates or REPLICATES
         needed = oracle.decisive_size(times[-1], runs)
         affordable = min(
@@ -86,14 +88,16 @@ def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
 def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Comparison:
     times = scenario.times
     settings: Any = scenario.settings
-    path, expected, forecast = oracle.expectation(tuple(times), settings.size)
+    history, forecast = oracle.expectation(tuple(times), settings.size)
+    path, expected = history.densities, history.census
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks]))
     runs = np.array([track.census for track in tracks])
     survivors = runs if lost.any(axis=1).all() else runs[~lost.any(axis=1)]
 
     late = times >= times[-1] / 2
     period = oracle.fate.period
-    if period and times[-1] / 2 >= 3 * period and period >= 12 * times[1]:
+    undisturbed = all(stage.time < times[-1] / 2 for stage, _ in oracle.stages)
+    if period and undisturbed and times[-1] / 2 >= 3 * period and period >= 12 * times[1]:
         checks = cycle_checks(oracle, times[late], survivors[:, late], expected[late])
     else:
         checks = paths.level_checks(oracle, times, survivors, expected, forecast)
@@ -132,6 +136,9 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
     field = series.series_table(oracle.columns, times, expected[None]).drop(columns="replicate")
     field[[f"{column}_sd" for column in oracle.columns]] = forecast.spread
     tables |= {"oracle": field, "table": table, "checks": checked}
+    summary["notes"] += oracle.scheduled.cautions(expected)
+    if (seen := fieldwork(scenario.oracle, times, expected[None], [history.tallies])) is not None:
+        tables["fieldwork"]["oracle"] = seen["value"]
     stored = scenario.stored(*STORED, "closure", "tolerance", "oracle_set")
     return Comparison(stored, summary, tables)
 

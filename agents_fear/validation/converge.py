@@ -124,6 +124,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
         "sizes": sizes,
         "notes": [note for finding in findings for note in finding.notes],
     }
+    summary["notes"] += oracle.field.cautions(oracle.field.census(oracle.fate.densities))
     tables = {"checks": verdict.table}
     for finding in findings:
         summary |= finding.summary

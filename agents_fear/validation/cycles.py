@@ -40,7 +40,7 @@ def cycle_checks(
             distortion * scale,
         )
         for i, (label, scale) in enumerate(zip(labels, scales, strict=True))
-        if i == 0 or kept[(i - 1) % columns]
+        if i == 0 or (kept[(i - 1) % columns] and scale > 1e-200)
     ]
 
 

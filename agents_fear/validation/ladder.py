@@ -21,7 +21,7 @@ RECORDS = 100
 def rungs(oracle: Oracle, until: float, budget: float, top: float | None) -> list[float]:
     """Half-decades, from where noise is a fifth of a density up to what the budget buys."""
     times = np.linspace(0, until, RECORDS + 1)
-    states = oracle.field.trajectory(oracle.start, times)
+    states = oracle.scheduled.trajectory(oracle.start, times)
     variance = oracle.relative_variance(times)
     if not variance > 0:
         raise InputError("Nothing happens by chance from this start, so nothing can converge.")
@@ -46,7 +46,7 @@ def climb(
     replicates: int | None,
 ) -> Finding:
     times = np.linspace(0, until, RECORDS + 1)
-    work = until * oracle.work(oracle.field.trajectory(oracle.start, times))
+    work = until * oracle.work(oracle.scheduled.trajectory(oracle.start, times))
     finding, rows = Finding(), []
     for rung, size in enumerate(sizes):
         most = MOST * max(1, budget / 6e8)
@@ -98,7 +98,7 @@ def _errors(
 ) -> dict[str, float]:
     """Root-mean-square errors over times and species, relative to each species' mean density."""
     expected = oracle.path(times, size) @ oracle.agents.membership.T
-    present = expected[0] > 0
+    present = expected.max(axis=0) > 0
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks])).any(axis=1)
     runs = np.array([track.census for track in tracks])[~lost, 1:, : len(present)]
     errors = (runs - expected[1:])[..., present] / expected[:, present].mean(axis=0)

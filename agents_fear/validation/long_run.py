@@ -63,9 +63,9 @@ def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
     allowance = 2 * np.abs(theory.bias(size)) + scale * noise**2
     mean, error = series.mean_and_error(runs.mean(axis=1))
     spread, spread_error = jackknife(lambda some: some.std(axis=(0, 1)), runs)
-    predicted = census_moments(oracle.field, rest, theory.covariance / size)[0]
+    predicted = census_moments(oracle.field, rest, theory.among_all(size))[0]
     checks = []
-    for i in kept:
+    for i in kept[scale[kept] > 1e-200]:
         name, tolerance = oracle.columns[i], oracle.tolerance * scale[i]
         values = (mean[i], expected[i], error[i], len(runs), tolerance, allowance[i])
         checks.append(Check(name, "long-run mean", *values))
@@ -78,7 +78,8 @@ def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
             tolerance,
             2 * noise * spread[i],
         )
-        checks.append(Check(name, "standard deviation", *values))
+        if np.isfinite(predicted[i]):
+            checks.append(Check(name, "standard deviation", *values))
 
     living = np.flatnonzero(oracle.persists)
     names, densities = [oracle.names[i] for i in living], runs[:, :, living]
@@ -96,7 +97,7 @@ def on_cycle(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -
     period = float(oracle.fate.period or 0)
     times = np.linspace(0, 12 * period, 12 * 60 + 1)
     path = oracle.field.trajectory(oracle.fate.densities, times)
-    relative = oracle.relative_variance(times[:61], oracle.fate.densities)
+    relative = oracle.relative_variance(times[:61], on_attractor=True)
     affordable = budget / (oracle.work(path) * RUNS * times[-1])
     size = rounded(min(4 * effort * relative / GENTLE**2, affordable, oracle.largest_size(path)))
     runs, finding = _simulate(oracle, ensemble, size, times)
@@ -126,7 +127,7 @@ def _simulate(
     oracle: Oracle, ensemble: Ensemble, size: float, times: np.ndarray
 ) -> tuple[np.ndarray, Finding]:
     """The runs that kept their species, from a start on the attractor."""
-    community = oracle.agents.starting_at(oracle.fate.densities)
+    community = oracle.settled.starting_at(oracle.fate.densities)
     jobs = [Job(community, size, times, (STREAM, run)) for run in range(RUNS)]
     tracks = ensemble.run(jobs, "Long runs")
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks])).any(axis=1)

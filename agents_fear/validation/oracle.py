@@ -1,5 +1,6 @@
 """The mean field of a scenario, with what the comparisons need to know about it."""
 
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from agents_fear.errors import InputError
 from agents_fear.meanfield import fluctuations
 from agents_fear.meanfield.fate import Fate, fate
+from agents_fear.meanfield.field import History
 from agents_fear.studies import engines
 from agents_fear.studies.scenario import Scenario
 from agents_fear.validation.verdict import GROWTH, MARGIN
@@ -19,8 +21,16 @@ COST = {"boxed": 1, "compiled": 4, "mesa": 400}
 class Oracle:
     def __init__(self, scenario: Scenario) -> None:
         self.agents = community = scenario.community
-        self.field = engines.mean_field(scenario.oracle, scenario.settings.closure)
-        self._limit = engines.mean_field(community, "limit")
+        self.scheduled = engines.mean_field(scenario.oracle, scenario.settings.closure)
+        until = scenario.settings.until or community.model.until
+        self.stages = [each for each in self.scheduled.stages if each[0].time <= until]
+        # Equilibria and cycles are those under the parameters that hold in the end.
+        self.settled = replace(community, interventions=())
+        self.field = self.scheduled.under(replace(scenario.oracle, interventions=()))
+        if self.stages:
+            self.settled = community.stages[len(self.stages) - 1].community
+            self.field = self.stages[-1][1]
+        self._limit = engines.mean_field(self.settled, "limit")
         if scenario.oracle.columns != community.columns:
             raise InputError("oracle_set cannot change which strategies a mix holds.")
         self.columns, self.names = community.columns, community.model.names
@@ -33,7 +43,13 @@ class Oracle:
 
     @cached_property
     def fate(self) -> Fate:
-        return fate(self.field, self.start)
+        return fate(self.field, self.last_start)
+
+    @cached_property
+    def last_start(self) -> np.ndarray:
+        """The densities from which the mean field is left to itself."""
+        times = np.unique([0, *(stage.time for stage, _ in self.stages)])
+        return self.scheduled.trajectory(self.start, times)[-1]
 
     @cached_property
     def persists(self) -> np.ndarray:
@@ -52,46 +68,51 @@ class Oracle:
         return self.field.community.founders(size) / size
 
     def path(self, times: np.ndarray, size: float) -> np.ndarray:
-        return self.field.trajectory(self.founded(size), times)
+        return self.scheduled.trajectory(self.founded(size), times)
 
     def _expectation(
         self, times: tuple[float, ...], size: float
-    ) -> tuple[np.ndarray, np.ndarray, fluctuations.Forecast]:
-        """The path, its census, and how runs of this size should stray from it."""
-        path = self.path(np.array(times), size)
-        forecast = fluctuations.along(self.field, path[0], np.array(times), size)
-        return path, self.field.census(path), forecast
+    ) -> tuple[History, fluctuations.Forecast]:
+        """The mean field's course, and how runs of this size should stray from it."""
+        arguments = (self.founded(size), np.array(times))
+        return self.scheduled.history(*arguments), fluctuations.along(
+            self.scheduled, *arguments, size
+        )
 
     def _decisive_size(self, until: float, runs: int) -> float:
         """The size at which these runs would show a correct model to agree."""
         times = np.linspace(0, until, 101)
-        states = self.field.trajectory(self.start, times)
-        events = np.mean([self.field.noise(x).diagonal() for x in states], axis=0) * until
+        states = self.scheduled.trajectory(self.start, times)
+        events = np.mean([self.field.noise(x).diagonal() for x in states[2::5]], axis=0) * until
         events = self.agents.membership @ events
         for_growth = 4 / GROWTH**2 / events[events > 0].min(initial=np.inf)
         variance = max(self.relative_variance(times), for_growth)
         return variance * (MARGIN / self.tolerance) ** 2 / runs
 
-    def relative_variance(self, times: np.ndarray, start: np.ndarray | None = None) -> float:
+    def relative_variance(self, times: np.ndarray, on_attractor: bool = False) -> float:
         """The largest variance / density^2 that one run meets on the way, times the size."""
-        huge, start = 1e12, self.start if start is None else start
-        census = self.field.census(self.field.trajectory(start, times))
-        spread = fluctuations.along(self.field, start, times, huge).spread
+        field = self.field if on_attractor else self.scheduled
+        huge, start = 1e12, self.fate.densities if on_attractor else self.start
+        census = field.history(start, times).census
+        spread = fluctuations.along(field, start, times, huge).spread
         ratios = (spread / self.scale(census, census))[:, : len(self.names)]
         return float(np.max(np.nan_to_num(ratios) ** 2) * huge)
 
     def scale(self, values: np.ndarray, census: np.ndarray) -> np.ndarray:
         """What a tolerance is a share of: the value itself, unless that is heading for zero."""
         floor = np.full(len(self.columns), 0.2)  # behaviours and shares
-        for i, behaviour in enumerate(self.agents.model.behaviours, len(self.names)):
-            floor[i] *= np.nan_to_num(np.ptp(behaviour.bounds), posinf=0)
+        for i, reading in enumerate(self.agents.model.readings, len(self.names)):
+            floor[i] *= np.nan_to_num(np.ptp(reading.bounds), posinf=0)
         floor[: len(self.names)] = np.where(self.persists, 0, census[:, : len(self.names)].mean(0))
         return np.maximum(np.maximum(np.abs(values), floor), 1e-300)
 
     def work(self, states: np.ndarray) -> float:
         """The cost of a unit of time in a site of size 1, averaged over these states."""
+        limit = self._limit
         sample = np.atleast_2d(states)[:: max(1, len(np.atleast_2d(states)) // 20)]
-        events = np.mean([np.trace(self._limit.noise(densities)) for densities in sample])
+        events = np.mean(
+            [np.trace(limit.noise(x)) + 2 * limit.flows(x)[:, 0].sum() for x in sample]
+        )
         return self._cost * max(float(events), 1e-9)
 
     def largest_size(self, states: np.ndarray) -> float:

@@ -12,6 +12,8 @@ from agents_fear.validation.verdict import GROWTH, SPREAD, Check, jackknife
 
 WINDOWS = 4
 SCATTER = "scatter among runs"
+# Fewer records serve where the mean field is dear to evaluate.
+MOST_RECORDS = {"encounters": 2001, "stalks": 126}
 SMALL_NOISE = 0.25  # relative spread beyond which the linear-noise approximation is not judged
 
 
@@ -78,10 +80,21 @@ def growth_checks(
     """
     members = oracle.agents.membership.T
 
+    breaks = [stage.time for stage, _ in oracle.stages]
+    fields = [oracle.scheduled, *(field for _, field in oracle.stages)]
+    rows = np.unique(
+        np.linspace(0, len(times) - 1, MOST_RECORDS[oracle.agents.model.mechanism]).astype(int)
+    )
+    legs = np.searchsorted(breaks, times[rows], side="right")
+    # An interval that holds an intervention says nothing about growth.
+    spans = (np.diff(times[rows]) * (np.diff(legs) == 0))[:, None]
+
     def gained_and_predicted(states: np.ndarray) -> np.ndarray:
-        change = np.array([oracle.field.change(x) for x in states])
+        states = states[rows]
+        change = np.array([fields[leg].change(x) for leg, x in zip(legs, states, strict=True)])
         change[states == 0] = 0
-        return np.array([states[-1] - states[0], np.trapezoid(change, times, axis=0)]) @ members
+        gained = np.diff(states, axis=0) * (spans > 0)
+        return np.array([gained, (change[1:] + change[:-1]) / 2 * spans]).sum(axis=1) @ members
 
     # On the mean field's own path the two differ only by the error of the sampling.
     gained, predicted = gained_and_predicted(path)
@@ -90,7 +103,14 @@ def growth_checks(
     for track in tracks:
         gained, predicted = gained_and_predicted(track.densities)
         exposure = np.trapezoid(track.densities, times, axis=0) @ members
-        totals.append([gained, predicted + sampling, exposure, 2 * track.deaths + gained])
+        totals.append(
+            [
+                gained,
+                predicted + sampling,
+                exposure,
+                2 * track.deaths + (track.densities[-1] - track.densities[0]) @ members,
+            ]
+        )
     gained, predicted, exposure, events = np.sum(totals, axis=0)
     scatter = len(tracks) * series.mean_and_error(np.array([t[0] - t[1] for t in totals]))[1]
     # A few runs can happen to be alike. Their births and deaths still carry Poisson noise.
@@ -117,5 +137,5 @@ def _relative_noise(oracle: Oracle, expected: np.ndarray, forecast: Forecast) ->
     scale = oracle.scale(expected, expected)
     scale[:, len(oracle.names) :] = np.maximum(scale[:, len(oracle.names) :], 1)
     ratios = forecast.spread / scale
-    ratios[np.isnan(expected)] = 0
+    ratios[:, len(oracle.names) :] = np.nan_to_num(ratios[:, len(oracle.names) :])
     return ratios.max(axis=1)

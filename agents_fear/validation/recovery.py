@@ -45,9 +45,12 @@ class Mode:
         direction, gauge = np.zeros(len(rest)), np.zeros(len(rest), complex)
         direction[play], gauge[play] = vectors[:, lead].real, np.linalg.inv(vectors)[lead]
         if (direction[rest == 0] != 0).any():
-            return cls(field, rest, values[lead], np.abs(direction) * rest.max(), gauge, (1,))
+            rate = field.invasion(rest, int(np.abs(direction).argmax()))
+            return cls(field, rest, rate, np.abs(direction) * rest.max(), gauge, (1,))
         direction /= np.abs(direction[rest > 0] / rest[rest > 0]).max()
-        return cls(field, rest, complex(values[lead]), direction, gauge, (1, -1))
+        # The Jacobian holds any further state at rest. The exact eigenvalue lets it move.
+        exact = min(field.eigenvalues(rest), key=lambda value: abs(value - values[lead]))
+        return cls(field, rest, complex(exact), direction, gauge, (1, -1))
 
     @cached_property
     def times(self) -> np.ndarray:
@@ -119,7 +122,7 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
             continue
         size = rounded(min(needed, affordable))
         jobs = [
-            Job(oracle.agents.starting_at(start), size, mode.times, (STREAM, number, pair, side))
+            Job(oracle.settled.starting_at(start), size, mode.times, (STREAM, number, pair, side))
             for pair in range(PAIRS)
             for side, start in enumerate(starts)
         ]
@@ -191,7 +194,7 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
 
 def _modes(oracle: Oracle) -> list[tuple[str, Mode, bool]]:
     """(label, mode, whether a verdict needs it)."""
-    field, in_play, reached = oracle.field, oracle.start > 0, oracle.fate.rest
+    field, in_play, reached = oracle.field, oracle.last_start > 0, oracle.fate.rest
     modes = []
     if reached and not reached.line:
         mode = Mode.at(field, reached.densities, in_play & (not reached.densities.any()))

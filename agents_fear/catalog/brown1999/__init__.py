@@ -1,0 +1,1 @@
+"""Brown, Laundré and Gurung 1999: the game of stealth and fear."""

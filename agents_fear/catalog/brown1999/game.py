@@ -1,0 +1,122 @@
+"""Connects the patch games' parameters to the solver of their ESS."""
+
+from collections.abc import Callable, Sequence
+from math import inf, log
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from agents_fear.errors import InputError
+from agents_fear.rules.community import Community
+from agents_fear.rules.parameters import Behaviour
+from agents_fear.strategies.base import Fixed, Strategy
+from agents_fear.strategies.fixed_point import settle, settle_all
+from agents_fear.strategies.mind import Hunt
+from agents_fear.strategies.stealth_game import Play, Player, Replies
+
+CITATION = (
+    "Brown, J. S., Laundré, J. W. and Gurung, M. 1999. The ecology of fear: optimal foraging, game "
+    "theory, and trophic interactions. Journal of Mammalogy 80: 385-399."
+)
+
+# (densities, parameters, what residents do for each behaviour) -> the players and their hunts
+Cast = Callable[[Any, Any, dict[str, float | None]], tuple[list[Player], list[Hunt]]]
+
+
+def _ess(rule: Callable[..., float]) -> Strategy:
+    return type("ESS", (Strategy,), {"rule": staticmethod(rule)})()
+
+
+def apprehension(name: str, species: str, ess: Callable[..., float]) -> Behaviour:
+    return Behaviour(
+        name,
+        "ess",
+        f"encounter rate that {species} expects while it has no sign of a predator",
+        species=species,
+        label="apprehension",
+        range="[0, inf)",
+        strategies={"ess": _ess(ess)},
+        source="m' in the paper",
+    )
+
+
+def giving_up(name: str, species: str, ess: Callable[..., float]) -> Behaviour:
+    return Behaviour(
+        name,
+        "ess",
+        f"time after which {species} leaves a prey that it has not killed",
+        species=species,
+        label="giving_up",
+        range="(0, inf)",
+        strategies={"ess": _ess(ess), "never": Fixed(inf)},
+        source="eq. 12",
+    )
+
+
+def patience(impatience: float) -> float:
+    """The outlook holds 1 / giving-up time, which stays finite for a hunter that never leaves."""
+    return 1 / impatience if impatience > 0 else inf
+
+
+class PatchGame:
+    """Where a behaviour does not follow the ESS, the others reply to its commonest strategy."""
+
+    def __init__(
+        self, community: Community, cast: Cast, outlook: Callable[[Play], Sequence[float]]
+    ) -> None:
+        self._names, self._cast, self._outlook = community.model.names, cast, outlook
+        self._p = SimpleNamespace(**community.numbers)
+        self._residents: dict[str, Strategy | None] = {}
+        for behaviour in community.model.behaviours:
+            choice = community.parameters[behaviour.name]
+            choice = max(choice, key=choice.__getitem__) if isinstance(choice, dict) else choice
+            strategy = behaviour.strategy(choice)
+            self._residents[behaviour.name] = (
+                strategy if choice != "ess" and strategy.numeric else None
+            )
+        self._last: np.ndarray | None = None
+        # Alarm takes about apprehension / (learning x M) to matter, and the grid must resolve that.
+        # It is set once, so that the solution is a smooth function of the densities.
+        self._panels = 12
+        typical = [species.start for species in community.model.species]
+        replies = self._replies(typical)
+        settle(replies, replies.guess(0.5))
+        self._panels = max(self._panels_for(replies, i) for i in range(len(replies.hunts)))
+
+    @staticmethod
+    def _panels_for(replies: Replies, i: int) -> int:
+        hunt = replies.hunts[i]
+        victim = replies.players[hunt.victim]
+        if victim.learning in (0, inf):
+            return 1
+        span = min(replies.play.giving_up[i], 25 * (hunt.k + hunt.b) / (hunt.M + 1e-9))
+        onset = max(victim.food or 0, 1e-6) * hunt.k**2 / (hunt.b + 1e-9)
+        steep = span * victim.learning * (1 + hunt.M / onset)
+        return int(np.clip(log(1 + steep, 4) + 1, 3, 12))
+
+    def _replies(self, densities: Sequence[float]) -> Replies:
+        n = SimpleNamespace(**dict(zip(self._names, map(float, densities), strict=True)))
+        residents = {
+            name: None if strategy is None else strategy.rule(strategy.trait, n, self._p)
+            for name, strategy in self._residents.items()
+        }
+        return Replies(*self._cast(n, self._p, residents), self._panels)
+
+    def solve(self, densities: Sequence[float], warm: bool = False) -> np.ndarray:
+        replies = self._replies(densities)
+        found = settle(replies, self._last) if warm and self._last is not None else None
+        for fear in (0.5, 0, 1):
+            found = settle(replies, replies.guess(fear)) if found is None else found
+        if found is None:
+            place = ", ".join(f"{k} {x:.4g}" for k, x in zip(self._names, densities, strict=True))
+            raise InputError(f"No ESS was found at {place}: the best replies do not settle.")
+        self._last = found if warm else self._last
+        return np.array(self._outlook(replies.play))
+
+    def solutions(self, densities: Sequence[float]) -> list[np.ndarray]:
+        replies, outlooks = self._replies(densities), []
+        for found in settle_all(replies, [replies.guess(fear) for fear in (0.5, 0, 0.25, 0.75, 1)]):
+            replies(found)
+            outlooks.append(np.array(self._outlook(replies.play)))
+        return outlooks

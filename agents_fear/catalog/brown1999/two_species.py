@@ -1,0 +1,154 @@
+"""One prey and one predator: fearless (eqs. 1, 2), and playing the patch game (eqs. 3 to 13)."""
+
+from typing import Any
+
+from agents_fear.catalog.brown1999 import published
+from agents_fear.catalog.brown1999.game import (
+    CITATION,
+    PatchGame,
+    apprehension,
+    giving_up,
+    patience,
+)
+from agents_fear.rules.encounters import Birth, Death, EncounterModel, Predation
+from agents_fear.rules.model import Preset, Species
+from agents_fear.rules.parameters import Parameter
+from agents_fear.rules.stalks import NO_STALK, Stalk, StalkModel, Wariness
+from agents_fear.strategies.mind import Hunt
+from agents_fear.strategies.stealth import INFORMATION, expected, learning_rate, unaware
+from agents_fear.strategies.stealth_game import Player
+from agents_fear.strategies.vigilance import best_against_one, risk
+
+POSITIVE = "(0, inf)"
+CHOSEN = "not given; our choice"
+
+
+def feeding(source: str, r: float, c: float, chi: float) -> list[Parameter]:
+    return [
+        Parameter("r", r, "young of a prey per unit of food", source=source),
+        Parameter("c", c, "food that a prey needs to subsist", source=source),
+        Parameter("K", 100, "supply of the prey's food", range=POSITIVE, source=source),
+        Parameter(
+            "chi", chi, "prey density that halves the feeding rate", range=POSITIVE, source=source
+        ),
+    ]
+
+
+def food(n: Any, p: Any) -> float:
+    """The birth rate of a prey that is not vigilant."""
+    return p.r * p.K / (n.prey + p.chi)
+
+
+PREY_LIFE = (
+    Birth("prey", lambda u, n, p: (1 - u) * food(n, p)),
+    Death("prey", lambda u, n, p: p.r * p.c),
+)
+PREDATOR_DEATH = Death("predator", lambda u, n, p: p.d)
+
+ROSENZWEIG_MACARTHUR = EncounterModel(
+    name="rosenzweig-macarthur",
+    summary="Fearless prey and a predator that needs time to handle them (eqs. 1, 2)",
+    citation=CITATION,
+    species=[Species("prey", 60), Species("predator", 0.8, "top")],
+    parameters=[
+        *feeding("the text's example", r=0.1, c=0.25, chi=300),
+        Parameter("a", 0.1, "predator's encounter rate with prey", source="the text's example"),
+        Parameter("h", 5, "predator's handling time", source="the text's example"),
+        Parameter("conversion", 2, "predator's young per kill (r')", source=CHOSEN),
+        Parameter("d", 0.39, "predator's death rate", source=CHOSEN),
+    ],
+    processes=[
+        *PREY_LIFE,
+        Predation(
+            "predator",
+            "prey",
+            lambda _, u, n, p: p.a / (1 + p.a * p.h * n.prey),
+            young="conversion",
+        ),
+        PREDATOR_DEATH,
+    ],
+    monotone=True,
+    published=published.rosenzweig_macarthur,
+    presets={
+        "efficient": Preset("a predator that lives left of the hump, and cycles", {"d": 0.382})
+    },
+    size=5000,
+)
+
+
+def stalking(source: str) -> list[Parameter]:
+    return [
+        Parameter("a", 0.01, "rate at which a searching predator finds each patch", source=CHOSEN),
+        Parameter("M", 1, "encounter rate within a patch", source=source),
+        Parameter("k", 1, "1 / lethality to unwary prey", range=POSITIVE, source=source),
+        Parameter("b", 100, "effectiveness of vigilance", source=source),
+        Parameter("conversion", 0.5, "predator's young per kill (r')", source=CHOSEN),
+        Parameter("d", 0.05, "predator's death rate", source=source),
+        Parameter(
+            "information",
+            "ignorant",
+            "what prey know of a predator in their patch: nothing, more with time, or all at once",
+            words=INFORMATION,
+            source="the paper's three cases",
+        ),
+        Parameter(
+            "learning",
+            0.01,
+            "rate at which imperfectly informed prey find out (alpha)",
+            source=CHOSEN,
+        ),
+    ]
+
+
+def vigilance(baseline: float, stalk: int, age: float, n: Any, p: Any) -> float:
+    left = 1.0 if stalk == NO_STALK else unaware(learning_rate(p.information, p.learning), age)
+    return best_against_one(food(n, p), expected(baseline, p.M, left), p.k, p.b)
+
+
+def _cast(n: Any, p: Any, residents: Any) -> tuple[list[Player], list[Hunt]]:
+    learning = learning_rate(p.information, p.learning)
+    prey = Player(n.prey, lambda u: p.r * p.c, food(n, p), learning, residents["apprehension"])
+    hunt = Hunt(1, 0, p.a, p.M, p.k, p.b, p.conversion, residents["giving_up"])
+    return [prey, Player(n.predator, lambda u: p.d)], [hunt]
+
+
+PATCH_GAME = StalkModel(
+    name="patch-game",
+    summary="A predator stalks one prey at a time, which grows wary (eqs. 3 to 13)",
+    citation=CITATION,
+    species=[Species("prey", 300), Species("predator", 10, "top")],
+    parameters=[
+        *feeding("Fig. 4", r=0.2, c=0.2, chi=25),
+        *stalking("Fig. 4"),
+        apprehension("apprehension", "prey", lambda trait, n, p: n.apprehension),
+        giving_up("giving_up", "predator", lambda trait, n, p: patience(n.impatience)),
+    ],
+    processes=[*PREY_LIFE, PREDATOR_DEATH],
+    stalks=[
+        Stalk(
+            "predator",
+            "prey",
+            lambda _, u, n, p: risk(p.M, p.k, p.b, u),
+            search="a",
+            giving_up="giving_up",
+            young="conversion",
+        )
+    ],
+    wary=[Wariness("prey", "apprehension", vigilance)],
+    outlook=("apprehension", "impatience"),
+    game=lambda community: PatchGame(
+        community, _cast, lambda play: (play.apprehension[0], 1 / play.giving_up[0])
+    ),
+    published=published.patch_game,
+    presets={
+        "fig2": Preset(
+            "prescient prey",
+            {"information": "prescient", "conversion": 0.045, "d": 0.0011},
+            {"prey": 190, "predator": 200},
+        ),
+        "fig4": Preset("ignorant prey; the defaults"),
+        "fig5": Preset("imperfectly informed prey", {"information": "imperfect"}),
+        "crowded": Preset("slow search, where the closures part", {"a": 0.001, "conversion": 1}),
+    },
+    size=100,
+)

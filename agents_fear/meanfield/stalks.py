@@ -1,0 +1,351 @@
+"""The large-population limit of a stalk model, structured by the age of each stalk."""
+
+from dataclasses import dataclass
+from math import inf
+from types import SimpleNamespace
+from typing import Any, cast
+
+import numpy as np
+from scipy.linalg import expm
+
+from agents_fear.meanfield.ages import Ages
+from agents_fear.meanfield.chains import Chains, Lane, Link
+from agents_fear.meanfield.field import (
+    HIGHEST_LOG_DENSITY,
+    MeanField,
+    integrate,
+    refuse_free_python,
+)
+from agents_fear.rules.community import Community
+from agents_fear.rules.encounters import Birth
+from agents_fear.rules.stalks import NO_STALK, OLD, StalkModel
+
+ABSENT = 1e-60  # stands in for a density of zero, so that per-capita rates stay defined
+HORIZON = 16  # stalks are followed for this many mean lifetimes; e^-16 of them last longer
+SLACK = 1e-4  # the oldest stalk's age follows the giving-up time with this relative lag
+
+
+class Moment:
+    """What every morph does at some densities."""
+
+    def __init__(self, field: "Stalks", densities: np.ndarray) -> None:
+        community, self.model, self.p = field.community, field.model, field.p
+        self.morphs, names = community.morphs, self.model.names
+        totals = (community.membership @ densities).tolist()
+        known = [*totals, *field.game.solve(totals, warm=True).tolist()]
+        self.n = SimpleNamespace(**dict(zip([*names, *self.model.outlook], known, strict=True)))
+        behaviours = {each.name: each for each in self.model.behaviours}
+        self.choices = [
+            {
+                name: behaviours[name].checked(each, each.rule(each.trait, self.n, self.p))
+                for name, each in morph.strategies.items()
+            }
+            for morph in self.morphs
+        ]
+        self._wary = [self.model.wariness_of(names[morph.species]) for morph in self.morphs]
+        self._lives = [
+            [each for each in self.model.processes if each.species == names[morph.species]]
+            for morph in self.morphs
+        ]
+
+    def vigilance(self, morph: int, stalk: int = NO_STALK, age: float = 0.0) -> float:
+        if (wary := self._wary[morph]) is None:
+            return 0.0
+        return wary.vigilance(self.choices[morph][wary.apprehension], stalk, age, self.n, self.p)
+
+    def vital(self, morph: int, vigilance: float, breeding: bool) -> float:
+        own = (each for each in self._lives[morph] if isinstance(each, Birth) == breeding)
+        return sum(each.rate(vigilance, self.n, self.p) for each in own)
+
+    def victims(self, lane: Lane) -> list[int]:
+        species = self.model.index(self.model.stalks[lane[0]].victim)
+        return [i for i, morph in enumerate(self.morphs) if morph.species == species]
+
+    def ending(self, lane: Lane, victim: int, age: float) -> float:
+        """The rate at which a stalk of this age ends other than by giving up."""
+        mine, theirs = self.vigilance(lane[1]), self.vigilance(victim, lane[0], age)
+        deaths = self.vital(lane[1], mine, False) + self.vital(victim, theirs, False)
+        return self.model.stalks[lane[0]].rate(mine, theirs, self.n, self.p) + deaths
+
+    def giving_up(self, lane: Lane) -> float:
+        return self.choices[lane[1]][self.model.stalks[lane[0]].giving_up]
+
+    def span(self, lane: Lane) -> float:
+        """The age beyond which no stalk needs following."""
+        slowest = min(self.ending(lane, v, age) for v in self.victims(lane) for age in (0, OLD))
+        return min(self.giving_up(lane), HORIZON / (slowest + 1e-9))
+
+    def panels(self, lane: Lane) -> int:
+        """How many panels of ages give the mean stay to a part in a million, and one to spare."""
+        victims = self.victims(lane)
+        steady = all(
+            len({self.vigilance(v, lane[0], age) for age in (0, OLD)}) == 1 for v in victims
+        )
+        strategy = self.morphs[lane[1]].strategies[self.model.stalks[lane[0]].giving_up]
+        offered = [s for each in self.model.behaviours for s in each.strategies.values()]
+        if steady and self.giving_up(lane) == inf and strategy in offered:
+            return 0
+        span, stays = self.span(lane), []
+        for panels in range(1, 10):
+            ages = Ages(panels)
+            endings = [[self.ending(lane, v, span * x) for x in ages.nodes] for v in victims]
+            stays.append([ages.at_rest(span, np.array(each)).sum() for each in endings])
+            if panels > 1 and np.allclose(stays[-1], stays[-2], 1e-6, 0):
+                break
+        return panels
+
+
+@dataclass(frozen=True)
+class State:
+    densities: np.ndarray  # of the morphs
+    tied: np.ndarray  # of each chain of two or more, over the product of its members' densities
+    spans: np.ndarray  # the age of the oldest stalk in each lane that has ages
+
+
+class Stalks(MeanField):
+    def __init__(self, community: Community, ages: dict[Lane, Ages] | None = None) -> None:
+        super().__init__(community)
+        refuse_free_python(community)
+        self.model = model = cast(StalkModel, community.model)
+        self.p, self.game = SimpleNamespace(**community.numbers), model.game(community)
+        self._moment: tuple[bytes, Moment] | None = None
+        self._rest: tuple[bytes, tuple[np.ndarray, ...]] | None = None
+        if ages is None:
+            lanes = [
+                (kind, i)
+                for kind, stalk in enumerate(model.stalks)
+                for i, morph in enumerate(community.morphs)
+                if morph.species == model.index(stalk.species)
+            ]
+            typical = np.array([model.species[m.species].start for m in community.morphs])
+            later = [Stalks(stage.community) for stage in community.stages]
+            moments = [Moment(self, x + ABSENT) for x in (typical, community.densities)]
+            panels = {lane: max(moment.panels(lane) for moment in moments) for lane in lanes}
+            ages = {
+                lane: max([Ages(count), *(f.ages[lane] for f in later)], key=lambda a: len(a.nodes))
+                for lane, count in panels.items()
+            }
+        self.ages = ages
+        self._aged = [lane for lane, each in ages.items() if not each.ageless]
+        self.chains = Chains(community, ages)
+        self._tied = self.chains.members[:, self.chains.morphs :]
+        # The change in every chain, as the tied ones change and the totals stay.
+        self._trade = np.vstack([-self._tied, np.eye(self._tied.shape[1])])
+
+    def under(self, community: Community) -> MeanField:
+        return Stalks(community, self.ages)
+
+    def _at(self, densities: np.ndarray) -> Moment:
+        if self._moment is None or self._moment[0] != densities.tobytes():
+            self._moment = densities.tobytes(), Moment(self, densities)
+        return self._moment[1]
+
+    def _vigilance(self, moment: Moment, spans: np.ndarray) -> dict[Link, float]:
+        span = dict(zip(self._aged, spans.tolist(), strict=True))
+        return {
+            link: moment.vigilance(
+                link.morph,
+                link.lane[0],
+                span[link.lane] * self.ages[link.lane].nodes[link.node] if link.lane in span else 0,
+            )
+            for link in self.chains.links
+        }
+
+    def _rates(self, moment: Moment, spans: np.ndarray, stretch: np.ndarray) -> np.ndarray:
+        u, rates = self._vigilance(moment, spans), []
+        for name, first, *second in self.chains.keys:
+            if name == "kill":
+                stalk = self.model.stalks[second[0].lane[0]]
+                rates.append(stalk.rate(u[first], u[second[0]], moment.n, self.p))
+            elif name in ("birth", "death"):
+                rates.append(moment.vital(first.morph, u[first], name == "birth"))
+            else:
+                lane = self._aged.index(first)
+                rates.append((1 if name == "ageing" else -stretch[lane]) / spans[lane])
+        return np.array(rates)
+
+    def _scale(self, densities: np.ndarray) -> np.ndarray:
+        return np.exp(np.log(densities) @ self._tied)
+
+    def _everyone(self, densities: np.ndarray, tied: np.ndarray) -> np.ndarray:
+        return np.concatenate([densities - self._tied @ tied, tied])
+
+    def _at_rest(self, densities: np.ndarray, diluted: Any = 0.0) -> tuple[np.ndarray, ...]:
+        """(densities, spans, rates, their matrix, all chains) once stalks have settled, in chains
+        that grow at the rate `diluted`. Newton's method from no stalks cannot overshoot."""
+        x = np.maximum(densities, ABSENT)
+        key = x.tobytes() + np.asarray(diluted).tobytes()
+        if self._rest is None or self._rest[0] != key:
+            moment, chains, free = self._at(x), self.chains, len(x)
+            spans = np.array([moment.span(lane) for lane in self._aged])
+            rates = self._rates(moment, spans, 0 * spans)
+            linear, scale = chains.linear(rates), self._scale(x)
+            tied, thinning = np.zeros(len(scale)), np.diag(diluted + 0 * scale)
+            for _ in range(80):
+                state = self._everyone(x, tied)
+                slopes = chains.jacobian(linear, state)[free:] @ self._trade - thinning
+                excess = chains.change(linear, state)[free:] - diluted * tied
+                step = np.linalg.solve(slopes * scale / scale[:, None], excess / scale) * scale
+                tied = tied - step
+                if (self._tied @ np.abs(step) < 1e-8 * x).all():  # the next would be its square
+                    break
+            self._rest = key, (x, spans, rates, linear, self._everyone(x, tied))
+        return self._rest[1]
+
+    def growth(self, densities: np.ndarray, diluted: Any = 0.0) -> np.ndarray:
+        x, _, _, linear, state = self._at_rest(densities, diluted)
+        return self.chains.members @ (linear @ state) / x
+
+    def invasion(self, densities: np.ndarray, invader: int) -> float:
+        """In a growing population, more stalks are young than at rest."""
+        rate = 0.0
+        for _ in range(50):
+            rate, before = self.growth(densities, rate * self._tied[invader])[invader], rate
+            if abs(rate - before) < 1e-12:
+                break
+        return float(rate)
+
+    def behaviours(self, densities: np.ndarray) -> np.ndarray:
+        x, spans, _, _, state = self._at_rest(densities)
+        return self._readings(x, spans, state)
+
+    def flows(self, densities: np.ndarray) -> np.ndarray:
+        _, _, rates, _, state = self._at_rest(densities)
+        return self._flows(rates, state) * self._in_play(densities)
+
+    def _in_play(self, densities: np.ndarray) -> np.ndarray:
+        present = dict(
+            zip(self.model.names, self.community.membership @ densities > 0, strict=True)
+        )
+        return np.array([[present[s.species] and present[s.victim]] for s in self.model.stalks])
+
+    def _readings(self, x: np.ndarray, spans: np.ndarray, state: np.ndarray) -> np.ndarray:
+        moment, chains, model = self._at(x), self.chains, self.model
+        readings = np.zeros((len(x), len(model.readings)))
+        for column, behaviour in enumerate(model.behaviours):
+            readings[:, column] = [choices.get(behaviour.name, 0) for choices in moment.choices]
+        shares = chains.owner * (chains.holds @ state) / x[:, None]
+        vigilance = shares @ list(self._vigilance(moment, spans).values())
+        stalked = shares @ [link.lane[0] != NO_STALK for link in chains.links]
+        for wary in model.wary:
+            readings[:, model.reading(wary.species, "vigilance")] = vigilance
+            readings[:, model.reading(wary.species, "stalked")] = stalked
+        return np.where(np.abs(readings) < 1e-40, 0, readings)
+
+    def _flows(self, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
+        chains = self.chains
+        kinds = np.equal.outer(
+            range(len(self.model.stalks)), [link.lane[0] for link in chains.links]
+        )
+        holding = kinds @ chains.holds
+        ending = -holding @ chains.linear(rates) @ state
+        return np.transpose([ending, chains.kills(rates, state), holding @ state])
+
+    def noise(self, densities: np.ndarray) -> np.ndarray:
+        """Stalks come and go fast, so a chance change in them counts by the births and deaths that
+        it goes on to cause."""
+        x, _, rates, linear, state = self._at_rest(densities)
+        chains, scale = self.chains, self._scale(x)
+        slopes = chains.jacobian(linear, state) @ self._trade
+        fading = slopes[len(x) :] * scale / scale[:, None]
+        caused = np.linalg.solve(fading.T, (chains.members @ slopes * scale).T).T / scale
+        effect = chains.members.copy()
+        effect[:, len(x) :] -= caused
+        return (
+            effect @ chains.noise(rates, state) @ effect.T * np.outer(densities > 0, densities > 0)
+        )
+
+    def _pack(self, state: State) -> np.ndarray:
+        logs = np.log(np.maximum(state.densities, ABSENT))
+        return np.concatenate([logs, state.tied, np.log(state.spans)])
+
+    def _unpack(self, vector: np.ndarray, present: np.ndarray) -> State:
+        logs, tied, spans = np.split(vector, [len(present), len(vector) - len(self._aged)])
+        densities = np.exp(np.clip(logs, np.log(ABSENT), HIGHEST_LOG_DENSITY + 1)) * present
+        return State(densities, tied, np.exp(np.clip(spans, -100, 100)))
+
+    def _motion(self, state: State) -> tuple[np.ndarray, ...]:
+        """(densities, rates, all chains, how fast the spans stretch)."""
+        x = np.maximum(state.densities, ABSENT)
+        moment = self._at(x)
+        wanted = np.array([moment.span(lane) for lane in self._aged])
+        stretch = np.minimum(1, (1 - state.spans / wanted) / SLACK)
+        everyone = self._everyone(x, state.tied * self._scale(x))
+        return x, self._rates(moment, state.spans, stretch), everyone, stretch
+
+    def _change(self, vector: np.ndarray, present: np.ndarray) -> np.ndarray:
+        state = self._unpack(vector, present)
+        x, rates, everyone, stretch = self._motion(state)
+        linear = self.chains.linear(rates)
+        growth = self.chains.members @ (linear @ everyone) / x * present
+        tied = self.chains.change(linear, everyone)[len(x) :] / self._scale(x)
+        return np.concatenate(
+            [growth, tied - state.tied * (growth @ self._tied), stretch / state.spans]
+        )
+
+    def _magnitudes(self, densities: np.ndarray) -> np.ndarray:
+        """Of each entry of a packed state. A chain is at most as common as its rarest member."""
+        x = np.maximum(densities, ABSENT)
+        tied = np.where(self._tied > 0, x[:, None], inf).min(axis=0) / self._scale(x)
+        return np.concatenate([np.ones(len(x)), np.minimum(tied, 1), np.ones(len(self._aged))])
+
+    def eigenvalues(self, densities: np.ndarray) -> np.ndarray:
+        """The leading ones: as many as there are morphs and kinds of stalk, of infinitely many."""
+        present = densities > 0
+        if not present.any():
+            return np.zeros(0)
+        x, spans, _, _, state = self._at_rest(densities)
+        rest = self._pack(State(densities, state[len(x) :] / self._scale(x), spans))
+        active = self._in_play(densities)[:, 0]
+        aged = [active[kind] and present[hunter] for kind, hunter in self._aged]
+        moving = np.flatnonzero([*present, *(~present @ self._tied == 0), *aged])
+        steps = 1e-6 * self._magnitudes(densities)
+        steps[len(rest) - len(aged) :] = 1e-8
+        columns = [
+            (self._change(rest + nudge, present) - self._change(rest - nudge, present))
+            / (2 * steps[i])
+            for i in moving
+            for nudge in [steps * (np.arange(len(rest)) == i)]
+        ]
+        values = np.linalg.eigvals(np.transpose(columns)[moving])
+        last = np.sort(values.real)[::-1][present.sum() + active.sum() - 1]
+        return values[values.real >= last]
+
+    def _enter(self, densities: np.ndarray) -> State:
+        """Everyone starts free."""
+        moment = self._at(np.maximum(densities, ABSENT))
+        spans = np.array([1e-9 * moment.span(lane) for lane in self._aged])
+        return State(densities.astype(float), np.zeros(self._tied.shape[1]), spans)
+
+    def _densities(self, state: State) -> np.ndarray:
+        return state.densities
+
+    def _read(self, state: State) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        x, rates, everyone, _ = self._motion(state)
+        flows = self._flows(rates, everyone) * self._in_play(state.densities)
+        return state.densities, self._readings(x, state.spans, everyone), flows
+
+    def _disturb(self, state: State, removed: np.ndarray, added: np.ndarray) -> State:
+        """Removing a share of a species is a burst of deaths, which frees their partners."""
+        x, _, everyone, _ = self._motion(state)
+        kept = 1 - removed @ self.community.membership
+        burst = -np.log(np.maximum(kept, 1e-30))
+        rates = [burst[key[1].morph] if key[0] == "death" else 0 for key in self.chains.keys]
+        scale = np.concatenate([x, self._scale(x)])
+        thinned = expm(self.chains.linear(np.array(rates)) * scale / scale[:, None])
+        tied = (thinned @ (everyone / scale))[len(x) :] * scale[len(x) :]
+        densities = state.densities * kept + added
+        tied *= (densities == 0) @ self._tied == 0
+        return State(densities, tied / self._scale(np.maximum(densities, ABSENT)), state.spans)
+
+    def _evolve(self, state: State, times: np.ndarray) -> list[State]:
+        present = state.densities > 0
+        vectors = integrate(
+            lambda vector: self._change(vector, present),
+            self._pack(state),
+            times,
+            len(present),
+            1e-8,
+            self._magnitudes(state.densities),
+        )
+        return [state, *(self._unpack(vector, present) for vector in vectors[1:])]
