@@ -24,9 +24,12 @@ if TYPE_CHECKING:
     from agents_fear.studies.describe import describe as describe
     from agents_fear.studies.describe import list_models as list  # noqa: F401
     from agents_fear.studies.equilibria import equilibria as equilibria
+    from agents_fear.studies.ess import ess as ess
+    from agents_fear.studies.isoclines import isoclines as isoclines
     from agents_fear.studies.run import mesa_model as mesa_model
     from agents_fear.studies.run import run as run
     from agents_fear.studies.solve import solve as solve
+    from agents_fear.studies.timeline import timeline as timeline
     from agents_fear.validation.compare import compare as compare
     from agents_fear.validation.converge import converge as converge
     from agents_fear.validation.load import load as load
@@ -40,6 +43,9 @@ _HOMES = {
     "strategies.base": ("Strategy",),
     "studies.describe": ("describe",),
     "studies.equilibria": ("equilibria",),
+    "studies.ess": ("ess",),
+    "studies.isoclines": ("isoclines",),
+    "studies.timeline": ("timeline",),
     "studies.run": ("run", "mesa_model"),
     "studies.solve": ("solve",),
     "validation.compare": ("compare",),

@@ -71,11 +71,12 @@ def verdicts(case: Case, seeds: range, workers: int | None = None) -> list[list]
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--cases", type=int, nargs="+", help="by number, from 0")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--write", action="store_true", help="update docs/validation.md")
     given = parser.parse_args()
     header = ["model", "runs at size", "what is wrong", *VERDICTS]
-    for case in CASES:
+    for case in [CASES[i] for i in given.cases] if given.cases else CASES:
         rows = verdicts(case, range(given.seeds), given.workers)
         print(markdown(header, rows), flush=True)
         if given.write:

@@ -12,12 +12,52 @@ from docs_table import markdown, publish
 import agents_fear as af
 from agents_fear.catalog import MODELS
 
-DECADES = {"sizes": [1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6], "effort": 5}
 # Mesa is hundreds of times slower, so it climbs a shorter ladder over a shorter time.
-MESA = {"sizes": [100, 300, 1000, 3200], "until": 8, "replicates": 64, "effort": 0.2}
+MESA = {"sizes": [100, 300, 1000, 3200], "until": 8, "replicates": 40, "effort": 0.05}
+MESA_PATCHES = MESA | {"sizes": [0.5, 1.6, 5, 16]}
+# Fig. 2's predators take 1500 units of time to recover. These breed and die faster.
+PRESCIENT = {"preset": "fig2", "parameters": {"conversion": 1, "d": 0.02}}
+
+
+def compiled(lowest: float, large: float, effort: float = 6) -> dict:
+    """Three decades of size for the ladder, and a large size for the long runs."""
+    sizes = [lowest * factor for factor in (1, 3, 10, 30, 100, 300, 1000)]
+    return {"sizes": sizes, "size": large, "effort": effort}
+
 
 # name: (model, options for both engines, for the compiled one, for Mesa)
-CASES = {name: (name, {}, DECADES, MESA) for name in MODELS}
+CASES = {
+    "vigilant-prey": ("vigilant-prey", {}, compiled(1000, 100_000), MESA),
+    "vigilant-intermediate": ("vigilant-intermediate", {}, compiled(300, 30_000), MESA),
+    "two-vigilant-prey": ("two-vigilant-prey", {}, compiled(1000, 200_000), MESA),
+    "two-prey-vigilant-intermediate": (
+        "two-prey-vigilant-intermediate",
+        {},
+        compiled(300, 10_000),
+        MESA,
+    ),
+    "rosenzweig-macarthur": (
+        "rosenzweig-macarthur",
+        {},
+        compiled(100, 30_000, 4) | {"until": 100},
+        MESA | {"sizes": [20, 60, 200, 640]},
+    ),
+    "patch-game, ignorant": ("patch-game", {}, compiled(5, 200, 4), MESA_PATCHES),
+    "patch-game, imperfect": ("patch-game", {"preset": "fig5"}, compiled(5, 200, 4), MESA_PATCHES),
+    "patch-game, prescient": (
+        "patch-game",
+        PRESCIENT,
+        compiled(0.3, 10, 4),
+        MESA | {"sizes": [0.1, 0.3, 1, 3.2]},
+    ),
+    "guild-patch-game": (
+        "guild-patch-game",
+        {},
+        compiled(10, 200, 4),
+        MESA | {"sizes": [1.5, 5, 15, 48], "until": 4},
+    ),
+}
+assert {case[0] for case in CASES.values()} == set(MODELS), "every model needs a case"
 
 HEADER = ["model", "engine", "sizes", "slope", "means", "eigenvalue", "variances", "verdict"]
 
@@ -42,7 +82,7 @@ def study(name: str, engine: str, workers: int | None, out: Path | None) -> list
         result.save(out / f"{name}-{engine}", overwrite=True)
     slope_verdict = result.checks["verdict"].iloc[0]
     return [
-        f"`{name}`",
+        f"`{model}`{name.removeprefix(model)}",
         engine,
         f"{result.sizes[0]:,.10g} to {result.sizes[-1]:,.10g}",
         f"{result.slope:.3f} ± {np.ptp(result.slope_interval) / 2:.3f}",

@@ -23,6 +23,9 @@ COMMANDS = {
     "run": "Simulate individual agents.",
     "solve": "Integrate the mean field.",
     "equilibria": "Find all equilibria, with their stability and invasion rates.",
+    "ess": "Find the behaviours that are best replies at the starting densities.",
+    "isoclines": "Draw the phase plane of two species, with agents' paths on top.",
+    "timeline": "Follow one prey and one predator through their stalks.",
     "compare": "Run agents beside the mean field, and give a verdict.",
     "converge": "Measure how agents approach the mean field as size grows.",
 }

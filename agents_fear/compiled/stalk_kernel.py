@@ -86,7 +86,7 @@ def kernel(model: StalkModel, strategies: Sequence[Function]) -> Function:
         return watch(s, tables.choices[morph, APPREHENSION[s]].value, kind, age, n, p)
 
     def vigilance(animal: Any, ties: Ties, tables: Tables, ledger: Any, n: Any, p: Any) -> float:
-        kind = np.int64(animal.hunted)
+        kind = int(animal.hunted)
         age = 0.0 if kind == NO_STALK else ledger.now - ties.stalks[kind, animal.threat].began
         return vigilance_at(animal.morph, kind, age, tables, n, p)
 
@@ -212,7 +212,7 @@ def kernel(model: StalkModel, strategies: Sequence[Function]) -> Function:
                 kind = k - VITAL
                 parents, species = ties.pairs[kind, 0], ties.pairs[kind, 1]
                 place = int(rng.random() * ties.under_way[kind])
-                slot = np.int64(ties.stalks[kind, place].victim)
+                slot = int(ties.stalks[kind, place].victim)
                 parent = all.living[parents, ties.stalks[kind, place].hunter]
                 own = vigilance(parent, ties, tables, ledger, n, p)
                 theirs = vigilance(all.living[species, slot], ties, tables, ledger, n, p)

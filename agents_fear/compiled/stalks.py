@@ -63,12 +63,13 @@ class Stalks(World):
             founders = living[species, :count]
             founders["hunting"] = founders["hunted"] = NO_STALK
             founders["hunt"] = searchers[species, :count] = np.arange(count)
-        ends = np.full((2, len(pairs), len(self.community.morphs)), ties.NONE)
+        oldest, newest = np.full((2, len(pairs), len(self.community.morphs)), ties.NONE)
         self.ties = ties.Ties(
             pairs,
             np.empty((len(pairs), living.shape[1]), ties.STALK),
             np.zeros(len(pairs), np.int64),
-            *ends,
+            oldest,
+            newest,
             hunts,
             searchers,
             counts * hunts,

@@ -32,7 +32,7 @@ BATCH = 2_000_000  # proposals between chances for Python to act on Ctrl-C
 
 
 def widened(rows: np.ndarray, used: np.ndarray, slots: int) -> np.ndarray:
-    """A copy with more slots in each row. Only those in use are copied, so only they take memory."""
+    """A copy with more slots in each row. Only those in use are copied, and take memory."""
     wider = np.empty((len(rows), slots), rows.dtype)
     for row, count in enumerate(used):
         wider[row, :count] = rows[row, :count]

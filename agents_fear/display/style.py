@@ -45,7 +45,9 @@ def owner(column: str, species: Mapping[str, str]) -> str:
     return max((name for name in species if f"{column}_".startswith(f"{name}_")), key=len)
 
 
-def panels(count: int, title: str, axes: Any = None) -> tuple[Figure, Sequence[Axes]]:
+def panels(
+    count: int, title: str, axes: Any = None, columns: int = 0
+) -> tuple[Figure, Sequence[Axes]]:
     """A grid of new panels, or the user's own."""
     if axes is not None:
         axes = list(np.ravel(axes))
@@ -53,9 +55,11 @@ def panels(count: int, title: str, axes: Any = None) -> tuple[Figure, Sequence[A
             raise InputError(f"This figure has {count} panels, and {len(axes)} axes were given.")
         figure = axes[0].get_figure()
     else:
-        columns = 2 if count == 4 else min(count, 3)
+        columns = columns or (2 if count == 4 else min(count, 3))
         rows = math.ceil(count / columns)
-        figure = Sheet((max(4.1 * columns, 8.6), 3 * rows + 1), layout="constrained")
+        figure = Sheet(
+            (max(4.1 * columns, 8.6), max(3 * rows + 1, 5.5 * (count == 1))), layout="constrained"
+        )
         lines = [fill(line, int(10.5 * figure.get_figwidth())) for line in title.split("\n")]
         figure.suptitle("\n".join(lines), parse_math=False)
         axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]

@@ -12,6 +12,11 @@ import numpy as np
 from numpy.polynomial.legendre import Legendre, leggauss
 
 ORDER = 5
+# Gauss nodes and weights on [-1, 1], and the slopes and end values of the polynomials through them.
+_NODES, _WEIGHTS = leggauss(ORDER)
+_BASIS = [Legendre.fit(_NODES, row, ORDER - 1, [-1, 1]) for row in np.eye(ORDER)]
+_SLOPES = np.array([each.deriv()(_NODES) for each in _BASIS])
+_LEFT, _RIGHT = (np.array([each(end) for each in _BASIS]) for end in (-1, 1))
 
 
 class Ages:
@@ -25,21 +30,17 @@ class Ages:
         if self.ageless:
             self.entering[0] = 1
             return
-        x, w = leggauss(ORDER)
-        basis = [Legendre.fit(x, row, ORDER - 1, [-1, 1]) for row in np.eye(ORDER)]
-        slopes = np.array([each.deriv()(x) for each in basis])
-        left, right = (np.array([each(end) for each in basis]) for end in (-1, 1))
         edges = np.append(0, 4.0 ** np.arange(1 - panels, 1))
-        self.entering[:ORDER] = left
+        self.entering[:ORDER] = _LEFT
         for panel, half in enumerate(np.diff(edges) / 2):
             here, onward = (slice(ORDER * i, ORDER * (i + 1)) for i in (panel, panel + 1))
-            self.nodes[here] = edges[panel] + half * (x + 1)
-            outflow = right / (half * w)
+            self.nodes[here] = edges[panel] + half * (_NODES + 1)
+            outflow = _RIGHT / (half * _WEIGHTS)
             speeds = ((self.ageing, 1, 1), (self.stretching, self.nodes[here], edges[panel + 1]))
             for matrix, within, at_edge in speeds:
-                matrix[here, here] = slopes / half * within - at_edge * np.outer(right, outflow)
+                matrix[here, here] = _SLOPES / half * within - at_edge * np.outer(_RIGHT, outflow)
                 if panel + 1 < panels:
-                    matrix[onward, here] = at_edge * np.outer(left, outflow)
+                    matrix[onward, here] = at_edge * np.outer(_LEFT, outflow)
         self.leaving[here] = outflow
 
     def at_rest(self, span: float, ending: np.ndarray) -> np.ndarray:

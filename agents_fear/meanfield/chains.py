@@ -27,6 +27,7 @@ class Link(NamedTuple):
 
 Chain = tuple[Link, ...]
 Jump = dict[int, float]
+CHANCE = ("birth", "death", "kill")  # the events that add noise
 
 
 def _freed(chain: Chain) -> Chain:
@@ -68,7 +69,7 @@ class Chains:
             for row, value in jump.items()
         ]
         self._cells, self._rates, self._values = map(np.array, zip(*entries, strict=True))
-        self._chance = [(place[key], *rest) for key, *rest in events if key[0] in CHANCE]
+        self._chance: list[Any] = [(place[key], *rest) for key, *rest in events if key[0] in CHANCE]
 
         meetings = list(self._meetings())
         kinds, hunters, victims, jumps = zip(*meetings, strict=True)
@@ -162,6 +163,3 @@ class Chains:
             if self.keys[key][0] == "kill":
                 kills[self.keys[key][2].lane[0]] += rates[key] * state[source]
         return kills
-
-
-CHANCE = ("birth", "death", "kill")

@@ -80,6 +80,15 @@ class MeanField(ABC):
         """For each kind of stalk: the rate of endings, the rate of kills, and the density."""
         return np.zeros((0, 3))
 
+    def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
+        """Each set of readings that the animals' strategies allow at these densities."""
+        species = len(self.community.model.names)
+        return [
+            dict(
+                zip(self.community.columns[species:], self.census(densities)[species:], strict=True)
+            )
+        ]
+
     def cautions(self, census: np.ndarray) -> list[str]:
         """What a user should know about these rows of the census."""
         return []
@@ -152,6 +161,7 @@ def integrate(
     logs: int,
     precision: float,
     scale: Any = 1.0,
+    jacobian: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> np.ndarray:
     """The state at each time. Its first `logs` entries are the logarithms of densities."""
 
@@ -166,6 +176,7 @@ def integrate(
         "LSODA",
         t_eval=times[1:] - times[0],
         events=explodes,
+        jac=None if jacobian is None else lambda time, state: jacobian(state),
         rtol=precision,
         atol=precision * scale,
     )

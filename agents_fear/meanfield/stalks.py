@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import inf
-from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
@@ -16,83 +15,12 @@ from agents_fear.meanfield.field import (
     integrate,
     refuse_free_python,
 )
+from agents_fear.meanfield.moment import Moment
 from agents_fear.rules.community import Community
-from agents_fear.rules.encounters import Birth
-from agents_fear.rules.stalks import NO_STALK, OLD, StalkModel
+from agents_fear.rules.stalks import NO_STALK, StalkModel
 
 ABSENT = 1e-60  # stands in for a density of zero, so that per-capita rates stay defined
-HORIZON = 16  # stalks are followed for this many mean lifetimes; e^-16 of them last longer
 SLACK = 1e-4  # the oldest stalk's age follows the giving-up time with this relative lag
-
-
-class Moment:
-    """What every morph does at some densities."""
-
-    def __init__(self, field: "Stalks", densities: np.ndarray) -> None:
-        community, self.model, self.p = field.community, field.model, field.p
-        self.morphs, names = community.morphs, self.model.names
-        totals = (community.membership @ densities).tolist()
-        known = [*totals, *field.game.solve(totals, warm=True).tolist()]
-        self.n = SimpleNamespace(**dict(zip([*names, *self.model.outlook], known, strict=True)))
-        behaviours = {each.name: each for each in self.model.behaviours}
-        self.choices = [
-            {
-                name: behaviours[name].checked(each, each.rule(each.trait, self.n, self.p))
-                for name, each in morph.strategies.items()
-            }
-            for morph in self.morphs
-        ]
-        self._wary = [self.model.wariness_of(names[morph.species]) for morph in self.morphs]
-        self._lives = [
-            [each for each in self.model.processes if each.species == names[morph.species]]
-            for morph in self.morphs
-        ]
-
-    def vigilance(self, morph: int, stalk: int = NO_STALK, age: float = 0.0) -> float:
-        if (wary := self._wary[morph]) is None:
-            return 0.0
-        return wary.vigilance(self.choices[morph][wary.apprehension], stalk, age, self.n, self.p)
-
-    def vital(self, morph: int, vigilance: float, breeding: bool) -> float:
-        own = (each for each in self._lives[morph] if isinstance(each, Birth) == breeding)
-        return sum(each.rate(vigilance, self.n, self.p) for each in own)
-
-    def victims(self, lane: Lane) -> list[int]:
-        species = self.model.index(self.model.stalks[lane[0]].victim)
-        return [i for i, morph in enumerate(self.morphs) if morph.species == species]
-
-    def ending(self, lane: Lane, victim: int, age: float) -> float:
-        """The rate at which a stalk of this age ends other than by giving up."""
-        mine, theirs = self.vigilance(lane[1]), self.vigilance(victim, lane[0], age)
-        deaths = self.vital(lane[1], mine, False) + self.vital(victim, theirs, False)
-        return self.model.stalks[lane[0]].rate(mine, theirs, self.n, self.p) + deaths
-
-    def giving_up(self, lane: Lane) -> float:
-        return self.choices[lane[1]][self.model.stalks[lane[0]].giving_up]
-
-    def span(self, lane: Lane) -> float:
-        """The age beyond which no stalk needs following."""
-        slowest = min(self.ending(lane, v, age) for v in self.victims(lane) for age in (0, OLD))
-        return min(self.giving_up(lane), HORIZON / (slowest + 1e-9))
-
-    def panels(self, lane: Lane) -> int:
-        """How many panels of ages give the mean stay to a part in a million, and one to spare."""
-        victims = self.victims(lane)
-        steady = all(
-            len({self.vigilance(v, lane[0], age) for age in (0, OLD)}) == 1 for v in victims
-        )
-        strategy = self.morphs[lane[1]].strategies[self.model.stalks[lane[0]].giving_up]
-        offered = [s for each in self.model.behaviours for s in each.strategies.values()]
-        if steady and self.giving_up(lane) == inf and strategy in offered:
-            return 0
-        span, stays = self.span(lane), []
-        for panels in range(1, 10):
-            ages = Ages(panels)
-            endings = [[self.ending(lane, v, span * x) for x in ages.nodes] for v in victims]
-            stays.append([ages.at_rest(span, np.array(each)).sum() for each in endings])
-            if panels > 1 and np.allclose(stays[-1], stays[-2], 1e-6, 0):
-                break
-        return panels
 
 
 @dataclass(frozen=True)
@@ -107,7 +35,7 @@ class Stalks(MeanField):
         super().__init__(community)
         refuse_free_python(community)
         self.model = model = cast(StalkModel, community.model)
-        self.p, self.game = SimpleNamespace(**community.numbers), model.game(community)
+        self.game = model.game(community)
         self._moment: tuple[bytes, Moment] | None = None
         self._rest: tuple[bytes, tuple[np.ndarray, ...]] | None = None
         if ages is None:
@@ -119,25 +47,26 @@ class Stalks(MeanField):
             ]
             typical = np.array([model.species[m.species].start for m in community.morphs])
             later = [Stalks(stage.community) for stage in community.stages]
-            moments = [Moment(self, x + ABSENT) for x in (typical, community.densities)]
+            # Alarm rises most steeply where hunters are rare, so the grid is tried there too.
+            prey = [model.species[morph.species].role == "prey" for morph in community.morphs]
+            probes = (typical, typical * prey, community.densities)
+            moments = [Moment(community, self.game, x + ABSENT) for x in probes]
             panels = {lane: max(moment.panels(lane) for moment in moments) for lane in lanes}
             ages = {
                 lane: max([Ages(count), *(f.ages[lane] for f in later)], key=lambda a: len(a.nodes))
                 for lane, count in panels.items()
             }
-        self.ages = ages
+        self.ages: dict[Lane, Ages] = ages
         self._aged = [lane for lane, each in ages.items() if not each.ageless]
         self.chains = Chains(community, ages)
         self._tied = self.chains.members[:, self.chains.morphs :]
-        # The change in every chain, as the tied ones change and the totals stay.
-        self._trade = np.vstack([-self._tied, np.eye(self._tied.shape[1])])
 
     def under(self, community: Community) -> MeanField:
         return Stalks(community, self.ages)
 
     def _at(self, densities: np.ndarray) -> Moment:
         if self._moment is None or self._moment[0] != densities.tobytes():
-            self._moment = densities.tobytes(), Moment(self, densities)
+            self._moment = densities.tobytes(), Moment(self.community, self.game, densities)
         return self._moment[1]
 
     def _vigilance(self, moment: Moment, spans: np.ndarray) -> dict[Link, float]:
@@ -156,7 +85,7 @@ class Stalks(MeanField):
         for name, first, *second in self.chains.keys:
             if name == "kill":
                 stalk = self.model.stalks[second[0].lane[0]]
-                rates.append(stalk.rate(u[first], u[second[0]], moment.n, self.p))
+                rates.append(stalk.rate(u[first], u[second[0]], moment.n, moment.p))
             elif name in ("birth", "death"):
                 rates.append(moment.vital(first.morph, u[first], name == "birth"))
             else:
@@ -169,6 +98,11 @@ class Stalks(MeanField):
 
     def _everyone(self, densities: np.ndarray, tied: np.ndarray) -> np.ndarray:
         return np.concatenate([densities - self._tied @ tied, tied])
+
+    def _by_tied(self, linear: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """The response of every chain to each tied one, which takes its members from the free."""
+        slopes, free = self.chains.jacobian(linear, state), self.chains.morphs
+        return slopes[:, free:] - slopes[:, :free] @ self._tied
 
     def _at_rest(self, densities: np.ndarray, diluted: Any = 0.0) -> tuple[np.ndarray, ...]:
         """(densities, spans, rates, their matrix, all chains) once stalks have settled, in chains
@@ -183,7 +117,7 @@ class Stalks(MeanField):
             tied, thinning = np.zeros(len(scale)), np.diag(diluted + 0 * scale)
             for _ in range(80):
                 state = self._everyone(x, tied)
-                slopes = chains.jacobian(linear, state)[free:] @ self._trade - thinning
+                slopes = self._by_tied(linear, state)[free:] - thinning
                 excess = chains.change(linear, state)[free:] - diluted * tied
                 step = np.linalg.solve(slopes * scale / scale[:, None], excess / scale) * scale
                 tied = tied - step
@@ -212,6 +146,25 @@ class Stalks(MeanField):
     def flows(self, densities: np.ndarray) -> np.ndarray:
         _, _, rates, _, state = self._at_rest(densities)
         return self._flows(rates, state) * self._in_play(densities)
+
+    def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
+        x, plays = np.maximum(densities, ABSENT), []
+        for outlook in self.game.solutions(self.community.membership @ x):
+            self._moment, self._rest = (
+                (x.tobytes(), Moment(self.community, self.game, x, outlook)),
+                None,
+            )
+            plays += super().plays(densities)
+        self._moment = self._rest = None
+        return plays
+
+    def cautions(self, census: np.ndarray) -> list[str]:
+        rows = np.atleast_2d(census)[:, : len(self.model.names)]
+        for densities in rows[:: max(1, len(rows) // 5)]:
+            if len(self.game.solutions(np.maximum(densities, ABSENT))) > 1:
+                place = ", ".join(f"{x:.4g}" for x in densities)
+                return [f"The game has several solutions at densities {place}. `ess` lists them."]
+        return []
 
     def _in_play(self, densities: np.ndarray) -> np.ndarray:
         present = dict(
@@ -246,7 +199,7 @@ class Stalks(MeanField):
         it goes on to cause."""
         x, _, rates, linear, state = self._at_rest(densities)
         chains, scale = self.chains, self._scale(x)
-        slopes = chains.jacobian(linear, state) @ self._trade
+        slopes = self._by_tied(linear, state)
         fading = slopes[len(x) :] * scale / scale[:, None]
         caused = np.linalg.solve(fading.T, (chains.members @ slopes * scale).T).T / scale
         effect = chains.members.copy()
@@ -257,12 +210,12 @@ class Stalks(MeanField):
 
     def _pack(self, state: State) -> np.ndarray:
         logs = np.log(np.maximum(state.densities, ABSENT))
-        return np.concatenate([logs, state.tied, np.log(state.spans)])
+        return np.concatenate([logs, state.tied, state.spans])
 
     def _unpack(self, vector: np.ndarray, present: np.ndarray) -> State:
         logs, tied, spans = np.split(vector, [len(present), len(vector) - len(self._aged)])
         densities = np.exp(np.clip(logs, np.log(ABSENT), HIGHEST_LOG_DENSITY + 1)) * present
-        return State(densities, tied, np.exp(np.clip(spans, -100, 100)))
+        return State(densities, tied, np.maximum(spans, 1e-30))
 
     def _motion(self, state: State) -> tuple[np.ndarray, ...]:
         """(densities, rates, all chains, how fast the spans stretch)."""
@@ -279,15 +232,33 @@ class Stalks(MeanField):
         linear = self.chains.linear(rates)
         growth = self.chains.members @ (linear @ everyone) / x * present
         tied = self.chains.change(linear, everyone)[len(x) :] / self._scale(x)
-        return np.concatenate(
-            [growth, tied - state.tied * (growth @ self._tied), stretch / state.spans]
-        )
+        return np.concatenate([growth, tied - state.tied * (growth @ self._tied), stretch])
+
+    def _slopes(self, vector: np.ndarray, present: np.ndarray) -> np.ndarray:
+        """The Jacobian of `_change`: exact in the many chains, by differences in the rest."""
+        state = self._unpack(vector, present)
+        x, rates, everyone, _ = self._motion(state)
+        chains, scale = self.chains, self._scale(x)
+        linear, tied = chains.linear(rates), slice(len(x), len(x) + len(scale))
+        slopes = self._by_tied(linear, everyone) * scale
+        growth = chains.members @ slopes * (present / x)[:, None]
+        dilution = chains.members @ (linear @ everyone) / x * present @ self._tied
+        jacobian = np.zeros((len(vector), len(vector)))
+        jacobian[: len(x), tied] = growth
+        jacobian[tied, tied] = slopes[len(x) :] / scale[:, None] - np.diag(dilution)
+        jacobian[tied, tied] -= state.tied[:, None] * (self._tied.T @ growth)
+        for i in [*np.flatnonzero(present), *range(tied.stop, len(vector))]:
+            nudge = (1e-6 if i < len(x) else 1e-8 * abs(vector[i])) * (np.arange(len(vector)) == i)
+            after, before = (self._change(vector + way * nudge, present) for way in (1, -1))
+            jacobian[:, i] = (after - before) / (2 * nudge[i])
+        return jacobian
 
     def _magnitudes(self, densities: np.ndarray) -> np.ndarray:
         """Of each entry of a packed state. A chain is at most as common as its rarest member."""
         x = np.maximum(densities, ABSENT)
         tied = np.where(self._tied > 0, x[:, None], inf).min(axis=0) / self._scale(x)
-        return np.concatenate([np.ones(len(x)), np.minimum(tied, 1), np.ones(len(self._aged))])
+        spans = [1e-3 * self._at(x).span(lane) for lane in self._aged]
+        return np.concatenate([np.ones(len(x)), np.minimum(tied, 1), spans])
 
     def eigenvalues(self, densities: np.ndarray) -> np.ndarray:
         """The leading ones: as many as there are morphs and kinds of stalk, of infinitely many."""
@@ -299,15 +270,7 @@ class Stalks(MeanField):
         active = self._in_play(densities)[:, 0]
         aged = [active[kind] and present[hunter] for kind, hunter in self._aged]
         moving = np.flatnonzero([*present, *(~present @ self._tied == 0), *aged])
-        steps = 1e-6 * self._magnitudes(densities)
-        steps[len(rest) - len(aged) :] = 1e-8
-        columns = [
-            (self._change(rest + nudge, present) - self._change(rest - nudge, present))
-            / (2 * steps[i])
-            for i in moving
-            for nudge in [steps * (np.arange(len(rest)) == i)]
-        ]
-        values = np.linalg.eigvals(np.transpose(columns)[moving])
+        values = np.linalg.eigvals(self._slopes(rest, present)[np.ix_(moving, moving)])
         last = np.sort(values.real)[::-1][present.sum() + active.sum() - 1]
         return values[values.real >= last]
 
@@ -345,7 +308,8 @@ class Stalks(MeanField):
             self._pack(state),
             times,
             len(present),
-            1e-8,
+            1e-7,
             self._magnitudes(state.densities),
+            lambda vector: self._slopes(vector, present),
         )
         return [state, *(self._unpack(vector, present) for vector in vectors[1:])]

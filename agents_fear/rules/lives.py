@@ -18,7 +18,7 @@ def lives_table(rows: Any) -> pd.DataFrame:
 
 def stalks_table(rows: Any) -> pd.DataFrame:
     """One row a stalk, in order of beginning. One still under way has no end and no outcome."""
-    types = {"hunter": np.int64, "victim": np.int64, "began": float, "ended": float}
-    types |= {"outcome": "string"}
+    types: dict[str, Any] = dict.fromkeys(("hunter", "victim"), np.int64)
+    types |= {"began": float, "ended": float, "outcome": "string"}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
     return table.sort_values("began", ignore_index=True)

@@ -61,7 +61,7 @@ class Model:
     citation: str = ""
     presets: Mapping[str, Preset] = field(default_factory=dict)
     shorthands: Mapping[str, Sequence[str]] = field(default_factory=dict)  # one name sets several
-    # (densities, parameters) -> (per-capita growth rates, readings then flows), typed from the paper
+    # (densities, parameters) -> (per-capita growth, readings then flows), typed from the paper
     published: Callable[..., Any] | None = None
     # A promise that speeds up the compiled engine: with all else held still, every rate and
     # offered strategy only rises, or only falls, with each density and each behaviour.

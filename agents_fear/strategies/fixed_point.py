@@ -25,7 +25,7 @@ def settle(reply: Replies, guess: np.ndarray) -> np.ndarray | None:
             leap = weights @ np.diff(replies[kept], axis=0)
             x = x - leap if np.abs(leap).max() < 1 else x
     x = guess
-    for step in [0.6] * 300 + [0.1] * 1500:
+    for step in [0.6] * 150 + [0.15] * 350:
         move = reply(x) - x
         if np.abs(move).max() < 100 * PRECISION:
             return x + move

@@ -7,12 +7,13 @@ and that either animal may die first.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, inf, log
 
 import numpy as np
 from numpy.polynomial.legendre import Legendre, leggauss
 
+from agents_fear.strategies.fixed_point import settle
 from agents_fear.strategies.mind import TINY, Hunt, Mind
 from agents_fear.strategies.stealth import unaware
 
@@ -39,6 +40,7 @@ class Play:
     pairing: list[float]  # stalks under way / (hunters x victims)
     catch: list[float]  # kills per hunter and unit time / victims
     giving_up: list[float]
+    surplus: list[float]  # the hazard at giving up, less the catch rate
     weight: list[float]  # each hunt's share of its victim's apprehension
 
 
@@ -73,7 +75,7 @@ class Replies:
             for victim in sorted({hunt.victim for hunt in hunts})
         }
         self.play = Play(
-            *([0.0] * len(players) for _ in range(4)), *([0.0] * len(hunts) for _ in range(4))
+            *([0.0] * len(players) for _ in range(4)), *([0.0] * len(hunts) for _ in range(5))
         )
         self._unknowns = [(self.play.pairing, i) for i in range(len(hunts))]
         self._unknowns += [
@@ -214,7 +216,32 @@ class Replies:
         root = max(1 - 4 * both * hunter.density * victim.density / middle / middle, 0) ** 0.5
         play.pairing[i] = 2 * both / middle / (1 + root)
         play.catch[i], play.giving_up[i] = play.pairing[i] * rate, limit
+        leaving = float(hazard(vigilance(min(limit, 1e30))))
+        play.surplus[i] = leaving - play.catch[i] * victim.density
         if hunter.food is None and hunt.hunter in self.threats:
             per_stalk = hunt.M / (hunt.k + hunt.b * mean) if not keen else rate / keen
             play.food[hunt.hunter] = hunt.young * play.pairing[i] * victim.density * per_stalk
         return mean, rate, safer, dearer
+
+
+def by_bisection(players: Sequence[Player], hunts: Sequence[Hunt], panels: int) -> Play | None:
+    """The ESS where best replies cycle. Once a victim is fully vigilant its hazard stops falling,
+    and a hunter may be indifferent to staying; the victims' reply then fixes the giving-up time."""
+    from scipy.optimize import brentq
+
+    free = [i for i, hunt in enumerate(hunts) if hunt.giving_up is None]
+    hunts = [replace(hunt, giving_up=hunt.giving_up or inf) for hunt in hunts]
+    replies = Replies(players, hunts, panels)
+
+    def surplus(log_time: float, i: int) -> float:
+        hunts[i] = replace(hunts[i], giving_up=exp(log_time))
+        if settle(replies, replies.guess(0.5)) is None:
+            raise ValueError
+        return replies.play.surplus[i]
+
+    try:
+        for i in free * (1 + 3 * (len(free) > 1)):
+            surplus(brentq(surplus, -15, 25, (i,)) if surplus(25, i) < 0 else inf, i)
+    except ValueError:
+        return None
+    return replies.play if free else None

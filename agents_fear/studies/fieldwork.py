@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,7 +61,7 @@ def _forgone(
     community: Community, species: str, times: np.ndarray, census: np.ndarray, vigilance: np.ndarray
 ) -> np.ndarray:
     """Per-capita growth without vigilance, less that with it. Rates are linear in vigilance."""
-    model: StalkModel = community.model  # type: ignore[assignment]
+    model: Any = community.model
     own = [each for each in model.processes if each.species == species]
     forgone = np.zeros(vigilance.shape)
     for row, time in enumerate(times):

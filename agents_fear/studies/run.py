@@ -34,7 +34,7 @@ class Run(Result):
         )
         return [
             headline(self),
-            table.dropna(axis=1, how="all").rename_axis("quantity").reset_index(),
+            table.dropna(axis=1, how="all").dropna(how="all").rename_axis("quantity").reset_index(),
             *fieldwork_blocks(self.tables),
             f"{self.events:,} events in {self.seconds:.3g} s.",
         ]
@@ -110,7 +110,7 @@ def outcome(
     extinct_at = np.array([track.extinct_at for track in tracks])
     gone = np.isfinite(extinct_at)
     whole = ~(gone & (extinct_at > 0)).any(axis=1)
-    summary = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(community) | {
         **settings.model_dump(include={"engine", "seed", "size", "until", "replicates"}),
         "mean": series.by_species(community, mean),
         "final": series.by_species(community, census[:, -1].mean(axis=0)),

@@ -23,7 +23,12 @@ class Solution(Result):
 
     def _blocks(self) -> list[page.Block]:
         columns = {"mean of 2nd half": self.mean | self.behaviour, "final": self.final}
-        table = pd.DataFrame(columns, dtype=float).rename_axis("quantity").reset_index()
+        table = (
+            pd.DataFrame(columns, dtype=float)
+            .dropna(how="all")
+            .rename_axis("quantity")
+            .reset_index()
+        )
         return [self._headline, table, *fieldwork_blocks(self.tables)]
 
     def plot(self, axes: Any = None) -> "Figure":

@@ -73,7 +73,8 @@ def converge(target: Target, **options: Unpack[Options]) -> Convergence:
     """Measure convergence over a ladder of sizes, at equilibrium, and after a push.
 
     The study sizes itself from the predicted noise; `effort` scales its work. For the ladder,
-    `size` sets the top rung or `sizes` all of them, and `until` and `replicates` apply.
+    `size` sets the top rung or `sizes` all of them, and `until` and `replicates` apply. Given
+    together with `sizes`, `size` is that of the long runs.
     """
     scenario = Scenario.of(target, options)
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
@@ -97,7 +98,9 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     engines.check_size(ensemble.engine, scenario.community, sizes[-1])
     findings = [
         ladder.climb(oracle, ensemble, sizes, until, budget["ladder"], settings.replicates),
-        _attractor(oracle, ensemble, budget["long runs"], effort),
+        _attractor(
+            oracle, ensemble, budget["long runs"], effort, settings.size if settings.sizes else None
+        ),
         recovery.perturb(oracle, ensemble, budget["recovery"], effort),
         extinction.die_out(
             oracle, ensemble, 2.5 * scenario.community.model.until, budget["extinction"]
@@ -112,7 +115,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
         f"fluctuations within {SPREAD * share:g}%."
     )
     more = round_up(effort * max(verdict.more_data, verdict.more_size))
-    summary = series.identity(scenario.community) | {
+    summary: dict[str, Any] = series.identity(scenario.community) | {
         "verdict": verdict.word,
         "explanation": verdict.explained(
             agreement, f"An effort of {more:g} would probably decide."
@@ -143,10 +146,12 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     return Convergence(scenario.stored(*keys, "oracle_set"), summary, tables)
 
 
-def _attractor(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -> Finding:
+def _attractor(
+    oracle: Oracle, ensemble: Ensemble, budget: float, effort: float, size: float | None
+) -> Finding:
     rest = oracle.fate.rest
     if oracle.fate.period:
-        return long_run.on_cycle(oracle, ensemble, budget, effort)
+        return long_run.on_cycle(oracle, ensemble, budget, effort, size)
     if rest is None:
         why = "settles on neither an equilibrium nor a cycle"
     elif not rest.densities.any():
@@ -155,6 +160,6 @@ def _attractor(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float)
         present = np.ix_(rest.densities > 0, rest.densities > 0)
         rates = np.linalg.eigvals(oracle.field.jacobian(rest.densities)[present]).real
         if not rest.line and rates.max() < -NEUTRAL:
-            return long_run.at_rest(oracle, ensemble, budget, effort)
+            return long_run.at_rest(oracle, ensemble, budget, effort, size)
         why = "rests where nothing pulls it back"
     return Finding(notes=[f"From this start the mean field {why}, so long runs are not compared."])

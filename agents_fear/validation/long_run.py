@@ -29,14 +29,16 @@ RECORDS = 2048
 GENTLE = 0.1  # the most relative noise that the linear theory is trusted with
 
 
-def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -> Finding:
+def at_rest(
+    oracle: Oracle, ensemble: Ensemble, budget: float, effort: float, asked: float | None
+) -> Finding:
     rest = oracle.fate.densities
     theory = Stationary(oracle.field, rest)
     return_time = -1 / np.linalg.eigvals(theory.jacobian).real.max()
     relative = np.max(theory.covariance.diagonal() / rest[theory.present] ** 2)
 
     # Only time sharpens a variance. Size and time sharpen a mean, and only size shrinks its bias.
-    total = effort ** (1 / 2) * return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
+    total = effort * return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
     length, burn_in = max(total / RUNS, 4 * return_time), BURN_IN * return_time
     for_means = np.max(theory.variance_of_mean() / rest[theory.present] ** 2) / (RUNS * length)
     expected = oracle.field.census(rest)
@@ -46,10 +48,10 @@ def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
     affordable = min(affordable, oracle.largest_size(rest))
     while size < affordable:
         bias = np.nanmax(np.abs(theory.bias(size)) / scale)
-        if bias + MARGIN * np.sqrt(for_means / size) < oracle.tolerance / np.sqrt(effort):
+        if bias + MARGIN * np.sqrt(for_means / size) < oracle.tolerance / effort**0.25:
             break
         size *= 1.2
-    size = rounded(min(size, affordable))
+    size = asked or rounded(min(size, affordable))
     if relative / size > 0.25**2:
         return unaffordable("long-run means", f"a return time of {return_time:.3g}")
 
@@ -93,13 +95,17 @@ def at_rest(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
     return finding
 
 
-def on_cycle(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -> Finding:
+def on_cycle(
+    oracle: Oracle, ensemble: Ensemble, budget: float, effort: float, asked: float | None
+) -> Finding:
     period = float(oracle.fate.period or 0)
     times = np.linspace(0, 12 * period, 12 * 60 + 1)
     path = oracle.field.trajectory(oracle.fate.densities, times)
     relative = oracle.relative_variance(times[:61], on_attractor=True)
     affordable = budget / (oracle.work(path) * RUNS * times[-1])
-    size = rounded(min(4 * effort * relative / GENTLE**2, affordable, oracle.largest_size(path)))
+    size = asked or rounded(
+        min(4 * effort * relative / GENTLE**2, affordable, oracle.largest_size(path))
+    )
     runs, finding = _simulate(oracle, ensemble, size, times)
     finding.summary["long_run"] |= {"burn_in": 2 * period, "length": 10 * period}
     if len(runs) >= 3:

@@ -75,23 +75,24 @@ class Mode:
         """The largest push that the mean field itself answers almost linearly, its z, and the
         error that the same estimate makes there."""
         truth = np.array([self.eigenvalue.real, self.eigenvalue.imag])
-        for push in 0.5 * 0.7 ** np.arange(20):
+        push = 0.5
+        for _ in range(12):
             paths = [self.field.trajectory(start, self.times) for start in self.starts(push)]
             z = self.displacement(np.array(paths))
             off = self.estimate(z[None]) - truth
-            if (np.abs(off) <= tolerance * np.abs(truth) + 1e-12).all():
+            if (excess := np.max(np.abs(off) / (tolerance * np.abs(truth) + 1e-12))) <= 1:
                 break
+            # The error goes as the push, or as its square if pushes go both ways.
+            push *= np.clip(0.9 * excess ** (-1 / len(self.signs)), 0.1, 0.8)
         return push, z, off
 
-    def noise_bias(self, push: float, size: float) -> np.ndarray:
+    def noise_bias(self, push: float, z: np.ndarray, size: float) -> np.ndarray:
         """The error that the estimate makes because a population of this size is noisy."""
-        starts = self.starts(push)
-        paths = np.array([self.field.trajectory(start, self.times) for start in starts])
-        shifts = np.array([along(self.field, start, self.times, size).shift for start in starts])
-        plain, noisy = (self.displacement(each)[None] for each in (paths, paths + shifts))
+        shifts = [along(self.field, start, self.times, size).shift for start in self.starts(push)]
+        noisy = z + self.displacement(self.rest + np.array(shifts))
         if not np.isfinite(noisy).all():
             return np.full(2, np.inf)
-        return np.abs(self.estimate(noisy) - self.estimate(plain))
+        return np.abs(self.estimate(noisy[None]) - self.estimate(z[None]))
 
 
 def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) -> Finding:
@@ -111,16 +112,18 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
             budget * (0.8 if essential else 0.2) / (oracle.work(mode.rest) * runs * mode.times[-1]),
             oracle.largest_size(np.array(starts)),
         )
-        while needed < 50 * affordable:
-            if mode.noise_bias(push, needed)[0] < tolerance * abs(rate) / 6 / np.sqrt(effort):
+        while True:
+            bias = mode.noise_bias(push, z, size := rounded(min(needed, affordable)))
+            excess = bias[0] / (tolerance * abs(rate) / 6 / np.sqrt(effort))
+            if excess <= 1 or needed >= affordable:
+                needed = max(needed, size * min(excess, 10))
                 break
-            needed *= 2
-        if affordable < needed / (50 if essential else 1.5):
+            needed *= np.clip(1.2 * excess, 1.5, 10)
+        if affordable < needed / (10 if essential else 1.5):
             skipped = unaffordable(label, f"a leading eigenvalue of {rate:.3g}")
             finding.notes += skipped.notes
             finding.checks += skipped.checks if essential else []
             continue
-        size = rounded(min(needed, affordable))
         jobs = [
             Job(oracle.settled.starting_at(start), size, mode.times, (STREAM, number, pair, side))
             for pair in range(PAIRS)
@@ -130,7 +133,7 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
         found = mode.displacement(paths.reshape(PAIRS, len(starts), *paths.shape[1:]))
         measured, errors = jackknife(mode.estimate, found)
         real, imaginary = measured - off
-        allowance = np.abs(off) / 2 + 2 * mode.noise_bias(push, size)
+        allowance = np.abs(off) / 2 + 2 * bias
         word = "return rate" if rate < 0 else "departure rate"
         sign = np.sign(rate)
         checks = [

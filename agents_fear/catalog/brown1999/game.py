@@ -13,7 +13,7 @@ from agents_fear.rules.parameters import Behaviour
 from agents_fear.strategies.base import Fixed, Strategy
 from agents_fear.strategies.fixed_point import settle, settle_all
 from agents_fear.strategies.mind import Hunt
-from agents_fear.strategies.stealth_game import Play, Player, Replies
+from agents_fear.strategies.stealth_game import Play, Player, Replies, by_bisection
 
 CITATION = (
     "Brown, J. S., Laundré, J. W. and Gurung, M. 1999. The ecology of fear: optimal foraging, game "
@@ -106,17 +106,22 @@ class PatchGame:
     def solve(self, densities: Sequence[float], warm: bool = False) -> np.ndarray:
         replies = self._replies(densities)
         found = settle(replies, self._last) if warm and self._last is not None else None
-        for fear in (0.5, 0, 1):
-            found = settle(replies, replies.guess(fear)) if found is None else found
-        if found is None:
+        found = settle(replies, replies.guess(0.5)) if found is None else found
+        play = replies.play if found is not None else self._stubborn(replies)
+        if play is None:
             place = ", ".join(f"{k} {x:.4g}" for k, x in zip(self._names, densities, strict=True))
             raise InputError(f"No ESS was found at {place}: the best replies do not settle.")
         self._last = found if warm else self._last
-        return np.array(self._outlook(replies.play))
+        return np.array(self._outlook(play))
+
+    def _stubborn(self, replies: Replies) -> Play | None:
+        return by_bisection(replies.players, replies.hunts, self._panels)
 
     def solutions(self, densities: Sequence[float]) -> list[np.ndarray]:
         replies, outlooks = self._replies(densities), []
         for found in settle_all(replies, [replies.guess(fear) for fear in (0.5, 0, 0.25, 0.75, 1)]):
             replies(found)
             outlooks.append(np.array(self._outlook(replies.play)))
+        if not outlooks and (play := self._stubborn(replies)):
+            outlooks.append(np.array(self._outlook(play)))
         return outlooks

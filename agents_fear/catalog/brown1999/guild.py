@@ -98,9 +98,9 @@ GUILD_PATCH_GAME = StalkModel(
     summary="The patch game with two predators, of which the top one also stalks the other",
     citation=f"Our extension of: {CITATION}",
     species=[
-        Species("prey", 300),
+        Species("prey", 400),
         Species("intermediate", 10, "intermediate"),
-        Species("top", 10, "top"),
+        Species("top", 3, "top"),
     ],
     parameters=[
         *feeding("Fig. 4", r=0.2, c=0.2, chi=25),
@@ -119,18 +119,18 @@ GUILD_PATCH_GAME = StalkModel(
             )
             for each in stalking("Fig. 4")
         ),
-        _ours("a_top", 0.005, "rate at which a searching top predator finds each patch"),
+        _ours("a_top", 0.001, "rate at which a searching top predator finds each patch"),
         _ours("M_top", 1, "top predator's encounter rate within a prey's patch"),
         _ours("k_top", 1, "1 / lethality of the top predator to unwary prey", range=POSITIVE),
         _ours("b_top", 200, "effectiveness of prey vigilance against the top predator"),
-        _ours("conversion_top", 0.5, "top predator's young per prey"),
+        _ours("conversion_top", 0.25, "top predator's young per prey"),
         _ours("d_top", 0.05, "top predator's death rate"),
-        _ours("a_N", 0.01, "rate at which a searching top predator finds each intermediate one"),
+        _ours("a_N", 0.02, "rate at which a searching top predator finds each intermediate one"),
         _ours("M_N", 1, "top predator's encounter rate with the intermediate one that it stalks"),
         _ours("k_N", 1, "1 / lethality to an unwary intermediate predator", range=POSITIVE),
-        _ours("b_N", 10, "effectiveness of the intermediate predator's vigilance"),
+        _ours("b_N", 30, "effectiveness of the intermediate predator's vigilance"),
         _ours("beta", 0.5, "chance that a killed intermediate predator is eaten", range="[0, 1]"),
-        _ours("conversion_N", 1, "top predator's young per intermediate one eaten"),
+        _ours("conversion_N", 3, "top predator's young per intermediate one eaten"),
         _ours(
             "information_N", "ignorant", "what the intermediate predator knows", words=INFORMATION
         ),

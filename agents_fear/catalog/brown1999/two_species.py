@@ -49,13 +49,13 @@ ROSENZWEIG_MACARTHUR = EncounterModel(
     name="rosenzweig-macarthur",
     summary="Fearless prey and a predator that needs time to handle them (eqs. 1, 2)",
     citation=CITATION,
-    species=[Species("prey", 60), Species("predator", 0.8, "top")],
+    species=[Species("prey", 70), Species("predator", 0.8, "top")],
     parameters=[
         *feeding("the text's example", r=0.1, c=0.25, chi=300),
         Parameter("a", 0.1, "predator's encounter rate with prey", source="the text's example"),
         Parameter("h", 5, "predator's handling time", source="the text's example"),
-        Parameter("conversion", 2, "predator's young per kill (r')", source=CHOSEN),
-        Parameter("d", 0.39, "predator's death rate", source=CHOSEN),
+        Parameter("conversion", 1, "predator's young per kill (r')", source=CHOSEN),
+        Parameter("d", 0.195, "predator's death rate", source=CHOSEN),
     ],
     processes=[
         *PREY_LIFE,
@@ -70,9 +70,10 @@ ROSENZWEIG_MACARTHUR = EncounterModel(
     monotone=True,
     published=published.rosenzweig_macarthur,
     presets={
-        "efficient": Preset("a predator that lives left of the hump, and cycles", {"d": 0.382})
+        "efficient": Preset("a predator that lives left of the hump, and cycles", {"d": 0.191})
     },
     size=5000,
+    until=2000,
 )
 
 
