@@ -50,6 +50,12 @@ CASES = {
         compiled(0.3, 10, 4),
         MESA | {"sizes": [0.1, 0.3, 1, 3.2]},
     ),
+    "patch-game, crowded, against `published`": (
+        "patch-game",
+        {"preset": "crowded", "closure": "published"},
+        compiled(3, 100, 1),
+        None,
+    ),
     "guild-patch-game": (
         "guild-patch-game",
         {},
@@ -104,6 +110,8 @@ if __name__ == "__main__":
     print(markdown(HEADER, []))
     for name in given.cases or CASES:
         for engine in [given.engine] if given.engine else ["compiled", "mesa"]:
+            if engine == "mesa" and CASES[name][3] is None:
+                continue
             row = study(name, engine, given.workers, given.out)
             print("| " + " | ".join(row) + " |", flush=True)
             if given.write:

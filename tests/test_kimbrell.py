@@ -212,6 +212,12 @@ def test_invasion_at_carrying_capacity_is_the_rate_that_a_rare_predator_really_g
     assert invasion["intermediate"] == pytest.approx(np.log(path[2] / path[1]) / 20, rel=1e-3)
 
 
+@pytest.mark.parametrize("starving", [{"b": 0}, {"c_R": 0}, {"m": 0.3, "m_top": 0.3}])
+def test_predators_that_fade_away_at_carrying_capacity_do_not_stall_the_solver(starving):
+    final = af.solve("vigilant-prey", parameters=starving, until=20_000).final
+    assert list(final.values()) == pytest.approx([1, 0, 0], abs=1e-6)
+
+
 def test_invasion_threshold_is_the_papers():
     v, alpha = 0.3, 0.5
     a, a_top = 1 / (1 + 10 * v), 1 / (1 + 100 * v)

@@ -78,6 +78,7 @@ class Animal(mesa.Agent):
 
     def decides(self, behaviour: str) -> float:
         """What its strategy for a behaviour says now."""
+        self.model.inform()
         repertoire, strategy = self.population.repertoire(behaviour), self._strategies[behaviour]
         return repertoire.behaviour.checked(strategy, strategy.decide(self))
 

@@ -84,17 +84,16 @@ class Stalks(World):
         self._wary = {each.species: each for each in model.wary}
         self._tallies = np.zeros((len(model.stalks), 3))
         self._past: list[tuple[Any, ...]] = []
-        self._informed = False
+        self._informed = self._disordered = False
         super().__init__(community, size, rng, lives)
-        self._inform()
+        self.inform()
 
     def _prepare(self) -> None:
         self._chart = chart_of(self.community, self.site.size)
         self._meals = [stalk.meal(self.community.numbers) for stalk in self.rules.stalks]
         self._informed = False
 
-    def _inform(self) -> None:
-        """Bring the animals' outlook up to date with their numbers."""
+    def inform(self) -> None:
         if not self._informed:
             counts = [len(population.animals) for population in self.site.populations.values()]
             vars(self.site.density).update(
@@ -119,14 +118,12 @@ class Stalks(World):
     def reconsider(self, animal: Animal) -> None:
         if pursuit := animal.stalking:
             self._dequeue(pursuit)
-            queue = self._enqueue(pursuit)
-            for younger in [other for other in queue if other.began > pursuit.began]:
-                queue.move_to_end(younger)
+            self._enqueue(pursuit)
+            self._disordered = True
 
     def vigilance_of(self, animal: Animal) -> float:
         if (wary := self._wary.get(animal.species)) is None:
             return 0.0
-        self._inform()
         pursuit, site = animal.stalked, self.site
         kind, age = (pursuit.kind, self.now - pursuit.began) if pursuit else (NO_STALK, 0.0)
         return wary.vigilance(
@@ -135,7 +132,7 @@ class Stalks(World):
 
     def _run(self, until: float) -> None:
         while True:
-            self._inform()
+            self.inform()
             rates, actions = self._proposals()
             edges = list(accumulate(rates))
             deadline, weary = self._next_to_give_up()
@@ -208,16 +205,14 @@ class Stalks(World):
             if self.random.random() < eaten:
                 hunter.eat(victim, young)
 
-    def _enqueue(self, pursuit: Pursuit) -> OrderedDict[Pursuit, None]:
+    def _enqueue(self, pursuit: Pursuit) -> None:
         """A strategy in free Python is asked once, as the stalk begins."""
         name = self.rules.stalks[pursuit.kind].giving_up
         strategy = pursuit.hunter.strategies[name]
         if not strategy.numeric:
             strategy = Fixed(pursuit.hunter.decides(name))
         pursuit.queue = (strategy.rule, strategy.trait)
-        queue = self._queues.setdefault(pursuit.queue, OrderedDict())
-        queue[pursuit] = None
-        return queue
+        self._queues.setdefault(pursuit.queue, OrderedDict())[pursuit] = None
 
     def _dequeue(self, pursuit: Pursuit) -> None:
         del self._queues[pursuit.queue][pursuit]
@@ -225,6 +220,10 @@ class Stalks(World):
             del self._queues[pursuit.queue]
 
     def _next_to_give_up(self) -> tuple[float, Pursuit | None]:
+        if self._disordered:
+            self._disordered = False
+            for key, queue in self._queues.items():
+                self._queues[key] = OrderedDict.fromkeys(sorted(queue, key=lambda each: each.began))
         soonest, weary = inf, None
         for (rule, trait), queue in self._queues.items():
             oldest, patience = (
@@ -250,7 +249,7 @@ class Stalks(World):
             )
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        self._inform()
+        self.inform()
         counts, readings = super().census()
         for species, wary in self._wary.items():
             population = self.site.populations[species]

@@ -58,6 +58,9 @@ class World(Scheduled, mesa.Model):
                 population.anyone(self.random.random()).remove()
         self._found(self.community.founders(self.site.size, stage.added))
 
+    def inform(self) -> None:
+        """Bring what the animals know up to date with their numbers."""
+
     def welcome(self, animal: Animal) -> None:
         """An animal has joined the site."""
 

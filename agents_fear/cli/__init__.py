@@ -146,3 +146,6 @@ def main() -> None:
     except InputError as problem:
         print(f"Error: {problem}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        print("Error: Out of memory. Use a smaller size or fewer records.", file=sys.stderr)
+        sys.exit(2)

@@ -43,6 +43,26 @@ def _no_ties(*arguments: Any) -> None:
     pass
 
 
+def _orders(welcome: Function, farewell: Function) -> Function:
+    """A kernel that adds animals of a morph or, for a morph of -1, removes them at random."""
+
+    def obey(
+        species: int, morph: int, times: int, ledgers: Any, all: Animals, ties: Any, rng: Any
+    ) -> None:
+        ledger = ledgers[0]
+        for _ in range(times):
+            if morph >= 0:
+                join(all, ledger, species, morph, NOBODY)
+                welcome(all, ties, ledger, species, all.counts[species] - 1)
+            else:
+                slot = anyone(all, species, rng.random())
+                note(all, ledger, all.living[species, slot], NOBODY, REMOVED, False)
+                farewell(all, ties, ledger, species, slot)
+                die(all, ledger, species, slot)
+
+    return obey
+
+
 class World(Scheduled):
     causes: Sequence[str]  # indexed by the diary's `cause`
     litter = 1  # the most births in one event
@@ -85,6 +105,8 @@ class World(Scheduled):
             page["id"], page["morph"], page["cause"] = founders["id"], founders["morph"], BORN
             self._pages.append(page)
         self._prepare()
+        if self.stages:
+            self._obey = compiled(_orders(*self._ties()[:2]), self._order(0, 0, 0))
 
     def _prepare(self) -> None:
         """Lay out the kernel's tables from `community`, at the start and after any change."""
@@ -107,22 +129,6 @@ class World(Scheduled):
         self.parameters[:] = record(self.community.numbers)
         self.ledger["bounded"] = False
         self._prepare()
-        welcome, farewell, _ = self._ties()
-
-        def obey(
-            species: int, morph: int, times: int, ledgers: Any, all: Animals, ties: Any, rng: Any
-        ) -> None:
-            ledger = ledgers[0]
-            for _ in range(times):
-                if morph >= 0:
-                    join(all, ledger, species, morph, NOBODY)
-                    welcome(all, ties, ledger, species, all.counts[species] - 1)
-                else:
-                    slot = anyone(all, species, rng.random())
-                    note(all, ledger, all.living[species, slot], NOBODY, REMOVED, False)
-                    farewell(all, ties, ledger, species, slot)
-                    die(all, ledger, species, slot)
-
         leaving = np.rint(stage.removed * self.animals.counts).astype(int)
         joining = self.community.founders(self.size, stage.added)
         orders = [(species, -1, int(count)) for species, count in enumerate(leaving)]
@@ -130,17 +136,11 @@ class World(Scheduled):
         for species, morph, count in orders:
             while count:
                 times = min(count, self.make_room())
-                arguments = (
-                    species,
-                    morph,
-                    times,
-                    self.ledger,
-                    self.animals,
-                    self._ties()[2],
-                    self.rng,
-                )
-                compiled(obey, arguments)(arguments)
+                self._obey(self._order(species, morph, times))
                 count -= times
+
+    def _order(self, species: int, morph: int, times: int) -> tuple[Any, ...]:
+        return species, morph, times, self.ledger, self.animals, self._ties()[2], self.rng
 
     def make_room(self) -> int:
         """Make space for at least one event, and return how many to run before the next call."""

@@ -6,7 +6,7 @@ or a top predator on an intermediate one on a prey. The limit has a density for 
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 

@@ -7,12 +7,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid, solve_ivp
+from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
+from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY, integrate
 from agents_fear.rules.community import Community, Stage
-
-HIGHEST_LOG_DENSITY = 69.0  # about 1e30
 
 
 @dataclass(frozen=True)
@@ -152,40 +151,6 @@ def refuse_free_python(community: Community) -> None:
             f"{strategy!r} decides in free Python, so it has no mean field. Give it a static "
             "rule(trait, density, parameters) instead, or use `run`."
         )
-
-
-def integrate(
-    change: Callable[[np.ndarray], np.ndarray],
-    first: np.ndarray,
-    times: np.ndarray,
-    logs: int,
-    precision: float,
-    scale: Any = 1.0,
-    jacobian: Callable[[np.ndarray], np.ndarray] | None = None,
-) -> np.ndarray:
-    """The state at each time. Its first `logs` entries are the logarithms of densities."""
-
-    def explodes(time: float, state: np.ndarray) -> float:
-        return HIGHEST_LOG_DENSITY - state[:logs].max()
-
-    explodes.terminal = True  # type: ignore[attr-defined]
-    solution = solve_ivp(
-        lambda time, state: change(state),
-        (0, times[-1] - times[0]),
-        first,
-        "LSODA",
-        t_eval=times[1:] - times[0],
-        events=explodes,
-        jac=None if jacobian is None else lambda time, state: jacobian(state),
-        rtol=precision,
-        atol=precision * scale,
-    )
-    if solution.status == 1:
-        when = times[0] + solution.t_events[0][0]
-        raise InputError(f"The mean field grows without bound: past 1e30 by time {when:.4g}.")
-    if solution.status:
-        raise InputError(f"The mean field cannot be integrated: {solution.message}")
-    return np.vstack([first, solution.y.T])
 
 
 def log_slopes(function: Callable[[np.ndarray], np.ndarray], densities: np.ndarray) -> np.ndarray:

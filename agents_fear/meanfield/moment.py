@@ -65,7 +65,7 @@ class Moment:
     def span(self, lane: Lane) -> float:
         """The age beyond which no stalk needs following."""
         slowest = min(self.ending(lane, v, age) for v in self.victims(lane) for age in (0, OLD))
-        return min(self.giving_up(lane), HORIZON / (slowest + 1e-9))
+        return min(max(self.giving_up(lane), 1e-12), HORIZON / (slowest + 1e-9))
 
     def panels(self, lane: Lane) -> int:
         """How many panels of ages give the mean stay, and the chance of an early end, to 1e-5."""

@@ -9,12 +9,8 @@ from scipy.linalg import expm
 
 from agents_fear.meanfield.ages import Ages
 from agents_fear.meanfield.chains import Chains, Lane, Link
-from agents_fear.meanfield.field import (
-    HIGHEST_LOG_DENSITY,
-    MeanField,
-    integrate,
-    refuse_free_python,
-)
+from agents_fear.meanfield.field import MeanField, refuse_free_python
+from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY, integrate
 from agents_fear.meanfield.moment import Moment
 from agents_fear.rules.community import Community
 from agents_fear.rules.stalks import NO_STALK, StalkModel

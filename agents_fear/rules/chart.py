@@ -41,27 +41,7 @@ class Chart:
         return np.dot(weights, self._cells[roots]).tolist()
 
 
+@lru_cache(maxsize=16)
 def chart_of(community: Community, size: float) -> Chart:
-    """Replicates share one chart, as do runs that differ only in their start."""
-    return _chart(_SameRules(community), size)
-
-
-class _SameRules:
-    def __init__(self, community: Community) -> None:
-        self.community = community
-        values = community.parameters.values()
-        self.key = (
-            community.model,
-            *(tuple(v.items()) if isinstance(v, dict) else v for v in values),
-        )
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _SameRules) and self.key == other.key
-
-
-@lru_cache(maxsize=8)
-def _chart(rules: _SameRules, size: float) -> Chart:
-    return Chart(rules.community, size)
+    """The replicates of a run share one chart."""
+    return Chart(community, size)

@@ -133,10 +133,9 @@ class Community:
 
     def rehearse(self) -> None:
         """Try every rule once, so that a mistyped name in one gets a message and not a crash."""
-        known = dict.fromkeys(getattr(self.model, "outlook", ()), 1.0)
-        n = SimpleNamespace(**known, **{name: x or 1.0 for name, x in self.start.items()})
+        n = SimpleNamespace(**{name: density or 1.0 for name, density in self.start.items()})
         p = SimpleNamespace(**self.numbers)
-        calls: list[Any] = [(each.rule, (each.trait,)) for each in self.strategies if each.numeric]
+        calls: list[Any] = [(each.rule, (each.trait,)) for each in self._own if each.numeric]
         for rule, behaviours in [*calls, *self.model.rates()]:
             try:
                 first, second = (rule(*behaviours, n, p) for _ in range(2))
@@ -187,8 +186,13 @@ class Community:
     @property
     def boxed(self) -> bool:
         """Whether the model's promise of monotone rules covers every strategy in use."""
-        offered = [Fixed(), *(s for b in self.model.behaviours for s in b.strategies.values())]
-        return self.model.monotone and set(map(type, self.strategies)) <= set(map(type, offered))
+        return self.model.monotone and not self._own
+
+    @property
+    def _own(self) -> list[Strategy]:
+        """The strategies in use that the user, and not the model, supplies."""
+        offered = {type(s) for each in self.model.behaviours for s in each.strategies.values()}
+        return [each for each in self.strategies if type(each) not in {Fixed, *offered}]
 
     @property
     def densities(self) -> np.ndarray:

@@ -119,4 +119,8 @@ class EncounterModel(Model):
                 ) from None
 
     def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
-        return [(each.rate, (0.5,) * (1 + isinstance(each, Predation))) for each in self.processes]
+        offered = [s for each in self.behaviours for s in each.strategies.values() if s.numeric]
+        return [
+            *((each.rate, (0.5,) * (1 + isinstance(each, Predation))) for each in self.processes),
+            *((each.rule, (each.trait,)) for each in offered),
+        ]

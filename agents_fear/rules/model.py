@@ -106,7 +106,7 @@ class Model:
         return expanded
 
     def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
-        """The mechanism's rate functions, each with behaviours that it can be tried on."""
+        """The rules that a user may have written, each with first arguments to try it on."""
         return []
 
     def behaviours_of(self, species: str) -> dict[str, Behaviour]:

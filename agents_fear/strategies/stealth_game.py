@@ -161,7 +161,7 @@ class Replies:
         def hazard(vigilance: float | np.ndarray) -> float | np.ndarray:
             return keen * hunt.M / (hunt.k + hunt.b * vigilance)
 
-        limit = inf if hunt.giving_up is None else hunt.giving_up
+        limit = inf if hunt.giving_up is None else max(hunt.giving_up, 1e-12)
         last = float(hazard(vigilance(1e30)))
         if victim.learning in (0, inf):
             mean, rate, safer, dearer = vigilance(0), last, 0.0, 0.0
@@ -230,7 +230,7 @@ def by_bisection(players: Sequence[Player], hunts: Sequence[Hunt], panels: int) 
     from scipy.optimize import brentq
 
     free = [i for i, hunt in enumerate(hunts) if hunt.giving_up is None]
-    hunts = [replace(hunt, giving_up=hunt.giving_up or inf) for hunt in hunts]
+    hunts = [replace(hunt, giving_up=inf) if i in free else hunt for i, hunt in enumerate(hunts)]
     replies = Replies(players, hunts, panels)
 
     def surplus(log_time: float, i: int) -> float:

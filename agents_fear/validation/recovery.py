@@ -124,10 +124,11 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
             finding.notes += skipped.notes
             finding.checks += skipped.checks if essential else []
             continue
+        pushed = [oracle.settled.starting_at(start) for start in starts]
         jobs = [
-            Job(oracle.settled.starting_at(start), size, mode.times, (STREAM, number, pair, side))
+            Job(community, size, mode.times, (STREAM, number, pair, side))
             for pair in range(PAIRS)
-            for side, start in enumerate(starts)
+            for side, community in enumerate(pushed)
         ]
         paths = np.array([track.densities for track in ensemble.run(jobs, f"Pushing {label}")])
         found = mode.displacement(paths.reshape(PAIRS, len(starts), *paths.shape[1:]))

@@ -2,6 +2,7 @@
 
 Each size runs from the equilibrium with imperfect information, for about as many events. The
 encounter model `vigilant-prey` is timed in the same rounds, with as many prey, as the peer.
+The cost includes solving for the ESS.
 """
 
 import statistics
@@ -22,7 +23,6 @@ def costs(engine: str, patches: int, events: float) -> list[float]:
     game = {"preset": "fig5", "start": AT_REST, "size": patches / AT_REST["prey"]}
     game["until"] = max(events / (EVENTS_PER_PATCH * patches), 5)
     peer = {"size": patches, "until": max(events / patches, 1)}
-    nanoseconds("patch-game", 0, engine=engine, **game)  # fills the chart of the ESS
     return [
         statistics.median(nanoseconds(model, 0, engine=engine, **options) for _ in range(ROUNDS))
         for model, options in (("patch-game", game), ("vigilant-prey", peer))

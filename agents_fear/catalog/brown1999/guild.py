@@ -74,12 +74,22 @@ def _cast(n: Any, p: Any, residents: Any) -> tuple[list[Player], list[Hunt]]:
         ),
         Player(n.top, lambda u: p.d_top),
     ]
+    patience_N = residents["giving_up_N"]
     hunts = [
         Hunt(1, 0, p.a, p.M, p.k, p.b, p.conversion, residents["giving_up"]),
         Hunt(
             2, 0, p.a_top, p.M_top, p.k_top, p.b_top, p.conversion_top, residents["giving_up_top"]
         ),
-        Hunt(2, 1, p.a_N, p.M_N, p.k_N, p.b_N, p.conversion_N, residents["giving_up_N"] or inf),
+        Hunt(
+            2,
+            1,
+            p.a_N,
+            p.M_N,
+            p.k_N,
+            p.b_N,
+            p.conversion_N,
+            inf if patience_N is None else patience_N,
+        ),
     ]
     return players, hunts
 
