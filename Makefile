@@ -17,6 +17,7 @@ lint: $(VENV)/with-lint
 
 bench: $(VENV)/with-bench
 	$(BIN)/python analysis/benchmarks/against_rebop.py
+	$(BIN)/python analysis/benchmarks/patches.py
 
 $(VENV)/with-base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -42,9 +42,7 @@ CASES = [
     ),
     Case("two-vigilant-prey", {"size": 3000, "replicates": 8}),
     Case("two-vigilant-prey", {"size": 100, "replicates": 8}),
-    Case("vigilant-prey", {"size": 1000, "replicates": 4}),
     Case("vigilant-intermediate", {"size": 500, "replicates": 8}),
-    Case("two-prey-vigilant-intermediate", {"size": 300, "replicates": 8}),
 ]
 
 

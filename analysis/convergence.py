@@ -29,7 +29,7 @@ def compiled(lowest: float, large: float, effort: float = 6) -> dict:
 CASES = {
     "vigilant-prey": ("vigilant-prey", {}, compiled(1000, 100_000), MESA),
     "vigilant-intermediate": ("vigilant-intermediate", {}, compiled(300, 30_000), MESA),
-    "two-vigilant-prey": ("two-vigilant-prey", {}, compiled(1000, 200_000), MESA),
+    "two-vigilant-prey": ("two-vigilant-prey", {}, compiled(1000, 200_000, 4), MESA),
     "two-prey-vigilant-intermediate": (
         "two-prey-vigilant-intermediate",
         {},
@@ -39,27 +39,27 @@ CASES = {
     "rosenzweig-macarthur": (
         "rosenzweig-macarthur",
         {},
-        compiled(100, 30_000, 4) | {"until": 100},
+        compiled(100, 20_000, 2) | {"until": 100},
         MESA | {"sizes": [20, 60, 200, 640]},
     ),
-    "patch-game, ignorant": ("patch-game", {}, compiled(5, 200, 4), MESA_PATCHES),
-    "patch-game, imperfect": ("patch-game", {"preset": "fig5"}, compiled(5, 200, 4), MESA_PATCHES),
+    "patch-game, ignorant": ("patch-game", {}, compiled(5, 100, 3), MESA_PATCHES),
+    "patch-game, imperfect": ("patch-game", {"preset": "fig5"}, compiled(5, 100, 3), MESA_PATCHES),
     "patch-game, prescient": (
         "patch-game",
         PRESCIENT,
-        compiled(0.3, 10, 4),
+        compiled(0.3, 10, 3),
         MESA | {"sizes": [0.1, 0.3, 1, 3.2]},
     ),
     "patch-game, crowded, against `published`": (
         "patch-game",
         {"preset": "crowded", "closure": "published"},
-        compiled(3, 100, 1),
+        compiled(3, 50, 0.5),
         None,
     ),
     "guild-patch-game": (
         "guild-patch-game",
         {},
-        compiled(10, 200, 4),
+        compiled(5, 150, 3),
         MESA | {"sizes": [1.5, 5, 15, 48], "until": 4},
     ),
 }

@@ -15,7 +15,7 @@ import agents_fear as af
 ANIMALS = ["Gazelle", "Wildebeest", "Cheetah", "Lion", "Gazelle vigilance", "Wildebeest vigilance"]
 
 shared = {"until": 100, "every": 1, "seed": 1, "progress": True}
-few = af.compare("two-vigilant-prey", engine="mesa", size=2000, replicates=6, **shared)
+few = af.compare("two-vigilant-prey", engine="mesa", size=1000, replicates=8, **shared)
 many = af.compare("two-vigilant-prey", engine="compiled", size=50_000, **shared)
 
 figure = Figure((16, 7), layout="constrained")

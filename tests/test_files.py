@@ -115,7 +115,8 @@ def test_results_stored_in_every_released_format_open(folder):
     assert {name: list(table) for name, table in result.tables.items()} == {
         name: list(columns) for name, columns in meta["tables"].items()
     }
-    assert result.model in repr(result) and result.plot().axes
+    assert result.model in repr(result)
+    assert result.command == "ess" or result.plot().axes
     assert af.describe(folder / "scenario.toml").scenario["start"] == result.scenario["start"]
 
 

@@ -264,3 +264,22 @@ def test_the_phase_plane_holds_isoclines_and_paths(tmp_path):
     assert {"prey isocline", "predator isocline", "agents", "mean field", "stable"} <= set(labels)
     with pytest.raises(af.InputError, match="two species"):
         af.isoclines("vigilant-prey")
+
+
+def test_mistakes_in_the_game_are_named():
+    class Wordy(af.Strategy):
+        def decide(self, animal):
+            return "never"
+
+    class Circular(af.Strategy):
+        def decide(self, animal):
+            return animal.vigilance
+
+    for parameters, message in [
+        ({"giving_up": Wordy()}, "return math.inf"),
+        ({"apprehension": Circular()}, "goes round in circles"),
+        ({"vigilance": 0.3}, "set apprehension"),
+        ({"apprehension": "0:50,ess:50"}, "mix for apprehension"),
+    ]:
+        with pytest.raises(af.InputError, match=message):
+            af.run("patch-game", parameters=parameters, size=0.2, until=1)

@@ -341,3 +341,32 @@ def test_with_brief_visits_the_guild_becomes_kimbrells_model(kimbrell, encounter
 def test_the_guild_coexists_stably_with_a_vigilant_intermediate_predator():
     (found,) = (each for each in coexistence("guild-patch-game") if each["stable"])
     assert found["behaviour"]["intermediate_vigilance"] > 0.1
+
+
+def test_ess_animals_in_a_mix_play_the_ess_whatever_its_order_and_majority():
+    own = play(information="ignorant")["prey_apprehension"]
+    for mix in ({0: 0.5, "ess": 0.5}, {"ess": 0.5, 0: 0.5}, {0: 0.9, "ess": 0.1}):
+        mean = play(information="ignorant", apprehension=mix)["prey_apprehension"]
+        assert mean == pytest.approx(own * mix["ess"])
+    invaded = af.solve("patch-game", parameters={"apprehension": {0: 0.9, "ess": 0.1}}, until=10)
+    assert invaded.behaviour["prey_share_ess"] > 0.11
+
+
+def test_useless_vigilance_and_absent_predators_give_plain_numbers():
+    assert play(b=0)["prey_apprehension"] <= 1 and play(b=0)["prey_vigilance"] == 0
+    alone = af.run("patch-game", start={"predator": 0}, size=1, until=1, engine="mesa")
+    assert alone.behaviour["prey_apprehension"] == 0
+    assert "never" in repr(af.ess("patch-game")) and "nobody" in repr(
+        af.ess("rosenzweig-macarthur")
+    )
+
+
+def test_a_ratio_dependent_rule_of_ones_own_has_equilibria():
+    class Ratio(af.Strategy):
+        @staticmethod
+        def rule(trait, density, parameters):
+            return density.predator / density.prey
+
+    (found,) = coexistence("patch-game", parameters={"apprehension": Ratio()})
+    N, P = densities(found)
+    assert found["behaviour"]["prey_apprehension"] == pytest.approx(P / N)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import mesa
 
+from agents_fear.errors import InputError
 from agents_fear.strategies.base import Fixed, Strategy
 
 if TYPE_CHECKING:
@@ -80,7 +81,13 @@ class Animal(mesa.Agent):
         """What its strategy for a behaviour says now."""
         self.model.inform()
         repertoire, strategy = self.population.repertoire(behaviour), self._strategies[behaviour]
-        return repertoire.behaviour.checked(strategy, strategy.decide(self))
+        try:
+            return repertoire.behaviour.checked(strategy, strategy.decide(self))
+        except RecursionError:
+            raise InputError(
+                f"{strategy!r} goes round in circles. To decide {behaviour} it must not read what "
+                "follows from it, such as the animal's vigilance."
+            ) from None
 
     @property
     def strategy(self) -> Strategy:

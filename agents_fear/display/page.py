@@ -10,6 +10,7 @@ import pandas as pd
 
 Block: TypeAlias = str | pd.DataFrame
 
+WIDEST = 140  # characters
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 64rem; margin: 2rem auto;
        padding: 0 1rem }
@@ -35,21 +36,30 @@ def _cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     return [[str(name) for name in table.columns], *rows], numeric
 
 
+def _aligned(rows: list[list[str]], numeric: list[bool]) -> list[str]:
+    """Columns that would overrun a terminal continue below, beside the first again."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    groups: list[list[int]] = [[0]]
+    for i in range(1, len(widths)):
+        if len(groups[-1]) > 1 and sum(widths[j] + 2 for j in groups[-1]) + widths[i] > WIDEST:
+            groups.append([0])
+        groups[-1].append(i)
+    lines = []
+    for group in groups:
+        for row in rows:
+            cells = ((str.rjust if numeric[i] else str.ljust)(row[i], widths[i]) for i in group)
+            lines.append("  ".join(cells).rstrip())
+        lines.append("")
+    return lines[:-1]
+
+
 def text(blocks: Sequence[Block]) -> str:
     parts = []
     for block in blocks:
         if isinstance(block, str):
             lines = [textwrap.fill(line, 100, break_on_hyphens=False) for line in block.split("\n")]
         else:
-            rows, numeric = _cells(block)
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            lines = [
-                "  ".join(
-                    cell.rjust(width) if right else cell.ljust(width)
-                    for cell, width, right in zip(row, widths, numeric, strict=True)
-                ).rstrip()
-                for row in rows
-            ]
+            lines = _aligned(*_cells(block))
         parts.append("\n".join(lines))
     return "\n\n".join(parts)
 

@@ -23,7 +23,7 @@ def draw_phase_plane(
     path = tables["oracle"]
     panel.plot(path[x], path[y], label="mean field", **ORACLE)
     panel.plot(path[x][0], path[y][0], "kx", label="start")
-    for word, rests in tables["crossings"].groupby("stability"):
+    for word, rests in tables["table"].groupby("stability"):
         face = "black" if word == "stable" else "white"
         panel.plot(rests[x], rests[y], "ko", mfc=face, clip_on=False, zorder=4, label=word)
     panel.set(xlabel=f"{x} density", ylabel=f"{y} density", xlim=0, ylim=0)

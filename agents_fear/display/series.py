@@ -27,8 +27,12 @@ def draw_series(
     figure, drawn = panels(len(columns), title, axes)
     for column, panel in zip(columns, drawn, strict=True):
         colour = colours(species)[owner(column, species)]
+        # A band must not suggest a vigilance or a share above 1.
+        ceiling = 1 if column not in species and table[column].max() <= 1 else float("inf")
         if agents is not None:
-            _draw_agents(panel, agents.pivot(index="time", columns="replicate")[column], colour)
+            _draw_agents(
+                panel, agents.pivot(index="time", columns="replicate")[column], colour, ceiling
+            )
         if oracle is not None:
             look: Any = ORACLE | ({"color": colour} if agents is None else {})
             panel.plot(oracle["time"], oracle[column], label="mean field", **look)
@@ -36,8 +40,9 @@ def draw_series(
             limits = panel.get_ylim()
             for side, label in ((-2, "predicted ± 2 SD"), (2, None)):
                 edge = oracle[column] + side * oracle[column + SPREAD]
-                panel.plot(oracle["time"], edge.clip(lower=0), label=label, **PREDICTED)
-            panel.set_ylim(limits)
+                panel.plot(oracle["time"], edge.clip(0, ceiling), label=label, **PREDICTED)
+            (low, high), room = panel.get_ylim(), (limits[1] - limits[0]) / 2
+            panel.set_ylim(max(low, limits[0] - room), min(high, limits[1] + room))
         for i, time in enumerate(marks):
             label = None if i else "intervention"
             panel.axvline(time, color="grey", linewidth=0.8, zorder=0, label=label)
@@ -61,14 +66,13 @@ def draw_series(
     return figure
 
 
-def _draw_agents(panel: Axes, runs: pd.DataFrame, colour: str) -> None:
+def _draw_agents(panel: Axes, runs: pd.DataFrame, colour: str, ceiling: float) -> None:
     if runs.shape[1] == 1:
         panel.plot(runs.index, runs, color=colour, linewidth=1.3, label="agents")
         return
     lines = panel.plot(runs.index, runs.iloc[:, :MOST_LINES], color=colour, lw=0.5, alpha=0.5)
     lines[0].set_label("single runs")
     mean, spread = runs.mean(axis=1), runs.std(axis=1)
-    # Kept within the values seen, or it would suggest a vigilance above 1.
-    low, high = ((mean + k * spread).clip(runs.min().min(), runs.max().max()) for k in (-2, 2))
+    low, high = ((mean + k * spread).clip(0, ceiling) for k in (-2, 2))
     panel.fill_between(runs.index, low, high, color=colour, alpha=0.2, lw=0, label="runs ± 2 SD")
     panel.plot(runs.index, mean, color=colour, linewidth=2.4, label="mean of runs")

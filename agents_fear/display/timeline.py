@@ -37,6 +37,7 @@ def draw_timeline(
     lower.plot(hunts["ended"][kills], lasted[kills], "o", color="black", ms=4, label="a kill")
     lower.set(ylabel="time in the patch", ylim=0)
 
+    first, last = tables["animals"]["born"].min(), tables["animals"]["died"].fillna(until).max()
     for panel, animal in ((upper, prey), (lower, hunter)):
         births = tables["young"]["born"][tables["young"]["parent"] == animal["id"]]
         where = panel.get_xaxis_transform()
@@ -49,10 +50,10 @@ def draw_timeline(
             clip_on=False,
             label="a birth",
         )
-        end = until if pd.isna(animal["died"]) else animal["died"]
         fate = "alive at the end" if pd.isna(animal["cause"]) else f"dies ({animal['cause']})"
         panel.set_title(f"{animal['species']} {animal['id']}: {fate}", loc="left")
-        margin = 0.01 * (end - animal["born"])
-        panel.set(xlabel="time", xlim=(animal["born"] - margin, end + margin))
+        if pd.notna(prey["killer"]):
+            panel.axvline(prey["died"], color="black", linestyle=":", label="the prey is killed")
+        panel.set(xlabel="time", xlim=(first - 0.01 * (last - first), last + 0.01 * (last - first)))
         panel.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return figure

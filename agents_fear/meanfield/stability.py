@@ -66,7 +66,7 @@ def _invasion(field: MeanField, residents: np.ndarray, invader: int) -> tuple[fl
     absent, near, nearer = (
         float(field.growth(state(unpushed, density))[invader]) for density in (0, rare, rare / 100)
     )
-    if not np.isfinite(absent):
+    if not (np.isfinite(absent) and present.any()):
         return nearer, False
     if abs(nearer - absent) <= 0.5 * abs(near - absent) + 1e-9:
         return field.invasion(residents, invader), False

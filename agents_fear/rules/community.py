@@ -64,10 +64,7 @@ class Community:
         for layer in start:
             for name, density in layer.items():
                 model.index(name)
-                try:
-                    densities[name] = Parameter(name, 0).check(density)
-                except InputError as problem:
-                    raise InputError(f"The starting density {problem}") from None
+                densities[name] = Parameter(name, 0).check_as("The starting density", density)
         checked = {p.name: p.check(values[p.name]) for p in model.parameters}
         community = cls(model, checked, densities, sorted(interventions, key=lambda i: i.time))
         community.morphs, community.stages  # noqa: B018  (refuses bad mixes now)

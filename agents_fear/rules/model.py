@@ -100,6 +100,13 @@ class Model:
         valid = [*self.shorthands, *(parameter.name for parameter in self.parameters)]
         expanded = {}
         for name in sorted(values, key=lambda name: name not in self.shorthands):
+            if name not in valid and name in {
+                r.label for r in self.readings if not r.set_by_density
+            }:
+                chosen = ", ".join(behaviour.name for behaviour in self.behaviours)
+                raise InputError(
+                    f"In {self.name}, {name} follows from the behaviours: set {chosen}."
+                )
             if name not in valid:
                 raise unknown("parameter", name, valid)
             expanded.update(dict.fromkeys(self.shorthands.get(name, [name]), values[name]))

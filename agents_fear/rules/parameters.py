@@ -9,6 +9,8 @@ from functools import cached_property
 from inspect import getattr_static
 from typing import Any
 
+import numpy as np
+
 from agents_fear.errors import InputError, unknown
 from agents_fear.strategies.base import Fixed, Strategy
 
@@ -74,6 +76,13 @@ class Parameter:
             raise unknown(self.name, value, self.words)
         return word
 
+    def check_as(self, context: str, value: Any) -> Any:
+        """The same, with words that say where the value stands put before the message."""
+        try:
+            return self.check(value)
+        except InputError as problem:
+            raise InputError(f"{context} {problem}") from None
+
     def _number(self, value: Any) -> float:
         number = as_number(value)
         low, high = self.bounds
@@ -109,7 +118,9 @@ class Behaviour(Parameter):
         if pairs is None:
             return self._choice(value)
         share = Parameter("share", 1, range="[0, 1]")
-        mix = {self._choice(choice): share.check(part) for choice, part in pairs}
+        mix = {
+            self._choice(c): share.check_as(f"In the mix for {self.name}, the", s) for c, s in pairs
+        }
         if len({self.named(choice) for choice in mix}) < len(pairs):
             raise InputError(f"Two strategies in the mix for {self.name} have the same name.")
         if not math.isclose(total := sum(mix.values()), 1, abs_tol=1e-6):
@@ -167,9 +178,14 @@ class Behaviour(Parameter):
 
     def checked(self, strategy: Strategy, value: Any) -> float:
         """What a strategy decided, if that is possible."""
-        if value is None or not self.bounds[0] <= value <= self.bounds[1]:
-            raise self.out_of_range(strategy, value)
-        return value
+        if not isinstance(value, float | int | np.number | np.bool_):
+            raise InputError(
+                f"{strategy!r} must decide {self.name} as a number, not {value!r}."
+                + " For never, return math.inf." * ("never" in self.strategies)
+            )
+        if not self.bounds[0] <= value <= self.bounds[1]:
+            raise self.out_of_range(strategy, float(value))
+        return float(value)
 
     def out_of_range(self, strategy: Strategy, value: float) -> InputError:
         """The error for a strategy that returned an impossible behaviour."""

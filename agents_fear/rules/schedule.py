@@ -29,19 +29,21 @@ class Intervention:
         if "time" not in given or len(given) == 1:
             raise InputError("An intervention needs a time, and one of remove, add or parameters.")
 
-        def amounts(key: str, valid: str) -> dict[str, float]:
+        def amounts(key: str, what: str, valid: str) -> dict[str, float]:
             checked = {}
             for species, amount in given.get(key, {}).items():
                 model.index(species)
-                checked[species] = Parameter(f"{key}_{species}", 0, range=valid).check(amount)
+                checked[species] = Parameter(species, 0, range=valid).check_as(
+                    f"{key} takes a {what}, and", amount
+                )
             return checked
 
         known = {parameter.name: parameter for parameter in model.parameters}
         changes = model.expand(given.get("parameters", {}))
         return cls(
             Parameter("time", 0, range="(0, inf)").check(given["time"]),
-            amounts("remove", "[0, 1]"),
-            amounts("add", "[0, inf)"),
+            amounts("remove", "share", "[0, 1]"),
+            amounts("add", "density", "[0, inf)"),
             {name: known[name].check(value) for name, value in changes.items()},
         )
 

@@ -118,18 +118,21 @@ class Replies:
         play, me, kinds = self.play, self.players[victim], self.threats[victim]
         hunts = [self.hunts[i] for i in kinds]
         shares = [play.pairing[i] * self.players[self.hunts[i].hunter].density for i in kinds]
-        threat = [share * hunt.M + TINY for share, hunt in zip(shares, hunts, strict=True)]
+        threat = [share * hunt.M for share, hunt in zip(shares, hunts, strict=True)]
         for i, part in zip(kinds, threat, strict=True):
-            play.weight[i] = part / sum(threat)
+            play.weight[i] = (part + TINY) / (sum(threat) + TINY * len(threat))
         if me.food is not None:
             play.food[victim] = me.food
         mind = Mind(play.food[victim], hunts, [play.weight[i] for i in kinds])
+        # Beyond these, apprehension changes nothing, or exceeds any real encounter rate.
+        highest = min(mind.at(1), max(hunt.M for hunt in hunts))
+        lowest = min(mind.at(0), highest)
         if me.apprehension is not None:
             baseline = me.apprehension
         elif me.learning in (0, inf):
             baseline = sum(threat) if me.learning == 0 else 0.0
         else:
-            baseline = min(max(play.apprehension[victim], mind.at(0)), mind.at(1))
+            baseline = min(max(play.apprehension[victim], lowest), highest)
 
         calm = mind.vigilance(baseline)
         vigilance, risk, gain, cost, free = 0.0, 0.0, 0.0, 0.0, 1.0
@@ -143,7 +146,7 @@ class Replies:
             # Below the level at which vigilance starts, more apprehension costs nothing. Above it,
             # the marginal safety over the marginal cost says by what factor to raise it.
             cost += max(free, 0) * mind.food * mind.slope(calm, baseline)
-            baseline = min(max(baseline * gain / (cost + TINY), mind.at(0)), mind.at(1))
+            baseline = min(max(baseline * gain / (cost + TINY), lowest), highest)
         play.apprehension[victim] = baseline
 
     def _stalk(self, i: int, mind: Mind, place: int, baseline: float) -> tuple[float, ...]:

@@ -15,7 +15,8 @@ class Listing(Result):
 
     def _blocks(self) -> list[page.Block]:
         entries = [
-            f"{each['name']}\n  {each['summary']}\n  presets: {', '.join(each['presets'])}"
+            f"{each['name']}\n  {each['summary']}\n"
+            f"  presets: {', '.join(each['presets']) or 'none'}"
             for each in self.models
         ]
         return [f"{len(entries)} models. `describe` gives the parameters of one.", *entries]
@@ -73,10 +74,10 @@ def describe(target: Target, **options: Unpack[Options]) -> Description:
         }
     table = pd.DataFrame(
         [
-            (name, _short(each["value"]), each["range"], each["meaning"], each["source"])
+            (name, _short(each["value"]), each["range"], each["source"], each["meaning"])
             for name, each in parameters.items()
         ],
-        columns=["parameter", "value", "range", "meaning", "source"],
+        columns=["parameter", "value", "range", "source", "meaning"],
     )
     summary = {
         "model": model.name,

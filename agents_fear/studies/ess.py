@@ -18,7 +18,13 @@ class Plays(Result):
         place = ", ".join(f"{name} {density:g}" for name, density in self.densities.items())
         count = len(self.solutions)
         found = {0: "no solution", 1: "one solution"}.get(count, f"{count} solutions")
-        return [f"{self.model}: {found} ({self.closure}) at {place}", *[self.table][:count]]
+        headline = f"{self.model}: {found} ({self.closure}) at {place}"
+        present = tuple(f"{name}_" for name, density in self.densities.items() if density)
+        table = self.table[[name.startswith(present) for name in self.table["behaviour"]]]
+        if table.empty:
+            return [headline] if not count else [f"{self.model}: nobody has a choice at {place}"]
+        # What is undefined for a species that is present is a time without end.
+        return [headline, table.astype(object).where(table.notna(), "never")]
 
 
 def ess(target: Target, **options: Unpack[Options]) -> Plays:

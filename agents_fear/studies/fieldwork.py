@@ -27,6 +27,7 @@ def fieldwork(
         return None
     half = int(np.searchsorted(times, times[-1] / 2, side="right")) - 1
     ended, kills, spent = np.transpose([each[-1] - each[half] for each in tallies])
+    ended = np.where(ended > 0, ended, np.nan)
     times, census = times[half:], census[:, half:]
 
     def column(name: str) -> np.ndarray:
@@ -79,4 +80,7 @@ def fieldwork_blocks(tables: Mapping[str, pd.DataFrame]) -> list[Block]:
         return []
     table = tables["fieldwork"].dropna(axis=1, how="all")
     names = {"error": "standard error", "oracle": "mean field"}
-    return ["As seen in the field, over the second half:", table.rename(columns=names)]
+    return [
+        "As seen in the field, pooling all animals over the second half:",
+        table.rename(columns=names),
+    ]

@@ -27,11 +27,8 @@ class PhasePlane(Result):
         return f"{self.model}: isoclines ({self.closure}), with agents at size {self.size:,.10g}"
 
     def _blocks(self) -> list[page.Block]:
-        first, second = self.species
-        curves = self.curves.groupby(["isocline", "curve"], sort=False)
-        extent = curves.agg({first: ["min", "max"], second: ["min", "max"]})
-        extent.columns = [f"{end} {name}" for name, end in extent.columns]
-        return [self._headline, extent.reset_index(), "They cross at:", self.crossings]
+        shown = "The curves are in the figure and in the table `curves`. The equilibria are:"
+        return [self._headline, shown, self.table]
 
     def plot(self, axes: Any = None) -> "Figure":
         from agents_fear.display.phase_plane import draw_phase_plane
@@ -64,13 +61,13 @@ def isoclines(target: Target, **options: Unpack[Options]) -> PhasePlane:
         raise InputError("Neither species has an isocline at the densities that this run reaches.")
     tables |= {
         "curves": pd.concat(curves, ignore_index=True),
-        "crossings": pd.DataFrame(
+        "table": pd.DataFrame(
             [(*rest.densities, stability(field, rest).word) for rest in rests],
             columns=[*names, "stability"],
         ),
         "oracle": series.series_table(names, scenario.times, path[None]).drop(columns="replicate"),
     }
-    summary["equilibria"] = tables["crossings"].to_dict("records")
+    summary["equilibria"] = tables["table"].to_dict("records")
     summary["closure"] = scenario.settings.closure
     summary["notes"] += notes + field.cautions(field.census(np.array([r.densities for r in rests])))
     return PhasePlane(scenario.stored(*STORED, "closure", "oracle_set"), summary, tables)

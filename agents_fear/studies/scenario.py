@@ -223,6 +223,8 @@ def storable(value: Any) -> Any:
 
 def _check_placement(settings: Mapping[str, Any], parameters: Sequence[str], home: str) -> None:
     """In TOML every line after a [table] is part of it, which catches people out."""
+    if isinstance(settings.get("interventions"), Mapping):
+        raise InputError("Interventions form a list: head each with [[interventions]] in a file.")
     for key, value in settings.items():
         if key in parameters and key not in Settings.model_fields:
             raise InputError(f"'{key}' is a parameter, so it belongs {home}.")

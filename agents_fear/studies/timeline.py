@@ -55,7 +55,9 @@ def timeline(target: Target, **options: Unpack[Options]) -> Timeline:
     met = stalks.groupby("victim").agg(stalks=("began", "size"), hunter=("hunter", "last"))
     prey = lives[lives["species"] == model.wary[0].species].join(met, on="id", how="inner")
     if prey.empty:
-        raise InputError("No prey was stalked in this run. Try a later `until` or a larger size.")
+        raise InputError(
+            "No prey was stalked in this run. It needs prey, predators, and time for them to meet."
+        )
     chosen = prey.assign(killed=prey["killer"].notna()).sort_values(["killed", "stalks"]).iloc[-1]
     pair = [chosen["id"], chosen["hunter"]]
     tables = {
@@ -66,6 +68,8 @@ def timeline(target: Target, **options: Unpack[Options]) -> Timeline:
         ),
         "vigilance": _vigilance(scenario, model, chosen, stalks, lives),
     }
+    if tables["vigilance"]["vigilance"].isna().any():
+        notes.append("A strategy in free Python cannot be replayed, so vigilance is not shown.")
     summary["notes"] += notes
     return Timeline(scenario.stored(*STORED), summary, tables)
 
@@ -103,7 +107,6 @@ def _vigilance(
         kind, age = NO_STALK, 0.0
         for row in own[(own["began"] <= time) & (time < own["ended"])].itertuples():
             kind, age = pairs.index((hunters[row.hunter], wary.species)), time - row.began
-        # A strategy in free Python cannot be replayed.
         baseline = strategy.rule(strategy.trait, n, p) if strategy.numeric else None
         levels.append(np.nan if baseline is None else wary.vigilance(baseline, kind, age, n, p))
     return pd.DataFrame({"time": times, "vigilance": levels})

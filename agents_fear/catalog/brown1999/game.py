@@ -1,6 +1,7 @@
 """Connects the patch games' parameters to the solver of their ESS."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import inf, log
 from types import SimpleNamespace
 from typing import Any
@@ -37,7 +38,7 @@ def apprehension(name: str, species: str, ess: Callable[..., float]) -> Behaviou
         label="apprehension",
         range="[0, inf)",
         strategies={"ess": _ess(ess)},
-        source="m' in the paper",
+        source="m', Fig. 5",
     )
 
 
@@ -60,7 +61,11 @@ def patience(impatience: float) -> float:
 
 
 class PatchGame:
-    """Where a behaviour does not follow the ESS, the others reply to its commonest strategy."""
+    """The others reply to the commonest strategy of each behaviour. A minority that follows the
+    ESS does what it would if its whole species did.
+
+    The outlook begins with an entry for each behaviour that has an ESS, in their order.
+    """
 
     def __init__(
         self, community: Community, cast: Cast, outlook: Callable[[Play], Sequence[float]]
@@ -68,13 +73,19 @@ class PatchGame:
         self._names, self._cast, self._outlook = community.model.names, cast, outlook
         self._p = SimpleNamespace(**community.numbers)
         self._residents: dict[str, Strategy | None] = {}
-        for behaviour in community.model.behaviours:
+        self._minorities: dict[int, PatchGame] = {}
+        for entry, behaviour in enumerate(community.model.behaviours):
             choice = community.parameters[behaviour.name]
-            choice = max(choice, key=choice.__getitem__) if isinstance(choice, dict) else choice
+            mix = choice if isinstance(choice, dict) else {choice: 1}
+            # A tie goes to the ESS, and never to the order of typing.
+            choice = max(mix, key=lambda each: (mix[each], each == "ess", behaviour.named(each)))
             strategy = behaviour.strategy(choice)
-            self._residents[behaviour.name] = (
-                strategy if choice != "ess" and strategy.numeric else None
-            )
+            follows_ess = choice == "ess" or not strategy.numeric
+            self._residents[behaviour.name] = None if follows_ess else strategy
+            if "ess" in mix and not follows_ess:
+                parameters = {**community.parameters, behaviour.name: "ess"}
+                everyone = replace(community, parameters=parameters, interventions=())
+                self._minorities[entry] = PatchGame(everyone, cast, outlook)
         self._last: np.ndarray | None = None
         # Alarm takes about apprehension / (learning x M) to matter, and the grid must resolve that.
         # It is set once, so that the solution is a smooth function of the densities.
@@ -112,7 +123,13 @@ class PatchGame:
             place = ", ".join(f"{k} {x:.4g}" for k, x in zip(self._names, densities, strict=True))
             raise InputError(f"No ESS was found at {place}: the best replies do not settle.")
         self._last = found if warm else self._last
-        return np.array(self._outlook(play))
+        return self._read(play, densities, warm)
+
+    def _read(self, play: Play, densities: Sequence[float], warm: bool = False) -> np.ndarray:
+        outlook = np.array(self._outlook(play))
+        for entry, game in self._minorities.items():
+            outlook[entry] = game.solve(densities, warm)[entry]
+        return outlook
 
     def _stubborn(self, replies: Replies) -> Play | None:
         return by_bisection(replies.players, replies.hunts, self._panels)
@@ -121,7 +138,7 @@ class PatchGame:
         replies, outlooks = self._replies(densities), []
         for found in settle_all(replies, [replies.guess(fear) for fear in (0.5, 0, 0.25, 0.75, 1)]):
             replies(found)
-            outlooks.append(np.array(self._outlook(replies.play)))
+            outlooks.append(self._read(replies.play, densities))
         if not outlooks and (play := self._stubborn(replies)):
-            outlooks.append(np.array(self._outlook(play)))
+            outlooks.append(self._read(play, densities))
         return outlooks

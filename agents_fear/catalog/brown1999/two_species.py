@@ -20,7 +20,7 @@ from agents_fear.strategies.stealth_game import Player
 from agents_fear.strategies.vigilance import best_against_one, risk
 
 POSITIVE = "(0, inf)"
-CHOSEN = "not given; our choice"
+CHOSEN = "our choice"
 
 
 def feeding(source: str, r: float, c: float, chi: float) -> list[Parameter]:
@@ -88,9 +88,9 @@ def stalking(source: str) -> list[Parameter]:
         Parameter(
             "information",
             "ignorant",
-            "what prey know of a predator in their patch: nothing, more with time, or all at once",
+            "what prey know of a predator in their patch",
             words=INFORMATION,
-            source="the paper's three cases",
+            source="Fig. 5",
         ),
         Parameter(
             "learning",
