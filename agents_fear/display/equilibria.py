@@ -21,12 +21,15 @@ def draw_equilibria(
             rows - 0.4 + (i + 0.5) * height, table[name], height, color=colour, label=name
         )
     densities.set_xlabel("density")
-    densities.legend(frameon=False, fontsize="small")
+    densities.legend(
+        frameon=False, fontsize="small", ncols=4, loc="lower left", bbox_to_anchor=(0, 1)
+    )
     stable = table["stability"] == "stable"
     faces = ["black" if each else "white" for each in stable]
     rates.scatter(table["leading_real"], rows, c=faces, edgecolors="black", zorder=3)
     rates.axvline(0, color="grey", linewidth=0.8)
     rates.set_xscale("symlog", linthresh=1e-3)
+    rates.tick_params(axis="x", labelsize="small")
     rates.set_xlabel("leading eigenvalue, real part")
     rates.margins(x=0.1)
     for panel in (densities, rates):

@@ -48,6 +48,7 @@ def draw_timeline(
             color="grey",
             transform=where,
             clip_on=False,
+            in_layout=False,
             label="a birth",
         )
         fate = "alive at the end" if pd.isna(animal["cause"]) else f"dies ({animal['cause']})"

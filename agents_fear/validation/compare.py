@@ -18,7 +18,7 @@ from agents_fear.studies.scenario import Options, Scenario, Target
 from agents_fear.validation import paths
 from agents_fear.validation.cycles import cycle_checks
 from agents_fear.validation.oracle import Oracle
-from agents_fear.validation.verdict import GROWTH, Verdict, round_up, rounded, worst
+from agents_fear.validation.verdict import GROWTH, Verdict, round_up, rounded, within, worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,8 +111,8 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         predicted_size = oracle.decisive_size(times[-1], len(tracks))
         advice, decisive = _advice(verdict, lost, settings.size, predicted_size, oracle.names)
     agreement = (
-        f"The agents' densities and behaviours are within {100 * settings.tolerance:g}% of the "
-        f"mean field's, and their births and deaths within {100 * GROWTH * settings.tolerance:g}%."
+        f"The agents' densities and behaviours are {within(settings.tolerance)} of the mean "
+        f"field's, and their births and deaths within {100 * GROWTH * settings.tolerance:g}%."
     )
     predicted = series.second_half(times, expected)
     summary |= {

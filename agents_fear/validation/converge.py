@@ -16,7 +16,7 @@ from agents_fear.studies.scenario import Options, Scenario, Target
 from agents_fear.validation import extinction, ladder, long_run, recovery
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.oracle import Oracle
-from agents_fear.validation.verdict import EIGENVALUE, SPREAD, Verdict, round_up
+from agents_fear.validation.verdict import EIGENVALUE, SPREAD, Verdict, round_up, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -110,7 +110,8 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     share = 100 * settings.tolerance
     agreement = (
         "The larger the population, the closer the agents come to the mean field, as fast as "
-        f"theory says. Where measured, their long-run means are within {share:g}% of it, their "
+        f"theory says. Where measured, their long-run means are {within(settings.tolerance)} of it, "
+        "their "
         f"rates of return and departure within {EIGENVALUE * share:g}%, and the size of their "
         f"fluctuations within {SPREAD * share:g}%."
     )

@@ -15,7 +15,7 @@ STREAM = 4
 
 
 def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> Finding:
-    """Triples the size from a handful of animals until no run loses a species."""
+    """Doubles the size from a handful of animals until no run loses a species."""
     if not oracle.persists.any():
         return Finding()
     start = oracle.agents.membership @ oracle.last_start
@@ -23,7 +23,7 @@ def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> 
     size, rows = round_up(5 / start[oracle.persists].min()), []
     work = until * oracle.work(np.array([oracle.last_start, oracle.fate.densities]))
     runs = int(np.clip(budget / (work * size * 1000), 10, 50))
-    for rung in range(12):
+    for rung in range(16):
         budget -= runs * work * size
         if budget < 0 and rung > 1:
             break
@@ -35,7 +35,7 @@ def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> 
         rows.append({"size": size, **survival(first, until)})
         if not rows[-1]["died_out"]:
             break
-        size = round_up(2.9 * size)
+        size = round_up(2 * size)
     return Finding(tables={"extinction": pd.DataFrame(rows)}, summary={"extinction_horizon": until})
 
 

@@ -11,7 +11,7 @@ from agents_fear.meanfield.fate import Fate, fate
 from agents_fear.meanfield.field import History
 from agents_fear.studies import engines
 from agents_fear.studies.scenario import Scenario
-from agents_fear.validation.verdict import GROWTH, MARGIN
+from agents_fear.validation.verdict import GROWTH, MARGIN, SMALL_SHARE
 
 # Rough cost of one event, relative to the compiled engine at its best. Plans are made in events
 # and not in seconds, so that a seed gives the same study on every machine.
@@ -100,7 +100,7 @@ class Oracle:
 
     def scale(self, values: np.ndarray, census: np.ndarray) -> np.ndarray:
         """What a tolerance is a share of: the value itself, unless that is heading for zero."""
-        floor = np.full(len(self.columns), 0.2)  # behaviours and shares
+        floor = np.full(len(self.columns), SMALL_SHARE)  # behaviours and shares
         for i, reading in enumerate(self.agents.model.readings, len(self.names)):
             floor[i] *= np.nan_to_num(np.ptp(reading.bounds), posinf=0)
         floor[: len(self.names)] = np.where(self.persists, 0, census[:, : len(self.names)].mean(0))

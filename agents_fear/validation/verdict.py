@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.stats import t as student
 
 FALSE_ALARM = 0.01
+SMALL_SHARE = 0.2  # of its range: a behaviour below this is allowed the tolerance of one at it
 # An interval this many standard errors narrower than its tolerance fits 99 times in 100.
 MARGIN = 4.6
 
@@ -112,6 +113,10 @@ class Verdict:
             f"Inconclusive. No check shows a real gap, but {len(self.those('inconclusive'))} of "
             f"{count} cannot rule one out. {advice}"
         )
+
+
+def within(tolerance: float) -> str:
+    return f"within {100 * tolerance:g}% (for a share near zero, {SMALL_SHARE * tolerance:g})"
 
 
 def worst(words: Sequence[str]) -> str:
