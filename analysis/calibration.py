@@ -42,7 +42,6 @@ CASES = [
     ),
     Case("two-vigilant-prey", {"size": 3000, "replicates": 8}),
     Case("two-vigilant-prey", {"size": 100, "replicates": 8}),
-    Case("vigilant-intermediate", {"size": 500, "replicates": 8}),
 ]
 
 

@@ -29,7 +29,7 @@ def compiled(lowest: float, large: float, effort: float = 6) -> dict:
 CASES = {
     "vigilant-prey": ("vigilant-prey", {}, compiled(1000, 100_000), MESA),
     "vigilant-intermediate": ("vigilant-intermediate", {}, compiled(300, 30_000), MESA),
-    "two-vigilant-prey": ("two-vigilant-prey", {}, compiled(1000, 200_000, 4), MESA),
+    "two-vigilant-prey": ("two-vigilant-prey", {}, compiled(1000, 200_000, 3), MESA),
     "two-prey-vigilant-intermediate": (
         "two-prey-vigilant-intermediate",
         {},

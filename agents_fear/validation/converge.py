@@ -110,10 +110,9 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     share = 100 * settings.tolerance
     agreement = (
         "The larger the population, the closer the agents come to the mean field, as fast as "
-        f"theory says. Where measured, their long-run means are {within(settings.tolerance)} of it, "
-        "their "
-        f"rates of return and departure within {EIGENVALUE * share:g}%, and the size of their "
-        f"fluctuations within {SPREAD * share:g}%."
+        f"theory says. Where measured, their long-run means are {within(settings.tolerance)} of "
+        f"it, their rates of return and departure within {EIGENVALUE * share:g}%, and the size of "
+        f"their fluctuations within {SPREAD * share:g}%."
     )
     more = round_up(effort * max(verdict.more_data, verdict.more_size))
     summary: dict[str, Any] = series.identity(scenario.community) | {
