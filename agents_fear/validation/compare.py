@@ -100,7 +100,7 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
     if period and undisturbed and times[-1] / 2 >= 3 * period and period >= 12 * times[1]:
         checks = cycle_checks(oracle, times[late], survivors[:, late], expected[late])
     else:
-        checks = paths.level_checks(oracle, times, survivors, expected, forecast)
+        checks = paths.level_checks(oracle, times, survivors, expected, forecast, settings.size)
         checks += paths.spread_checks(oracle, survivors, expected, forecast)
     checks = [replace(check, biased=bool(lost.any())) for check in checks]
     verdict = Verdict(checks + paths.growth_checks(oracle, times, tracks, path, settings.size))

@@ -18,7 +18,12 @@ SMALL_NOISE = 0.25  # relative spread beyond which the linear-noise approximatio
 
 
 def level_checks(
-    oracle: Oracle, times: np.ndarray, runs: np.ndarray, expected: np.ndarray, forecast: Forecast
+    oracle: Oracle,
+    times: np.ndarray,
+    runs: np.ndarray,
+    expected: np.ndarray,
+    forecast: Forecast,
+    size: float,
 ) -> list[Check]:
     """The mean of each column over each quarter of the run. `runs` is [replicate, time, column]."""
     checks = []
@@ -27,6 +32,12 @@ def level_checks(
     # Higher orders of the bias are unknown, but smaller than the squared relative noise.
     noise = np.maximum.accumulate(_relative_noise(oracle, expected, forecast))
     bias = np.nan_to_num(2 * np.abs(forecast.bias) + scales * noise[:, None] ** 2, nan=1e30)
+    # A handful of animals can all happen to be in one state, and then show no scatter at all.
+    model = oracle.agents.model
+    for i, reading in enumerate(model.readings, len(model.names)):
+        if not reading.set_by_density:
+            animals = len(runs) * size * expected[:, model.index(reading.species)]
+            bias[:, i] += 2 * np.fmax(scales[:, i], 1) / np.sqrt(np.maximum(animals, 1))
     for since, until in zip(edges[:-1], edges[1:], strict=True):
         level, allowance = (series.average(times, x, since, until) for x in (expected, bias))
         mean, error = series.mean_and_error(series.average(times, runs, since, until))
