@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from agents_fear.studies.equilibria import equilibria as equilibria
     from agents_fear.studies.ess import ess as ess
     from agents_fear.studies.isoclines import isoclines as isoclines
+    from agents_fear.studies.night import night as night
     from agents_fear.studies.run import mesa_model as mesa_model
     from agents_fear.studies.run import run as run
     from agents_fear.studies.solve import solve as solve
@@ -45,6 +46,7 @@ _HOMES = {
     "studies.equilibria": ("equilibria",),
     "studies.ess": ("ess",),
     "studies.isoclines": ("isoclines",),
+    "studies.night": ("night",),
     "studies.timeline": ("timeline",),
     "studies.run": ("run", "mesa_model"),
     "studies.solve": ("solve",),

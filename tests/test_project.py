@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"errors", "version"},
     {"strategies"},
+    {"jit"},
     {"rules"},
     {"agents", "compiled", "meanfield", "catalog", "display"},
     {"studies"},

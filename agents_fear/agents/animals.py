@@ -25,6 +25,7 @@ class Animal(mesa.Agent):
     slot = -1  # where its population lists it
     stalking: Any = None  # the stalk in which it is the hunter,
     stalked: Any = None  # and the one in which it is the victim
+    outing: Any = None  # its night, in a bout model
 
     def __init__(
         self,
@@ -79,7 +80,7 @@ class Animal(mesa.Agent):
 
     def decides(self, behaviour: str) -> float:
         """What its strategy for a behaviour says now."""
-        self.model.inform()
+        self.model.inform(self)
         repertoire, strategy = self.population.repertoire(behaviour), self._strategies[behaviour]
         try:
             return repertoire.behaviour.checked(strategy, strategy.decide(self))
@@ -108,6 +109,16 @@ class Animal(mesa.Agent):
     @property
     def vigilance(self) -> float:
         return self.model.vigilance_of(self)
+
+    @property
+    def activity(self) -> float:
+        """Its chance of being out foraging at this moment."""
+        return self.model.activity_of(self)
+
+    @property
+    def energy(self) -> float:
+        """What it has eaten since dusk, less what it has spent."""
+        return self.model.tally(self)[2]
 
     def give_birth(self) -> Self:
         inherited = {name: strategy.inherit() for name, strategy in self._strategies.items()}

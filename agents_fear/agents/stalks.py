@@ -93,7 +93,7 @@ class Stalks(World):
         self._meals = [stalk.meal(self.community.numbers) for stalk in self.rules.stalks]
         self._informed = False
 
-    def inform(self) -> None:
+    def inform(self, animal: Animal | None = None) -> None:
         if not self._informed:
             counts = [len(population.animals) for population in self.site.populations.values()]
             vars(self.site.density).update(

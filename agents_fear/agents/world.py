@@ -58,8 +58,8 @@ class World(Scheduled, mesa.Model):
                 population.anyone(self.random.random()).remove()
         self._found(self.community.founders(self.site.size, stage.added))
 
-    def inform(self) -> None:
-        """Bring what the animals know up to date with their numbers."""
+    def inform(self, animal: Animal | None = None) -> None:
+        """Bring what the animals know up to date, for one that is about to decide."""
 
     def welcome(self, animal: Animal) -> None:
         """An animal has joined the site."""
@@ -72,6 +72,13 @@ class World(Scheduled, mesa.Model):
 
     def vigilance_of(self, animal: Animal) -> float:
         return animal.behaviour
+
+    def activity_of(self, animal: Animal) -> float:
+        raise AttributeError("Only in a bout model does an animal have an activity.")
+
+    def tally(self, animal: Animal) -> tuple[float, float, float]:
+        """Its intake, time out and energy so far tonight."""
+        raise AttributeError("Only in a bout model does an animal have energy.")
 
     def step(self) -> None:
         self.advance(self.now + 1)
@@ -95,13 +102,16 @@ class World(Scheduled, mesa.Model):
     def density(self) -> dict[str, float]:
         return {name: getattr(self.site.density, name) for name in self.site.populations}
 
-    def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """The count of each morph, and its mean of each reading."""
-        model = self.community.model
+    def _carriers(self) -> np.ndarray:
         counts = np.zeros(len(self.community.morphs))
         for population in self.site.populations.values():
             for morph, count in Counter(animal.morph for animal in population.animals).items():
                 counts[morph] = count
+        return counts
+
+    def census(self) -> tuple[np.ndarray, np.ndarray]:
+        """The count of each morph, and its mean of each reading."""
+        model, counts = self.community.model, self._carriers()
         totals = np.zeros((len(counts), max(len(model.readings), 1)))
         for column, behaviour in enumerate(model.behaviours):
             repertoire = self.site.populations[behaviour.species].repertoires[behaviour.name]

@@ -1,6 +1,7 @@
 """The published models. An entry puts species, strategies and a mechanism together."""
 
 from agents_fear.catalog.brown1999 import guild, two_species
+from agents_fear.catalog.brown2001 import models as brown2001
 from agents_fear.catalog.kimbrell import one_prey, two_prey
 from agents_fear.errors import unknown
 from agents_fear.rules.model import Model
@@ -15,6 +16,8 @@ MODELS: dict[str, Model] = {
         two_species.ROSENZWEIG_MACARTHUR,
         two_species.PATCH_GAME,
         guild.GUILD_PATCH_GAME,
+        brown2001.PULSED_BOUTS,
+        brown2001.GUILD_BOUTS,
     )
 }
 

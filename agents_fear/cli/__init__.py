@@ -26,6 +26,7 @@ COMMANDS = {
     "ess": "Find the behaviours that are best replies at the starting densities.",
     "isoclines": "Draw the phase plane of two species, with agents' paths on top.",
     "timeline": "Follow one prey and one predator through their stalks.",
+    "night": "Follow the resource and who is out through one bout.",
     "compare": "Run agents beside the mean field, and give a verdict.",
     "converge": "Measure how agents approach the mean field as size grows.",
 }

@@ -26,7 +26,7 @@ from agents_fear.compiled.animals import (
     join,
     note,
 )
-from agents_fear.compiled.jit import Function, each, switch
+from agents_fear.jit import Function, each, switch
 from agents_fear.rules.encounters import Birth, EncounterModel, Predation, Process
 
 MORPH = np.dtype(

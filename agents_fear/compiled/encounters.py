@@ -8,7 +8,7 @@ import numpy as np
 
 from agents_fear.compiled import encounter_kernel as loop
 from agents_fear.compiled.animals import BAD_BEHAVIOUR, BAD_RATE, DONE, PAUSED
-from agents_fear.compiled.jit import compiled
+from agents_fear.jit import compiled
 from agents_fear.compiled.world import World
 from agents_fear.errors import InputError
 from agents_fear.rules.encounters import EncounterModel, Predation, bad_rate, title
@@ -19,7 +19,7 @@ class Encounters(World):
         community = self.community
         self._model = model = cast(EncounterModel, community.model)
         self.causes = [getattr(process, "cause", "predation") for process in model.processes]
-        rules = self.rules()
+        rules = community.rules()
         self._boxed = community.boxed
 
         morphs = np.zeros(len(community.morphs), loop.MORPH)

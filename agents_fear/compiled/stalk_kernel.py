@@ -18,7 +18,7 @@ from agents_fear.compiled.animals import (
     join,
     note,
 )
-from agents_fear.compiled.jit import Function, switch
+from agents_fear.jit import Function, switch
 from agents_fear.compiled.ties import NONE, Ties, begin, end, farewell, welcome
 from agents_fear.rules.encounters import Birth
 from agents_fear.rules.stalks import GAVE_UP, KILL, NO_STALK, OLD, StalkModel

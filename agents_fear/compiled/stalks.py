@@ -10,7 +10,7 @@ import pandas as pd
 from agents_fear.compiled import stalk_kernel as loop
 from agents_fear.compiled import ties
 from agents_fear.compiled.animals import BAD_BEHAVIOUR, DONE, OFF_CHART
-from agents_fear.compiled.jit import Function, compiled
+from agents_fear.jit import Function, compiled
 from agents_fear.compiled.world import World, widened
 from agents_fear.rules.chart import chart_of
 from agents_fear.rules.lives import stalks_table
@@ -28,7 +28,7 @@ class Stalks(World):
         ]
         if not hasattr(self, "ties"):
             self._untie_founders()
-        rules, morphs = self.rules(), community.morphs
+        rules, morphs = community.rules(), community.morphs
         choices = np.zeros((len(morphs), len(model.behaviours)), loop.CHOICE)
         for (i, morph), (j, behaviour) in product(enumerate(morphs), enumerate(model.behaviours)):
             strategy = morph.strategies.get(behaviour.name)

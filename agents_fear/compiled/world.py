@@ -21,12 +21,11 @@ from agents_fear.compiled.animals import (
     join,
     note,
 )
-from agents_fear.compiled.jit import Function, compiled, record
+from agents_fear.jit import Function, compiled, record
 from agents_fear.rules.community import Community, Stage
 from agents_fear.rules.limits import MOST_ANIMALS, explosion
 from agents_fear.rules.lives import lives_table
 from agents_fear.rules.schedule import Scheduled
-from agents_fear.strategies.base import Fixed
 
 BATCH = 2_000_000  # proposals between chances for Python to act on Ctrl-C
 
@@ -111,13 +110,6 @@ class World(Scheduled):
     def _prepare(self) -> None:
         """Lay out the kernel's tables from `community`, at the start and after any change."""
         raise NotImplementedError
-
-    def rules(self) -> list[Function]:
-        """Every strategy that the model offers is compiled, so choosing one compiles nothing."""
-        behaviours = self.community.model.behaviours
-        offered = [strategy for each in behaviours for strategy in each.strategies.values()]
-        strategies = [Fixed(), *offered, *self.community.strategies]
-        return list(dict.fromkeys(each.rule for each in strategies if each.numeric))
 
     def _ties(self) -> tuple[Function, Function, Any]:
         """What the mechanism does when an animal has joined and when one is about to die, each as

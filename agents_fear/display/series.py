@@ -10,6 +10,11 @@ from matplotlib.figure import Figure
 from agents_fear.display.style import ORACLE, PREDICTED, colours, owner, panels
 
 MOST_LINES = 12
+LABELS = {
+    "giving_up_density": "resource at dawn",
+    "giving_up": "giving-up time",
+    "stalked": "share",
+}
 SPREAD = "_sd"  # marks the oracle's predicted standard deviation of a column
 
 
@@ -30,7 +35,7 @@ def draw_series(
         # A band must not suggest a vigilance or a share above 1.
         ceiling = 1 if column not in species and table[column].max() <= 1 else float("inf")
         if agents is not None:
-            _draw_agents(
+            draw_agents(
                 panel, agents.pivot(index="time", columns="replicate")[column], colour, ceiling
             )
         if oracle is not None:
@@ -49,8 +54,8 @@ def draw_series(
         panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
         panel.set_xlabel("time")
         what = "density" if column in species else column.removeprefix(owner(column, species))
-        word = what.strip("_").partition("_")[0]
-        panel.set_ylabel({"giving": "giving-up time", "stalked": "share"}.get(word, word))
+        words = (label for start, label in LABELS.items() if what.lstrip("_").startswith(start))
+        panel.set_ylabel(next(words, what.strip("_").partition("_")[0]))
         panel.set_xlim(0, table["time"].max())
         panel.set_ylim(bottom=max(panel.get_ylim()[0], -0.02 * panel.get_ylim()[1]))
         panel.ticklabel_format(useOffset=False)
@@ -66,7 +71,7 @@ def draw_series(
     return figure
 
 
-def _draw_agents(panel: Axes, runs: pd.DataFrame, colour: str, ceiling: float) -> None:
+def draw_agents(panel: Axes, runs: pd.DataFrame, colour: str, ceiling: float) -> None:
     if runs.shape[1] == 1:
         panel.plot(runs.index, runs, color=colour, linewidth=1.3, label="agents")
         return

@@ -18,11 +18,12 @@ class Fate:
 
 
 def fate(field: MeanField, start: np.ndarray) -> Fate:
-    """Follows the path over doubling spans, up to 500 times the model's usual run."""
-    state, span = start, field.community.model.until
+    """Follows the path over doubling spans, up to 500 times the model's usual run (30 for a map)."""
+    model = field.community.model
+    state, span = start, model.until
     lasting = start > 0
-    for _ in range(9):
-        times = np.linspace(0, span, 4001)
+    for _ in range(5 if model.discrete else 9):
+        times = model.times(span, 4000)
         try:
             path = field.trajectory(state, times)
         except InputError:  # it grows without bound
@@ -39,6 +40,8 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
                 return Fate(rest.densities, rest)
         if lasting.any():
             marks = upswings(late[:, most_variable(late * lasting)])
+            if model.discrete and (steps := _returns_after(late[:, lasting])):
+                return Fate(state * lasting, period=float(steps * times[1]))
             if len(marks) >= 4 and _repeats(late[:, lasting], marks):
                 return Fate(state * lasting, period=float(np.diff(marks).mean() * times[1]))
     return Fate(state * lasting)
@@ -64,6 +67,16 @@ def upswings(series: np.ndarray) -> np.ndarray:
             marks.append(before + (mean - series[before]) / (series[before + 1] - series[before]))
             armed = False
     return np.array(marks)
+
+
+def _returns_after(path: np.ndarray) -> int:
+    """The number of steps in which a map comes back to the very same point, or 0."""
+    logs = np.log(path + 1e-300)
+    swing = np.ptp(logs, axis=0).max()
+    for steps in range(2, len(path) // 3):
+        if swing > 1e-3 and np.abs(logs[-steps:] - logs[-2 * steps : -steps]).max() < 1e-6 * swing:
+            return steps
+    return 0
 
 
 def _repeats(path: np.ndarray, marks: np.ndarray) -> bool:

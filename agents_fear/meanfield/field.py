@@ -68,8 +68,13 @@ class MeanField(ABC):
         return jacobian
 
     def eigenvalues(self, densities: np.ndarray) -> np.ndarray:
-        """Among the morphs present at an equilibrium."""
-        return np.linalg.eigvals(self.jacobian(densities)[np.ix_(densities > 0, densities > 0)])
+        """The rates of the modes among the morphs present at an equilibrium."""
+        present = np.ix_(densities > 0, densities > 0)
+        return self.rates(np.linalg.eigvals(self.jacobian(densities)[present]))
+
+    def rates(self, eigenvalues: np.ndarray) -> np.ndarray:
+        """From the Jacobian's eigenvalues: each mode goes as exp(rate x time)."""
+        return eigenvalues
 
     def invasion(self, densities: np.ndarray, invader: int) -> float:
         """The growth rate of an absent morph."""
@@ -78,6 +83,10 @@ class MeanField(ABC):
     def flows(self, densities: np.ndarray) -> np.ndarray:
         """For each kind of stalk: the rate of endings, the rate of kills, and the density."""
         return np.zeros((0, 3))
+
+    def work(self, densities: np.ndarray) -> float:
+        """Roughly what a unit of time costs agents in a site of size 1, counted in events."""
+        return float(np.trace(self.noise(densities)) + 2 * self.flows(densities)[:, 0].sum())
 
     def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
         """Each set of readings that the animals' strategies allow at these densities."""
@@ -153,9 +162,10 @@ def refuse_free_python(community: Community) -> None:
         )
 
 
-def log_slopes(function: Callable[[np.ndarray], np.ndarray], densities: np.ndarray) -> np.ndarray:
+def log_slopes(
+    function: Callable[[np.ndarray], np.ndarray], densities: np.ndarray, step: float = 1e-6
+) -> np.ndarray:
     """The response of a function to the logarithm of each density, by central differences."""
-    step = 1e-6
     nudges = np.diag(densities * step)
     return np.transpose([function(densities + h) - function(densities - h) for h in nudges]) / (
         2 * step

@@ -1,11 +1,12 @@
 """The linear-noise approximation: how far a finite population strays from its mean field."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
-from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.linalg import expm, solve_continuous_lyapunov, solve_discrete_lyapunov
 
 from agents_fear.meanfield.field import MeanField
 
@@ -21,6 +22,8 @@ class Forecast:
 
 def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
     """The spread and bias about a trajectory, for runs that all begin exactly at `start`."""
+    if field.community.model.discrete:
+        return _step_by_step(field, start, times, size)
     stages = [(stage, later) for stage, later in field.stages if stage.time <= times[-1]]
     breaks = [stage.time for stage, _ in stages]
     # The moment before an intervention is a knot too.
@@ -60,6 +63,40 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
     columns = len(field.community.columns)
     variance, bias, shift = np.split(values, [columns, 2 * columns], axis=1)
     return Forecast(np.sqrt(variance), bias, shift)
+
+
+def _step_by_step(field: Any, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
+    """The same for a map. Slopes and noise are found anew once densities have moved."""
+    path = field.trajectory(start, np.arange(times[-1] + 1))
+    community, morphs = field.community, len(start)
+    species, columns = len(community.membership), len(community.columns)
+    covariance, offset = np.zeros((morphs, morphs)), np.zeros(morphs)
+    spread, bias = np.full((2, len(path), columns), np.nan)
+    shift = np.full(path.shape, np.nan)
+    spread[0, :species] = bias[0] = shift[0] = 0
+    stages, known = list(field.stages), (None, start)
+    for step, x in enumerate(path[:-1]):
+        now = field.during(step)
+        moved = now is not known[0] or not np.allclose(x, known[1], 0.02, 0)
+        if moved:
+            known, slopes, noise = (now, x), np.eye(morphs) + now.jacobian(x), now.noise(x) / size
+        if moved or step & (step - 1) == 0:
+            curvature = _curvature(now, x, covariance)
+            shifted = np.maximum(x + offset, x / 2) * (x > 0)
+            reading_spread, mean = census_moments(now, shifted, covariance)
+            reading_bias = mean - now.census(x)
+        covariance, offset = slopes @ covariance @ slopes.T + noise, slopes @ offset + curvature
+        while stages and stages[0][0].time <= step + 1:
+            stage, field = stages.pop(0)
+            kept = 1 - stage.removed @ community.membership
+            covariance, offset = covariance * np.outer(kept, kept), offset * kept
+        if not (covariance.diagonal() <= np.maximum(path[step + 1], path[0]) ** 2).all():
+            break
+        members = community.membership
+        spread[step + 1], bias[step + 1], shift[step + 1] = reading_spread, reading_bias, offset
+        spread[step + 1, :species] = np.sqrt(np.abs(np.diag(members @ covariance @ members.T)))
+        bias[step + 1, :species] = members @ offset
+    return Forecast(*(each[times.astype(int)] for each in (spread, bias, shift)))
 
 
 def _knots(path: np.ndarray) -> list[int]:
@@ -131,16 +168,28 @@ class Stationary:
         self.present = np.flatnonzero(densities)
         block = np.ix_(self.present, self.present)
         self.jacobian = field.jacobian(densities)[block]
-        self.covariance = solve_continuous_lyapunov(self.jacobian, -field.noise(densities)[block])
+        self.noise, self._discrete = field.noise(densities)[block], field.community.model.discrete
+        if self._discrete:
+            self.covariance = solve_discrete_lyapunov(self._over(1), self.noise)
+        else:
+            self.covariance = solve_continuous_lyapunov(self.jacobian, -self.noise)
+        self.return_time = -1 / field.rates(np.linalg.eigvals(self.jacobian)).real.max()
+
+    def _over(self, time: float) -> np.ndarray:
+        """What becomes of a small displacement."""
+        if self._discrete:
+            return np.linalg.matrix_power(np.eye(len(self.present)) + self.jacobian, round(time))
+        return expm(self.jacobian * time)
 
     def variance_of_mean(self) -> np.ndarray:
         """Of each morph's time average, times the length of a long run."""
-        return -2 * np.diag(np.linalg.solve(self.jacobian, self.covariance))
+        inverse = np.linalg.inv(self.jacobian)
+        return np.diag(inverse @ self.noise @ inverse.T)
 
     def spectrum(self, samples: int, every: float, sums: np.ndarray) -> np.ndarray:
         """The expected periodogram, [frequency, sum], of these sums of morphs, for a record of this
         length and spacing. It includes the record's leakage and aliasing."""
-        step, lagged = expm(self.jacobian * every), self.covariance
+        step, lagged = self._over(every), self.covariance
         autocovariance = np.empty((samples, len(sums)))
         for lag in range(samples):
             autocovariance[lag] = (sums @ lagged @ sums.T).diagonal() * (1 - lag / samples)

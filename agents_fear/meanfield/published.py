@@ -1,11 +1,14 @@
 """A paper's own equations as a mean field."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
 from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.maps import Map
 from agents_fear.rules.community import Community
 
 
@@ -17,16 +20,22 @@ class Published(MeanField):
         if model.published is None:
             raise InputError(f"{model.name} has no published equations. Use the closure 'limit'.")
         for behaviour in model.behaviours:
-            if not isinstance(community.parameters[behaviour.name], float | str):
+            choice = community.parameters[behaviour.name]
+            if not isinstance(choice, float | str):
                 raise InputError(
                     f"The published equations know no mixed or home-made {behaviour.name}. "
+                    "Use the closure 'limit'."
+                )
+            if isinstance(choice, str) and choice.partition("(")[0] in model.unpublished:
+                raise InputError(
+                    f"The published equations know no {behaviour.name} = {choice}. "
                     "Use the closure 'limit'."
                 )
         self._equations: Any = model.published
         self._key = b""
 
     def under(self, community: Community) -> MeanField:
-        return Published(self._limit.under(community))
+        return type(self)(self._limit.under(community))
 
     def _evaluate(self, densities: np.ndarray) -> tuple[list[float], list[float]]:
         key = densities.tobytes()
@@ -61,3 +70,22 @@ class Published(MeanField):
     def noise(self, densities: np.ndarray) -> np.ndarray:
         """The papers give no noise, so it comes from the individual rules."""
         return self._limit.noise(densities)
+
+
+class PublishedMap(Map, Published):
+    """The same for a bout model."""
+
+    def night(self, densities: np.ndarray, times: Sequence[float]) -> tuple[np.ndarray, Any]:
+        """As the limit gives it. The paper holds numbers still."""
+        model: Any = self.community.model
+        fine = np.linspace(0, self.community.parameters["T"], 5001)
+        rows, figures = model.published_night(
+            densities.tolist(), self.community.parameters, [*times, *fine]
+        )
+        rows, activity = np.array(rows[: len(times)]), np.array(rows[len(times) :])[:, 1:]
+        out = cumulative_trapezoid(activity, fine, axis=0, initial=0)
+        columns = [rows[:, 0], np.nan, *densities, *rows[:, 1:].T]
+        columns += [np.interp(times, fine, each) for each in out.T]
+        names = {"first": "first", "last": "last", model.names[1]: "predator"}
+        thresholds = {name: figures[f"{key}_threshold"] for name, key in names.items()}
+        return np.transpose(np.broadcast_arrays(*columns)), thresholds

@@ -66,12 +66,17 @@ class Community:
                 model.index(name)
                 densities[name] = Parameter(name, 0).check_as("The starting density", density)
         checked = {p.name: p.check(values[p.name]) for p in model.parameters}
+        model.check(checked)
         community = cls(model, checked, densities, sorted(interventions, key=lambda i: i.time))
         community.morphs, community.stages  # noqa: B018  (refuses bad mixes now)
         return community
 
     def changed(self, parameters: Mapping[str, Any]) -> Self:
         return self.of(self.model, [self.parameters, parameters], [self.start], self.interventions)
+
+    def having(self, parameters: Mapping[str, Any]) -> Self:
+        """The same with these values, which are taken on trust."""
+        return replace(self, parameters={**self.parameters, **parameters})
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -80,7 +85,8 @@ class Community:
             values = [*each.parameters.values(), *map(self.parameters.get, each.parameters)]
             if any(isinstance(value, dict) for value in values):
                 raise InputError("An intervention cannot start or end a mix of strategies.")
-            community = replace(community, parameters={**community.parameters, **each.parameters})
+            community = community.having(each.parameters)
+            self.model.check(community.parameters)
             names = self.model.names
             newcomers = replace(community, start=dict.fromkeys(names, 0.0) | dict(each.add))
             removed = np.array([each.remove.get(name, 0.0) for name in names])
@@ -131,6 +137,7 @@ class Community:
     def rehearse(self) -> None:
         """Try every rule once, so that a mistyped name in one gets a message and not a crash."""
         n = SimpleNamespace(**{name: density or 1.0 for name, density in self.start.items()})
+        vars(n).update(dict.fromkeys(getattr(self.model, "outlook", ()), 0.5))
         p = SimpleNamespace(**self.numbers)
         calls: list[Any] = [(each.rule, (each.trait,)) for each in self._own if each.numeric]
         for rule, behaviours in [*calls, *self.model.rates()]:
@@ -174,6 +181,13 @@ class Community:
         """Every one in use, now or after an intervention."""
         communities = [self, *(stage.community for stage in self.stages)]
         return [s for each in communities for m in each.morphs for s in m.strategies.values()]
+
+    def rules(self, own: bool = True) -> list[Any]:
+        """Those to compile. Every one that the model offers is among them, so that choosing
+        another compiles nothing."""
+        offered = [s for each in self.model.behaviours for s in each.strategies.values()]
+        strategies = [Fixed(), *offered, *(self.strategies if own else ())]
+        return list(dict.fromkeys(each.rule for each in strategies if each.numeric))
 
     @property
     def free_python(self) -> Strategy | None:

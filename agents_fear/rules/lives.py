@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agents_fear.rules.community import Community
+
 COLUMNS = ("id", "species", "strategy", "born", "parent", "died", "cause", "killer", "eaten")
 
 
@@ -22,3 +24,14 @@ def stalks_table(rows: Any) -> pd.DataFrame:
     types |= {"began": float, "ended": float, "outcome": "string"}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
     return table.sort_values("began", ignore_index=True)
+
+
+def foragers_table(community: Community, ids: Any, morphs: Any, found: np.ndarray) -> pd.DataFrame:
+    """One row a living animal, from its intake, time out and energy so far in a night."""
+    names = [community.model.names[morph.species] for morph in community.morphs]
+    labels = [morph.label for morph in community.morphs]
+    who = {"species": np.array(names)[morphs], "strategy": np.array(labels)[morphs]}
+    table = pd.DataFrame(who, dtype="string")
+    table[["intake", "time_out", "energy"]] = found
+    table.insert(0, "id", np.asarray(ids, np.int64))
+    return table.sort_values("id", ignore_index=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from agents_fear.errors import InputError, unknown
 from agents_fear.rules.parameters import Behaviour, Parameter, check_name
 
@@ -53,6 +55,7 @@ class Reading:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model:
     mechanism: ClassVar[str]
+    discrete: ClassVar[bool] = False  # whether time is counted in whole steps
 
     name: str
     species: Sequence[Species]
@@ -63,6 +66,7 @@ class Model:
     shorthands: Mapping[str, Sequence[str]] = field(default_factory=dict)  # one name sets several
     # (densities, parameters) -> (per-capita growth, readings then flows), typed from the paper
     published: Callable[..., Any] | None = None
+    unpublished: Sequence[str] = ()  # strategies that the model offers, and `published` lacks
     # A promise that speeds up the compiled engine: with all else held still, every rate and
     # offered strategy only rises, or only falls, with each density and each behaviour.
     monotone: bool = False
@@ -111,6 +115,24 @@ class Model:
                 raise unknown("parameter", name, valid)
             expanded.update(dict.fromkeys(self.shorthands.get(name, [name]), values[name]))
         return expanded
+
+    def check(self, parameters: Mapping[str, Any]) -> None:
+        """Refuses values that are each in range but do not go together."""
+
+    def steady(self, parameters: Mapping[str, Any]) -> dict[str, float]:
+        """The changes to the parameters that make every step of time the average one."""
+        return {}
+
+    def tonight(self, parameters: Mapping[str, Any], bout: int) -> dict[str, float]:
+        """The changes that make every step like this one."""
+        return {}
+
+    def times(self, until: float, records: int) -> np.ndarray:
+        """Evenly spaced from 0. Whole steps may make them fewer, and the end a little later."""
+        if not self.discrete:
+            return np.linspace(0, until, records + 1)
+        every = np.ceil(until / records)
+        return every * np.arange(np.ceil(until / every) + 1)
 
     def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
         """The rules that a user may have written, each with first arguments to try it on."""

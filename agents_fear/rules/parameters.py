@@ -100,8 +100,8 @@ class Parameter:
 class Behaviour(Parameter):
     """The parameter that chooses how one species behaves.
 
-    Its value is a number (a fixed behaviour), a word from `strategies`, a `Strategy`, or a mix
-    of these with their shares among the founders, such as `{0.1: 0.5, "optimal": 0.5}`.
+    Its value is a number (a fixed behaviour), a word from `strategies` (with any trait in
+    brackets), a `Strategy`, or a mix of these with their shares among the founders, such as `{0.1: 0.5, "optimal": 0.5}`.
     """
 
     species: str
@@ -111,7 +111,8 @@ class Behaviour(Parameter):
 
     @property
     def allowed(self) -> str:
-        return " or ".join([self.range, *self.strategies])
+        words = [w + f"({s.trait:g})" * bool(s.traits) for w, s in self.strategies.items()]
+        return " or ".join([self.range, *words])
 
     def check(self, value: Any) -> Any:
         pairs = self._pairs(value)
@@ -130,7 +131,10 @@ class Behaviour(Parameter):
     def strategy(self, choice: Any) -> Strategy:
         if isinstance(choice, Strategy):
             return choice
-        return self.strategies[choice] if isinstance(choice, str) else Fixed(choice)
+        if not isinstance(choice, str):
+            return Fixed(choice)
+        word, _, trait = choice.removesuffix(")").partition("(")
+        return type(self.strategies[word])(float(trait)) if trait else self.strategies[word]
 
     def named(self, choice: Any) -> str:
         return choice if isinstance(choice, str) else repr(self.strategy(choice))
@@ -170,11 +174,16 @@ class Behaviour(Parameter):
                 f"{self.name} = {value} was defined in Python. Pass it again from there, as "
                 f"parameters={{'{self.name}': ...}}."
             )
-        word = value.strip().lower()
-        if word not in self.strategies:
+        word, bracket, trait = value.strip().lower().removesuffix(")").partition("(")
+        if (word := word.strip()) not in self.strategies:
             problem = unknown(self.name, value, self.strategies)
             raise InputError(f"{problem} Or give a number in {self.range}.")
-        return word
+        if not bracket:
+            return word
+        if (traits := self.strategies[word].traits) is None:
+            raise InputError(f"In {self.name} = {value}, {word} takes no number.")
+        number = Parameter(word, 0, range=traits).check_as(f"For {self.name},", trait)
+        return f"{word}({number:.12g})"
 
     def checked(self, strategy: Strategy, value: Any) -> float:
         """What a strategy decided, if that is possible."""

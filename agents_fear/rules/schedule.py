@@ -40,8 +40,11 @@ class Intervention:
 
         known = {parameter.name: parameter for parameter in model.parameters}
         changes = model.expand(given.get("parameters", {}))
+        time = Parameter("time", 0, range="(0, inf)").check(given["time"])
+        if model.discrete and time % 1:
+            raise InputError(f"{model.name} counts whole bouts, so nothing can happen at {time:g}.")
         return cls(
-            Parameter("time", 0, range="(0, inf)").check(given["time"]),
+            time,
             amounts("remove", "share", "[0, 1]"),
             amounts("add", "density", "[0, inf)"),
             {name: known[name].check(value) for name, value in changes.items()},

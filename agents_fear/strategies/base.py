@@ -1,7 +1,9 @@
 """A strategy turns what an animal knows into a behaviour, such as its vigilance."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from types import CodeType, FunctionType
 from typing import Any, Self
 
 
@@ -24,6 +26,7 @@ class Strategy:
     """
 
     rule: Callable[[float, Any, Any], float]
+    traits: str | None = None  # the range of `trait`, such as "[0, 1]", if it has a meaning
 
     def __init__(self, trait: float = 0.0) -> None:
         self.trait = trait
@@ -70,3 +73,28 @@ class Fixed(Strategy):
 
     def __repr__(self) -> str:
         return f"{self.trait:.12g}"
+
+
+def codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from codes(constant)
+
+
+@lru_cache(maxsize=256)
+def reads(rule: Callable[..., float]) -> frozenset[str]:
+    """Every name that a rule, or a function that it calls, spells out."""
+    names: set[str] = set()
+    waiting: list[Any] = [rule]
+    seen = set()
+    while waiting:
+        function = waiting.pop()
+        function = getattr(function, "py_func", function)
+        if isinstance(function, FunctionType) and function not in seen:
+            seen.add(function)
+            own = {name for code in codes(function.__code__) for name in code.co_names}
+            names |= own
+            waiting += [function.__globals__.get(name) for name in own]
+            waiting += [cell.cell_contents for cell in function.__closure__ or ()]
+    return frozenset(names)

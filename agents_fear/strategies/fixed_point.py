@@ -9,21 +9,43 @@ Replies = Callable[[np.ndarray], np.ndarray]
 PRECISION = 1e-12
 
 
-def settle(reply: Replies, guess: np.ndarray) -> np.ndarray | None:
-    """A fixed point of `reply`, or None. Extrapolates from the last few replies (Anderson
-    acceleration), and falls back on short plain steps where kinks defeat that."""
+def accelerate(
+    reply: Replies, guess: np.ndarray, precision: float, tries: int
+) -> np.ndarray | None:
+    """A fixed point, or None. Extrapolates from the last few replies (Anderson acceleration)."""
     x, replies, moves = guess, [], []
-    for _ in range(40):
+    for _ in range(tries):
         replies.append(reply(x))
         moves.append(replies[-1] - x)
-        if not (size := np.abs(moves[-1]).max()) > PRECISION:
-            return replies[-1] if size <= PRECISION else None
+        if not (size := np.abs(moves[-1]).max()) > precision:
+            return replies[-1] if size <= precision else None
         x = replies[-1]
         if len(moves) > 1 and size < 0.5:
             kept = slice(-min(len(x), 4) - 1, None)
             weights = np.linalg.lstsq(np.diff(moves[kept], axis=0).T, moves[-1], rcond=1e-10)[0]
             leap = weights @ np.diff(replies[kept], axis=0)
             x = x - leap if np.abs(leap).max() < 1 else x
+    return None
+
+
+def close_in(reply: Replies, guess: np.ndarray, precision: float) -> np.ndarray:
+    """A fixed point or, where the reply jumps across one, the place of the jump. Each entry follows
+    its reply, in strides that are halved whenever it turns round."""
+    x, reach, last = guess, np.full(len(guess), np.inf), np.zeros(len(guess))
+    for _ in range(200):
+        move = reply(x) - x
+        reach = np.where(move * last < 0, np.abs(last) / 2, 1.3 * reach)
+        last = np.clip(move, -reach - precision / 2, reach + precision / 2)
+        x = x + last
+        if (np.abs(last) <= precision * np.maximum(np.abs(x), 1)).all():
+            break
+    return x
+
+
+def settle(reply: Replies, guess: np.ndarray) -> np.ndarray | None:
+    """A fixed point, or None. Falls back on short plain steps where kinks defeat acceleration."""
+    if (found := accelerate(reply, guess, PRECISION, 40)) is not None:
+        return found
     x = guess
     for step in [0.6] * 150 + [0.15] * 350:
         move = reply(x) - x

@@ -22,10 +22,12 @@ class World(Protocol):
     deaths: np.ndarray  # so far, for each species
     extinct_at: np.ndarray  # for each species; NaN while it lives
     tallies: np.ndarray  # so far, for each kind of stalk: ended, kills, and time spent
+    foragers: Any  # the table of animals in a night
     records: Any  # tables of individuals, if lives were asked for
 
     def advance(self, until: float) -> None: ...
     def census(self) -> tuple[np.ndarray, np.ndarray]: ...
+    def glimpse(self) -> np.ndarray: ...  # of a night
     def close(self) -> None: ...
 
 
@@ -71,8 +73,10 @@ def choose(community: Community, asked: str | None) -> tuple[str, list[str]]:
 
 
 def mean_field(community: Community, closure: str) -> "MeanField":
-    from agents_fear.meanfield.published import Published
+    from agents_fear.meanfield.published import Published, PublishedMap
 
     community.rehearse()
     limit = _part("meanfield", community)(community)
-    return Published(limit) if closure == "published" else limit
+    if closure == "published":
+        return (PublishedMap if community.model.discrete else Published)(limit)
+    return limit

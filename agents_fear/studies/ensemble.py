@@ -22,6 +22,7 @@ class Job:
     times: np.ndarray
     stream: tuple[int, ...]  # with the seed, this alone sets the random numbers
     lives: bool = False
+    watch: bool = False  # whether to look inside a night
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Track:
     seconds: float
     tallies: np.ndarray  # [time, kind of stalk, 3], per unit area
     records: dict[str, Any]
+    glimpses: np.ndarray  # [time, column of the model's `course`], if the night was watched
 
 
 @dataclass(frozen=True)
@@ -79,12 +81,14 @@ class Ensemble:
 
 def follow(world: engines.World, job: Job, tick: Callable[[float], None] | None = None) -> Track:
     """Advance a world through the job's times, taking a census at each."""
-    rows = []
+    rows, glimpses = [], []
     began, earlier = time.perf_counter(), 0.0
     try:
         for now in job.times.tolist():
             world.advance(now)
             rows.append((*world.census(), world.tallies))
+            if job.watch:
+                glimpses.append(world.glimpse())
             if tick:
                 tick((now - earlier) * job.size)
             earlier = now
@@ -98,7 +102,9 @@ def follow(world: engines.World, job: Job, tick: Callable[[float], None] | None 
             world.events,
             seconds,
             tallies / job.size,
-            world.records if job.lives else {},
+            (world.records if job.lives else {})
+            | ({"animals": world.foragers} if job.watch else {}),
+            np.array(glimpses),
         )
     finally:
         world.close()

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from agents_fear.display import page
@@ -74,6 +75,13 @@ def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
     ]
     if scenario.community.interventions:
         notes.append("These are the equilibria before any intervention.")
+    if scenario.oracle.model.discrete:
+        notes.append(
+            "Time is in bouts: eigenvalues are those of the map, stable if their moduli are below 1, "
+            "and growth rates are logarithms of the change in one bout."
+        )
+    if scenario.oracle.model.steady(scenario.oracle.parameters):
+        notes.append("These are the equilibria if every night were the average one.")
     summary = series.identity(scenario.oracle)
     summary |= {"closure": scenario.settings.closure, "equilibria": found, "notes": notes}
     return Equilibria(scenario.stored("closure", "oracle_set"), summary, {"table": table})
@@ -93,10 +101,14 @@ def _describe(field: MeanField, rest: Rest) -> dict[str, Any]:
         note = "One point on a line of equilibria."
     if found.jumps:
         note += " Behaviour jumps as soon as an invader appears, and the rates include that."
+    eigenvalues = found.eigenvalues
+    if community.model.discrete:  # a map's are its multipliers
+        eigenvalues = np.exp(eigenvalues)
+        eigenvalues.imag[np.abs(eigenvalues.imag) < 1e-12 * np.abs(eigenvalues)] = 0
     return {
         "densities": series.by_species(community, census),
         "behaviour": series.by_behaviour(community, census),
-        "eigenvalues": [[value.real, value.imag] for value in found.eigenvalues],
+        "eigenvalues": [[value.real, value.imag] for value in eigenvalues],
         "stable": found.stable,
         "stability": found.word,
         "invasion": {names[morph]: rate for morph, rate in found.invasion.items()},

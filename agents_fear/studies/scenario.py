@@ -145,6 +145,9 @@ class Scenario:
             )
             for each in settings.interventions or ()
         ]
+        for key in ("until", "every") if model.discrete else ():
+            if (value := getattr(settings, key) or 0) % 1:
+                raise InputError(f"{model.name} counts whole bouts, so {key} cannot be {value:g}.")
         scenario = cls(Community.of(model, parameters, start, interventions), settings)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
         return scenario
@@ -165,6 +168,8 @@ class Scenario:
     def times(self) -> np.ndarray:
         until = self.settings.until or self.community.model.until
         every = self.settings.every or until / RECORDS
+        if self.community.model.discrete:
+            every = self.settings.every or 1.0
         rows = until / every * (self.settings.replicates or 1)
         if rows > MOST_ROWS:
             raise InputError(

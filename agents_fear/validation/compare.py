@@ -71,7 +71,7 @@ def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
     scenario = scenario.with_defaults(replicates=REPLICATES, engine=engine)
     oracle, settings = Oracle(scenario), scenario.settings
     if settings.size is None:
-        times = np.linspace(0, scenario.times[-1], 101)
+        times = scenario.community.model.times(scenario.times[-1], 100)
         states = oracle.scheduled.trajectory(oracle.start, times)
         runs = settings.replicates or REPLICATES
         needed = oracle.decisive_size(times[-1], runs)
@@ -97,7 +97,13 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
     late = times >= times[-1] / 2
     period = oracle.fate.period
     undisturbed = all(stage.time < times[-1] / 2 for stage, _ in oracle.stages)
-    if period and undisturbed and times[-1] / 2 >= 3 * period and period >= 12 * times[1]:
+    if (
+        period
+        and undisturbed
+        and oracle.steady
+        and times[-1] / 2 >= 3 * period
+        and period >= 12 * times[1]
+    ):
         checks = cycle_checks(oracle, times[late], survivors[:, late], expected[late])
     else:
         checks = paths.level_checks(oracle, times, survivors, expected, forecast, settings.size)

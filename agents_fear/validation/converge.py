@@ -8,12 +8,13 @@ import pandas as pd
 from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.meanfield.stability import NEUTRAL
+from agents_fear.rules.bouts import BoutModel
 from agents_fear.studies import engines, series
 from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.result import Result
 from agents_fear.studies.run import ensemble_of
 from agents_fear.studies.scenario import Options, Scenario, Target
-from agents_fear.validation import extinction, ladder, long_run, recovery
+from agents_fear.validation import extinction, ladder, long_run, recovery, within_bout
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.verdict import EIGENVALUE, SPREAD, Verdict, round_up, within
@@ -78,8 +79,9 @@ def converge(target: Target, **options: Unpack[Options]) -> Convergence:
     """
     scenario = Scenario.of(target, options)
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
+    model = scenario.community.model
     engine, notes = engines.choose(scenario.community, scenario.settings.engine)
-    scenario = scenario.with_defaults(engine=engine, until=scenario.community.model.until / 4)
+    scenario = scenario.with_defaults(engine=engine, until=model.times(model.until / 4, 1)[-1])
     result = studied(scenario, ensemble_of(scenario))
     result.notes[:0] = notes
     return result
@@ -96,16 +98,18 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     if len(sizes) < 2:
         raise InputError("A ladder needs at least two different sizes.")
     engines.check_size(ensemble.engine, scenario.community, sizes[-1])
-    findings = [
-        ladder.climb(oracle, ensemble, sizes, until, budget["ladder"], settings.replicates),
-        _attractor(
-            oracle, ensemble, budget["long runs"], effort, settings.size if settings.sizes else None
-        ),
-        recovery.perturb(oracle, ensemble, budget["recovery"], effort),
-        extinction.die_out(
-            oracle, ensemble, 2.5 * scenario.community.model.until, budget["extinction"]
-        ),
-    ]
+    model = scenario.community.model
+    findings = [ladder.climb(oracle, ensemble, sizes, until, budget["ladder"], settings.replicates)]
+    if isinstance(model, BoutModel):
+        findings.append(within_bout.one_night(oracle, ensemble, sizes[-1]))
+    if oracle.steady:
+        long_size = settings.size if settings.sizes else None
+        findings.append(_attractor(oracle, ensemble, budget["long runs"], effort, long_size))
+        findings.append(recovery.perturb(oracle, ensemble, budget["recovery"], effort))
+    else:
+        findings[0].notes.append("Nights differ, so there is no equilibrium to measure.")
+    horizon = model.times(2.5 * model.until, 1)[-1]
+    findings.append(extinction.die_out(oracle, ensemble, horizon, budget["extinction"]))
     verdict = Verdict([check for finding in findings for check in finding.checks])
     share = 100 * settings.tolerance
     agreement = (
@@ -158,7 +162,9 @@ def _attractor(
         why = "loses every species"
     else:
         present = np.ix_(rest.densities > 0, rest.densities > 0)
-        rates = np.linalg.eigvals(oracle.field.jacobian(rest.densities)[present]).real
+        rates = oracle.field.rates(
+            np.linalg.eigvals(oracle.field.jacobian(rest.densities)[present])
+        ).real
         if not rest.line and rates.max() < -NEUTRAL:
             return long_run.at_rest(oracle, ensemble, budget, effort, size)
         why = "rests where nothing pulls it back"

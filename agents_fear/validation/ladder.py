@@ -20,7 +20,7 @@ RECORDS = 100
 
 def rungs(oracle: Oracle, until: float, budget: float, top: float | None) -> list[float]:
     """Half-decades, from where noise is a fifth of a density up to what the budget buys."""
-    times = np.linspace(0, until, RECORDS + 1)
+    times = oracle.times(until, RECORDS)
     states = oracle.scheduled.trajectory(oracle.start, times)
     variance = oracle.relative_variance(times)
     if not variance > 0:
@@ -45,7 +45,7 @@ def climb(
     budget: float,
     replicates: int | None,
 ) -> Finding:
-    times = np.linspace(0, until, RECORDS + 1)
+    times = oracle.times(until, RECORDS)
     work = until * oracle.work(oracle.scheduled.trajectory(oracle.start, times))
     finding, rows = Finding(), []
     for rung, size in enumerate(sizes):

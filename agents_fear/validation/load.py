@@ -9,6 +9,7 @@ from agents_fear.studies.describe import Description, Listing
 from agents_fear.studies.equilibria import Equilibria
 from agents_fear.studies.ess import Plays
 from agents_fear.studies.isoclines import PhasePlane
+from agents_fear.studies.night import Night
 from agents_fear.studies.result import Result
 from agents_fear.studies.run import Run
 from agents_fear.studies.solve import Solution
@@ -16,7 +17,7 @@ from agents_fear.studies.timeline import Timeline
 from agents_fear.validation.compare import Comparison
 from agents_fear.validation.converge import Convergence
 
-_STUDIES = (Listing, Description, Run, Solution, Equilibria, Plays, PhasePlane, Timeline)
+_STUDIES = (Listing, Description, Run, Solution, Equilibria, Plays, PhasePlane, Timeline, Night)
 KINDS = {kind.command: kind for kind in (*_STUDIES, Comparison, Convergence)}
 
 

@@ -25,7 +25,7 @@ from agents_fear.validation.verdict import (
 STREAM = 2
 RUNS = 16
 BURN_IN = 2  # in return times of the slowest mode; from rest, the variance is then 98% built up
-RECORDS = 2048
+RECORDS, FEWEST_RECORDS = 2048, 255
 GENTLE = 0.1  # the most relative noise that the linear theory is trusted with
 
 
@@ -34,12 +34,14 @@ def at_rest(
 ) -> Finding:
     rest = oracle.fate.densities
     theory = Stationary(oracle.field, rest)
-    return_time = -1 / np.linalg.eigvals(theory.jacobian).real.max()
+    return_time, discrete = theory.return_time, oracle.agents.model.discrete
     relative = np.max(theory.covariance.diagonal() / rest[theory.present] ** 2)
 
     # Only time sharpens a variance. Size and time sharpen a mean, and only size shrinks its bias.
     total = effort * return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
     length, burn_in = max(total / RUNS, 4 * return_time), BURN_IN * return_time
+    if discrete:
+        length, burn_in = max(length, FEWEST_RECORDS), np.ceil(burn_in)
     for_means = np.max(theory.variance_of_mean() / rest[theory.present] ** 2) / (RUNS * length)
     expected = oracle.field.census(rest)
     scale = oracle.scale(expected, expected[None])
@@ -55,7 +57,7 @@ def at_rest(
     if relative / size > 0.25**2:
         return unaffordable("long-run means", f"a return time of {return_time:.3g}")
 
-    times = np.append(0, burn_in + np.linspace(0, length, RECORDS))
+    times = np.append(0, burn_in + oracle.times(length, RECORDS - 1))
     runs, finding = _simulate(oracle, ensemble, size, times)
     finding.summary["long_run"] |= {"burn_in": burn_in, "length": length}
     if len(runs) < 3:
@@ -89,7 +91,7 @@ def at_rest(
     covariance = members @ theory.covariance @ members.T
     checks += _correlations(oracle, names, densities, covariance, noise)
     every = times[2] - times[1]
-    power = theory.spectrum(RECORDS, every, members) / size
+    power = theory.spectrum(len(times) - 1, every, members) / size
     bands, finding.tables["spectrum"] = _spectra(oracle, names, densities, power, every, noise)
     finding.checks = [replace(check, biased=len(runs) < RUNS) for check in checks + bands]
     return finding
@@ -99,9 +101,9 @@ def on_cycle(
     oracle: Oracle, ensemble: Ensemble, budget: float, effort: float, asked: float | None
 ) -> Finding:
     period = float(oracle.fate.period or 0)
-    times = np.linspace(0, 12 * period, 12 * 60 + 1)
+    times = oracle.times(12 * period, 12 * 60)
     path = oracle.field.trajectory(oracle.fate.densities, times)
-    relative = oracle.relative_variance(times[:61], on_attractor=True)
+    relative = oracle.relative_variance(times[: len(times) // 12 + 1], on_attractor=True)
     affordable = budget / (oracle.work(path) * RUNS * times[-1])
     size = asked or rounded(
         min(4 * effort * relative / GENTLE**2, affordable, oracle.largest_size(path))
@@ -109,7 +111,7 @@ def on_cycle(
     runs, finding = _simulate(oracle, ensemble, size, times)
     finding.summary["long_run"] |= {"burn_in": 2 * period, "length": 10 * period}
     if len(runs) >= 3:
-        expected, late = oracle.field.census(path), slice(120, None)
+        expected, late = oracle.field.census(path), slice(len(times) // 6, None)
         checks = cycle_checks(oracle, times[late], runs[:, late], expected[late])
         finding.checks = [replace(check, biased=len(runs) < RUNS) for check in checks]
         species = len(oracle.names)
@@ -177,10 +179,11 @@ def _spectra(
     noise: float,
 ) -> tuple[list[Check], pd.DataFrame]:
     """Periodograms, checked as the standard deviation within three bands of frequency."""
-    power = every / RECORDS * np.abs(np.fft.rfft(densities, axis=1)) ** 2
-    frequency = np.fft.rfftfreq(RECORDS, every)
+    records = densities.shape[1]
+    power = every / records * np.abs(np.fft.rfft(densities, axis=1)) ** 2
+    frequency = np.fft.rfftfreq(records, every)
     checks = []
-    for band, low, high in (("slow", 1, 10), ("middle", 10, 100), ("fast", 100, RECORDS // 2)):
+    for band, low, high in (("slow", 1, 10), ("middle", 10, 100), ("fast", 100, records // 2)):
         variances = 2 * frequency[1] * power[:, low:high].sum(axis=1)
         found, error = jackknife(lambda some: np.sqrt(some.mean(axis=0)), variances)
         wanted = np.sqrt(2 * frequency[1] * predicted[low:high].sum(axis=0))
@@ -198,7 +201,7 @@ def _spectra(
             )
             for i, name in enumerate(names)
         ]
-    edges = np.unique(np.geomspace(1, RECORDS // 2, 40).astype(int))
+    edges = np.unique(np.geomspace(1, records // 2, 40).astype(int))
     rows = [
         (
             name,

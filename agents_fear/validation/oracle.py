@@ -30,7 +30,13 @@ class Oracle:
         if self.stages:
             self.settled = community.stages[len(self.stages) - 1].community
             self.field = self.stages[-1][1]
+        # Where nights differ, they are those of the average night.
+        average = community.model.steady(self.field.community.parameters)
+        self.steady = not average
+        if average:
+            self.field = self.field.under(self.field.community.having(average))
         self._limit = engines.mean_field(self.settled, "limit")
+        self.times = community.model.times
         if scenario.oracle.columns != community.columns:
             raise InputError("oracle_set cannot change which strategies a mix holds.")
         self.columns, self.names = community.columns, community.model.names
@@ -81,9 +87,9 @@ class Oracle:
 
     def _decisive_size(self, until: float, runs: int) -> float:
         """The size at which these runs would show a correct model to agree."""
-        times = np.linspace(0, until, 101)
+        times = self.times(until, 100)
         states = self.scheduled.trajectory(self.start, times)
-        events = np.mean([self.field.noise(x).diagonal() for x in states[2::5]], axis=0) * until
+        events = np.mean([self.field.noise(x).diagonal() for x in states[1::5]], axis=0) * until
         events = self.agents.membership @ events
         for_growth = 4 / GROWTH**2 / events[events > 0].min(initial=np.inf)
         variance = max(self.relative_variance(times), for_growth)
@@ -110,10 +116,7 @@ class Oracle:
         """The cost of a unit of time in a site of size 1, averaged over these states."""
         limit = self._limit
         sample = np.atleast_2d(states)[:: max(1, len(np.atleast_2d(states)) // 20)]
-        events = np.mean(
-            [np.trace(limit.noise(x)) + 2 * limit.flows(x)[:, 0].sum() for x in sample]
-        )
-        return self._cost * max(float(events), 1e-9)
+        return self._cost * max(float(np.mean([limit.work(x) for x in sample])), 1e-9)
 
     def largest_size(self, states: np.ndarray) -> float:
         """The size at which these densities take a modest share of memory."""

@@ -1,6 +1,9 @@
 """Checks of replicates against the mean field's path: levels, noise and growth rates."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -90,22 +93,9 @@ def growth_checks(
     It also holds for cycles out of phase, and for runs that die out.
     """
     members = oracle.agents.membership.T
-
-    breaks = [stage.time for stage, _ in oracle.stages]
-    fields = [oracle.scheduled, *(field for _, field in oracle.stages)]
-    rows = np.unique(
-        np.linspace(0, len(times) - 1, MOST_RECORDS[oracle.agents.model.mechanism]).astype(int)
+    gained_and_predicted = partial(
+        _steps if oracle.agents.model.discrete else _flows, oracle, times
     )
-    legs = np.searchsorted(breaks, times[rows], side="right")
-    # An interval that holds an intervention says nothing about growth.
-    spans = (np.diff(times[rows]) * (np.diff(legs) == 0))[:, None]
-
-    def gained_and_predicted(states: np.ndarray) -> np.ndarray:
-        states = states[rows]
-        change = np.array([fields[leg].change(x) for leg, x in zip(legs, states, strict=True)])
-        change[states == 0] = 0
-        gained = np.diff(states, axis=0) * (spans > 0)
-        return np.array([gained, (change[1:] + change[:-1]) / 2 * spans]).sum(axis=1) @ members
 
     # On the mean field's own path the two differ only by the error of the sampling.
     gained, predicted = gained_and_predicted(path)
@@ -140,6 +130,41 @@ def growth_checks(
         for i, name in enumerate(oracle.names)
         if events[i] > 0.5 / size
     ]
+
+
+def _legs(oracle: Oracle, times: np.ndarray) -> list[Any]:
+    """The mean field that holds from each of these times on."""
+    fields = [oracle.scheduled, *(field for _, field in oracle.stages)]
+    breaks = [stage.time for stage, _ in oracle.stages]
+    return [fields[leg] for leg in np.searchsorted(breaks, times, side="right")]
+
+
+def _flows(oracle: Oracle, times: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """What each species gained over a run, and what the mean field predicts along it."""
+    most = MOST_RECORDS[oracle.agents.model.mechanism]
+    rows = np.unique(np.linspace(0, len(times) - 1, most).astype(int))
+    fields, states = _legs(oracle, times[rows]), states[rows]
+    # An interval that holds an intervention says nothing about growth.
+    spans = (np.diff(times[rows]) * [a is b for a, b in pairwise(fields)])[:, None]
+    change = np.array([field.change(x) for field, x in zip(fields, states, strict=True)])
+    change[states == 0] = 0
+    gained, predicted = (
+        np.diff(states, axis=0) * (spans > 0),
+        (change[1:] + change[:-1]) / 2 * spans,
+    )
+    return np.array([gained, predicted]).sum(axis=1) @ oracle.agents.membership.T
+
+
+def _steps(oracle: Oracle, times: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """The same for a map, which is run afresh from each record to the next."""
+    totals, fields = np.zeros((2, states.shape[1])), _legs(oracle, times)
+    for i, (field, later) in enumerate(pairwise(fields)):
+        if field is later:
+            expected = states[i]
+            for step in range(int(times[i]), int(times[i + 1])):
+                expected = expected + field.during(step).change(expected)
+            totals += states[i + 1] - states[i], expected - states[i]
+    return totals @ oracle.agents.membership.T
 
 
 def _relative_noise(oracle: Oracle, expected: np.ndarray, forecast: Forecast) -> np.ndarray:

@@ -41,6 +41,7 @@ class Mode:
     def at(cls, field: MeanField, rest: np.ndarray, invaders: np.ndarray) -> "Mode":
         play = np.flatnonzero((rest > 0) | invaders)
         values, vectors = np.linalg.eig(field.jacobian(rest)[np.ix_(play, play)])
+        values = field.rates(values)
         lead = np.lexsort((values.imag, values.real))[-1]
         direction, gauge = np.zeros(len(rest)), np.zeros(len(rest), complex)
         direction[play], gauge[play] = vectors[:, lead].real, np.linalg.inv(vectors)[lead]
@@ -56,7 +57,7 @@ class Mode:
     def times(self) -> np.ndarray:
         """One return time, or five cycles if that is shorter, finely enough to follow a cycle."""
         turning = abs(self.eigenvalue.imag) / (2 * np.pi)
-        return np.linspace(0, 1 / max(abs(self.eigenvalue.real), turning / 5), 61)
+        return self.field.community.model.times(1 / max(abs(self.eigenvalue.real), turning / 5), 60)
 
     def starts(self, push: float) -> list[np.ndarray]:
         return [self.rest + sign * push * self.direction for sign in self.signs]
@@ -69,12 +70,12 @@ class Mode:
         """[real, imaginary] part of the eigenvalue, from displacements[replicate, time]."""
         z = displacements.mean(axis=0)
         value = np.log(np.vdot(z[:-1], z[1:]) / np.vdot(z[:-1], z[:-1])) / self.times[1]
-        return np.array([value.real, value.imag])
+        return np.array([value.real, abs(value.imag)])
 
     def gentle_push(self, tolerance: float) -> tuple[float, np.ndarray, np.ndarray]:
         """The largest push that the mean field itself answers almost linearly, its z, and the
         error that the same estimate makes there."""
-        truth = np.array([self.eigenvalue.real, self.eigenvalue.imag])
+        truth = np.array([self.eigenvalue.real, abs(self.eigenvalue.imag)])
         push = 0.5
         for _ in range(12):
             paths = [self.field.trajectory(start, self.times) for start in self.starts(push)]

@@ -16,6 +16,7 @@ import numpy as np
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from agents_fear.errors import NotCompilable
+from agents_fear.strategies.base import codes
 
 Function = Callable[..., Any]
 
@@ -88,15 +89,8 @@ def _known(module: str) -> bool:
     return module.partition(".")[0] in _KNOWN_TO_NUMBA
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _codes(constant)
-
-
 def _names(function: Function) -> list[str]:
-    return sorted({name for code in _codes(function.__code__) for name in code.co_names})
+    return sorted({name for code in codes(function.__code__) for name in code.co_names})
 
 
 def _describe(value: Any, seen: set[int], names: Sequence[str] = ()) -> Iterator[str]:
@@ -107,7 +101,7 @@ def _describe(value: Any, seen: set[int], names: Sequence[str] = ()) -> Iterator
             yield repr(value.__code__.co_firstlineno)
             return
         seen = seen | {id(value)}
-        for code in _codes(value.__code__):
+        for code in codes(value.__code__):
             constants = [c for c in code.co_consts if not isinstance(c, CodeType)]
             yield repr((code.co_code, code.co_names, code.co_varnames, constants))
         names, scope = _names(value), value.__globals__

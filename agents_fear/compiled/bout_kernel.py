@@ -1,0 +1,226 @@
+"""A night over arrays of animals, and its dawn. `agents.bouts` states the same rules."""
+
+from collections.abc import Sequence
+from math import exp, log, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents_fear.compiled.animals import (
+    ANIMAL,
+    BAD_BEHAVIOUR,
+    DONE,
+    NOBODY,
+    PAUSED,
+    Animals,
+    anyone,
+    die,
+    join,
+    note,
+)
+from agents_fear.jit import Function, switch
+from agents_fear.rules import night_kernel
+from agents_fear.rules.bouts import INJURY, LINKS, PREDATION, STARVATION
+from agents_fear.rules.night_kernel import FINE, FOOD, GROUPS, INTAKE, OUT, Tables
+from agents_fear.strategies.fitness import fitness
+from agents_fear.strategies.foraging_game import busy
+
+# Food and time out are its own tallies. What its whole group shares is kept by the night.
+FORAGER = np.dtype(ANIMAL.descr + [(name, float) for name in ("food", "out", "activity")])
+WATCH = np.dtype(
+    [(name, float) for name in ("spell", "began")]  # the length and start of this spell
+    + [(name, np.int64) for name in ("bout", "spells", "species", "slot", "litter")]
+)
+HUNTER, VICTIM = np.array(LINKS).T.copy()
+FINDS = len(LINKS) + 3  # processes are the links, each species' injuries, and the prey's finds
+
+
+class Camp(NamedTuple):
+    watches: np.ndarray  # one WATCH
+    edges: np.ndarray  # running sum of the processes' ceilings
+    sums: np.ndarray  # [morph, 3], over its animals
+
+
+def welcome(all: Animals, camp: Any, ledger: Any, species: int, slot: int) -> None:
+    young = all.living[species, slot]
+    young.food = young.out = young.activity = 0.0
+
+
+def tally(animal: Any, night: Tables, camp: Camp) -> tuple[float, float, float]:
+    """Its intake, time out and energy so far tonight."""
+    group, at = night.groups[animal.morph], GROUPS + 3 * animal.morph
+    player, time = night.players[group.species], night.clock[0].time
+    smooth, out = night.state[at + INTAKE], night.state[at + OUT]
+    if group.personal:
+        smooth = animal.activity * night.state[FOOD + group.species]
+        out = animal.activity * (time - camp.watches[0].began)
+    food, out = animal.food + (0.0 if player.morsel > 0 else smooth), animal.out + out
+    return food, out, food - player.effort * out - player.upkeep * time
+
+
+def kernel(species: int, strategies: Sequence[Function]) -> Function:
+    flow, decide = night_kernel.kernel(species, strategies), switch(strategies)
+
+    def take_stock(all: Animals, night: Tables, camp: Camp, ledger: Any) -> int:
+        """A spell ends, and each animal with a personal strategy decides on the next."""
+        groups, sums, n = night.groups, camp.sums, night.known[0]
+        for g in range(len(groups)):
+            sums[g, 0] = sums[g, 1] = sums[g, 2] = 0.0
+        for turn in range(2):
+            for s in range(species):
+                for slot in range(all.counts[s]):
+                    animal = all.living[s, slot]
+                    g = animal.morph
+                    if not groups[g].personal:
+                        continue
+                    food, out, energy = tally(animal, night, camp)
+                    if turn == 0:
+                        sums[g, 0] += energy / all.carriers[g]
+                        sums[g, 1] += energy * energy / all.carriers[g]
+                        continue
+                    n.ess, n.energy, n.mean_energy = night.players[s].ess, energy, sums[g, 0]
+                    n.energy_sd = sqrt(max(sums[g, 1] - sums[g, 0] ** 2 * (1 + 1e-9), 0.0))
+                    activity = decide(groups[g].rule, groups[g].trait, n, night.parameters[0])
+                    if not 0 <= activity <= 1:
+                        night.clock[0].culprit, night.clock[0].bad_value = g, activity
+                        return BAD_BEHAVIOUR
+                    animal.food, animal.out, animal.activity = food, out, activity
+                    sums[g, 2] += activity / all.carriers[g]
+        for g in range(len(groups)):
+            groups[g].held = sums[g, 2]
+        for s in range(species):
+            night.state[FOOD + s] = 0.0
+        camp.watches[0].began = night.clock[0].time
+        return DONE
+
+    def is_out(animal: Any, night: Tables, rng: Any) -> bool:
+        group = night.groups[animal.morph]
+        return rng.random() < (animal.activity if group.personal else group.activity)
+
+    def perish(s: int, slot: int, all: Animals, night: Tables, ledger: Any) -> None:
+        animal = all.living[s, slot]
+        group, left = night.groups[animal.morph], all.carriers[animal.morph] - 1
+        group.held += (group.held - animal.activity) / max(left, 1)
+        group.density = left * ledger.per_area
+        die(all, ledger, s, slot)
+
+    def forage(
+        until: float,
+        proposals: int,
+        ledgers: Any,
+        all: Animals,
+        night: Tables,
+        camp: Camp,
+        rng: np.random.Generator,
+    ) -> int:
+        """Encounters are proposed as if everyone were out and searching, and then thinned."""
+        ledger, clock, watch = ledgers[0], night.clock[0], camp.watches[0]
+        players, edges, count = night.players, camp.edges, all.counts
+        prey = players[0]
+        for _proposal in range(proposals):
+            total = 0.0
+            for k in range(FINDS + 1):
+                if k < len(HUNTER) and HUNTER[k] < species:
+                    hunter = players[HUNTER[k]]
+                    search = hunter.poaching if VICTIM[k] else hunter.search
+                    total += search * count[HUNTER[k]] * count[VICTIM[k]] * ledger.per_area
+                elif len(HUNTER) <= k < len(HUNTER) + species:
+                    total += players[k - len(HUNTER)].injury * count[k - len(HUNTER)]
+                elif k == FINDS and prey.morsel > 0:
+                    resource = exp(night.state[0])
+                    total += count[0] * prey.search * resource / busy(prey, resource) / prey.morsel
+                edges[k] = total
+            due = watch.spells * watch.spell
+            stop = min(until, due)
+            proposed = ledger.fuse < total * (stop - clock.time)
+            if proposed:
+                stop, ledger.fuse = clock.time + ledger.fuse / total, rng.standard_exponential()
+            else:
+                ledger.fuse -= total * (stop - clock.time)
+            ledger.culprit = flow(stop, night)
+            if ledger.culprit != FINE:
+                return BAD_BEHAVIOUR
+            ledger.now = watch.bout + stop / clock.length
+            if not proposed:
+                if stop < due or due >= clock.length * (1 - 1e-12):
+                    if stop == until:
+                        return DONE
+                elif take_stock(all, night, camp, ledger) != DONE:
+                    ledger.culprit = night_kernel.BAD_ACTIVITY
+                    return BAD_BEHAVIOUR
+                watch.spells += 1
+                continue
+
+            chance, k = rng.random() * total, 0
+            for edge in range(FINDS):
+                k += edges[edge] <= chance
+            s = HUNTER[k] if k < len(HUNTER) else (k - len(HUNTER)) % 3
+            slot = anyone(all, s, rng.random())
+            actor = all.living[s, slot]
+            if not is_out(actor, night, rng):
+                continue
+            if k == FINDS:
+                actor.food += prey.morsel
+                left = exp(night.state[0]) - prey.morsel * ledger.per_area
+                night.state[0] = log(max(left, 1e-300))
+            elif k >= len(HUNTER):
+                note(all, ledger, actor, NOBODY, INJURY, False)
+                perish(s, slot, all, night, ledger)
+            else:
+                slot = anyone(all, VICTIM[k], rng.random())
+                victim = all.living[VICTIM[k], slot]
+                if not is_out(victim, night, rng) or rng.random() * players[s].busy >= 1:
+                    continue
+                eaten = VICTIM[k] == 0 or rng.random() < players[s].eaten
+                actor.food += eaten
+                note(all, ledger, victim, actor.id, PREDATION, eaten)
+                perish(VICTIM[k], slot, all, night, ledger)
+            ledger.events += 1
+        return PAUSED
+
+    return forage
+
+
+def dawn(
+    room: int, ledgers: Any, all: Animals, night: Tables, camp: Camp, rng: np.random.Generator
+) -> int:
+    """Each survivor leaves the whole number of animals just below or above its fitness.
+
+    Slots are visited from the last, so that neither the young nor the starved disturb the order.
+    """
+    ledger, watch = ledgers[0], camp.watches[0]
+    while watch.species < len(all.counts):
+        s = watch.species
+        if watch.slot < 0:
+            watch.slot = all.counts[s]
+        while watch.slot > 0:
+            animal = all.living[s, watch.slot - 1]
+            food, out, energy = tally(animal, night, camp)
+            expected = fitness(night.players[s], energy)
+            if expected + 1 > room:
+                watch.litter = int(min(expected, 1e15)) + 2
+                return PAUSED
+            watch.slot -= 1
+            camp.sums[animal.morph, 0] += 1
+            camp.sums[animal.morph, 1] += food
+            camp.sums[animal.morph, 2] += out
+            animal.food = animal.out = animal.activity = 0.0
+            left = int(expected + rng.random())
+            if left == 0:
+                note(all, ledger, animal, NOBODY, STARVATION, False)
+                die(all, ledger, s, watch.slot)
+            for _ in range(left - 1):
+                join(all, ledger, s, animal.morph, animal.id)
+                welcome(all, camp, ledger, s, all.counts[s] - 1)
+            room -= abs(left - 1)
+            ledger.events += abs(left - 1)
+        watch.species, watch.slot = s + 1, -1
+    return DONE
+
+
+def survey(all: Animals, night: Tables, camp: Camp, species: int, found: np.ndarray) -> None:
+    """Fills a row for each animal of a species, as `tally` gives it."""
+    for slot in range(all.counts[species]):
+        found[slot, 0], found[slot, 1], found[slot, 2] = tally(
+            all.living[species, slot], night, camp
+        )
