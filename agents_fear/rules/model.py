@@ -127,11 +127,15 @@ class Model:
         """The changes that make every step like this one."""
         return {}
 
+    def whole(self, time: float) -> float:
+        """The first time from this one on at which a run can stop."""
+        return float(np.ceil(time)) if self.discrete else time
+
     def times(self, until: float, records: int) -> np.ndarray:
         """Evenly spaced from 0. Whole steps may make them fewer, and the end a little later."""
         if not self.discrete:
             return np.linspace(0, until, records + 1)
-        every = np.ceil(until / records)
+        every = self.whole(until / records)
         return every * np.arange(np.ceil(until / every) + 1)
 
     def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:

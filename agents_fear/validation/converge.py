@@ -81,7 +81,7 @@ def converge(target: Target, **options: Unpack[Options]) -> Convergence:
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
     model = scenario.community.model
     engine, notes = engines.choose(scenario.community, scenario.settings.engine)
-    scenario = scenario.with_defaults(engine=engine, until=model.times(model.until / 4, 1)[-1])
+    scenario = scenario.with_defaults(engine=engine, until=model.whole(model.until / 4))
     result = studied(scenario, ensemble_of(scenario))
     result.notes[:0] = notes
     return result
@@ -108,7 +108,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
         findings.append(recovery.perturb(oracle, ensemble, budget["recovery"], effort))
     else:
         findings[0].notes.append("Nights differ, so there is no equilibrium to measure.")
-    horizon = model.times(2.5 * model.until, 1)[-1]
+    horizon = model.whole(2.5 * model.until)
     findings.append(extinction.die_out(oracle, ensemble, horizon, budget["extinction"]))
     verdict = Verdict([check for finding in findings for check in finding.checks])
     share = 100 * settings.tolerance

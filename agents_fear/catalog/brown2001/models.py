@@ -148,8 +148,8 @@ GUILD_BOUTS = BoutModel(
     summary="The bout game for three species: the intermediate predator is hunted while it hunts",
     citation=f"Our extension of: {CITATION}",
     species=[
-        Species("prey", 22),
-        Species("intermediate", 0.25, "intermediate"),
+        Species("prey", 38),
+        Species("intermediate", 0.4, "intermediate"),
         Species("top", 0.2, "top"),
     ],
     foragers=[PREY, HUNTER, TOP],
@@ -159,10 +159,10 @@ GUILD_BOUTS = BoutModel(
             HUNTER, "an intermediate predator", "Fig. 2", 0.001, 2.5, 0.01, 0.001, 0.1, 1, 2e-5
         ),
         _activity("activity_p", "intermediate", "p"),
-        *_living(TOP, "a top predator", CHOSEN, 0.0005, 2.5, 0.01, 0.001, 0.1, 1, 2e-5),
+        *_living(TOP, "a top predator", CHOSEN, 0.0005, 60, 0.005, 0.003, 0.3, 1, 2e-5),
         Parameter(
             "a_guild",
-            0.005,
+            0.02,
             "rate at which a top predator encounters intermediate ones",
             source=CHOSEN,
         ),
