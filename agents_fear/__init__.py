@@ -16,17 +16,23 @@ if TYPE_CHECKING:
     from agents_fear.rules.encounters import Birth as Birth
     from agents_fear.rules.encounters import Death as Death
     from agents_fear.rules.encounters import EncounterModel as EncounterModel
+    from agents_fear.rules.encounters import Immigration as Immigration
     from agents_fear.rules.encounters import Predation as Predation
     from agents_fear.rules.model import Species as Species
     from agents_fear.rules.parameters import Behaviour as Behaviour
     from agents_fear.rules.parameters import Parameter as Parameter
     from agents_fear.strategies.base import Strategy as Strategy
+    from agents_fear.studies.coexistence import coexistence as coexistence
+    from agents_fear.studies.continuation import continuation as continuation
+    from agents_fear.studies.continuation import response as response
     from agents_fear.studies.describe import describe as describe
     from agents_fear.studies.describe import list_models as list  # noqa: F401
     from agents_fear.studies.equilibria import equilibria as equilibria
     from agents_fear.studies.ess import ess as ess
+    from agents_fear.studies.invasion import invasion as invasion
     from agents_fear.studies.isoclines import isoclines as isoclines
     from agents_fear.studies.night import night as night
+    from agents_fear.studies.orbits import orbits as orbits
     from agents_fear.studies.run import mesa_model as mesa_model
     from agents_fear.studies.run import run as run
     from agents_fear.studies.solve import solve as solve
@@ -38,7 +44,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "agents.animals": ("Prey", "IntermediatePredator", "TopPredator"),
     "errors": ("InputError",),
-    "rules.encounters": ("EncounterModel", "Birth", "Death", "Predation"),
+    "rules.encounters": ("EncounterModel", "Birth", "Death", "Immigration", "Predation"),
     "rules.model": ("Species",),
     "rules.parameters": ("Parameter", "Behaviour"),
     "strategies.base": ("Strategy",),
@@ -47,6 +53,10 @@ _HOMES = {
     "studies.ess": ("ess",),
     "studies.isoclines": ("isoclines",),
     "studies.night": ("night",),
+    "studies.coexistence": ("coexistence",),
+    "studies.continuation": ("continuation", "response"),
+    "studies.invasion": ("invasion",),
+    "studies.orbits": ("orbits",),
     "studies.timeline": ("timeline",),
     "studies.run": ("run", "mesa_model"),
     "studies.solve": ("solve",),

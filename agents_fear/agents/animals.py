@@ -82,6 +82,8 @@ class Animal(mesa.Agent):
         """What its strategy for a behaviour says now."""
         self.model.inform(self)
         repertoire, strategy = self.population.repertoire(behaviour), self._strategies[behaviour]
+        if strategy.gradual:
+            return repertoire.adjusted[strategy.rule, strategy.trait]
         try:
             return repertoire.behaviour.checked(strategy, strategy.decide(self))
         except RecursionError:
@@ -122,7 +124,14 @@ class Animal(mesa.Agent):
 
     def give_birth(self) -> Self:
         inherited = {name: strategy.inherit() for name, strategy in self._strategies.items()}
-        return type(self)(self.model, self.population, inherited, self.morph, self.unique_id)
+        community, morph = self.model.community, self.morph
+        if community.mutation:
+            (down, up), chance = community.mutants[morph].tolist(), self.random.random()
+            morph += (chance > 1 - up) - (chance < down)
+            if morph != self.morph:
+                mutant = community.morphs[morph].strategies
+                inherited |= {k: mutant[k].inherit() for k in community.mutation if k in mutant}
+        return type(self)(self.model, self.population, inherited, morph, self.unique_id)
 
     def die(self, cause: str) -> None:
         if self.died is None:

@@ -21,15 +21,22 @@ from agents_fear.rules.encounters import (
     Birth,
     Death,
     EncounterModel,
+    Immigration,
     Predation,
     Process,
     bad_rate,
     title,
 )
 from agents_fear.rules.limits import MOST_ANIMALS, explosion
+from agents_fear.strategies.adjustment import adjuster, ticks
+
+_adjusted = adjuster(lambda key, value, n, p: key[0].drift(value, n, p))
 
 
 class Encounters(World):
+    _stale = True  # whether behaviours may have changed since they were last followed up
+    _followed = 0.0  # the time of that
+
     def _prepare(self) -> None:
         community = self.community
         populations = self.site.populations
@@ -42,19 +49,85 @@ class Encounters(World):
             for process, _, _ in self._processes
             if isinstance(process, Predation)
         }
+        model: Any = community.model
+        repertoires = [
+            populations[each.species].repertoires[each.name] for each in model.behaviours
+        ]
+        columns = [reading.column for reading in model.readings]
+        self._repertoires = repertoires
+        self._watched = {name: repertoires[columns.index(name)] for name in model.outlook}
+        vars(self.site.density).update(dict.fromkeys(model.outlook, 0.0))
+        self._gradual = [
+            (
+                repertoires[model.behaviours.index(model.behaviour_of(model.names[m.species]))],
+                (m.strategy.rule, m.strategy.trait),
+            )
+            for m in (community.morphs[i] for i in community.gradual)
+        ]
+        for (repertoire, key), value in zip(
+            self._gradual, community.densities[len(community.morphs) :], strict=True
+        ):
+            repertoire.adjusted.setdefault(key, float(value))
+        # For each morph that switches: its behaviour summed over time, since the last census.
+        self._switched = {
+            i: 0.0 for i, morph in enumerate(community.morphs) if morph.strategy.switches
+        }
+        self._counted = self.now
         self._check_ends_are_ceilings()
+
+    def _follow_up(self) -> float:
+        """Moves gradual behaviours on, and takes the means that rates read. Gives the rate of the
+        empty proposals that gradual behaviours need."""
+        n, p, rate = self.site.density, self.site.parameters, 0.0
+        for repertoire in self._repertoires:
+            for key, value in repertoire.adjusted.items():
+                if self._stale:
+                    high = repertoire.behaviour.bounds[1]
+                    repertoire.adjusted[key] = _adjusted(
+                        key, value, self.now - self._followed, high, n, p
+                    )
+        if self._stale:
+            self._followed, self._stale = self.now, False
+        for name, repertoire in self._watched.items():
+            setattr(n, name, repertoire.mean())
+        for repertoire in self._repertoires:
+            for key, value in repertoire.adjusted.items():
+                rate += ticks(value, key[0].drift(value, n, p))
+        return rate
+
+    def census(self) -> tuple[np.ndarray, np.ndarray]:
+        """A behaviour that switches is reported as its mean since the last census."""
+        counts, readings = super().census()
+        for morph, total in self._switched.items():
+            if self.now > self._counted:
+                readings[morph] = total / (self.now - self._counted)
+            self._switched[morph] = 0.0
+        self._counted = self.now
+        adjusted = [repertoire.adjusted[key] * self.site.size for repertoire, key in self._gradual]
+        return np.append(counts, adjusted), readings
 
     def _run(self, until: float) -> None:
         random, populations = self.random, self.site.populations.values()
         while True:
+            empty = self._follow_up()
             shown = {population: population.behaviours() for population in populations}
             ceilings, rates = self._ceilings(shown)
-            edges = list(accumulate(rates))
-            total = edges[-1]
-            if not self._wait(total, until):
+            edges, before = list(accumulate(rates)), self.now
+            total = edges[-1] + empty
+            self._stale = self._wait(total, until)
+            for morph in self._switched:
+                strategy, site = self.community.morphs[morph].strategy, self.site
+                chose = strategy.rule(strategy.trait, site.density, site.parameters)
+                self._switched[morph] += chose * (self.now - before)
+            if not self._stale:
                 return
             chosen = bisect(edges, random.random() * total)
+            if chosen == len(edges):
+                continue
             process, actors, victims = self._processes[chosen]
+            if type(process) is Immigration:
+                self._arrive(actors)
+                continue
             actor = actors.anyone(random.random())
             victim = victims.anyone(random.random()) if victims else None
             alike = len(shown[actors]) == 1 and (not victims or len(shown[victims]) == 1)
@@ -71,6 +144,12 @@ class Encounters(World):
         ceilings, rates = [], []
         for process, actors, victims in self._processes:
             rule, ceiling = process.rate, 0.0
+            if type(process) is Immigration:
+                if not 0 <= (rate := process.rate(n, p)) < inf:
+                    raise bad_rate(process, rate)
+                ceilings.append(rate)
+                rates.append(rate * size)
+                continue
             number = len(actors.animals) * (len(victims.animals) / size if victims else 1)
             for mine in shown[actors] if number else ():
                 for theirs in shown[victims] if victims else (0.0,):
@@ -82,6 +161,12 @@ class Encounters(World):
             ceilings.append(ceiling)
             rates.append(ceiling * number)
         return ceilings, rates
+
+    def _arrive(self, population: Population) -> None:
+        self.events += 1
+        species, morphs = self.community.model.index(population.name), self.community.morphs
+        shares = [morph.share * (morph.species == species) for morph in morphs]
+        self._settle(self.random.choices(range(len(morphs)), shares)[0])
 
     def _accepts(
         self, process: Process, actor: Animal, victim: Animal | None, ceiling: float
@@ -111,7 +196,10 @@ class Encounters(World):
         if self.community.free_python is None:
             return
         n = SimpleNamespace(**{name: x or 1.0 for name, x in self.community.start.items()})
+        vars(n).update(dict.fromkeys(self._watched, 0.5))
         for process, actors, victims in self._processes:
+            if type(process) is Immigration:
+                continue
             ranges = [each.bounds for each in (actors, victims) if each]
             rule: Any = process.rate
             ends = max(rule(*pair, n, self.site.parameters) for pair in product(*ranges))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from math import nan
+from operator import mul
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,8 +16,9 @@ from agents_fear.rules.community import Community
 from agents_fear.rules.parameters import Behaviour
 from agents_fear.strategies.base import Strategy
 
-# Beyond this many distinct strategies, thinning over the whole range is the cheaper way.
-FEW_STRATEGIES = 8
+# Beyond a few distinct strategies only the extreme behaviours are tried, and beyond many, the ends
+# of the range.
+FEW_STRATEGIES, MANY_STRATEGIES = 8, 200
 
 
 class Site:
@@ -85,9 +87,13 @@ class Repertoire:
         self.population, self.behaviour = population, behaviour
         # Carriers of each (rule, trait). Strategies in free Python are counted under None.
         self._carriers: dict[tuple[Callable[..., float], float] | None, int] = {}
+        # Gradual behaviours as they are now. All who began alike have drifted alike.
+        self.adjusted: dict[Any, float] = {}
 
     def tally(self, strategy: Strategy, change: int) -> None:
         key = (strategy.rule, strategy.trait) if strategy.numeric else None
+        if key not in self._carriers and strategy.gradual:
+            self.adjusted.setdefault(key, strategy.trait)
         if carriers := self._carriers.get(key, 0) + change:
             self._carriers[key] = carriers
         else:
@@ -95,14 +101,25 @@ class Repertoire:
 
     def shown(self) -> list[float]:
         """Every behaviour now on show or, where that is unknown, the two ends of its range."""
-        site, (low, high) = self.population.site, self.behaviour.bounds
-        if None in self._carriers or len(self._carriers) > FEW_STRATEGIES:
+        low, high = self.behaviour.bounds
+        if None in self._carriers or len(self._carriers) > MANY_STRATEGIES:
             return [low, high]
-        shown = [key[0](key[1], site.density, site.parameters) for key in self._carriers if key]
+        shown = self._decisions()
         for value in shown:
             if not low <= value <= high:  # the animal that decides so raises, by name
                 return [animal.decides(self.behaviour.name) for animal in self.population.animals]
-        return shown
+        return shown if len(shown) <= FEW_STRATEGIES else [min(shown), max(shown)]
+
+    def _decisions(self) -> list[float]:
+        site, adjusted = self.population.site, self.adjusted
+        n, p = site.density, site.parameters
+        return [adjusted.get(key) or key[0](key[1], n, p) for key in self._carriers if key]
+
+    def mean(self) -> float:
+        animals = self.population.animals
+        if None in self._carriers:
+            return sum(animal.decides(self.behaviour.name) for animal in animals) / len(animals)
+        return sum(map(mul, self._decisions(), self._carriers.values())) / max(len(animals), 1)
 
     def totals(self, counts: np.ndarray) -> np.ndarray:
         """The sum of the behaviour over each morph, given the count of each."""

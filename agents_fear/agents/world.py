@@ -38,12 +38,16 @@ class World(Scheduled, mesa.Model):
         """Take from `community` what the mechanism needs, at the start and after any change."""
 
     def _found(self, counts: np.ndarray) -> None:
-        for index, (morph, count) in enumerate(zip(self.community.morphs, counts, strict=True)):
-            species = self.community.model.species[morph.species]
-            population = self.site.populations[species.name]
+        for morph, count in enumerate(counts):
             for _ in range(count):
-                own = {name: copy.deepcopy(each) for name, each in morph.strategies.items()}
-                BY_ROLE[species.role](self, population, own, index)
+                self._settle(morph)
+
+    def _settle(self, morph: int) -> None:
+        """A founder or a newcomer."""
+        kind = self.community.morphs[morph]
+        species = self.community.model.species[kind.species]
+        own = {name: copy.deepcopy(each) for name, each in kind.strategies.items()}
+        BY_ROLE[species.role](self, self.site.populations[species.name], own, morph)
 
     def _intervene(self, stage: Stage) -> None:
         before, self.community = self.community, stage.community

@@ -27,6 +27,11 @@ COMMANDS = {
     "isoclines": "Draw the phase plane of two species, with agents' paths on top.",
     "timeline": "Follow one prey and one predator through their stalks.",
     "night": "Follow the resource and who is out through one bout.",
+    "continuation": "Follow the equilibria along a parameter, and mark bifurcations.",
+    "orbits": "Find the mean, range and period of cycles along a parameter.",
+    "coexistence": "Map who persists over two parameters.",
+    "response": "Find the slopes of stable equilibria against parameters.",
+    "invasion": "Find which mutants of a behaviour can invade which residents.",
     "compare": "Run agents beside the mean field, and give a verdict.",
     "converge": "Measure how agents approach the mean field as size grows.",
 }
@@ -48,6 +53,12 @@ def _command(name: str) -> Callable[..., None]:
         ] = None,
         start: Annotated[
             list[str] | None, _option("SPECIES=DENSITY", "Set a starting density. Repeatable.")
+        ] = None,
+        mutation: Annotated[
+            list[str] | None, _option("NAME=STEP[,CHANCE]", "Let a behaviour evolve. Repeatable.")
+        ] = None,
+        vary: Annotated[
+            list[str] | None, _option("NAME=FROM:TO:STEPS", "Or NAME=A,B,C. Repeatable.")
         ] = None,
         size: Annotated[str | None, _option("AREA", "Individuals = density x size.")] = None,
         until: Annotated[str | None, _option("TIME", "When to stop.")] = None,
@@ -79,8 +90,11 @@ def _command(name: str) -> Callable[..., None]:
             for key, value in locals().items()
             if key not in ("name", "target", "out", "overwrite", "as_json") and value is not None
         }
-        for key, flag in (("parameters", "set"), ("start", "start"), ("oracle_set", "oracle-set")):
+        for key in ("parameters", "start", "oracle_set", "mutation"):
+            flag = "set" if key == "parameters" else key.replace("_", "-")
             options[key] = _pairs(flag, options.get(key, ()))
+        if vary:
+            options["vary"] = _pairs("vary", [each if "=" in each else f"{each}=" for each in vary])
         if sizes:
             options["sizes"] = sizes.split(",")
         if out is not None:

@@ -17,7 +17,7 @@ NOBODY = 0
 AHEAD = 4
 
 LEDGER = np.dtype(
-    [(name, float) for name in ("now", "fuse", "per_area", "bad_value")]
+    [(name, float) for name in ("now", "fuse", "per_area", "bad_value", "bounded_at")]
     + [(name, np.int64) for name in ("events", "last_id", "entries", "bounded", "culprit")]
 )
 
@@ -35,6 +35,7 @@ class Animals(NamedTuple):
     extinct_at: np.ndarray
     lots: np.ndarray  # [species, :AHEAD] are the uniform numbers that will pick its next animals
     diary: np.ndarray  # of ENTRY; empty unless lives are recorded
+    mutants: np.ndarray  # as in Community
 
 
 def anyone(all: Animals, species: int, chance: float) -> int:
@@ -64,6 +65,16 @@ def join(all: Animals, ledger: Any, species: int, morph: int, parent: int) -> No
     all.counts[species] += 1
     all.carriers[morph] += 1
     note(all, ledger, young, parent, BORN, False)
+
+
+def bear(all: Animals, ledger: Any, species: int, parent: Any, rng: Any) -> bool:
+    """True if the young is the only one of its morph."""
+    morph = parent.morph
+    if len(all.mutants):
+        chance = rng.random()
+        morph += (chance > 1 - all.mutants[morph, 1]) - (chance < all.mutants[morph, 0])
+    join(all, ledger, species, morph, parent.id)
+    return all.carriers[morph] == 1
 
 
 def die(all: Animals, ledger: Any, species: int, slot: int) -> None:

@@ -14,8 +14,8 @@ from agents_fear.compiled.animals import (
     PAUSED,
     Animals,
     anyone,
+    bear,
     die,
-    join,
     note,
 )
 from agents_fear.jit import Function, switch
@@ -210,7 +210,7 @@ def dawn(
                 note(all, ledger, animal, NOBODY, STARVATION, False)
                 die(all, ledger, s, watch.slot)
             for _ in range(left - 1):
-                join(all, ledger, s, animal.morph, animal.id)
+                bear(all, ledger, s, animal, rng)
                 welcome(all, camp, ledger, s, all.counts[s] - 1)
             room -= abs(left - 1)
             ledger.events += abs(left - 1)

@@ -8,9 +8,9 @@ import numpy as np
 
 from agents_fear.compiled import encounter_kernel as loop
 from agents_fear.compiled.animals import BAD_BEHAVIOUR, BAD_RATE, DONE, PAUSED
-from agents_fear.jit import compiled
 from agents_fear.compiled.world import World
 from agents_fear.errors import InputError
+from agents_fear.jit import compiled
 from agents_fear.rules.encounters import EncounterModel, Predation, bad_rate, title
 
 
@@ -24,16 +24,20 @@ class Encounters(World):
 
         morphs = np.zeros(len(community.morphs), loop.MORPH)
         for i, morph in enumerate(community.morphs):
-            behaviour = model.behaviour_of(model.names[morph.species])
-            bounds = behaviour.bounds if behaviour else (0, 0)
+            strategy, behaviour = morph.strategy, model.behaviour_of(model.names[morph.species])
+            who = (rules.index(strategy.rule), morph.species, strategy.gradual)
             morphs[i] = (
-                rules.index(morph.strategy.rule),
-                morph.species,
-                morph.strategy.trait,
-                *bounds,
+                *who,
+                strategy.trait,
+                morph.share,
+                *(behaviour.bounds if behaviour else (0, 0)),
+                0,
                 0,
                 0,
             )
+        later = hasattr(self, "_tables")
+        adjusted = self._adjusted if later else community.densities[len(morphs) :]
+        morphs["trait"][community.gradual], self._counted = adjusted, self.now
         processes = np.zeros(len(model.processes), loop.PROCESS)
         for k, process in enumerate(model.processes):
             if isinstance(process, Predation):
@@ -46,7 +50,7 @@ class Encounters(World):
             offered=np.zeros((species, 2 * len(morphs))),
             shown=np.zeros(species),
             processes=processes,
-            edges=np.zeros(len(processes) + 1),
+            edges=np.zeros(len(processes) + 2),
         )
         self._kernel = compiled(loop.kernel(model, rules), self._arguments(0.0))
 
@@ -73,13 +77,23 @@ class Encounters(World):
             f"{self._model.name} is declared monotone and is not."
         )
 
+    @property
+    def _adjusted(self) -> np.ndarray:
+        return self._tables.morphs["trait"][self.community.gradual]
+
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """The count and behaviour of each morph."""
+        """The state times the size, and each morph's behaviour. One that switches is reported as
+        its mean since the last census."""
         carriers, density = self.animals.carriers, self.animals.counts / self.size
         n = SimpleNamespace(**dict(zip(self._model.names, density.tolist(), strict=True)))
-        p = SimpleNamespace(**self.community.numbers)
-        behaviours = [
-            morph.strategy.rule(morph.strategy.trait, n, p) if count else 0.0
-            for morph, count in zip(self.community.morphs, carriers, strict=True)
-        ]
-        return carriers.copy(), np.array(behaviours, dtype=float)
+        p, table = SimpleNamespace(**self.community.numbers), self._tables.morphs
+        elapsed, behaviours = self.now - self._counted, np.zeros(len(carriers))
+        for i, (morph, trait) in enumerate(
+            zip(self.community.morphs, table["trait"].tolist(), strict=True)
+        ):
+            if elapsed and morph.strategy.switches:
+                behaviours[i] = table["spent"][i] / elapsed
+            elif carriers[i]:
+                behaviours[i] = morph.strategy.rule(trait, n, p)
+        table["spent"], self._counted = 0, self.now
+        return np.append(carriers, self._adjusted * self.size), behaviours

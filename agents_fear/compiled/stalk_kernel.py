@@ -14,12 +14,12 @@ from agents_fear.compiled.animals import (
     PAUSED,
     Animals,
     anyone,
+    bear,
     die,
-    join,
     note,
 )
-from agents_fear.jit import Function, switch
 from agents_fear.compiled.ties import NONE, Ties, begin, end, farewell, welcome
+from agents_fear.jit import Function, switch
 from agents_fear.rules.encounters import Birth
 from agents_fear.rules.stalks import GAVE_UP, KILL, NO_STALK, OLD, StalkModel
 
@@ -223,7 +223,7 @@ def kernel(model: StalkModel, strategies: Sequence[Function]) -> Function:
                 note(all, ledger, all.living[species, slot], parent.id, k, eaten)
                 end(all, ties, ledger, kind, place, KILL)
             for _ in range(young):
-                join(all, ledger, parents, parent.morph, parent.id)
+                bear(all, ledger, parents, parent, rng)
                 welcome(all, ties, ledger, parents, all.counts[parents] - 1)
             if dying:
                 farewell(all, ties, ledger, species, slot)

@@ -10,8 +10,8 @@ import pandas as pd
 from agents_fear.compiled import stalk_kernel as loop
 from agents_fear.compiled import ties
 from agents_fear.compiled.animals import BAD_BEHAVIOUR, DONE, OFF_CHART
-from agents_fear.jit import Function, compiled
 from agents_fear.compiled.world import World, widened
+from agents_fear.jit import Function, compiled
 from agents_fear.rules.chart import chart_of
 from agents_fear.rules.lives import stalks_table
 from agents_fear.rules.stalks import NO_STALK, OUTCOMES, StalkModel

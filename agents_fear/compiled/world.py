@@ -74,8 +74,8 @@ class World(Scheduled):
         self.stages, self._morphs = list(community.stages), community.morphs
         self.parameters = record(community.numbers)
         carriers = community.founders(size)
-        count = (community.membership @ carriers).astype(np.int64)
-        known = [*community.model.names, *getattr(community.model, "outlook", ())]
+        count = (community.membership[:, : len(carriers)] @ carriers).astype(np.int64)
+        known = [*community.model.names, *community.model.outlook]
         self.density = record(dict.fromkeys(known, 0.0))
         self.ledger = np.zeros(1, LEDGER)
         self.ledger["per_area"], self.ledger["last_id"] = 1 / size, count.sum()
@@ -97,6 +97,7 @@ class World(Scheduled):
             extinct_at=np.zeros(len(count)),
             lots=rng.random((len(count), AHEAD)),
             diary=np.zeros(2**16 if lives else 0, ENTRY),
+            mutants=community.mutants,
         )
         self._pages: list[np.ndarray] = []
         if lives:

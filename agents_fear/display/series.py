@@ -25,6 +25,7 @@ def draw_series(
     oracle: pd.DataFrame | None = None,
     marks: Sequence[float] = (),
     axes: Any = None,
+    traits: pd.DataFrame | None = None,
 ) -> Figure:
     table: Any = oracle if agents is None else agents
     columns = [name for name in table.columns if name not in ("replicate", "time")]
@@ -48,6 +49,8 @@ def draw_series(
                 panel.plot(oracle["time"], edge.clip(0, ceiling), label=label, **PREDICTED)
             (low, high), room = panel.get_ylim(), (limits[1] - limits[0]) / 2
             panel.set_ylim(max(low, limits[0] - room), min(high, limits[1] + room))
+        if traits is not None and column.endswith("_trait"):
+            _draw_traits(panel, traits[traits["species"] == owner(column, species)])
         for i, time in enumerate(marks):
             label = None if i else "intervention"
             panel.axvline(time, color="grey", linewidth=0.8, zorder=0, label=label)
@@ -69,6 +72,18 @@ def draw_series(
             frameon=False,
         )
     return figure
+
+
+def _draw_traits(panel: Axes, traits: pd.DataFrame) -> None:
+    """The share of animals at each value, pooled over the runs, behind their mean."""
+    pooled = traits.pivot_table("density", "trait", "time", aggfunc="sum")
+    if min(pooled.shape) > 1:
+        shares = pooled / pooled.sum()
+        darkest = shares.max().median()
+        panel.pcolormesh(
+            shares.columns, shares.index, shares, cmap="Greys", vmax=1.5 * darkest, vmin=0, zorder=0
+        )
+        panel.set_title("shaded: share of animals", loc="right", fontsize="small")
 
 
 def draw_agents(panel: Axes, runs: pd.DataFrame, colour: str, ceiling: float) -> None:

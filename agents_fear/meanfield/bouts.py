@@ -11,7 +11,7 @@ import numpy as np
 
 from agents_fear.errors import InputError, NotCompilable
 from agents_fear.meanfield.energies import Energies
-from agents_fear.meanfield.field import refuse_free_python
+from agents_fear.meanfield.field import require_mean_field
 from agents_fear.meanfield.maps import Map
 from agents_fear.rules.bouts import LINKS, BoutModel
 from agents_fear.rules.community import Community
@@ -46,7 +46,7 @@ class Course:
 class Bouts(Map):
     def __init__(self, community: Community) -> None:
         super().__init__(community)
-        refuse_free_python(community)
+        require_mean_field(community)
         self._model = cast(BoutModel, community.model)
         try:
             self._night = Night(community, LIMIT, community.rules())
@@ -64,6 +64,11 @@ class Bouts(Map):
         """The model's `course` at these times, and the thresholds at the first of them."""
         course = self.course(densities, times)
         return course.glimpses, course.thresholds
+
+    def regime(self, densities: np.ndarray) -> dict[str, str]:
+        out = self.night(densities, [0, self._night.length])[0][:, 2 + len(self._model.names)]
+        words = np.where(out > 1 - 1e-9, "all out", np.where(out > 1e-9, "partly out", "all in"))
+        return {"prey at dusk": words[0], "prey at dawn": words[1]}
 
     def course(self, densities: np.ndarray, times: Sequence[float] = ()) -> Course:
         """The night that begins at these densities, glimpsed at these times."""
@@ -122,9 +127,7 @@ class Bouts(Map):
         hunts = sum(alive[s] * each.search for s, each in enumerate(night.players) if s) * alive[0]
         finds = alive[0] * prey.search * night.numbers["R0"] / 2 / (prey.morsel or np.inf)
         deciding = night.groups["personal"] @ densities * night.numbers["spells"]
-        return float(
-            alive.sum() / 4 + 2 * len(alive) * (hunts + finds) * night.length + deciding / 4
-        )
+        return float(alive.sum() / 4 + len(alive) * (hunts + finds) * night.length + deciding / 4)
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
         """Each kill, injury and find has an effect on the next dusk, through all that follows it in

@@ -7,15 +7,15 @@ from typing import Any, cast
 
 import numpy as np
 
-from agents_fear.meanfield.field import MeanField, refuse_free_python
+from agents_fear.meanfield.field import MeanField, require_mean_field
 from agents_fear.rules.community import Community
-from agents_fear.rules.encounters import Birth, EncounterModel, Predation, bad_rate
+from agents_fear.rules.encounters import Birth, EncounterModel, Immigration, Predation, bad_rate
 
 
 class Encounters(MeanField):
     def __init__(self, community: Community) -> None:
         super().__init__(community)
-        refuse_free_python(community)
+        require_mean_field(community)
         model = cast(EncounterModel, community.model)
         self._p = SimpleNamespace(**community.numbers)
         self._behaviours = [model.behaviour_of(model.names[m.species]) for m in community.morphs]
@@ -23,6 +23,14 @@ class Encounters(MeanField):
             name: np.flatnonzero(members).tolist()
             for name, members in zip(model.names, community.membership, strict=True)
         }
+        self._watched = dict(zip(model.outlook, model.watched, strict=True))
+        self._gradual = list(enumerate(community.gradual, len(community.morphs)))
+        self._arrivals = [
+            (process, i, community.morphs[i].share)
+            for process in model.processes
+            if isinstance(process, Immigration)
+            for i in morphs[process.species]
+        ]
         # Each process for each morph or pair: (process, actor, victim, gain, mean square of gain)
         self._events: list[tuple[Any, int, int | None, float, float]] = []
         for process in model.processes:
@@ -32,7 +40,7 @@ class Encounters(MeanField):
                     square = young**2 + (young % 1) * (1 - young % 1)
                     for victim in morphs[process.victim]:
                         self._events.append((process, actor, victim, eaten * young, eaten * square))
-                else:
+                elif not isinstance(process, Immigration):
                     gain = 1.0 if isinstance(process, Birth) else -1.0
                     self._events.append((process, actor, None, gain, 1.0))
 
@@ -46,10 +54,22 @@ class Encounters(MeanField):
             if behaviour and totals[morph.species] > 0:
                 behaviour.checked(morph.strategy, value)
             shown.append(value)
+        for entry, i in self._gradual:
+            shown[i] = min(float(densities[entry]), cast(Any, self._behaviours[i]).bounds[1])
+        for name, species in self._watched.items():
+            own = zip(densities.tolist(), shown, community.morphs, strict=False)
+            total = sum(x * value for x, value, morph in own if x and morph.species == species)
+            setattr(n, name, total / (totals[species] or 1))
         return n, shown
 
-    def _rates(self, densities: np.ndarray) -> Iterator[float]:
-        n, shown = self._local(densities)
+    def _arriving(self, n: SimpleNamespace) -> Iterator[tuple[int, float]]:
+        for process, morph, share in self._arrivals:
+            if not 0 <= (rate := process.rate(n, self._p)) < inf:
+                raise bad_rate(process, rate)
+            if rate * share:
+                yield morph, rate * share
+
+    def _rates(self, densities: np.ndarray, n: Any, shown: list[float]) -> Iterator[float]:
         for process, actor, victim, _, _ in self._events:
             if victim is None:
                 rate = _at_absence(process.rate, shown[actor], n, self._p)
@@ -64,7 +84,14 @@ class Encounters(MeanField):
 
     def growth(self, densities: np.ndarray) -> np.ndarray:
         x, growth = densities.tolist(), [0.0] * len(densities)
-        for event, rate in zip(self._events, self._rates(densities), strict=True):
+        n, shown = self._local(densities)
+        for morph, rate in self._arriving(n):
+            growth[morph] += rate / x[morph] if x[morph] else inf
+        for entry, i in self._gradual:
+            strategy: Any = self.community.morphs[i].strategy
+            value = max(x[entry], 1e-100)
+            growth[entry] = strategy.drift(value, n, self._p) / value
+        for event, rate in zip(self._events, self._rates(densities, n, shown), strict=True):
             _, actor, victim, gain, _ = event
             if victim is None:
                 growth[actor] += gain * rate
@@ -77,7 +104,10 @@ class Encounters(MeanField):
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
         x, noise = densities, np.zeros((len(densities), len(densities)))
-        for event, rate in zip(self._events, self._rates(densities), strict=True):
+        n, shown = self._local(densities)
+        for morph, rate in self._arriving(n):
+            noise[morph, morph] += rate
+        for event, rate in zip(self._events, self._rates(densities, n, shown), strict=True):
             _, actor, victim, gain, square = event
             number = x[actor] * (1 if victim is None else x[victim])
             if not number:

@@ -33,22 +33,63 @@ def find_equilibria(field: MeanField) -> list[Rest]:
     if morphs > MOST_MORPHS:
         raise InputError(f"Equilibria are found for at most {MOST_MORPHS} species and strategies.")
     scale = np.array([community.model.species[m.species].start or 1.0 for m in community.morphs])
-    found: dict[tuple[int, ...], list[Rest]] = {(): [Rest(np.zeros(morphs))]}
-    for richness in range(1, morphs + 1):
+    found: dict[tuple[int, ...], list[Rest]] = {}
+    for richness in range(morphs + 1):
         for present in combinations(range(morphs), richness):
+            if not set(np.flatnonzero(field.lasting[:morphs])) <= set(present):
+                continue
             poorer = [
-                rest.densities
+                rest.densities[:morphs]
                 for others, rests in found.items()
                 if others and set(others) < set(present)
                 for rest in rests
             ]
             rests: list[Rest] = []
             for guess in _guesses(list(present), scale, poorer):
-                rest = settle(field, guess)
-                if rest and not any(_same(rest, other) for other in rests):
+                rest = settle(field, adjusted(field, guess))
+                if community.gradual and not rest:
+                    rest = settle(field, adjusted(field, _behaviour_held(field, guess)))
+                if rest and not any(same(rest, other) for other in rests):
                     rests.append(rest)
             found[present] = sorted(rests, key=lambda rest: tuple(rest.densities))
     return [rest for rests in found.values() for rest in rests]
+
+
+def adjusted(field: MeanField, densities: np.ndarray) -> np.ndarray:
+    """The state with these densities in which each gradual behaviour has come to rest."""
+    community = field.community
+    state = np.append(
+        densities[: len(community.morphs)], community.densities[len(community.morphs) :]
+    )
+    for entry, top in enumerate(_tops(field), len(community.morphs)):
+        low, high = 1e-12, top
+        for _ in range(45):
+            state[entry] = np.sqrt(low * high)
+            low, high = (
+                (state[entry], high) if field.growth(state)[entry] > 0 else (low, state[entry])
+            )
+    return state
+
+
+def _behaviour_held(field: MeanField, guess: np.ndarray) -> np.ndarray:
+    """Where densities would rest without gradual change. Near the end of its range, a gradual
+    behaviour is too stiff for Newton's method to move with them."""
+    state, present = adjusted(field, guess), np.flatnonzero(guess)
+
+    def growth(logs: np.ndarray) -> np.ndarray:
+        state[present] = np.exp(np.clip(logs, -60, 60))
+        return field.growth(state)[present]
+
+    if len(present):
+        growth(root(growth, np.log(guess[present]), options={"factor": 1}).x)
+    return state
+
+
+def _tops(field: MeanField) -> list[float]:
+    """The highest value of each gradual behaviour."""
+    model, morphs = field.community.model, field.community.morphs
+    species = [model.names[morphs[i].species] for i in field.community.gradual]
+    return [min(b.bounds[1], 1e12) for name in species for b in model.behaviours_of(name).values()]
 
 
 def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
@@ -62,7 +103,7 @@ def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
 
     def growth(densities: np.ndarray) -> np.ndarray:
         try:
-            return field.growth(densities)[present]
+            return field.balance(densities)[present]
         except (InputError, OverflowError):  # a rule that fails far from where animals live
             return np.full(present.sum(), np.nan)
 
@@ -74,6 +115,8 @@ def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
     solution = root(lambda y: growth(expand(origin + y)), np.ones(len(origin)), options=options)
     densities = expand(origin + solution.x)
     if not np.abs(solution.fun).max() < 1e-7 or np.abs(origin + solution.x).max() > 25:
+        return None
+    if (densities[len(field.community.morphs) :] > _tops(field)).any():
         return None
 
     def at_rest(densities: np.ndarray) -> bool:
@@ -118,7 +161,7 @@ def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
     return Rest(densities)
 
 
-def _same(one: Rest, other: Rest) -> bool:
+def same(one: Rest, other: Rest) -> bool:
     return (one.line and other.line) or np.allclose(one.densities, other.densities, 1e-5, 0)
 
 
@@ -127,6 +170,9 @@ def _guesses(
 ) -> Iterator[np.ndarray]:
     """Points spread over the orders of magnitude, and invasions of each poorer equilibrium."""
     mask = np.isin(np.arange(len(scale)), present)
+    if not present:
+        yield mask * scale
+        return
     if len(present) == 1:
         yield from (mask * scale * 10.0**power for power in np.arange(-6, 6.1, 0.5))
         return

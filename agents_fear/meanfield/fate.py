@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from agents_fear.errors import InputError
 from agents_fear.meanfield.equilibria import Rest, settle
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.stability import NEUTRAL, stability
+
+MOST_SWINGS = 4  # in one cycle
 
 
 @dataclass(frozen=True)
@@ -21,14 +24,16 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
     """Follows the path over doubling spans, up to 500 times the model's usual run (30 for a map)."""
     model = field.community.model
     state, span = start, model.until
-    lasting = start > 0
+    lasting, resolved = start > 0, np.inf
     for _ in range(5 if model.discrete else 9):
         times = model.times(span, 4000)
+        if resolved < span:  # keep fast cycles in view: skip ahead, and look at the end alone
+            times = np.append(0, span - resolved + model.times(resolved, 4000))
         try:
             path = field.trajectory(state, times)
         except InputError:  # it grows without bound
             break
-        late = path[len(path) // 2 :]
+        late, every = path[len(path) // 2 :], times[-1] - times[-2]
         lasting = late.max(axis=0) > 1e-6 * np.maximum(start, path.max(axis=0))
         state, span = np.where(path[-1] > 1e-200, path[-1], 0), 2 * span
         rest = settle(field, state * lasting)
@@ -40,10 +45,13 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
                 return Fate(rest.densities, rest)
         if lasting.any():
             marks = upswings(late[:, most_variable(late * lasting)])
+            if len(marks) > 40 and not model.discrete:
+                resolved = min(resolved, span / 2)
             if model.discrete and (steps := _returns_after(late[:, lasting])):
-                return Fate(state * lasting, period=float(steps * times[1]))
-            if len(marks) >= 4 and _repeats(late[:, lasting], marks):
-                return Fate(state * lasting, period=float(np.diff(marks).mean() * times[1]))
+                return Fate(state * lasting, period=float(steps * every))
+            for swings in range(1, min(len(marks) // 3, MOST_SWINGS) + 1):
+                if len(own := marks[::swings]) >= 4 and _repeats(late[:, lasting], own):
+                    return Fate(state * lasting, period=float(np.diff(own).mean() * every))
     return Fate(state * lasting)
 
 
@@ -80,9 +88,6 @@ def _returns_after(path: np.ndarray) -> int:
 
 
 def _repeats(path: np.ndarray, marks: np.ndarray) -> bool:
-    first, last = (
-        np.array([np.interp(mark, range(len(path)), np.log(column)) for column in path.T])
-        for mark in marks[[0, -1]]
-    )
-    swing = np.ptp(np.log(path), axis=0).max()
-    return bool(swing > 1e-3 and np.abs(last - first).max() < 2e-3 * swing)
+    logs = np.log(path + 1e-300)
+    passes, swing = CubicSpline(range(len(path)), logs)(marks), np.ptp(logs, axis=0).max()
+    return bool(swing > 1e-3 and np.ptp(passes, axis=0).max() < 2e-3 * swing)

@@ -52,7 +52,35 @@ class MeanField(ABC):
         """The covariance that births and deaths add per unit time, in a site of size 1."""
 
     def change(self, densities: np.ndarray) -> np.ndarray:
-        return densities * self.growth(densities)
+        return densities * np.where(densities > 0, self.growth(densities), 0)
+
+    def balance(self, densities: np.ndarray) -> np.ndarray:
+        """Zero just where `growth` is, and continuous, so that Newton's method can find that."""
+        return self.growth(densities)
+
+    def slides(self, densities: np.ndarray) -> bool:
+        """Whether a strategy that switches back and forth holds the densities on a surface."""
+        return False
+
+    def regime(self, densities: np.ndarray) -> dict[str, str]:
+        """What is qualitative in behaviour, beyond whether it is at an end of its range."""
+        return {}
+
+    @property
+    def blurred(self) -> "MeanField":
+        """The mean field that agents feel who hover about such a surface."""
+        return self
+
+    @cached_property
+    def lasting(self) -> np.ndarray:
+        """The entries of the state that are never zero: immigrants, and gradual behaviours."""
+        community = self.community
+        arriving = [community.model.index(s) for s in community.model.arrivals(community.numbers)]
+        morphs = [morph.species in arriving and morph.share > 0 for morph in community.morphs]
+        return np.array(morphs + [True] * len(community.gradual))
+
+    def _seeded(self, state: np.ndarray) -> np.ndarray:
+        return np.where(self.lasting & (state == 0), 1e-14, state)
 
     def census(self, densities: np.ndarray) -> np.ndarray:
         """The community's columns, for one state or a row each for many."""
@@ -140,7 +168,8 @@ class MeanField(ABC):
 
     def _evolve(self, state: Any, times: np.ndarray) -> Any:
         """Integrating the logarithms of densities keeps them from going negative."""
-        present, path = state > 0, np.tile(state, (len(times), 1))
+        path, state = np.tile(state, (len(times), 1)), self._seeded(state)
+        present = state > 0
         densities = np.zeros(len(state))
 
         def growth(logs: np.ndarray) -> np.ndarray:
@@ -153,8 +182,13 @@ class MeanField(ABC):
         return path
 
 
-def refuse_free_python(community: Community) -> None:
-    """Refuses a community that has none."""
+def require_mean_field(community: Community) -> None:
+    """Refuses a community that has no mean field."""
+    if community.mutation:
+        raise InputError(
+            "With mutation there is no mean field. `run` shows where a trait evolves, and "
+            "`invasion`, without the mutation, where it should."
+        )
     if strategy := community.free_python:
         raise InputError(
             f"{strategy!r} decides in free Python, so it has no mean field. Give it a static "

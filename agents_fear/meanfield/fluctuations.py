@@ -129,7 +129,7 @@ def _linear(
 
 def _curvature(field: MeanField, densities: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """How much the mean rate of change among runs exceeds the rate of change at their mean."""
-    nearby = _sigma_points(densities, covariance)
+    nearby, field = _sigma_points(densities, covariance), field.blurred
     return np.mean([field.change(x) for x in nearby], axis=0) - field.change(densities)
 
 
@@ -138,12 +138,12 @@ def census_moments(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The standard deviation and mean of each column, when the morphs vary so."""
     community = field.community
-    census = field.census(_sigma_points(densities, covariance))
+    census = field.blurred.census(_sigma_points(densities, covariance))
     spread, members = census.std(axis=0), community.membership
     spread[: len(members)] = np.sqrt(np.abs(np.diag(members @ covariance @ members.T)))
-    for i, reading in enumerate(community.model.readings, len(members)):
-        spread[i] = spread[i] if reading.set_by_density else np.nan
-    return spread, census.mean(axis=0)
+    for i, smooth in enumerate(community.smooth_readings, len(members)):
+        spread[i] = spread[i] if smooth else np.nan
+    return spread, census.mean(axis=0) + field.census(densities) - field.blurred.census(densities)
 
 
 def _sigma_points(densities: np.ndarray, covariance: np.ndarray) -> np.ndarray:

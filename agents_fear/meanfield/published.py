@@ -51,7 +51,7 @@ class Published(MeanField):
 
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
         readings = self._evaluate(densities)[1][: len(self.community.model.readings)]
-        return np.tile(readings or [0.0], (len(densities), 1))
+        return np.tile(readings or [0.0], (len(self.community.morphs), 1))
 
     def flows(self, densities: np.ndarray) -> np.ndarray:
         flows = self._evaluate(densities)[1][len(self.community.model.readings) :]

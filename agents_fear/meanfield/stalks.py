@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from agents_fear.meanfield.ages import Ages
 from agents_fear.meanfield.chains import Chains, Lane, Link
-from agents_fear.meanfield.field import MeanField, refuse_free_python
+from agents_fear.meanfield.field import MeanField, require_mean_field
 from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY, integrate
 from agents_fear.meanfield.moment import Moment
 from agents_fear.rules.community import Community
@@ -29,7 +29,7 @@ class State:
 class Stalks(MeanField):
     def __init__(self, community: Community, ages: dict[Lane, Ages] | None = None) -> None:
         super().__init__(community)
-        refuse_free_python(community)
+        require_mean_field(community)
         self.model = model = cast(StalkModel, community.model)
         self.game = model.game(community)
         self._moment: tuple[bytes, Moment] | None = None

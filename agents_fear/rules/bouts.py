@@ -46,11 +46,14 @@ class BoutModel(Model):
 
     mechanism = "bouts"
     discrete = True
-    outlook = OUTLOOK
 
     foragers: Sequence[Forager]
     # (densities, parameters, times) -> (resource and activities at each, the night's key figures)
     published_night: Callable[..., Any] | None = None
+
+    @property
+    def outlook(self) -> Sequence[str]:
+        return OUTLOOK
 
     @cached_property
     def readings(self) -> list[Reading]:

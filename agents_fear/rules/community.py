@@ -1,7 +1,7 @@
 """A model with every choice made: what an engine or a mean field starts from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from types import SimpleNamespace
@@ -11,6 +11,7 @@ import numpy as np
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.rules.model import Model
+from agents_fear.rules.mutation import Mutation
 from agents_fear.rules.parameters import Behaviour, Parameter
 from agents_fear.rules.schedule import Intervention
 from agents_fear.strategies.base import Fixed, Strategy
@@ -43,10 +44,18 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Community:
+    """Its *state* is the density of each morph, then the behaviour of each `gradual` morph."""
+
     model: Model
     parameters: Mapping[str, Any]
     start: Mapping[str, float]
     interventions: Sequence[Intervention] = ()  # in order of time
+    mutation: Mapping[str, Mutation] = field(
+        default_factory=dict
+    )  # for each behaviour that evolves
+    adjusted: Sequence[float] | None = (
+        None  # where gradual behaviours start, if not at their traits
+    )
 
     @classmethod
     def of(
@@ -55,6 +64,7 @@ class Community:
         parameters: Iterable[Mapping[str, Any]] = (),
         start: Iterable[Mapping[str, Any]] = (),
         interventions: Iterable[Intervention] = (),
+        mutation: Mapping[str, Mutation] | None = None,
     ) -> Self:
         """The model's defaults, overridden by each layer of settings in turn, then checked."""
         values = {parameter.name: parameter.default for parameter in model.parameters}
@@ -67,12 +77,22 @@ class Community:
                 densities[name] = Parameter(name, 0).check_as("The starting density", density)
         checked = {p.name: p.check(values[p.name]) for p in model.parameters}
         model.check(checked)
-        community = cls(model, checked, densities, sorted(interventions, key=lambda i: i.time))
+        community = cls(
+            model, checked, densities, sorted(interventions, key=lambda i: i.time), mutation or {}
+        )
+        if community.gradual and model.mechanism != "encounters":
+            raise InputError("Only in an encounter model can a behaviour drift.")
         community.morphs, community.stages  # noqa: B018  (refuses bad mixes now)
         return community
 
     def changed(self, parameters: Mapping[str, Any]) -> Self:
-        return self.of(self.model, [self.parameters, parameters], [self.start], self.interventions)
+        return self.of(
+            self.model,
+            [self.parameters, parameters],
+            [self.start],
+            self.interventions,
+            self.mutation,
+        )
 
     def having(self, parameters: Mapping[str, Any]) -> Self:
         """The same with these values, which are taken on trust."""
@@ -86,15 +106,27 @@ class Community:
             if any(isinstance(value, dict) for value in values):
                 raise InputError("An intervention cannot start or end a mix of strategies.")
             community = community.having(each.parameters)
+            for behaviour in self.model.behaviours:
+                name = behaviour.name
+                if name in each.parameters and (
+                    name in self.mutation
+                    or any(
+                        behaviour.strategy(c.parameters[name]).gradual for c in (self, community)
+                    )
+                ):
+                    raise InputError(
+                        f"An intervention cannot set {name} while it drifts or evolves."
+                    )
             self.model.check(community.parameters)
             names = self.model.names
             newcomers = replace(community, start=dict.fromkeys(names, 0.0) | dict(each.add))
             removed = np.array([each.remove.get(name, 0.0) for name in names])
-            stages.append(Stage(each.time, community, removed, newcomers.densities))
+            added = newcomers.densities * self.membership.sum(axis=0)
+            stages.append(Stage(each.time, community, removed, added))
         return stages
 
     def starting_at(self, densities: np.ndarray) -> Self:
-        """The same community from these densities of its morphs."""
+        """The same community from this state."""
         totals = self.membership @ densities
         parameters = dict(self.parameters)
         for behaviour in self.model.behaviours:
@@ -103,7 +135,8 @@ class Community:
                 shares = densities[self.membership[species] > 0] / totals[species]
                 parameters[behaviour.name] = dict(zip(mix, shares.tolist(), strict=True))
         start = dict(zip(self.model.names, totals.tolist(), strict=True))
-        return replace(self, parameters=parameters, start=start)
+        adjusted = densities[len(self.morphs) :].tolist()
+        return replace(self, parameters=parameters, start=start, adjusted=adjusted)
 
     @cached_property
     def numbers(self) -> dict[str, float]:
@@ -120,27 +153,71 @@ class Community:
         for species, name in enumerate(self.model.names):
             behaviours = self.model.behaviours_of(name)
             chosen = {key: self.parameters[key] for key in behaviours}
-            mixes = [key for key, value in chosen.items() if isinstance(value, dict)]
+            mixes = [
+                key
+                for key, value in chosen.items()
+                if isinstance(value, dict) or key in self.mutation
+            ]
             if len(mixes) > 1:
                 raise InputError(
-                    f"Only one behaviour of {name} can be a mix, not {' and '.join(mixes)}."
+                    f"Only one behaviour of {name} can be a mix or evolve, not {' and '.join(mixes)}."
                 )
             if not behaviours:
                 morphs.append(Morph(species, {}))
                 continue
             varied = (mixes or list(behaviours))[0]
-            for choice, share in (chosen[varied] if mixes else {chosen[varied]: 1.0}).items():
+            mix = chosen[varied] if isinstance(chosen[varied], dict) else {chosen[varied]: 1.0}
+            if varied in self.mutation:
+                mix = self.mutation[varied].rungs(behaviours[varied], mix)
+            for choice, share in mix.items():
                 own = {k: behaviours[k].strategy(v) for k, v in (chosen | {varied: choice}).items()}
                 morphs.append(Morph(species, own, share, behaviours[varied].named(choice)))
         return morphs
 
+    @cached_property
+    def gradual(self) -> list[int]:
+        return [
+            i for i, m in enumerate(self.morphs) if any(s.gradual for s in m.strategies.values())
+        ]
+
+    @cached_property
+    def evolving(self) -> dict[int, np.ndarray]:
+        """For each species that evolves, the trait of every morph; NaN for other species' morphs."""
+        return {
+            self.model.index(each.species): np.array(
+                [
+                    m.strategies[each.name].trait if each.name in m.strategies else np.nan
+                    for m in self.morphs
+                ]
+            )
+            for each in self.model.behaviours
+            if each.name in self.mutation
+        }
+
+    @cached_property
+    def mutants(self) -> np.ndarray:
+        """[morph, 2]: the chance that its young are of the morph before, and of the one after.
+        It has no rows if nothing evolves."""
+        chances = np.zeros((len(self.morphs) if self.mutation else 0, 2))
+        for name, mutation in self.mutation.items():
+            rungs = [i for i, morph in enumerate(self.morphs) if name in morph.strategies]
+            chances[rungs[1:], 0] = chances[rungs[:-1], 1] = mutation.chance / 2
+        return chances
+
     def rehearse(self) -> None:
         """Try every rule once, so that a mistyped name in one gets a message and not a crash."""
-        n = SimpleNamespace(**{name: density or 1.0 for name, density in self.start.items()})
-        vars(n).update(dict.fromkeys(getattr(self.model, "outlook", ()), 0.5))
-        p = SimpleNamespace(**self.numbers)
-        calls: list[Any] = [(each.rule, (each.trait,)) for each in self._own if each.numeric]
-        for rule, behaviours in [*calls, *self.model.rates()]:
+        model, p = self.model, SimpleNamespace(**self.numbers)
+        densities = {name: density or 1.0 for name, density in self.start.items()}
+        everything = densities | dict.fromkeys(model.outlook, 0.5)
+        # Mean behaviours follow from strategies, which therefore cannot read them.
+        known = densities if model.mechanism == "encounters" else everything
+        offered = [s for each in model.behaviours for s in each.strategies.values()]
+        calls: list[Any] = [(*rate, everything) for rate in model.rates()]
+        for each in (s for s in (*self._own, *offered) if s.numeric):
+            drift = getattr(each.rule, "drift", None)
+            calls.append((drift or each.rule, (each.trait,), everything if drift else known))
+        for rule, behaviours, names in calls:
+            n = SimpleNamespace(**names)
             try:
                 first, second = (rule(*behaviours, n, p) for _ in range(2))
             except AttributeError as problem:
@@ -160,14 +237,26 @@ class Community:
 
     @cached_property
     def membership(self) -> np.ndarray:
-        """The species-by-morph matrix that adds morphs up to species."""
-        owners = [morph.species for morph in self.morphs]
+        """The matrix that takes a state to the density of each species."""
+        owners = [morph.species for morph in self.morphs] + [-1] * len(self.gradual)
         return np.equal.outer(range(len(self.model.names)), owners).astype(float)
 
     @cached_property
     def mixed(self) -> list[int]:
         """The morphs that share their species with another."""
         return np.flatnonzero(self.membership.sum(axis=1) @ self.membership > 1).tolist()
+
+    @cached_property
+    def _shared_out(self) -> list[int]:
+        """Those whose shares the census reports."""
+        return [i for i in self.mixed if self.morphs[i].species not in self.evolving]
+
+    @cached_property
+    def smooth_readings(self) -> list[bool]:
+        """Whether each reading is a smooth function of the state, so that we can predict its noise."""
+        switching = {m.species for m in self.morphs if m.strategy.switches}
+        index = self.model.index
+        return [r.set_by_density and index(r.species) not in switching for r in self.model.readings]
 
     @cached_property
     def morph_names(self) -> list[str]:
@@ -197,7 +286,7 @@ class Community:
     @property
     def boxed(self) -> bool:
         """Whether the model's promise of monotone rules covers every strategy in use."""
-        return self.model.monotone and not self._own
+        return self.model.monotone and not (self._own or self.gradual)
 
     @property
     def _own(self) -> list[Strategy]:
@@ -207,8 +296,16 @@ class Community:
 
     @property
     def densities(self) -> np.ndarray:
-        """The starting density of each morph."""
-        return np.array([self.start[self.model.names[m.species]] * m.share for m in self.morphs])
+        """The starting state."""
+        morphs = self.morphs
+        densities = [self.start[self.model.names[m.species]] * m.share for m in morphs]
+        return np.array(
+            [*densities, *(self.adjusted or (morphs[i].strategy.trait for i in self.gradual))]
+        )
+
+    def founded(self, size: float) -> np.ndarray:
+        """The same in whole animals, so that rounding is not mistaken for error."""
+        return np.append(self.founders(size) / size, self.densities[len(self.morphs) :])
 
     def founders(self, size: float, densities: np.ndarray | None = None) -> np.ndarray:
         """The starting count of each morph. Each species' total is rounded as a whole."""
@@ -221,12 +318,13 @@ class Community:
 
     @cached_property
     def columns(self) -> list[str]:
-        """What a census reports: densities, mean behaviours, and the shares within each mix."""
+        """What a census reports: densities, mean behaviours, shares within mixes, and traits."""
         names, morphs = self.model.names, self.morphs
         return [
             *names,
             *(reading.column for reading in self.model.readings),
-            *(f"{names[morphs[i].species]}_share_{morphs[i].label}" for i in self.mixed),
+            *(f"{names[morphs[i].species]}_share_{morphs[i].label}" for i in self._shared_out),
+            *(f"{names[s]}_{what}" for s in self.evolving for what in ("trait", "trait_spread")),
         ]
 
     def census(self, densities: np.ndarray, readings: np.ndarray) -> np.ndarray:
@@ -235,12 +333,22 @@ class Community:
         Where no species has two readings, one value for each morph will do. A species that is
         absent has no readings and no shares: they are NaN, as is a mean that is infinite.
         """
-        totals = densities @ self.membership.T
+        members, densities = (
+            self.membership[:, : len(self.morphs)],
+            densities[..., : len(self.morphs)],
+        )
+        totals = densities @ members.T
         owners = [self.model.index(reading.species) for reading in self.model.readings]
         with np.errstate(invalid="ignore"):
-            shares = densities / (totals @ self.membership)
-            counted = (densities > 0)[..., None] & (self.membership[owners].T > 0)
+            shares = densities / (totals @ members)
+            counted = (densities > 0)[..., None] & (members[owners].T > 0)
             parts = shares[..., None] * np.reshape(readings, (*densities.shape, -1))
         means = np.where(counted, parts, 0).sum(axis=-2)
         means = np.where((totals[..., owners] > 0) & np.isfinite(means), means, np.nan)
-        return np.concatenate([totals, means, shares[..., self.mixed]], axis=-1)
+        traits = []
+        for species, values in self.evolving.items():
+            own = members[species] > 0
+            mean = shares[..., own] @ values[own, None]
+            spread = (shares[..., own] * (values[own] - mean) ** 2).sum(axis=-1, keepdims=True)
+            traits += [mean, np.sqrt(spread)]
+        return np.concatenate([totals, means, shares[..., self._shared_out], *traits], axis=-1)

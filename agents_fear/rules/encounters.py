@@ -1,17 +1,23 @@
 """The encounter mechanism: births, deaths and kills at rates set by local densities.
 
 A rate is a function of plain arithmetic. It receives the behaviour of the animals concerned (0
-for a species that has none), the densities (`n.prey`) and the parameters (`p.K`).
+for a species that has none), the densities (`n.prey`) and the parameters (`p.K`). It may also
+read a species' mean behaviour, by the name of its column (`n.prey_vigilance`).
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from inspect import signature
+from types import SimpleNamespace
 from typing import Any
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.rules.model import Model
 from agents_fear.rules.parameters import check_name
+from agents_fear.strategies.base import reads
+
+Amount = float | str | Callable[[Any], float]
 
 
 @dataclass(frozen=True)
@@ -35,23 +41,33 @@ class Death:
 
 
 @dataclass(frozen=True)
+class Immigration:
+    """Animals arrive at `rate(n, p)` per unit area, with strategies in the founders' shares."""
+
+    species: str
+    rate: Callable[[Any, Any], float]
+
+
+@dataclass(frozen=True)
 class Predation:
     """A hunter kills each victim at `rate(hunter's behaviour, victim's behaviour, n, p)` / size.
 
     It eats the kill with probability `eaten`, and a meal yields `young` offspring on average.
-    Both are a number or the name of a parameter.
+    Each is a number, the name of a parameter, or a function of the parameters.
     """
 
     species: str
     victim: str
     rate: Callable[[float, float, Any, Any], float]
-    eaten: float | str = field(default=1.0, kw_only=True)
-    young: float | str = field(default=1.0, kw_only=True)
+    eaten: Amount = field(default=1.0, kw_only=True)
+    young: Amount = field(default=1.0, kw_only=True)
 
     def meal(self, numbers: Mapping[str, float]) -> tuple[float, float]:
         """`eaten` and `young` as numbers."""
         eaten, young = (
-            numbers[value] if isinstance(value, str) else float(value)
+            float(
+                value(SimpleNamespace(**numbers)) if callable(value) else numbers.get(value, value)
+            )  # type: ignore
             for value in (self.eaten, self.young)
         )
         if not (0 <= eaten <= 1 and 0 <= young < float("inf")):
@@ -59,7 +75,7 @@ class Predation:
         return eaten, young
 
 
-Process = Birth | Death | Predation
+Process = Birth | Death | Immigration | Predation
 
 
 def title(process: Process) -> str:
@@ -100,7 +116,7 @@ class EncounterModel(Model):
         numbers = [each.name for each in self.parameters if each not in self.behaviours]
         for process in self.processes:
             self.index(process.species)
-            arguments = ["behaviour", "n", "p"]
+            arguments = ["behaviour", "n", "p"][isinstance(process, Immigration) :]
             if isinstance(process, Predation):
                 arguments[:1] = ["hunter", "victim"]
                 self.index(process.victim)
@@ -118,9 +134,24 @@ class EncounterModel(Model):
                     f"The rate of {title(process)} must be a function of ({', '.join(arguments)})."
                 ) from None
 
-    def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
-        offered = [s for each in self.behaviours for s in each.strategies.values() if s.numeric]
+    @cached_property
+    def outlook(self) -> Sequence[str]:
+        """The mean behaviours that rates read."""
+        read = {name for each in self.processes for name in reads(each.rate)}
+        return [reading.column for reading in self.readings if reading.column in read]
+
+    @cached_property
+    def watched(self) -> list[int]:
+        """The species of each."""
+        return [self.index(each.species) for each in self.readings if each.column in self.outlook]
+
+    def arrivals(self, numbers: Mapping[str, float]) -> list[str]:
+        n = SimpleNamespace(**dict.fromkeys([*self.names, *self.outlook], 0.0))
+        p = SimpleNamespace(**numbers)
         return [
-            *((each.rate, (0.5,) * (1 + isinstance(each, Predation))) for each in self.processes),
-            *((each.rule, (each.trait,)) for each in offered),
+            e.species for e in self.processes if isinstance(e, Immigration) and e.rate(n, p) > 0
         ]
+
+    def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
+        behaviours = {Immigration: 0, Predation: 2}
+        return [(each.rate, (0.5,) * behaviours.get(type(each), 1)) for each in self.processes]

@@ -67,6 +67,7 @@ class Model:
     # (densities, parameters) -> (per-capita growth, readings then flows), typed from the paper
     published: Callable[..., Any] | None = None
     unpublished: Sequence[str] = ()  # strategies that the model offers, and `published` lacks
+    conditions: Callable[[Mapping[str, Any]], None] | None = None  # raises InputError
     # A promise that speeds up the compiled engine: with all else held still, every rate and
     # offered strategy only rises, or only falls, with each density and each behaviour.
     monotone: bool = False
@@ -118,6 +119,13 @@ class Model:
 
     def check(self, parameters: Mapping[str, Any]) -> None:
         """Refuses values that are each in range but do not go together."""
+        if self.conditions:
+            self.conditions(parameters)
+
+    @property
+    def outlook(self) -> Sequence[str]:
+        """Names that rules read beside the densities, as `n.name`."""
+        return ()
 
     def steady(self, parameters: Mapping[str, Any]) -> dict[str, float]:
         """The changes to the parameters that make every step of time the average one."""
@@ -137,6 +145,10 @@ class Model:
             return np.linspace(0, until, records + 1)
         every = self.whole(until / records)
         return every * np.arange(np.ceil(until / every) + 1)
+
+    def arrivals(self, numbers: Mapping[str, float]) -> list[str]:
+        """The species that can arrive from outside."""
+        return []
 
     def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
         """The rules that a user may have written, each with first arguments to try it on."""

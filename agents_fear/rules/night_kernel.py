@@ -6,7 +6,7 @@ numbers held still. For the limit, and for what the animals foresee, numbers fal
 
 from collections.abc import Sequence
 from math import exp, inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import RK45

@@ -83,15 +83,17 @@ class Parameter:
         except InputError as problem:
             raise InputError(f"{context} {problem}") from None
 
+    def allows(self, number: float) -> bool:
+        low, high = self.bounds
+        return (
+            math.isfinite(number)
+            and (low <= number if self.range[0] == "[" else low < number)
+            and (number <= high if self.range[-1] == "]" else number < high)
+        )
+
     def _number(self, value: Any) -> float:
         number = as_number(value)
-        low, high = self.bounds
-        if (
-            number is None
-            or not math.isfinite(number)
-            or not (low <= number if self.range[0] == "[" else low < number)
-            or not (number <= high if self.range[-1] == "]" else number < high)
-        ):
+        if number is None or not self.allows(number):
             raise InputError(f"{self.name} = {value} is outside its range, {self.allowed}.")
         return number
 
@@ -134,7 +136,7 @@ class Behaviour(Parameter):
         if not isinstance(choice, str):
             return Fixed(choice)
         word, _, trait = choice.removesuffix(")").partition("(")
-        return type(self.strategies[word])(float(trait)) if trait else self.strategies[word]
+        return self.strategies[word].with_trait(float(trait)) if trait else self.strategies[word]
 
     def named(self, choice: Any) -> str:
         return choice if isinstance(choice, str) else repr(self.strategy(choice))
@@ -165,6 +167,11 @@ class Behaviour(Parameter):
                 raise InputError(
                     f"{type(value).__name__} needs either a @staticmethod "
                     "rule(trait, density, parameters) or a method decide(self, animal)."
+                )
+            if value.gradual and not self.bounds[0] <= 0 < value.trait <= self.bounds[1]:
+                raise InputError(
+                    f"{value!r} drifts, so {self.name} must have a range from 0, and start above 0 "
+                    "within it."
                 )
             return value
         if not isinstance(value, str) or as_number(value) is not None or not self.strategies:

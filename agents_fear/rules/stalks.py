@@ -63,8 +63,12 @@ class StalkModel(Model):
     processes: Sequence[Birth | Death]
     stalks: Sequence[Stalk]
     wary: Sequence[Wariness]
-    outlook: Sequence[str]  # names that rules read beside the densities, as `n.name`
+    solved: Sequence[str]  # the names of what the game works out
     game: Callable[[Any], Game]  # from a Community
+
+    @property
+    def outlook(self) -> Sequence[str]:
+        return self.solved
 
     @cached_property
     def readings(self) -> list[Reading]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 
 class Strategy:
-    """Subclass this and write one of two methods.
+    """Subclass this and write one method.
 
     A static `rule(trait, density, parameters)` of plain arithmetic runs on both engines and in
     the mean field:
@@ -17,6 +17,9 @@ class Strategy:
     ...     @staticmethod
     ...     def rule(trait, density, parameters):
     ...         return density.top / (density.top + trait)
+
+    Two more static methods take the same arguments. With `advantage`, the behaviour is 1 where that
+    is positive and 0 elsewhere. With `drift`, it starts at the trait and changes at that rate.
 
     `decide(self, animal)` may be any Python, and runs on the Mesa engine alone:
 
@@ -27,6 +30,15 @@ class Strategy:
 
     rule: Callable[[float, Any, Any], float]
     traits: str | None = None  # the range of `trait`, such as "[0, 1]", if it has a meaning
+
+    def __init_subclass__(cls) -> None:
+        if isinstance(written := vars(cls).get("advantage"), staticmethod):
+            advantage = written.__func__
+            cls.rule = staticmethod(lambda trait, n, p: 1.0 if advantage(trait, n, p) > 0 else 0.0)
+            cls.rule.switches = True  # type: ignore[attr-defined]
+        elif isinstance(written := vars(cls).get("drift"), staticmethod):
+            cls.rule = staticmethod(lambda value, n, p: value)
+            cls.rule.drift = written.__func__  # type: ignore[attr-defined]
 
     def __init__(self, trait: float = 0.0) -> None:
         self.trait = trait
@@ -47,6 +59,19 @@ class Strategy:
     def numeric(self) -> bool:
         """Whether `rule` alone sets the behaviour."""
         return type(self).decide is Strategy.decide
+
+    @property
+    def switches(self) -> bool:
+        return self.numeric and hasattr(self.rule, "switches")
+
+    @property
+    def gradual(self) -> bool:
+        return self.numeric and hasattr(self.rule, "drift")
+
+    def with_trait(self, trait: float) -> Self:
+        other = copy.copy(self)
+        other._trait = float(trait)
+        return other
 
     def decide(self, animal: Any) -> float:
         """The behaviour of this animal now. The engine may ask any number of times."""
@@ -73,6 +98,12 @@ class Fixed(Strategy):
 
     def __repr__(self) -> str:
         return f"{self.trait:.12g}"
+
+
+def strategy(name: str, trait: float = 0.0, traits: str | None = None, **method: Any) -> Strategy:
+    """One of a new class, from its `rule`, `advantage` or `drift`."""
+    methods = {key: staticmethod(function) for key, function in method.items()}
+    return type(name, (Strategy,), {"traits": traits, **methods})(trait)
 
 
 def codes(code: CodeType) -> Iterator[CodeType]:

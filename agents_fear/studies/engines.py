@@ -72,11 +72,13 @@ def choose(community: Community, asked: str | None) -> tuple[str, list[str]]:
     return "compiled", []
 
 
-def mean_field(community: Community, closure: str) -> "MeanField":
+def mean_field(community: Community, closure: str, rehearsed: bool = False) -> "MeanField":
     from agents_fear.meanfield.published import Published, PublishedMap
+    from agents_fear.meanfield.switching import Switching
 
-    community.rehearse()
-    limit = _part("meanfield", community)(community)
+    if not rehearsed:
+        community.rehearse()
+    field = _part("meanfield", community)(community)
     if closure == "published":
-        return (PublishedMap if community.model.discrete else Published)(limit)
-    return limit
+        field = (PublishedMap if community.model.discrete else Published)(field)
+    return Switching(field) if any(each.switches for each in community.strategies) else field

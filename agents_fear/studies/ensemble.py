@@ -56,7 +56,7 @@ class Ensemble:
         pool = Parallel(workers, "threading" if shared else "loky", return_as="generator")
         work = [job.size * job.times[-1] for job in jobs]
         tracks, stop = [], Event()
-        with _progress_bar(label, sum(work), self.progress) as report:
+        with progress_bar(label, sum(work), self.progress) as report:
 
             def tick(done: float) -> None:
                 if stop.is_set():
@@ -111,7 +111,7 @@ def follow(world: engines.World, job: Job, tick: Callable[[float], None] | None 
 
 
 @contextmanager
-def _progress_bar(label: str, total: float, shown: bool) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str, total: float, shown: bool) -> Iterator[Callable[[float], None]]:
     if not shown:
         yield lambda done: None
         return

@@ -99,6 +99,11 @@ def _describe(field: MeanField, rest: Rest) -> dict[str, Any]:
         note = f"A line of equilibria: {' and '.join(spans)}. Rates are for the point shown."
     elif rest.line:
         note = "One point on a line of equilibria."
+    if field.slides(rest.densities):
+        note += (
+            " It lies where a strategy switches, on a surface that densities reach in finite time. "
+            "The eigenvalues are those of the sliding motion within that surface."
+        )
     if found.jumps:
         note += " Behaviour jumps as soon as an invader appears, and the rates include that."
     eigenvalues = found.eigenvalues

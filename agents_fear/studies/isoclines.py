@@ -40,9 +40,11 @@ def isoclines(target: Target, **options: Unpack[Options]) -> PhasePlane:
     """Isoclines and equilibria, with the paths of the mean field and of agents from the start."""
     scenario = Scenario.of(target, options)
     community, names = scenario.oracle, scenario.oracle.model.names
-    if len(community.morphs) != 2 or len(names) != 2:
+    if len(community.densities) != 2 or len(names) != 2:
         held = ", ".join(community.morph_names)
-        raise InputError(f"Isoclines need two species with one strategy each, not {held}.")
+        raise InputError(
+            f"Isoclines need two species with one strategy each, which does not drift, not {held}."
+        )
     field = engines.mean_field(community, scenario.settings.closure)
     engine, notes = engines.choose(scenario.community, scenario.settings.engine)
     scenario = scenario.with_defaults(size=community.model.size, replicates=3, engine=engine)

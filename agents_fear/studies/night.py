@@ -101,9 +101,7 @@ def night(target: Target, **options: Unpack[Options]) -> Night:
             raise
         notes.append(f"No mean field is shown. {problem}")
     else:
-        summary["thresholds"], more = _expected(
-            field, community.founders(settings.size) / settings.size
-        )
+        summary["thresholds"], more = _expected(field, community.founded(settings.size))
         tables |= more
         summary["phases"] = tables["phases"].to_dict("records")
     keys = ("size", "replicates", "seed", "engine", "closure", "oracle_set")

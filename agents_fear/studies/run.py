@@ -42,7 +42,8 @@ class Run(Result):
     def plot(self, axes: Any = None) -> "Figure":
         from agents_fear.display.series import draw_series
 
-        return draw_series(headline(self), self.species, self.series, None, self.interrupted, axes)
+        marks, traits = self.interrupted, self.tables.get("traits")
+        return draw_series(headline(self), self.species, self.series, None, marks, axes, traits)
 
 
 def run(target: Target, **options: Unpack[Options]) -> Run:
@@ -135,6 +136,14 @@ def outcome(
             }
         ),
     }
+    if community.evolving:
+        tables["traits"] = _traits(community, times, np.array([t.densities for t in tracks]))
+        replies = [k for k, value in community.parameters.items() if value == "ess"]
+        if replies and community.model.mechanism == "stalks":
+            summary["notes"].append(
+                f"The ESS of {' and '.join(replies)} replies to the founders' strategy, and not to "
+                "what has evolved since. Fix it, or let it evolve too."
+            )
     for name in tracks[0].records:
         table = pd.concat({i: t.records[name] for i, t in enumerate(tracks)}, names=["replicate"])
         tables[name] = table.reset_index("replicate").reset_index(drop=True)
@@ -142,6 +151,24 @@ def outcome(
         tables["fieldwork"] = seen
     summary["notes"] += scenario.unreached
     return summary, tables
+
+
+def _traits(community: Community, times: np.ndarray, densities: np.ndarray) -> pd.DataFrame:
+    """The density at each value of an evolving trait, wherever there is any."""
+    parts = []
+    for species, traits in community.evolving.items():
+        replicate, row, morph = np.nonzero(densities[..., : len(traits)] * np.isfinite(traits))
+        place = {
+            "replicate": replicate,
+            "time": times[row],
+            "species": community.model.names[species],
+        }
+        parts.append(
+            pd.DataFrame(
+                place | {"trait": traits[morph], "density": densities[replicate, row, morph]}
+            )
+        )
+    return pd.concat(parts, ignore_index=True)
 
 
 def _absences(community: Community, extinct_at: np.ndarray) -> list[str]:

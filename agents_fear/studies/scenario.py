@@ -16,6 +16,7 @@ from agents_fear.errors import InputError, unknown
 from agents_fear.rules.community import Community
 from agents_fear.rules.limits import MOST_ROWS
 from agents_fear.rules.model import Model
+from agents_fear.rules.mutation import Mutation
 from agents_fear.rules.parameters import IN_PYTHON
 from agents_fear.rules.schedule import Intervention
 from agents_fear.strategies.base import Strategy
@@ -35,6 +36,8 @@ class Options(TypedDict, total=False):
     parameters: Mapping[str, Any]
     start: Mapping[str, float]
     interventions: Sequence[Mapping[str, Any]]
+    mutation: Mapping[str, Any]
+    vary: Mapping[str, Any] | Sequence[str] | str
     size: float
     until: float
     every: float
@@ -72,6 +75,8 @@ class Settings(BaseModel):
     parameters: dict[str, Any] = {}
     start: dict[str, Any] = {}
     interventions: list[dict[str, Any]] | None = None
+    mutation: dict[str, Any] = {}
+    vary: Any = None
     size: Positive | None = None
     until: Positive | None = None
     every: Positive | None = None
@@ -148,7 +153,15 @@ class Scenario:
         for key in ("until", "every") if model.discrete else ():
             if (value := getattr(settings, key) or 0) % 1:
                 raise InputError(f"{model.name} counts whole bouts, so {key} cannot be {value:g}.")
-        scenario = cls(Community.of(model, parameters, start, interventions), settings)
+        behaviours = [behaviour.name for behaviour in model.behaviours]
+        mutation = model.expand(fold(filed.mutation, names)) | model.expand(given.mutation)
+        for name in mutation:
+            if name not in behaviours:
+                raise unknown("behaviour", name, behaviours)
+        mutation = {name: Mutation.of(name, each) for name, each in mutation.items()}
+        if isinstance(filed.vary, Mapping) and given.vary is None:
+            settings = settings.model_copy(update={"vary": fold(filed.vary, names)})
+        scenario = cls(Community.of(model, parameters, start, interventions, mutation), settings)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
         return scenario
 
@@ -195,6 +208,10 @@ class Scenario:
             settings["oracle_set"] = {n: storable(self.oracle.parameters[n]) for n in changed}
         settings["parameters"] = _stored(community.parameters)
         settings["start"] = dict(community.start)
+        settings["mutation"] = {
+            name: {key: value for key, value in vars(each).items() if value is not None}
+            for name, each in community.mutation.items()
+        }
         settings["interventions"] = [
             {key: value for key, value in vars(each).items() if value}
             | ({"parameters": _stored(each.parameters)} if each.parameters else {})

@@ -37,8 +37,13 @@ class Oracle:
             self.field = self.field.under(self.field.community.having(average))
         self._limit = engines.mean_field(self.settled, "limit")
         self.times = community.model.times
-        if scenario.oracle.columns != community.columns:
-            raise InputError("oracle_set cannot change which strategies a mix holds.")
+        if (scenario.oracle.columns, scenario.oracle.gradual) != (
+            community.columns,
+            community.gradual,
+        ):
+            raise InputError(
+                "oracle_set cannot change which strategies a mix holds, or which drift."
+            )
         self.columns, self.names = community.columns, community.model.names
         self.tolerance = scenario.settings.tolerance
         self.start = scenario.oracle.densities
@@ -70,8 +75,7 @@ class Oracle:
         return kept
 
     def founded(self, size: float) -> np.ndarray:
-        """The start in whole animals, so that rounding is not mistaken for error."""
-        return self.field.community.founders(size) / size
+        return self.field.community.founded(size)
 
     def path(self, times: np.ndarray, size: float) -> np.ndarray:
         return self.scheduled.trajectory(self.founded(size), times)

@@ -38,7 +38,7 @@ def level_checks(
     # A handful of animals can all happen to be in one state, and then show no scatter at all.
     model = oracle.agents.model
     for i, reading in enumerate(model.readings, len(model.names)):
-        if not reading.set_by_density:
+        if not oracle.agents.smooth_readings[i - len(model.names)]:
             animals = len(runs) * size * expected[:, model.index(reading.species)]
             bias[:, i] += 2 * np.fmax(scales[:, i], 1) / np.sqrt(np.maximum(animals, 1))
     for since, until in zip(edges[:-1], edges[1:], strict=True):
@@ -146,8 +146,7 @@ def _flows(oracle: Oracle, times: np.ndarray, states: np.ndarray) -> np.ndarray:
     fields, states = _legs(oracle, times[rows]), states[rows]
     # An interval that holds an intervention says nothing about growth.
     spans = (np.diff(times[rows]) * [a is b for a, b in pairwise(fields)])[:, None]
-    change = np.array([field.change(x) for field, x in zip(fields, states, strict=True)])
-    change[states == 0] = 0
+    change = np.array([field.blurred.change(x) for field, x in zip(fields, states, strict=True)])
     gained, predicted = (
         np.diff(states, axis=0) * (spans > 0),
         (change[1:] + change[:-1]) / 2 * spans,

@@ -150,7 +150,12 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
                 allowance[0],
             )
         ]
-        if turning:
+        if 0 < turning < abs(rate):  # it returns long before it could show a period
+            limits = (tolerance * abs(mode.eigenvalue), allowance[1])
+            checks.append(
+                Check(label, "turning rate", imaginary, turning, errors[1], PAIRS, *limits)
+            )
+        elif turning:
             period, wanted = 2 * np.pi / abs(imaginary), 2 * np.pi / turning
             slack = (tolerance * wanted, wanted * allowance[1] / turning)
             checks.append(

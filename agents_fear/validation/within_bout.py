@@ -12,7 +12,7 @@ from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.verdict import GROWTH, SMALL_SHARE, Check
 
 STREAM = 5
-RUNS = 12
+RUNS = 48
 
 
 def one_night(oracle: Oracle, ensemble: Ensemble, size: float) -> Finding:

@@ -11,7 +11,7 @@ import numpy as np
 from agents_fear.errors import InputError
 from agents_fear.rules.community import Community
 from agents_fear.rules.parameters import Behaviour
-from agents_fear.strategies.base import Fixed, Strategy
+from agents_fear.strategies.base import Fixed, Strategy, strategy
 from agents_fear.strategies.fixed_point import settle, settle_all
 from agents_fear.strategies.mind import Hunt
 from agents_fear.strategies.stealth_game import Play, Player, Replies, by_bisection
@@ -25,10 +25,6 @@ CITATION = (
 Cast = Callable[[Any, Any, dict[str, float | None]], tuple[list[Player], list[Hunt]]]
 
 
-def _ess(rule: Callable[..., float]) -> Strategy:
-    return type("ESS", (Strategy,), {"rule": staticmethod(rule)})()
-
-
 def apprehension(name: str, species: str, ess: Callable[..., float]) -> Behaviour:
     return Behaviour(
         name,
@@ -37,7 +33,7 @@ def apprehension(name: str, species: str, ess: Callable[..., float]) -> Behaviou
         species=species,
         label="apprehension",
         range="[0, inf)",
-        strategies={"ess": _ess(ess)},
+        strategies={"ess": strategy("ESS", rule=ess)},
         source="m', Fig. 5",
     )
 
@@ -50,7 +46,7 @@ def giving_up(name: str, species: str, ess: Callable[..., float]) -> Behaviour:
         species=species,
         label="giving_up",
         range="(0, inf)",
-        strategies={"ess": _ess(ess), "never": Fixed(inf)},
+        strategies={"ess": strategy("ESS", rule=ess), "never": Fixed(inf)},
         source="eq. 12",
     )
 
@@ -79,9 +75,9 @@ class PatchGame:
             mix = choice if isinstance(choice, dict) else {choice: 1}
             # A tie goes to the ESS, and never to the order of typing.
             choice = max(mix, key=lambda each: (mix[each], each == "ess", behaviour.named(each)))
-            strategy = behaviour.strategy(choice)
-            follows_ess = choice == "ess" or not strategy.numeric
-            self._residents[behaviour.name] = None if follows_ess else strategy
+            resident = behaviour.strategy(choice)
+            follows_ess = choice == "ess" or not resident.numeric
+            self._residents[behaviour.name] = None if follows_ess else resident
             if "ess" in mix and not follows_ess:
                 parameters = {**community.parameters, behaviour.name: "ess"}
                 everyone = replace(community, parameters=parameters, interventions=())
@@ -109,8 +105,8 @@ class PatchGame:
     def _replies(self, densities: Sequence[float]) -> Replies:
         n = SimpleNamespace(**dict(zip(self._names, map(float, densities), strict=True)))
         residents = {
-            name: None if strategy is None else strategy.rule(strategy.trait, n, self._p)
-            for name, strategy in self._residents.items()
+            name: None if each is None else each.rule(each.trait, n, self._p)
+            for name, each in self._residents.items()
         }
         return Replies(*self._cast(n, self._p, residents), self._panels)
 

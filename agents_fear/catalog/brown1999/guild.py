@@ -198,7 +198,7 @@ GUILD_PATCH_GAME = StalkModel(
         Wariness("prey", "apprehension", prey_vigilance),
         Wariness("intermediate", "apprehension_N", intermediate_vigilance),
     ],
-    outlook=(
+    solved=(
         "apprehension",
         "apprehension_N",
         "impatience",

@@ -136,7 +136,7 @@ PATCH_GAME = StalkModel(
         )
     ],
     wary=[Wariness("prey", "apprehension", vigilance)],
-    outlook=("apprehension", "impatience"),
+    solved=("apprehension", "impatience"),
     game=lambda community: PatchGame(
         community, _cast, lambda play: (play.apprehension[0], 1 / play.giving_up[0])
     ),

@@ -128,6 +128,11 @@ PULSED_BOUTS = BoutModel(
     published_night=published.night,
     presets={
         "fig1": Preset("no predators", start={"prey": 120, "predator": 0}),
+        "chaos": Preset(
+            "no predators, and fitness so steep that numbers are chaotic",
+            {"alpha": 8, "b_n": 0.2},
+            {"prey": 120, "predator": 0},
+        ),
         "fig2": Preset("the course of a night; the defaults"),
         "three-phases": Preset(
             "a poorer pulse and a slower predator, so that the night has all three phases",

@@ -4,7 +4,7 @@ from typing import Any
 
 from agents_fear.rules.encounters import Death, Predation
 from agents_fear.rules.parameters import Behaviour, Parameter
-from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.base import strategy
 from agents_fear.strategies.vigilance import risk
 
 CITATION = (
@@ -48,14 +48,13 @@ def parameters(source: str, **defaults: float) -> list[Parameter]:
 
 def vigilance(species: str, optimal: Any, name: str = "vigilance") -> Behaviour:
     """Vigilance that is fixed, or follows the rule that maximises the animal's growth rate."""
-    strategy = type("Optimal", (Strategy,), {"rule": staticmethod(optimal)})
     return Behaviour(
         name,
         "optimal",
         f"share of time that {species} spends vigilant",
         species=species,
         label="vigilance",
-        strategies={"optimal": strategy()},
+        strategies={"optimal": strategy("Optimal", rule=optimal)},
         source="section 2.3",
     )
 

@@ -1,0 +1,1 @@
+"""Abrams and Fung 2010: adaptive defence under intraguild predation."""

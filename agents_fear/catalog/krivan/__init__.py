@@ -1,0 +1,1 @@
+"""Křivan 2000: optimal intraguild foraging."""
