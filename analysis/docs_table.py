@@ -17,9 +17,13 @@ def publish(
 ) -> None:
     """Updates the table between `<!-- name -->` marks. A row replaces the one whose first `keys`
     cells are the same, so a part of a study can be run alone."""
-    path, mark = DOCS / page, f"<!-- {name} -->"
-    before, old, after = path.read_text("utf-8").split(mark)
+    old = (DOCS / page).read_text("utf-8").split(f"<!-- {name} -->")[1]
     kept = [re.split(r" \| ", line[2:-2]) for line in old.strip().splitlines()[2:]]
     merged = {tuple(map(str, row[:keys])): row for row in [*kept, *rows]}
-    table = markdown(header, list(merged.values()))
-    path.write_text(f"{before}{mark}\n{table}\n{mark}{after}", "utf-8")
+    replace_table(page, name, header, list(merged.values()))
+
+
+def replace_table(page: str, name: str, header: Sequence[str], rows: Sequence[Sequence]) -> None:
+    path, mark = DOCS / page, f"<!-- {name} -->"
+    before, _, after = path.read_text("utf-8").split(mark)
+    path.write_text(f"{before}{mark}\n{markdown(header, rows)}\n{mark}{after}", "utf-8")

@@ -186,7 +186,7 @@ class Encounters(World):
             actor.die(process.cause)
         else:
             hunter, victim = cast(Predator, actor), cast(Animal, victim)
-            eaten, young = self._meals[process]
+            eaten, young = self._meals[cast(Predation, process)]
             hunter.kill(victim)
             if self.random.random() < eaten:
                 hunter.eat(victim, young)

@@ -48,7 +48,12 @@ def draw_branches(
             panel.plot(x, y, color="grey", linewidth=0.9, linestyle="--", label="unstable")
             panel.plot(x, y.where(stable), color=colour, linewidth=2.6, label="stable")
         for kind, rows in marks.groupby("kind"):
-            look = {"marker": MARKERS[str(kind)], "mfc": "white", "clip_on": False, "zorder": 4}
+            look: Any = {
+                "marker": MARKERS[str(kind)],
+                "mfc": "white",
+                "clip_on": False,
+                "zorder": 4,
+            }
             panel.plot(rows["value"], rows[column], "k", linestyle="", label=kind, **look)
         _name(panel, column, species, parameter)
     _legend(figure, drawn[:1], axes)
@@ -69,8 +74,12 @@ def draw_orbits(
         panel.plot(table["value"], table[name], color=colour, linewidth=2, label="mean")
         panel.plot(own["value"], own["density"], "k.", ms=1.5, label="peaks, or a map's states")
         _name(panel, name, species, parameter)
+        if ends[1].max() > 100 * table[name].min() > 0:
+            panel.set_yscale("log")
+        panel.locator_params("x", nbins=6)
     if cycles:
         drawn[-1].plot(table["value"], table["period"], "k.")
+        drawn[-1].locator_params("x", nbins=6)
         drawn[-1].set_title("period of the cycle", loc="left")
         drawn[-1].set(xlabel=parameter, ylabel="time", xlim=drawn[0].get_xlim(), ylim=0)
     _legend(figure, drawn[:1], axes)
@@ -99,7 +108,7 @@ def draw_map(title: str, names: Sequence[str], table: pd.DataFrame, axes: Any = 
                 )
         patches.append(Patch(label=fill(outcome, 32), **look))
     panel.set(xlabel=names[0], ylabel=names[1], xlim=x[[0, -1]], ylim=y[[0, -1]])
-    place = {"loc": "upper left", "bbox_to_anchor": (1, 1) if axes is None else (0, -0.2)}
+    place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1) if axes is None else (0, -0.2)}
     panel.legend(handles=patches, frameon=False, fontsize="small", handleheight=1.6, **place)
     return figure
 
@@ -141,7 +150,7 @@ def draw_invasibility(
     slope.set_title("selection", loc="left")
     slope.set(xlabel=f"resident {name}", ylabel="slope of a mutant's fitness")
     for each in singular:
-        look = {"mfc": "black" if each["attracts"] else "white", "mec": "black", "marker": "o"}
+        look: Any = {"mfc": "black" if each["attracts"] else "white", "mec": "black", "marker": "o"}
         plane.plot(each["value"], each["value"], **look)
         slope.plot(each["value"], 0, **look)
     return figure

@@ -80,7 +80,7 @@ class Bouts(Map):
             if night.groups["personal"][g]
         }
         spells = np.linspace(0, night.length, int(night.numbers["spells"]) + 1 if spreads else 2)
-        glimpses, thresholds, waiting = [], {}, list(times)[::-1]
+        glimpses, waiting, thresholds = [], list(times)[::-1], dict[str, float]()
         for start, end in zip(spells[:-1].tolist(), spells[1:].tolist(), strict=True):
             self._take_stock(spreads)
             while waiting and (waiting[-1] < end or end == night.length):
@@ -121,7 +121,7 @@ class Bouts(Map):
         return np.array([shares @ fitness(player, values) for player, (values, shares) in pairs])
 
     def work(self, densities: np.ndarray) -> float:
-        """Every animal breeds, and each proposal costs several events' worth of the night's flow."""
+        """Every animal breeds, and each proposal moves the whole night on."""
         night, prey = self._night, self._night.players[0]
         alive = self.community.membership @ densities
         hunts = sum(alive[s] * each.search for s, each in enumerate(night.players) if s) * alive[0]
@@ -187,7 +187,7 @@ class Bouts(Map):
         self, passed: np.ndarray, alive: np.ndarray, deaths: np.ndarray, meals: np.ndarray
     ) -> list[tuple[float, np.ndarray, Any]]:
         """(how many, the effect of one, the morph that eats) in a part of the night."""
-        night, events = self._night, []
+        night, events = self._night, list[Any]()
         species, totals = np.array(night.species), passed[GROUPS:].reshape(-1, 3)
         exposure = alive * totals[:, OUT]
         shares = exposure / np.maximum(np.bincount(species, exposure)[species], 1e-300)

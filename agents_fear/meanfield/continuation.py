@@ -65,7 +65,7 @@ def near(field: MeanField, guess: np.ndarray, reach: float = 0.2) -> Rest | None
 
 
 def walk(family: Family, trail: list[Point], value: float, finest: float) -> bool:
-    """Extends the trail to this value, in steps that shrink where it bends. False if it ends first."""
+    """Extends the trail to this value, with short steps at bends. False if it ends first."""
     step, hops = value - trail[-1].value, 0
     while (last := trail[-1]).value != value:
         step = min(step, value - last.value, key=abs)
@@ -74,7 +74,8 @@ def walk(family: Family, trail: list[Point], value: float, finest: float) -> boo
         if len(trail) > 1:  # straight on, but never to zero
             slope = (guess - trail[-2].rest.densities) / (last.value - trail[-2].value)
             guess = np.clip(guess + slope * step, guess / 5, guess * 5)
-        if rest := near(field := family(there), guess):
+        rest = near(field := family(there), guess)
+        if rest and rest.line == last.rest.line:  # the very tip of a fold passes for a line
             trail.append(Point(there, rest, field))
             step *= 2
             peak = np.max([point.rest.densities for point in trail], axis=0)

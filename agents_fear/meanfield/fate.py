@@ -21,7 +21,7 @@ class Fate:
 
 
 def fate(field: MeanField, start: np.ndarray) -> Fate:
-    """Follows the path over doubling spans, up to 500 times the model's usual run (30 for a map)."""
+    """Follows the path over doubling spans, up to 500 usual runs, or 30 for a map."""
     model = field.community.model
     state, span = start, model.until
     lasting, resolved = start > 0, np.inf

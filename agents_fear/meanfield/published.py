@@ -84,7 +84,7 @@ class PublishedMap(Map, Published):
         )
         rows, activity = np.array(rows[: len(times)]), np.array(rows[len(times) :])[:, 1:]
         out = cumulative_trapezoid(activity, fine, axis=0, initial=0)
-        columns = [rows[:, 0], np.nan, *densities, *rows[:, 1:].T]
+        columns: list[Any] = [rows[:, 0], np.nan, *densities, *rows[:, 1:].T]
         columns += [np.interp(times, fine, each) for each in out.T]
         names = {"first": "first", "last": "last", model.names[1]: "predator"}
         thresholds = {name: figures[f"{key}_threshold"] for name, key in names.items()}

@@ -23,7 +23,7 @@ def survey(
     """Equilibria are sought afresh at a few cells, and each spreads to its neighbours by Newton's
     method. Where an invader's growth changes sign, the richer equilibrium is sought too."""
     field_at = cache(field_at)
-    found: dict[Cell, list[Point]] = {cell: [] for cell in product(*map(range, shape))}
+    found: dict[Cell, list[Point]] = {(i, j): [] for i, j in np.ndindex(shape)}
     waiting: deque[tuple[Cell, Point]] = deque()
 
     def add(cell: Cell, rest: Rest | None) -> None:

@@ -82,7 +82,7 @@ class Switching(MeanField):
         return float(distance > 0), growth
 
     @staticmethod
-    def _mix(share: float, sides: Any) -> np.ndarray:
+    def _mix(share: float, sides: Any) -> Any:
         return sides[int(share)] if share in (0, 1) else sides[0] + share * (sides[1] - sides[0])
 
     def growth(self, densities: np.ndarray) -> np.ndarray:
@@ -162,8 +162,8 @@ class Switching(MeanField):
             )
 
         room.terminal, room.direction = True, -1  # type: ignore[attr-defined]
-        now, logs = times[0], np.log(state[present])
-        for _ in range(100_000):
+        now, logs = float(times[0]), np.log(state[present])
+        for _leg in range(100_000):
             distance, normal, _, (up, down) = self._surface(expand(logs))
             mode = int(distance > 0)
             if abs(distance) <= ON:

@@ -160,7 +160,8 @@ class Community:
             ]
             if len(mixes) > 1:
                 raise InputError(
-                    f"Only one behaviour of {name} can be a mix or evolve, not {' and '.join(mixes)}."
+                    f"Only one behaviour of {name} can be a mix or evolve, not "
+                    f"{' and '.join(mixes)}."
                 )
             if not behaviours:
                 morphs.append(Morph(species, {}))
@@ -182,7 +183,7 @@ class Community:
 
     @cached_property
     def evolving(self) -> dict[int, np.ndarray]:
-        """For each species that evolves, the trait of every morph; NaN for other species' morphs."""
+        """For each species that evolves, the trait of every morph; NaN for other species."""
         return {
             self.model.index(each.species): np.array(
                 [
@@ -253,7 +254,7 @@ class Community:
 
     @cached_property
     def smooth_readings(self) -> list[bool]:
-        """Whether each reading is a smooth function of the state, so that we can predict its noise."""
+        """Whether each reading is smooth in the state, so that its noise can be predicted."""
         switching = {m.species for m in self.morphs if m.strategy.switches}
         index = self.model.index
         return [r.set_by_density and index(r.species) not in switching for r in self.model.readings]

@@ -64,11 +64,10 @@ class Predation:
 
     def meal(self, numbers: Mapping[str, float]) -> tuple[float, float]:
         """`eaten` and `young` as numbers."""
+        p = SimpleNamespace(**numbers)
         eaten, young = (
-            float(
-                value(SimpleNamespace(**numbers)) if callable(value) else numbers.get(value, value)
-            )  # type: ignore
-            for value in (self.eaten, self.young)
+            numbers[each] if isinstance(each, str) else float(each(p) if callable(each) else each)
+            for each in (self.eaten, self.young)
         )
         if not (0 <= eaten <= 1 and 0 <= young < float("inf")):
             raise InputError(f"In {title(self)}, eaten must be in [0, 1] and young in [0, inf).")

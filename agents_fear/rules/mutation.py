@@ -71,7 +71,8 @@ class Mutation:
         )
         if below + above >= MOST_RUNGS:
             raise InputError(
-                f"Steps of {self.step:g} give {behaviour.name} {below + above + 1:,} values, and the "
+                f"Steps of {self.step:g} give {behaviour.name} "
+                f"{below + above + 1:,} values, and the "
                 f"limit is {MOST_RUNGS:,}. Take larger steps, or give a low and a high."
             )
         values = [

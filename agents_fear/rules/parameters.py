@@ -103,7 +103,8 @@ class Behaviour(Parameter):
     """The parameter that chooses how one species behaves.
 
     Its value is a number (a fixed behaviour), a word from `strategies` (with any trait in
-    brackets), a `Strategy`, or a mix of these with their shares among the founders, such as `{0.1: 0.5, "optimal": 0.5}`.
+    brackets), a `Strategy`, or a mix of these with their shares among the founders, such as
+    `{0.1: 0.5, "optimal": 0.5}`.
     """
 
     species: str

@@ -78,7 +78,7 @@ def continuation(target: Target, **options: Unpack[Options]) -> Branches:
         [row(m.point) | {"kind": m.kind, "note": m.note} for m in marks], columns=columns
     )
     types = dict.fromkeys(columns, float) | dict.fromkeys(("kind", "present", "note"), "string")
-    summary = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(community) | {
         "closure": scenario.settings.closure,
         "parameter": name,
         "special_points": special.to_dict("records"),

@@ -77,7 +77,8 @@ def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
         notes.append("These are the equilibria before any intervention.")
     if scenario.oracle.model.discrete:
         notes.append(
-            "Time is in bouts: eigenvalues are those of the map, stable if their moduli are below 1, "
+            "Time is in bouts: eigenvalues are those of the map, stable if their "
+            "moduli are below 1, "
             "and growth rates are logarithms of the change in one bout."
         )
     if scenario.oracle.model.steady(scenario.oracle.parameters):

@@ -12,10 +12,8 @@ from scipy.optimize import brentq
 
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
-from agents_fear.meanfield.continuation import near
-from agents_fear.meanfield.fate import Fate, fate
+from agents_fear.meanfield.fate import fate
 from agents_fear.meanfield.field import MeanField
-from agents_fear.meanfield.stability import stability
 from agents_fear.rules.community import Community
 from agents_fear.rules.parameters import Parameter
 from agents_fear.strategies.base import Fixed
@@ -41,7 +39,7 @@ class Invasibility(Result):
         if not self.singular:
             return [
                 self._headline,
-                "Selection changes direction nowhere in this range.",
+                "Selection vanishes nowhere in this range.",
                 self.gradient,
             ]
         meaning = (
@@ -50,7 +48,7 @@ class Invasibility(Result):
         )
         return [
             self._headline,
-            "Where selection changes direction:",
+            "Where selection vanishes:",
             pd.DataFrame(self.singular),
             meaning,
         ]
@@ -78,7 +76,6 @@ class Contest:
         valid = behaviour.range if type(self._kind) is Fixed else kind.traits or "(-inf, inf)"
         self.trait = Parameter(name, 0, range=valid)
         self._species = community.model.index(behaviour.species)
-        self._last: Fate | None = None
         self.attractor = cache(self._attractor)
 
     def _field(self, resident: float, *mutants: float) -> MeanField:
@@ -89,14 +86,8 @@ class Contest:
 
     def _attractor(self, resident: float) -> np.ndarray:
         """States that sample it evenly in time."""
-        field, last = self._field(resident), self._last
-        rest = near(field, last.densities, 1) if last and last.rest else None
-        settled = rest and stability(field, rest).stable
-        self._last = end = (
-            Fate(rest.densities, rest)
-            if rest and settled
-            else fate(field, field.community.densities)
-        )
+        field = self._field(resident)
+        end = fate(field, field.community.densities)
         if end.rest:
             return end.densities[None]
         model = field.community.model
@@ -151,15 +142,21 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
             ]
             slopes.append(contest.selection(resident, step)[0])
             tick(1)
-    singular = []
+    singular, notes = [], vary.cautions(scenario)
     for (low, before), (high, after) in pairwise(zip(values, slopes, strict=True)):
         if before * after < 0 and max(abs(before), abs(after)) * step > FLAT / 100:
             value = brentq(
                 lambda at: np.nan_to_num(contest.selection(at, step)[0]), low, high, xtol=step / 100
             )
+            sides = [contest.selection(value + side * step / 10, step)[0] for side in (-1, 1)]
+            if not np.abs(sides).max() < 0.01 * max(abs(before), abs(after)):
+                notes.append(
+                    f"At {value:.4g} selection turns round by a jump, as the residents' attractor "
+                    "changes."
+                )
+                continue
             bend = contest.selection(value, 30 * step)[1]
             singular.append({"value": value, "attracts": before > 0, "uninvadable": bend < 0})
-    notes = vary.cautions(scenario)
     if np.isnan(slopes).any():
         notes.append("Where the residents die out there is no invasion fitness.")
     summary = series.identity(community) | {"behaviour": name, "singular": singular, "notes": notes}

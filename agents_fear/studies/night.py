@@ -44,7 +44,8 @@ class Night(Result):
             )
             blocks.append(
                 f"In the mean field ({self.closure}) at dusk, prey begin to stay in below a "
-                f"resource density of {first} if all predators are out, and all stop at {last}.{hunts}"
+                f"resource density of {first} if all predators are out, and all "
+                f"stop at {last}.{hunts}"
             )
             blocks += ["The phases of the prey's activity:", self.phases]
         return [*blocks, "The survivors at dawn:", self.table]

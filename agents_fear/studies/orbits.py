@@ -59,7 +59,7 @@ def orbits(target: Target, **options: Unpack[Options]) -> Orbits:
         "table": pd.DataFrame(rows),
         "points": pd.DataFrame(points, columns=["value", "species", "density"]),
     }
-    summary = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(community) | {
         "closure": scenario.settings.closure,
         "parameter": name,
         "orbits": rows,

@@ -175,7 +175,7 @@ def _starts_below_the_ceiling(parameters: Mapping[str, Any]) -> None:
 
 
 def best_for_survival(trait: float, n: Any, p: Any) -> float:
-    if p.D1 >= n.top * (p.Smax + p.S0) ** 2:
+    if n.top * (p.Smax + p.S0) ** 2 <= p.D1:
         return p.Smax
     return max(sqrt(p.D1 / n.top) - p.S0, 0.0)
 

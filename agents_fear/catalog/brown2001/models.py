@@ -130,7 +130,7 @@ PULSED_BOUTS = BoutModel(
         "fig1": Preset("no predators", start={"prey": 120, "predator": 0}),
         "chaos": Preset(
             "no predators, and fitness so steep that numbers are chaotic",
-            {"alpha": 8, "b_n": 0.2},
+            {"alpha": 8, "b_n": 0.18},
             {"prey": 120, "predator": 0},
         ),
         "fig2": Preset("the course of a night; the defaults"),
@@ -153,8 +153,8 @@ GUILD_BOUTS = BoutModel(
     summary="The bout game for three species: the intermediate predator is hunted while it hunts",
     citation=f"Our extension of: {CITATION}",
     species=[
-        Species("prey", 38),
-        Species("intermediate", 0.4, "intermediate"),
+        Species("prey", 24),
+        Species("intermediate", 0.45, "intermediate"),
         Species("top", 0.2, "top"),
     ],
     foragers=[PREY, HUNTER, TOP],
@@ -164,10 +164,10 @@ GUILD_BOUTS = BoutModel(
             HUNTER, "an intermediate predator", "Fig. 2", 0.001, 2.5, 0.01, 0.001, 0.1, 1, 2e-5
         ),
         _activity("activity_p", "intermediate", "p"),
-        *_living(TOP, "a top predator", CHOSEN, 0.0005, 60, 0.005, 0.003, 0.3, 1, 2e-5),
+        *_living(TOP, "a top predator", CHOSEN, 0.0005, 70, 0.005, 0.003, 0.3, 1, 2e-5),
         Parameter(
             "a_guild",
-            0.02,
+            0.005,
             "rate at which a top predator encounters intermediate ones",
             source=CHOSEN,
         ),
