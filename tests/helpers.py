@@ -44,14 +44,14 @@ def at_end(result, columns):
     return series[series["time"] == series["time"].max()][columns].to_numpy()
 
 
-def assert_mean(samples, expected):
+def assert_mean(samples, expected, rounding=1e-12):
     """Each column's mean, within an interval that a right answer leaves once in 20,000 times."""
     samples = np.asarray(samples, dtype=float)
     reach = (
         student.isf(2.5e-5, len(samples) - 1) * samples.std(axis=0, ddof=1) / len(samples) ** 0.5
     )
     gap = np.abs(samples.mean(axis=0) - expected)
-    assert np.all(gap <= reach + 1e-12), (samples.mean(axis=0), expected, reach)
+    assert np.all(gap <= reach + rounding), (samples.mean(axis=0), expected, reach)
 
 
 def assert_same_mean(one, other):

@@ -12,9 +12,9 @@ import agents_fear as af
 ROOT = Path(__file__).parents[1]
 # A package imports only from the layers before its own.
 LAYERS = [
-    {"errors", "version"},
+    {"errors", "text", "version"},
     {"strategies"},
-    {"jit"},
+    {"jit", "space"},
     {"rules"},
     {"agents", "compiled", "meanfield", "catalog", "display"},
     {"studies"},

@@ -154,7 +154,7 @@ class Switching(MeanField):
 
         def room(_: float, logs: np.ndarray, mode: int) -> float:
             """Positive while this mode of motion lasts."""
-            distance, _, _, (up, down) = self._surface(expand(logs))
+            distance, _normal, _sides, (up, down) = self._surface(expand(logs))
             if mode == SLIDING:
                 return min(up, -down) + 1e-13
             return min(

@@ -21,6 +21,7 @@ from agents_fear.rules.parameters import IN_PYTHON
 from agents_fear.rules.schedule import Intervention
 from agents_fear.strategies.base import Strategy
 from agents_fear.studies import scenario_file
+from agents_fear.text import fold_case
 
 Target = str | os.PathLike[str] | Model
 
@@ -129,17 +130,16 @@ class Scenario:
 
         parameters, start = [], []
         oracle: dict[str, Any] = {}
-        fold = scenario_file.fold_case
         for layer in (filed, given):
             if layer.preset is not None:
                 if layer.preset not in model.presets:
                     raise unknown("preset", layer.preset, model.presets)
                 parameters.append(model.presets[layer.preset].parameters)
                 start.append(model.presets[layer.preset].start)
-            parameters.append(fold(layer.parameters, names) if layer is filed else layer.parameters)
-            start.append(fold(layer.start, model.names) if layer is filed else layer.start)
+            parameters.append(fold_case(layer.parameters, names) if layer is filed else layer.parameters)
+            start.append(fold_case(layer.start, model.names) if layer is filed else layer.start)
             oracle |= model.expand(
-                fold(layer.oracle_set, names) if layer is filed else layer.oracle_set
+                fold_case(layer.oracle_set, names) if layer is filed else layer.oracle_set
             )
         merged = {key: getattr(given, key) for key in given.model_fields_set}
         merged["oracle_set"] = oracle
@@ -154,13 +154,13 @@ class Scenario:
             if (value := getattr(settings, key) or 0) % 1:
                 raise InputError(f"{model.name} counts whole bouts, so {key} cannot be {value:g}.")
         behaviours = [behaviour.name for behaviour in model.behaviours]
-        mutation = model.expand(fold(filed.mutation, names)) | model.expand(given.mutation)
+        mutation = model.expand(fold_case(filed.mutation, names)) | model.expand(given.mutation)
         for name in mutation:
             if name not in behaviours:
                 raise unknown("behaviour", name, behaviours)
         mutation = {name: Mutation.of(name, each) for name, each in mutation.items()}
         if isinstance(filed.vary, Mapping) and given.vary is None:
-            settings = settings.model_copy(update={"vary": fold(filed.vary, names)})
+            settings = settings.model_copy(update={"vary": fold_case(filed.vary, names)})
         scenario = cls(Community.of(model, parameters, start, interventions, mutation), settings)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
         return scenario
@@ -228,12 +228,11 @@ def _folded(
     written: Mapping[str, Any], parameters: list[str], species: list[str]
 ) -> dict[str, Any]:
     """An intervention from a file, with its names in their proper case."""
-    fold = scenario_file.fold_case
     return {
-        key: fold(value, parameters if key == "parameters" else species)
+        key: fold_case(value, parameters if key == "parameters" else species)
         if isinstance(value, dict)
         else value
-        for key, value in fold(written, ("time", "remove", "add", "parameters")).items()
+        for key, value in fold_case(written, ("time", "remove", "add", "parameters")).items()
     }
 
 
