@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from agents_fear.rules.parameters import Behaviour as Behaviour
     from agents_fear.rules.parameters import Parameter as Parameter
     from agents_fear.strategies.base import Strategy as Strategy
+    from agents_fear.strategies.movement import Movement as Movement
     from agents_fear.studies.coexistence import coexistence as coexistence
     from agents_fear.studies.continuation import continuation as continuation
     from agents_fear.studies.continuation import response as response
@@ -48,6 +49,7 @@ _HOMES = {
     "rules.model": ("Species",),
     "rules.parameters": ("Parameter", "Behaviour"),
     "strategies.base": ("Strategy",),
+    "strategies.movement": ("Movement",),
     "studies.describe": ("describe",),
     "studies.equilibria": ("equilibria",),
     "studies.ess": ("ess",),

@@ -22,3 +22,9 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
     return InputError(
         f"Unknown {kind} '{name}'. Did you mean '{nearest}'? Choose from: {', '.join(names)}."
     )
+
+
+class Explosion(InputError):
+    """A population has outgrown its limit. `result` holds the run up to its last record."""
+
+    result: object = None

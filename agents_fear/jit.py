@@ -21,17 +21,24 @@ from agents_fear.strategies.base import codes
 Function = Callable[..., Any]
 
 _KNOWN_TO_NUMBA = ("builtins", "cmath", "math", "numba", "numpy", "operator", "random", "scipy")
+# Only the entry is called from Python, and wrappers for the rest would take most of the time.
+INNER = dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True) | {
+    "error_model": "numpy"
+}
+FOREIGN = "not ours"
 _kernels: dict[str, Any] = {}
+_our_own: dict[Any, Function] = {}
 _lock = threading.Lock()
 
 
-def compiled(kernel: Function, example: tuple[Any, ...]) -> Function:
-    """The kernel as machine code that releases the GIL, taking one tuple like `example`.
-
-    The result does not check those types again: doing so costs as much as ten thousand events.
-    """
-    described = "\n".join([numba.__version__, *_describe(kernel, set())])
-    tag = hashlib.sha256(described.encode()).hexdigest()[:20]
+def compiled(maker: Function, parts: tuple[Any, ...], example: tuple[Any, ...]) -> Function:
+    """The kernel `maker(*parts)` as machine code that releases the GIL. It takes one tuple like
+    `example`, and does not check those types again, which costs as much as 10,000 events."""
+    key = (maker, parts, types := numba.typeof(example))
+    if key in _our_own:
+        return _our_own[key]
+    lines = list(_describe(kernel := maker(*parts), {}))
+    tag = hashlib.sha256("\n".join([numba.__version__, *lines]).encode()).hexdigest()[:20]
     with _lock:
         if tag not in _kernels:
             # Numba cannot cache a closure over compiled functions, but can cache a call to one.
@@ -39,15 +46,30 @@ def compiled(kernel: Function, example: tuple[Any, ...]) -> Function:
             entry = FunctionType(_entry.__code__, scope)
             entry.__qualname__ = f"kernel_{tag}"
             try:
-                _kernels[tag] = numba.njit(entry, nogil=True, cache=True)
+                _kernels[tag] = numba.njit(entry, nogil=True, no_cfunc_wrapper=True, cache=True)
             except RuntimeError:  # nowhere to write a cache
                 _kernels[tag] = numba.njit(entry, nogil=True)
         try:
-            return _kernels[tag].compile((numba.typeof(example),))
+            code = _kernels[tag].compile((types,))
         except (NumbaError, UnsupportedBytecodeError) as problem:
             lines = re.sub(r"\x1b\[[0-9;]*m", "", str(problem)).splitlines()
             cause = next((line for line in lines if line and not line.startswith("Failed")), "")
             raise NotCompilable(f"Numba cannot compile a rule ({cause[:200]})") from problem
+    if FOREIGN not in lines:  # a user's constants may change, so their rules are described anew
+        _our_own[key] = code
+    return code
+
+
+def in_place(function: Function) -> Function:
+    """Marks a function to be written out where it is called. Numba cannot return records in a
+    tuple."""
+    function.in_place = True  # type: ignore[attr-defined]
+    return function
+
+
+def itself(kernel: Function) -> Function:
+    """The maker of a kernel that needs no making."""
+    return kernel
 
 
 def switch(functions: Sequence[Function]) -> Function:
@@ -93,14 +115,15 @@ def _names(function: Function) -> list[str]:
     return sorted({name for code in codes(function.__code__) for name in code.co_names})
 
 
-def _describe(value: Any, seen: set[int], names: Sequence[str] = ()) -> Iterator[str]:
+def _describe(value: Any, seen: dict[int, int], names: Sequence[str] = ()) -> Iterator[str]:
     value = getattr(value, "py_func", value)
     if _is_rule(value):
         yield value.__qualname__
+        yield "" if (value.__module__ or "").startswith(__package__) else FOREIGN
         if id(value) in seen:
-            yield repr(value.__code__.co_firstlineno)
+            yield str(seen[id(value)])
             return
-        seen = seen | {id(value)}
+        seen[id(value)] = len(seen)
         for code in codes(value.__code__):
             constants = [c for c in code.co_consts if not isinstance(c, CodeType)]
             yield repr((code.co_code, code.co_names, code.co_varnames, constants))
@@ -111,9 +134,10 @@ def _describe(value: Any, seen: set[int], names: Sequence[str] = ()) -> Iterator
             yield from _describe(item, seen, names)
     elif isinstance(value, ModuleType):
         yield value.__name__
-        if not _known(value.__name__) and id(value) not in seen:
+        if not _known(value.__name__) and (key := hash((id(value), *names))) not in seen:
+            seen[key] = len(seen)
             for name in names:
-                yield from _describe(getattr(value, name, None), seen | {id(value)}, names)
+                yield from _describe(getattr(value, name, None), seen, names)
     elif isinstance(value, np.ndarray):
         yield repr((value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()))
     elif isinstance(value, tuple):
@@ -123,6 +147,20 @@ def _describe(value: Any, seen: set[int], names: Sequence[str] = ()) -> Iterator
     else:
         yield getattr(value, "__qualname__", "") if callable(value) else ""
         yield re.sub(r" at 0x\w+", "", repr(value))
+
+
+def _for_plain_types(dispatcher: Any) -> Any:
+    """Numba would compile a function anew for each constant, and each width of integer, given
+    it."""
+    template = dispatcher.get_call_template
+
+    def plain(arguments: Any, keywords: Any) -> Any:
+        given = map(numba.types.unliteral, arguments)
+        widened = (numba.int64 if each == numba.int32 else each for each in given)
+        return template(tuple(widened), keywords)
+
+    dispatcher.get_call_template = plain
+    return dispatcher
 
 
 def _jit(value: Any, tag: str, done: dict[int, Function]) -> Any:
@@ -138,7 +176,8 @@ def _jit(value: Any, tag: str, done: dict[int, Function]) -> Any:
         copy.__qualname__ = f"rule_{tag}_{len(done)}"
         # Our kernels allocate nothing, and counting references to arrays slows them severalfold.
         counted = not (value.__module__ or "").startswith(__package__)
-        done[id(value)] = numba.njit(copy, error_model="numpy", forceinline=True, _nrt=counted)
+        inline = "always" if hasattr(value, "in_place") else "never"
+        done[id(value)] = _for_plain_types(numba.njit(copy, inline=inline, _nrt=counted, **INNER))
         scope.update(
             {name: _jit(scope[name], tag, done) for name in _names(value) if name in scope}
         )

@@ -33,8 +33,6 @@ def fold_case(table: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return folded
 
 
-
-
 def _decode(raw: bytes, name: str) -> str:
     marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
     marks |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from docs_table import markdown, publish
 from fixed_step import FixedStepEnsemble
 
-from agents_fear.studies.ensemble import Ensemble, Job
+from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.scenario import Scenario
+from agents_fear.studies.track import Job
 from agents_fear.validation.compare import judged, planned
 
 AT_REST = {"prey": 0.888370, "intermediate": 0.323134, "top": 0.121701}

@@ -15,6 +15,7 @@ from agents_fear.catalog import MODELS
 # Mesa is hundreds of times slower, so it climbs a shorter ladder over a shorter time.
 MESA = {"sizes": [100, 300, 1000, 3200], "until": 8, "replicates": 40, "effort": 0.05}
 MESA_PATCHES = MESA | {"sizes": [0.5, 1.6, 5, 16]}
+MESA_BOUTS = MESA | {"sizes": [15, 50, 150, 480], "until": 2, "replicates": 24}
 # Fig. 2's predators take 1500 units of time to recover. These breed and die faster.
 PRESCIENT = {"preset": "fig2", "parameters": {"conversion": 1, "d": 0.02}}
 
@@ -36,6 +37,41 @@ CASES = {
         compiled(300, 10_000),
         MESA,
     ),
+    "free-defence": ("free-defence", {}, compiled(300, 30_000, 1), MESA),
+    "defence-costs-survival": ("defence-costs-survival", {}, compiled(300, 30_000, 1), MESA),
+    "defence-costs-survival, gradual": (
+        "defence-costs-survival",
+        {"parameters": {"S2": "gradual"}},
+        compiled(100, 10_000, 1),
+        MESA,
+    ),
+    "defence-costs-feeding": (
+        "defence-costs-feeding",
+        {},
+        compiled(300, 20_000, 1) | {"until": 10},
+        MESA | {"until": 1.5},
+    ),
+    "defence-costs-feeding, cycling": (
+        "defence-costs-feeding",
+        {"preset": "cycle"},
+        compiled(300, 100_000, 1) | {"until": 10},
+        None,
+    ),
+    "omnivory-competition": (
+        "omnivory-competition",
+        {},
+        compiled(5, 300, 1),
+        MESA | {"sizes": [3, 10, 30, 100], "until": 4},
+    ),
+    "omnivory-resource": ("omnivory-resource", {}, compiled(300, 30_000, 1) | {"until": 50}, MESA),
+    "omnivory-resource, diet fixed at 1/6": (
+        "omnivory-resource",
+        {"parameters": {"diet": 1 / 6}},
+        compiled(300, 30_000, 2) | {"until": 50},
+        None,
+    ),
+    "pulsed-bouts": ("pulsed-bouts", {}, compiled(30, 2000, 1) | {"until": 10}, MESA_BOUTS),
+    "guild-bouts": ("guild-bouts", {}, compiled(30, 2000, 1.5) | {"until": 10}, MESA_BOUTS),
     "rosenzweig-macarthur": (
         "rosenzweig-macarthur",
         {},

@@ -10,7 +10,8 @@ import numpy as np
 
 from agents_fear.rules.community import Community
 from agents_fear.rules.encounters import Birth, Predation
-from agents_fear.studies.ensemble import Ensemble, Job, Track, follow
+from agents_fear.studies.ensemble import Ensemble
+from agents_fear.studies.track import Job, Track, follow
 
 
 class FixedStep:
@@ -22,8 +23,8 @@ class FixedStep:
     def __init__(self, community: Community, size: float, rng: np.random.Generator, dt: float):
         self.community, self.size, self.rng, self.dt = community, size, rng, dt
         self.counts = community.founders(size)
-        self.deaths = np.zeros_like(self.counts)
-        self.extinct_at = np.where(self.counts > 0, np.nan, 0.0)
+        self.departures = np.zeros_like(self.counts)
+        self.emptied = np.where(self.counts > 0, np.nan, 0.0)
         self.events = self.steps = 0
         self.p = SimpleNamespace(**community.numbers)
 
@@ -49,12 +50,12 @@ class FixedStep:
                 born[actor] += struck
                 continue
             self.counts[subject] -= struck
-            self.deaths[subject] += struck
+            self.departures[subject] += struck
             if isinstance(process, Predation):
                 born[actor] += self.rng.binomial(struck, np.prod(process.meal(vars(self.p))))
         self.counts += born
         self.steps += 1
-        self.extinct_at[(self.counts == 0) & np.isnan(self.extinct_at)] = self.steps * self.dt
+        self.emptied[(self.counts == 0) & np.isnan(self.emptied)] = self.steps * self.dt
 
     def advance(self, until: float) -> None:
         while (self.steps + 1) * self.dt <= until + 1e-9:

@@ -31,7 +31,7 @@ BIRTH_DEATH = af.EncounterModel(
 
 
 def field_of(target, closure="limit", **options):
-    return engines.mean_field(Scenario.of(target, options).community, closure)
+    return engines.mean_field(Scenario.of(target, options, spatial=True).community, closure)
 
 
 def coexistence(target, **options):

@@ -50,7 +50,7 @@ def test_a_map_shows_alternative_states():
 def test_a_map_matches_the_papers_conditions():
     vary = {"alpha": "0.1:4:7", "beta": "0.03:0.7:7"}
     result = af.coexistence("omnivory-competition", parameters={"diet": 0.2}, vary=vary)
-    p = {name: value for name, value in result.scenario["parameters"].items()}
+    p = result.scenario["parameters"]
     table = result.table
     both = (table["x"] < printed.krivan_alpha(0.2, p)) & (table["y"] < printed.krivan_beta(0.2, p))
     assert list(table["outcome"] == "intermediate + top") == list(both) and 0 < both.mean() < 1

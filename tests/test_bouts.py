@@ -78,7 +78,9 @@ def test_the_gap_to_the_published_map_shrinks_with_deaths_in_a_bout():
 def test_the_closures_meet_when_hardly_anyone_dies(prey, predator, R0, alpha, activity, activity_p):
     chosen = slowed(1e-5, R0=R0, alpha=alpha, activity=activity, activity_p=activity_p)
     ours, theirs = (
-        field_of("pulsed-bouts", closure, parameters=chosen).growth(np.array([prey, predator * 1e-5]))
+        field_of("pulsed-bouts", closure, parameters=chosen).growth(
+            np.array([prey, predator * 1e-5])
+        )
         for closure in ("limit", "published")
     )
     assert ours * 1e5 == pytest.approx(theirs * 1e5, abs=2e-4)
@@ -157,7 +159,9 @@ def test_one_bout_of_agents_has_the_mean_of_the_limit(engine, model, parameters)
     size, runs = (2000, 16) if engine == "compiled" else (150, 10)
     options = {"parameters": parameters, "until": 1}
     result = af.run(model, size=size, replicates=runs, engine=engine, **options, **ONE_CORE)
-    expected = af.solve(model, start=result.series.iloc[0][list(result.species)].to_dict(), **options)
+    expected = af.solve(
+        model, start=result.series.iloc[0][list(result.species)].to_dict(), **options
+    )
     columns = [*result.species, "prey_intake", "prey_mortality", "prey_giving_up_density"]
     assert_mean(at_end(result, columns), at_end(expected, columns)[0], rounding=1e-5)
 
@@ -179,7 +183,9 @@ def test_one_bout_has_the_predicted_covariance(model, parameters, size):
 def test_a_rare_schedule_does_no_better_than_the_ess(model):
     (rest,) = [each for each in coexistence(model) if each["stable"]]
     others = [0.0, 0.5, 1.0, "early(0.3)", "early(0.7)", "late(0.7)", "above(200)"]
-    for species, name in enumerate(["activity", "activity_p", "activity_top"][: len(rest["densities"])]):
+    for species, name in enumerate(
+        ["activity", "activity_p", "activity_top"][: len(rest["densities"])]
+    ):
         mix = {"ess": 1} | dict.fromkeys(others, 0)
         field = field_of(model, parameters={name: mix}, start=rest["densities"])
         growth = field.growth(field.community.densities)[species : species + len(mix)]
@@ -200,10 +206,15 @@ def test_each_animal_plays_the_mixed_strategy_and_food_is_conserved(engine):
     common = {"size": 100, "replicates": 1, "engine": engine, **ONE_CORE}
     night = af.night("pulsed-bouts", preset="three-phases", **common)
     out = night.animals.query("species == 'prey'")["time_out"]
-    assert out.std() < 1e-6 and night.phases["until"][0] + 20 < out.mean() < night.phases["until"][1]
+    assert (
+        out.std() < 1e-6 and night.phases["until"][0] + 20 < out.mean() < night.phases["until"][1]
+    )
     for morsel in (0, 1):
         alone = af.night(
-            "pulsed-bouts", start={"prey": 5, "predator": 0}, parameters={"morsel": morsel}, **common
+            "pulsed-bouts",
+            start={"prey": 5, "predator": 0},
+            parameters={"morsel": morsel},
+            **common,
         )
         eaten = (500 - alone.giving_up_density) * 100
         assert alone.animals["intake"].sum() == pytest.approx(eaten, rel=1e-6)
@@ -243,7 +254,9 @@ def test_mesa_animals_have_their_own_night():
 def test_pauses_and_workers_leave_a_run_as_it_is(engine):
     options = {"preset": "moon", "size": 20, "until": 6, "replicates": 2, "engine": engine}
     one = af.run("pulsed-bouts", **options, **ONE_CORE)
-    other = af.run("pulsed-bouts", every=3, seed=SEED, workers=1 + (engine == "compiled"), **options)
+    other = af.run(
+        "pulsed-bouts", every=3, seed=SEED, workers=1 + (engine == "compiled"), **options
+    )
     assert (at_end(one, ["prey", "predator"]) == at_end(other, ["prey", "predator"])).all()
 
 
@@ -256,7 +269,9 @@ def test_weather_and_interventions_reach_agents_and_oracle_alike():
 
 
 def test_the_route_to_chaos():
-    found = af.orbits("pulsed-bouts", preset="chaos", closure="published", vary={"b_n": [0.1, 0.14, 0.16, 0.18]})
+    found = af.orbits(
+        "pulsed-bouts", preset="chaos", closure="published", vary={"b_n": [0.1, 0.14, 0.16, 0.18]}
+    )
     assert list(found.table["kind"]) == ["rest", "cycle", "cycle", "irregular"]
     assert list(found.table["period"][1:3]) == [2, 4]
 

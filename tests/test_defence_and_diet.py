@@ -80,7 +80,14 @@ def test_hopf_points(preset, hopf):
         (
             "defence-costs-feeding",
             printed.abrams_a2,
-            {"response": "linear", "saturation": 1, "C0": 1, "D": 0.5, "I": 0, "crowding": "constant"},
+            {
+                "response": "linear",
+                "saturation": 1,
+                "C0": 1,
+                "D": 0.5,
+                "I": 0,
+                "crowding": "constant",
+            },
         ),
     ],
 )
@@ -96,9 +103,14 @@ def test_the_sliding_motion_is_eq_16():
     assert 0 < on["time"].min() < 50 and len(on) == len(series) - on.index[0]
     first = on.iloc[0][["intermediate", "top"]]
     exact = solve_ivp(
-        lambda t, y: printed.krivan_16(*y, p), on["time"].iloc[[0, -1]], first, t_eval=on["time"], rtol=1e-11, atol=1e-13
+        lambda t, y: printed.krivan_16(*y, p),
+        on["time"].iloc[[0, -1]],
+        first,
+        t_eval=on["time"],
+        rtol=1e-11,
+        atol=1e-13,
     ).y
-    assert on[["intermediate", "top"]].to_numpy().T == pytest.approx(exact, rel=1e-7)
+    assert pytest.approx(exact, rel=1e-7) == on[["intermediate", "top"]].to_numpy().T
     diets = [printed.krivan_sliding_diet(x, y, p) for x, y in exact.T]
     assert list(on["top_diet"]) == pytest.approx(diets, abs=1e-6)
 
@@ -113,7 +125,9 @@ def test_a_path_leaves_the_plane_where_sliding_ends():
 def test_the_sliding_equilibrium_is_stable_only_while_the_diet_adapts():
     p = values("omnivory-resource")
     slopes = [
-        np.subtract(printed.krivan_16(0.4 + x, 0.12 + y, p), printed.krivan_16(0.4 - x, 0.12 - y, p))
+        np.subtract(
+            printed.krivan_16(0.4 + x, 0.12 + y, p), printed.krivan_16(0.4 - x, 0.12 - y, p)
+        )
         for x, y in 1e-6 * np.eye(2)
     ]
     expected = np.sort(np.linalg.eigvals(np.array(slopes) / 2e-6))[::-1]
@@ -126,7 +140,9 @@ def test_the_sliding_equilibrium_is_stable_only_while_the_diet_adapts():
 
 def test_the_cycle_of_fig_5c():
     row = af.orbits("omnivory-competition", preset="fig5c", vary={"K2": [15, 15.1]}).table.iloc[0]
-    assert (row["intermediate_low"], row["intermediate_high"]) == pytest.approx((21.38, 36.39), abs=0.02)
+    assert (row["intermediate_low"], row["intermediate_high"]) == pytest.approx(
+        (21.38, 36.39), abs=0.02
+    )
 
 
 @pytest.mark.parametrize(("model", "chosen"), VARIANTS)
@@ -140,7 +156,9 @@ def test_agents_follow_the_mean_field(engine, model, chosen):
 
 def test_agents_that_switch_at_once_find_the_sliding_diet():
     start = {"prey": 0.4, "intermediate": 0.4, "top": 0.12}
-    result = af.run("omnivory-resource", start=start, size=2e5, until=20, every=20, replicates=12, **ONE_CORE)
+    result = af.run(
+        "omnivory-resource", start=start, size=2e5, until=20, every=20, replicates=12, **ONE_CORE
+    )
     assert_mean(at_end(result, [*start, "top_diet"]), [*start.values(), 1 / 6])
 
 
@@ -148,7 +166,9 @@ def test_agents_that_switch_at_once_find_the_sliding_diet():
 def test_agents_settle_below_the_hopf_point_and_cycle_above(K, cycles):
     options = {"parameters": {"K": K}, "until": 240, "every": 0.25, **ONE_CORE}
     swings = [
-        af.run("defence-costs-feeding", size=size, **options).series.query("time > 160")["top"].std()
+        af.run("defence-costs-feeding", size=size, **options)
+        .series.query("time > 160")["top"]
+        .std()
         for size in (1000, 16_000)
     ]
     assert (swings[1] > 0.25) == cycles and (swings[1] > 0.6 * swings[0]) == cycles
@@ -185,7 +205,11 @@ def test_immigrants_refound_a_population_and_hazards_stay_finite(engine):
         ("defence-costs-feeding", {"parameters": {"response": "linear"}}, "no optimum"),
         ("defence-costs-survival", {"parameters": {"S2": "gradual(2)"}}, "below Smax"),
         ("omnivory-resource", {"parameters": {"diet": "gradual(0)"}}, r"\(0, 1\)"),
-        ("omnivory-resource", {"interventions": [{"time": 1, "parameters": {"diet": "gradual"}}]}, "drifts"),
+        (
+            "omnivory-resource",
+            {"interventions": [{"time": 1, "parameters": {"diet": "gradual"}}]},
+            "drifts",
+        ),
     ],
 )
 def test_bad_input(model, options, message):

@@ -17,7 +17,6 @@ from scipy.stats import binomtest, kstest
 
 import agents_fear as af
 from agents_fear.catalog import MODELS
-from agents_fear.rules import limits
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 
@@ -186,6 +185,6 @@ def test_a_population_outgrows_its_first_arrays():
 
 
 def test_an_explosion_stops_with_a_message(engine, monkeypatch):
-    monkeypatch.setitem(limits.MOST_ANIMALS, engine, 3000)
+    monkeypatch.setenv(f"AGENTS_FEAR_MAX_{engine.upper()}_ANIMALS", "3000")
     with pytest.raises(af.InputError, match="hare passed 3,000 individuals"):
         af.run(BIRTH_DEATH, parameters={"birth": 2}, size=1, until=100, engine=engine)

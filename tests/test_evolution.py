@@ -38,7 +38,9 @@ def test_prey_that_only_mutate_and_breed_evolve_to_the_optimum():
 def test_young_differ_from_their_parents_by_one_step_at_the_given_chance(
     engine, model, name, start, size
 ):
-    mutation = {name: {"step": 0.01, "chance": 0.4, "low": 0.0, "high": 0.55 if start != 0.05 else 0.1}}
+    mutation = {
+        name: {"step": 0.01, "chance": 0.4, "low": 0.0, "high": 0.55 if start != 0.05 else 0.1}
+    }
     options = {"parameters": {name: start}, "mutation": mutation, "size": size, "until": 3}
     lives = af.run(model, engine=engine, lives=True, **options, **ONE_CORE).lives.set_index("id")
     prey = lives[lives["species"] == "prey"]
@@ -84,7 +86,10 @@ def test_a_giving_up_density_evolves_to_the_papers_threshold():
         ({"mutation": {"vigilance": -1}}, "step"),
         ({"mutation": {"vigilance": 1e-5}, "parameters": {"vigilance": 0.1}}, "limit is 1,001"),
         ({"mutation": {"vigilance": 0.1}, "parameters": {"vigilance": 0.1}}, "no mean field"),
-        ({"mutation": {"vigilance": 0.2}, "parameters": {"vigilance": {0.1: 0.5, 0.2: 0.5}}}, "steps"),
+        (
+            {"mutation": {"vigilance": 0.2}, "parameters": {"vigilance": {0.1: 0.5, 0.2: 0.5}}},
+            "steps",
+        ),
     ],
 )
 def test_bad_input(options, message):

@@ -12,7 +12,8 @@ import agents_fear as af
 ROOT = Path(__file__).parents[1]
 # A package imports only from the layers before its own.
 LAYERS = [
-    {"errors", "text", "version"},
+    {"errors", "version"},
+    {"limits", "text"},
     {"strategies"},
     {"jit", "space"},
     {"rules"},

@@ -12,7 +12,7 @@ from agents_fear.errors import InputError
 from agents_fear.strategies.base import Fixed, Strategy
 
 if TYPE_CHECKING:
-    from agents_fear.agents.site import Population, Site
+    from agents_fear.agents.population import Population
 
 
 class Animal(mesa.Agent):
@@ -22,7 +22,7 @@ class Animal(mesa.Agent):
     cause: str | None = None
     killer: int | None = None  # a unique_id, so that the dead do not keep each other in memory
     eaten: bool | None = None
-    slot = -1  # where its population lists it
+    slot = berth = -1  # where its population and its site list it
     stalking: Any = None  # the stalk in which it is the hunter,
     stalked: Any = None  # and the one in which it is the victim
     outing: Any = None  # its night, in a bout model
@@ -34,6 +34,7 @@ class Animal(mesa.Agent):
         strategies: dict[str, Strategy],
         morph: int,
         parent: int | None = None,
+        movement: Any = None,
     ) -> None:
         super().__init__(model)
         self.population = population
@@ -41,18 +42,36 @@ class Animal(mesa.Agent):
         self.morph = morph
         self.parent = parent
         self.born: float = model.now
-        population.add(self)
+        self.movement = movement  # on a landscape
+        population.site.add_agent(self)
         if model.everyone is not None:
             model.everyone.append(self)
-        model.welcome(self)
+            model.note_site(self, population.site)
 
     @property
     def species(self) -> str:
         return self.population.name
 
     @property
-    def site(self) -> Site:
+    def site(self) -> Any:
+        """Where it is or, if it is dead or on its way, where it last was."""
         return self.population.site
+
+    cell = site  # as Mesa calls it
+
+    @property
+    def travelling(self) -> bool:
+        return self in self.model.travellers
+
+    def move_to(self, site: Any) -> None:
+        """At once, and at no cost. Any stalk that it is in ends."""
+        if not self.alive:
+            raise InputError("A dead animal cannot move.")
+        if not self.model.travellers.pop(self, None):
+            self.site.remove_agent(self)
+        self.population = site.populations[self.species]
+        site.add_agent(self)
+        self.model.note_site(self, site)
 
     @property
     def alive(self) -> bool:
@@ -72,18 +91,20 @@ class Animal(mesa.Agent):
         """Follow another strategy: a number, a word or a Strategy, as the parameter takes."""
         repertoire = self.population.repertoire(behaviour)
         strategy = repertoire.copy_of(choice)
-        if self.alive:
+        if present := self.alive and not self.travelling:
             repertoire.tally(self._strategies[behaviour], -1)
             repertoire.tally(strategy, +1)
         self._strategies[behaviour] = strategy
-        self.model.reconsider(self)
+        if present:
+            self.model.changed[self.site] = None
+            self.site.reconsider(self)
 
     def decides(self, behaviour: str) -> float:
         """What its strategy for a behaviour says now."""
-        self.model.inform(self)
+        self.site.inform(self)
         repertoire, strategy = self.population.repertoire(behaviour), self._strategies[behaviour]
         if strategy.gradual:
-            return repertoire.adjusted[strategy.rule, strategy.trait]
+            return repertoire.adjusted[strategy.key]
         try:
             return repertoire.behaviour.checked(strategy, strategy.decide(self))
         except RecursionError:
@@ -110,34 +131,36 @@ class Animal(mesa.Agent):
 
     @property
     def vigilance(self) -> float:
-        return self.model.vigilance_of(self)
+        return self.site.vigilance_of(self)
 
     @property
     def activity(self) -> float:
         """Its chance of being out foraging at this moment."""
-        return self.model.activity_of(self)
+        return self.site.activity_of(self)
 
     @property
     def energy(self) -> float:
         """What it has eaten since dusk, less what it has spent."""
-        return self.model.tally(self)[2]
+        return self.site.tally(self)[2]
 
     def give_birth(self) -> Self:
         inherited = {name: strategy.inherit() for name, strategy in self._strategies.items()}
-        community, morph = self.model.community, self.morph
+        community, morph = self.population.site.community, self.morph
         if community.mutation:
             (down, up), chance = community.mutants[morph].tolist(), self.random.random()
             morph += (chance > 1 - up) - (chance < down)
             if morph != self.morph:
                 mutant = community.morphs[morph].strategies
                 inherited |= {k: mutant[k].inherit() for k in community.mutation if k in mutant}
-        return type(self)(self.model, self.population, inherited, morph, self.unique_id)
+        return type(self)(
+            self.model, self.population, inherited, morph, self.unique_id, self.movement
+        )
 
     def die(self, cause: str) -> None:
         if self.died is None:
             self.died, self.cause = self.model.now, cause
-            self.model.farewell(self)
-            self.population.discard(self)
+            if not self.model.travellers.pop(self, None):
+                self.population.site.remove_agent(self)
             super().remove()
 
     def remove(self) -> None:
@@ -149,8 +172,17 @@ class Prey(Animal):
 
 
 class Predator(Animal):
+    def prey_on(self, victim: Animal, eaten: float, young: float) -> None:
+        """Kill it, and with the chance `eaten`, eat it."""
+        self.kill(victim)
+        if eaten == 1 or self.random.random() < eaten:
+            self.eat(victim, young)
+        else:
+            self.site.last_carcass = self.model.now
+
     def kill(self, victim: Animal) -> None:
         victim.killer, victim.eaten = self.unique_id, False
+        victim.population.killed += 1
         victim.die("predation")
 
     def eat(self, victim: Animal, young: float) -> None:

@@ -14,15 +14,18 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.agents.animals import Animal, Predator
+from agents_fear.agents.site import Site
 from agents_fear.agents.world import World
 from agents_fear.errors import NotCompilable
+from agents_fear.limits import explosion
 from agents_fear.rules.bouts import CAUSES, INJURY, LINKS, STARVATION, BoutModel
-from agents_fear.rules.limits import MOST_ANIMALS, explosion
+from agents_fear.rules.community import Community
 from agents_fear.rules.lives import foragers_table
 from agents_fear.rules.night import Night
 from agents_fear.rules.night_kernel import AGENTS, FOOD, INTAKE, OUT
 from agents_fear.strategies.fitness import fitness
 from agents_fear.strategies.foraging_game import busy
+from agents_fear.strategies.movement import hop
 
 
 class Outing:
@@ -35,37 +38,27 @@ class Outing:
         self.food = self.out = self.activity = 0.0
 
 
-class Bouts(World):
-    """`step()` lets one bout pass, and `advance` can stop within one."""
-
-    _bout, _dark = 0, False
+class BoutSite(Site):
+    _dark = False
+    _outlook: Any = None
     _readings: np.ndarray | None = None  # of the last night
 
-    def _prepare(self) -> None:
-        community = self.community
+    def prepare(self, community: Community) -> None:
+        super().prepare(community)
         self._model = cast(BoutModel, community.model)
-        self._populations = list(self.site.populations.values())
+        self._populations = list(self.populations.values())
         try:
-            self._night = Night(community, AGENTS, community.rules(), strays=True)
+            self._night = Night(community, AGENTS, self.world.rules, strays=True)
         except NotCompilable:  # such rules are then asked spell by spell, like free Python
             self._night = Night(community, AGENTS, community.rules(own=False), strays=True)
         self._links = [link for link in LINKS if link[0] < len(self._populations)]
         self._personal = self._night.groups["personal"].astype(bool).tolist()
-        vars(self.site.density).update(dict.fromkeys(self._model.outlook, 0.0))
-
-    def _run(self, until: float) -> None:
-        while self._bout < until:
-            self._stay_out(min(until - self._bout, 1))
-            if until < self._bout + 1:
-                self.now = until
-                return
-            self._dawn()
 
     def _dusk(self) -> None:
         night, numbers = self._night, self.community.numbers
-        if changes := self._model.tonight(numbers, self._bout):
+        if changes := self._model.tonight(numbers, self.world.bout):
             night.set_weather(numbers | changes)
-        vars(self.site.parameters).update(night.numbers)
+        vars(self.parameters).update(night.numbers)
         self._counts = [0] * len(night.groups)
         self._at_dusk = np.zeros(len(self.community.morphs))
         for animal in self.agents:
@@ -73,7 +66,7 @@ class Bouts(World):
             same = type(own) is type(usual) and own.trait == usual.trait
             self._enlist(animal, animal.morph if same else self._strays_of(animal))
             self._at_dusk[animal.morph] += 1
-        night.dusk(np.array(self._counts) / self.site.size)
+        night.dusk(np.array(self._counts) / self.size)
         self._dark, self._spells, self._began = True, 0, 0.0
 
     def _strays_of(self, animal: Animal) -> int:
@@ -96,9 +89,9 @@ class Bouts(World):
     def _recount(self, outing: Outing, change: int) -> None:
         group, count = self._night.groups[outing.group], self._counts[outing.group]
         group["held"] += change * (outing.activity - group["held"]) / max(count, 1)
-        group["density"] = count / self.site.size
+        group["density"] = count / self.size
 
-    def _stay_out(self, share: float) -> None:
+    def stay_out(self, share: float) -> None:
         if not self._dark:
             self._dusk()
         night, random = self._night, self.random
@@ -111,12 +104,12 @@ class Bouts(World):
                 due, self._spells = inf, int(share * spells) + 1
             edges, time = list(accumulate(self._ceilings())), night.time
             stop = min(until, due)
-            if proposed := self._fuse < edges[-1] * (stop - time):
-                stop, self._fuse = time + self._fuse / edges[-1], random.expovariate(1)
+            if proposed := self.fuse < edges[-1] * (stop - time):
+                stop, self.fuse = time + self.fuse / edges[-1], random.expovariate(1)
             else:
-                self._fuse -= edges[-1] * (stop - time)
+                self.fuse -= edges[-1] * (stop - time)
             night.flow(stop)
-            self.now = self._bout + stop / night.length
+            self.world.now = self.world.bout + stop / night.length
             if proposed:
                 self._propose(bisect(edges, random.random() * edges[-1]))
             elif stop == due:
@@ -126,7 +119,7 @@ class Bouts(World):
 
     def _ceilings(self) -> list[float]:
         """Of kills along each link, of each species' injuries, and of the prey's finds."""
-        players, size = self._night.players, self.site.size
+        players, size = self._night.players, self.size
         count = [len(population.animals) for population in self._populations]
         rates = [
             (players[h].poaching if v else players[h].search) * count[h] * count[v] / size
@@ -147,7 +140,7 @@ class Bouts(World):
             return
         if injured >= len(self._populations):
             actor.outing.food += (morsel := night.players[0].morsel)
-            night.state[0] = log(max(night.resource - morsel / self.site.size, 1e-300))
+            night.state[0] = log(max(night.resource - morsel / self.size, 1e-300))
         elif injured >= 0:
             actor.die(CAUSES[INJURY])
         else:
@@ -159,11 +152,13 @@ class Bouts(World):
             if not links[process][1] or random.random() < night.players[species].eaten:
                 victim.eaten = True
                 actor.outing.food += 1
-        self.events += 1
+            else:
+                self.last_carcass = self.world.now
+        self.world.events += 1
 
     def _take_stock(self) -> None:
         """A spell ends, and each animal with a personal strategy decides on the next."""
-        night, n = self._night, self.site.density
+        night, n = self._night, self.density
         groups: dict[int, list[Animal]] = {}
         for animal in self.agents:
             if animal.outing.personal:
@@ -182,14 +177,18 @@ class Bouts(World):
     def inform(self, animal: Animal | None = None) -> None:
         if animal is not None:
             if not self._dark:
-                self._stay_out(0)
-            n, night = self.site.density, self._night
-            n.resource, n.time, n.energy = night.resource, self.now - self._bout, animal.energy
+                self.stay_out(0)
+            n, night = self.density, self._night
+            n.resource, n.time, n.energy = (
+                night.resource,
+                self.world.now - self.world.bout,
+                animal.energy,
+            )
             n.ess = float(night.tables.players["ess"][night.species[animal.outing.group]])
 
     def activity_of(self, animal: Animal) -> float:
         if not self._dark:
-            self._stay_out(0)
+            self.stay_out(0)
         outing = animal.outing
         if outing.personal:
             return outing.activity
@@ -209,12 +208,11 @@ class Bouts(World):
         food, out = outing.food + (0 if player.morsel else smooth), outing.out + out
         return food, out, food - player.effort * out - player.upkeep * time
 
-    def _dawn(self) -> None:
+    def dawn(self) -> None:
         """Each survivor leaves the whole number of animals just below or above its fitness."""
         night = self._night
         animals, morphs, found = self._survey()
-        self._bout, self._dark = self._bout + 1, False
-        self.now = float(self._bout)
+        self._dark, self._outlook = False, None
         survivors = np.bincount(morphs, minlength=len(self._at_dusk))
         with np.errstate(invalid="ignore", divide="ignore"):
             food, out = (
@@ -225,24 +223,31 @@ class Bouts(World):
         for animal, energy in zip(animals, found[:, 2].tolist(), strict=True):
             player = night.players[night.species[animal.morph]]
             left = int(min(fitness(player, energy), 1e15) + self.random.random())
-            if len(animal.population.animals) + left > MOST_ANIMALS["mesa"]:
-                raise explosion(animal.species, self.now, "mesa")
+            if left > self.world.most:
+                raise explosion(animal.species, self.world.now, "mesa")
             if not left:
                 animal.die(CAUSES[STARVATION])
             for _ in range(left - 1):
                 animal.give_birth()
-            self.events += abs(left - 1)
+            self.world.events += abs(left - 1)
+
+    def prospects(self, animal: Animal) -> tuple[float, float]:
+        """As foreseen for a night like the last, at the numbers after dawn."""
+        if self._outlook is None:
+            strays = np.zeros(len(self._populations))
+            self._outlook = self._night.foreseen(np.append(self.carriers(), strays) / self.size)
+        return tuple(self._outlook[animal.morph].tolist())
 
     def _survey(self) -> tuple[list[Any], np.ndarray, np.ndarray]:
         """Every animal, its morph, and its intake, time out and energy so far."""
         if not self._dark:
-            self._stay_out(0)
+            self.stay_out(0)
         animals = list(self.agents)
         morphs = np.array([animal.morph for animal in animals], dtype=int)
         return animals, morphs, np.reshape([self.tally(animal) for animal in animals], (-1, 3))
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        counts = self._carriers()
+        counts = self.carriers()
         unread = np.full((len(counts), len(self._model.readings)), nan)
         return counts, unread if self._readings is None else self._readings
 
@@ -254,10 +259,59 @@ class Bouts(World):
 
     @property
     def resource(self) -> float:
-        return self._night.resource if self._dark or self._bout else self._night.numbers["R0"]
+        return self._night.resource if self._dark or self.world.bout else self._night.numbers["R0"]
+
+    @property
+    def foragers(self) -> pd.DataFrame:
+        animals, morphs, found = self._survey()
+        return foragers_table(self.community, [each.unique_id for each in animals], morphs, found)
+
+
+class Bouts(World):
+    """`step()` lets one bout pass, and `advance` can stop within one."""
+
+    site_class = BoutSite
+    bout = 0
+
+    def _lay_out(self) -> None:
+        self.rules = self.region.rules()
+        super()._lay_out()
+
+    def _run(self, until: float) -> None:
+        while self.bout < until:
+            for site in self.sites:
+                site.stay_out(min(until - self.bout, 1))
+            self.now = min(until, self.bout + 1.0)
+            if until < self.bout + 1:
+                return
+            for site in self.sites:
+                site.dawn()
+            self.bout += 1
+            if len(self.sites) > 1:
+                self._disperse()
+
+    def _disperse(self) -> None:
+        """All choose before any goes. A journey lasts `delay` whole bouts on average."""
+        most, going = int(self.region.landscape.degrees.max()), []
+        for site in self.sites:
+            for animal in site.agents:
+                chance = hop(self.region.movement[animal.species].rate, most) * len(
+                    site.connections
+                )
+                if self.random.random() < chance * self.restlessness(animal):
+                    going.append((animal, self.destination(animal)))
+        for animal, goal in going:
+            if goal:
+                self.depart(animal, goal)
+        for animal in list(self.travellers):
+            if self.random.random() * (1 + animal.movement.delay) < 1:
+                self._arrive(animal)
+        self._queue.clear()
+
+    def glimpse(self) -> np.ndarray:
+        return self.sites[0].glimpse()
 
     @property
     def foragers(self) -> pd.DataFrame:
         """Each living animal's intake, time out and energy so far tonight."""
-        animals, morphs, found = self._survey()
-        return foragers_table(self.community, [each.unique_id for each in animals], morphs, found)
+        return pd.concat([site.foragers for site in self.sites], ignore_index=True)

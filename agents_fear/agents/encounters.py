@@ -6,206 +6,201 @@ behaviour that makes it fastest. The animals drawn then accept in proportion to 
 """
 
 from bisect import bisect
-from itertools import accumulate, product
+from itertools import product
 from math import inf
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from agents_fear.agents.animals import Animal, Predator
-from agents_fear.agents.site import Population
+from agents_fear.agents.animals import Animal
+from agents_fear.agents.population import Population
+from agents_fear.agents.site import Site
 from agents_fear.agents.world import World
 from agents_fear.errors import InputError
-from agents_fear.rules.encounters import (
-    Birth,
-    Death,
-    EncounterModel,
-    Immigration,
-    Predation,
-    Process,
-    bad_rate,
-    title,
-)
-from agents_fear.rules.limits import MOST_ANIMALS, explosion
+from agents_fear.rules.community import Community
+from agents_fear.rules.encounters import Birth, Immigration, Predation, Process, bad_rate, title
 from agents_fear.strategies.adjustment import adjuster, ticks
 
 _adjusted = adjuster(lambda key, value, n, p: key[0].drift(value, n, p))
 
 
-class Encounters(World):
-    _stale = True  # whether behaviours may have changed since they were last followed up
-    _followed = 0.0  # the time of that
+class EncounterSite(Site):
+    _stale = False  # whether gradual behaviours are due to be moved on
+    _followed = 0.0  # when they last were
 
-    def _prepare(self) -> None:
-        community = self.community
-        populations = self.site.populations
+    def prepare(self, community: Community) -> None:
+        super().prepare(community)
+        model: Any = community.model
+        populations, morphs = self.populations, community.morphs
         self._processes = [
-            (process, populations[process.species], populations.get(getattr(process, "victim", "")))
-            for process in cast(EncounterModel, community.model).processes
+            (
+                each,
+                each.rate,
+                populations[each.species],
+                populations.get(getattr(each, "victim", "")),
+            )
+            for each in model.processes
         ]
         self._meals = {
-            process: process.meal(community.numbers)
-            for process, _, _ in self._processes
-            if isinstance(process, Predation)
+            e: e.meal(community.numbers) for e in model.processes if isinstance(e, Predation)
         }
-        model: Any = community.model
-        repertoires = [
-            populations[each.species].repertoires[each.name] for each in model.behaviours
-        ]
+        self._choosers = [each for each in populations.values() if each.first]
         columns = [reading.column for reading in model.readings]
-        self._repertoires = repertoires
-        self._watched = {name: repertoires[columns.index(name)] for name in model.outlook}
-        vars(self.site.density).update(dict.fromkeys(model.outlook, 0.0))
-        self._gradual = [
-            (
-                repertoires[model.behaviours.index(model.behaviour_of(model.names[m.species]))],
-                (m.strategy.rule, m.strategy.trait),
-            )
-            for m in (community.morphs[i] for i in community.gradual)
-        ]
-        for (repertoire, key), value in zip(
-            self._gradual, community.densities[len(community.morphs) :], strict=True
-        ):
-            repertoire.adjusted.setdefault(key, float(value))
-        # For each morph that switches: its behaviour summed over time, since the last census.
-        self._switched = {
-            i: 0.0 for i, morph in enumerate(community.morphs) if morph.strategy.switches
+        self._watched = {
+            name: populations[model.behaviours[columns.index(name)].species]
+            for name in model.outlook
         }
-        self._counted = self.now
+        self._gradual = [
+            (populations[model.names[morphs[i].species]].first, morphs[i].strategy.key)
+            for i in community.gradual
+        ]
+        starts = self.world.region.by_site[self.index, len(morphs) :].tolist()
+        for (repertoire, key), value in zip(self._gradual, starts, strict=False):
+            repertoire.adjusted.setdefault(key, value)
+            self.world.drifting = True
+        # For each morph that switches: its behaviour now, and summed over time since the census.
+        self._switched = {
+            i: [0.0, 0.0] for i, morph in enumerate(morphs) if morph.strategy.switches
+        }
+        self._counted = self.world.now
         self._check_ends_are_ceilings()
 
+    def plan(self) -> float:
+        """Finds the highest rate of each process for one animal (or pair), and for the site."""
+        n, p, size, total = self.density, self.parameters, self.size, 0.0
+        empty = self._follow_up() if self.world.drifting else 0.0
+        for population in self._choosers:
+            population.shown = population.first.shown()
+        self._look_around()
+        self._ceilings, self._edges = ceilings, edges = [], []
+        for process, rule, actors, victims in self._processes:
+            number, mine, theirs = len(actors.animals), actors.shown, victims and victims.shown
+            if type(process) is Immigration:
+                number, rate = size, rule(n, p)
+            elif not (number := number * len(victims.animals) / size if victims else number):
+                rate = 0.0
+            elif len(mine) == 1 and not theirs:
+                rate = rule(mine[0], n, p)
+            elif len(mine) == 1 == len(theirs):
+                rate = rule(mine[0], theirs[0], n, p)
+            else:
+                rates = [
+                    rule(*pair, n, p) for pair in product(*([mine, theirs] if theirs else [mine]))
+                ]
+                rate = next((each for each in rates if not each >= 0), max(rates))
+            if not 0 <= rate < inf:
+                raise bad_rate(process, rate)
+            total += rate * number
+            ceilings.append(rate)
+            edges.append(total)
+        return total + empty
+
+    def _look_around(self) -> None:
+        """Takes the means that rates read, and notes where each switch stands."""
+        for name, population in self._watched.items():
+            setattr(self.density, name, population.first.mean())
+        for morph, record in self._switched.items():
+            strategy = self.community.morphs[morph].strategy
+            record[0] = strategy.rule(strategy.trait, self.density, self.parameters)
+
     def _follow_up(self) -> float:
-        """Moves gradual behaviours on, and takes the means that rates read. Gives the rate of the
-        empty proposals that gradual behaviours need."""
-        n, p, rate = self.site.density, self.site.parameters, 0.0
-        for repertoire in self._repertoires:
+        """Moves gradual behaviours on, and gives the rate of the empty proposals that they need."""
+        n, p, rate, now = self.density, self.parameters, 0.0, self.world.now
+        for repertoire in (population.first for population in self._choosers):
             for key, value in repertoire.adjusted.items():
+                self._look_around()
                 if self._stale:
                     high = repertoire.behaviour.bounds[1]
-                    repertoire.adjusted[key] = _adjusted(
-                        key, value, self.now - self._followed, high, n, p
+                    value = repertoire.adjusted[key] = _adjusted(
+                        key, value, now - self._followed, high, n, p
                     )
-        if self._stale:
-            self._followed, self._stale = self.now, False
-        for name, repertoire in self._watched.items():
-            setattr(n, name, repertoire.mean())
-        for repertoire in self._repertoires:
-            for key, value in repertoire.adjusted.items():
                 rate += ticks(value, key[0].drift(value, n, p))
+        if self._stale:
+            self._followed, self._stale = now, False
         return rate
 
-    def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """A behaviour that switches is reported as its mean since the last census."""
-        counts, readings = super().census()
-        for morph, total in self._switched.items():
-            if self.now > self._counted:
-                readings[morph] = total / (self.now - self._counted)
-            self._switched[morph] = 0.0
-        self._counted = self.now
-        adjusted = [repertoire.adjusted[key] * self.site.size for repertoire, key in self._gradual]
-        return np.append(counts, adjusted), readings
+    def elapse(self, time: float) -> None:
+        for record in self._switched.values():
+            record[1] += record[0] * time
 
-    def _run(self, until: float) -> None:
-        random, populations = self.random, self.site.populations.values()
-        while True:
-            empty = self._follow_up()
-            shown = {population: population.behaviours() for population in populations}
-            ceilings, rates = self._ceilings(shown)
-            edges, before = list(accumulate(rates)), self.now
-            total = edges[-1] + empty
-            self._stale = self._wait(total, until)
-            for morph in self._switched:
-                strategy, site = self.community.morphs[morph].strategy, self.site
-                chose = strategy.rule(strategy.trait, site.density, site.parameters)
-                self._switched[morph] += chose * (self.now - before)
-            if not self._stale:
-                return
-            chosen = bisect(edges, random.random() * total)
-            if chosen == len(edges):
-                continue
-            process, actors, victims = self._processes[chosen]
-            if type(process) is Immigration:
-                self._arrive(actors)
-                continue
-            actor = actors.anyone(random.random())
-            victim = victims.anyone(random.random()) if victims else None
-            alike = len(shown[actors]) == 1 and (not victims or len(shown[victims]) == 1)
-            if actor is not victim and (
-                alike or self._accepts(process, actor, victim, ceilings[chosen])
-            ):
-                self._happen(process, actor, victim)
-                if len(actors.animals) > MOST_ANIMALS["mesa"]:
-                    raise explosion(actors.name, self.now, "mesa")
+    def act(self, chance: float) -> None:
+        self._stale, chosen, random = True, bisect(self._edges, chance), self.random.random
+        if chosen == len(self._edges):
+            return
+        process, _, actors, victims = self._processes[chosen]
+        if type(process) is Immigration:
+            return self._admit(actors)
+        actor: Any = actors.anyone(random())
+        victim = victims.anyone(random()) if victims else None
+        alike = len(actors.shown) == 1 and (not victims or len(victims.shown) == 1)
+        if actor is victim or not (
+            alike or self._accepts(process, actor, victim, self._ceilings[chosen])
+        ):
+            return
+        self.world.events += 1
+        if victim:
+            actor.prey_on(victim, *self._meals[process])
+        elif type(process) is Birth:
+            actor.give_birth()
+        else:
+            actor.die(process.cause)
 
-    def _ceilings(self, shown: dict[Population, list[float]]) -> tuple[list[float], list[float]]:
-        """The highest rate of each process for one animal (or pair), and for the whole site."""
-        n, p, size = self.site.density, self.site.parameters, self.site.size
-        ceilings, rates = [], []
-        for process, actors, victims in self._processes:
-            rule, ceiling = process.rate, 0.0
-            if type(process) is Immigration:
-                if not 0 <= (rate := process.rate(n, p)) < inf:
-                    raise bad_rate(process, rate)
-                ceilings.append(rate)
-                rates.append(rate * size)
-                continue
-            number = len(actors.animals) * (len(victims.animals) / size if victims else 1)
-            for mine in shown[actors] if number else ():
-                for theirs in shown[victims] if victims else (0.0,):
-                    rate = rule(mine, theirs, n, p) if victims else rule(mine, n, p)  # type: ignore
-                    if not 0 <= rate < inf:
-                        raise bad_rate(process, rate)
-                    if rate > ceiling:
-                        ceiling = rate
-            ceilings.append(ceiling)
-            rates.append(ceiling * number)
-        return ceilings, rates
-
-    def _arrive(self, population: Population) -> None:
-        self.events += 1
+    def _admit(self, population: Population) -> None:
+        self.world.events += 1
         species, morphs = self.community.model.index(population.name), self.community.morphs
         shares = [morph.share * (morph.species == species) for morph in morphs]
-        self._settle(self.random.choices(range(len(morphs)), shares)[0])
+        self.world.settle(self, self.random.choices(range(len(morphs)), shares)[0])
 
     def _accepts(
         self, process: Process, actor: Animal, victim: Animal | None, ceiling: float
     ) -> bool:
         rule: Any = process.rate
         behaviours = [animal.behaviour for animal in (actor, victim) if animal]
-        rate = rule(*behaviours, self.site.density, self.site.parameters)
+        rate = rule(*behaviours, self.density, self.parameters)
         if not 0 <= rate <= ceiling * (1 + 1e-9):
             raise _humped(process) if rate > 0 else bad_rate(process, rate)
         return self.random.random() * ceiling < rate
 
-    def _happen(self, process: Process, actor: Animal, victim: Animal | None) -> None:
-        self.events += 1
-        if isinstance(process, Birth):
-            actor.give_birth()
-        elif isinstance(process, Death):
-            actor.die(process.cause)
-        else:
-            hunter, victim = cast(Predator, actor), cast(Animal, victim)
-            eaten, young = self._meals[cast(Predation, process)]
-            hunter.kill(victim)
-            if self.random.random() < eaten:
-                hunter.eat(victim, young)
-
     def _check_ends_are_ceilings(self) -> None:
         """A rate that is zero at both ends would never be proposed, so never caught in the act."""
-        if self.community.free_python is None:
+        if self.index or self.world.region.local.free_python is None:
             return
         n = SimpleNamespace(**{name: x or 1.0 for name, x in self.community.start.items()})
         vars(n).update(dict.fromkeys(self._watched, 0.5))
-        for process, actors, victims in self._processes:
+        for process, rule, actors, victims in self._processes:
             if type(process) is Immigration:
                 continue
             ranges = [each.bounds for each in (actors, victims) if each]
-            rule: Any = process.rate
-            ends = max(rule(*pair, n, self.site.parameters) for pair in product(*ranges))
+            ends = max(rule(*pair, n, self.parameters) for pair in product(*ranges))
             between = product(*(np.linspace(*bounds, 11).tolist() for bounds in ranges))
-            if max(rule(*pair, n, self.site.parameters) for pair in between) > ends * (1 + 1e-9):
+            if max(rule(*pair, n, self.parameters) for pair in between) > ends * (1 + 1e-9):
                 raise _humped(process)
+
+    def on_show(self, animal: Animal) -> tuple[float, list[float]]:
+        strategy = animal.strategy
+        own = (
+            strategy.rule(strategy.trait, self.density, self.parameters)
+            if strategy.numeric
+            else animal.behaviour
+        )
+        return own, [each.first.mean() if each.first else 0.0 for each in self.populations.values()]
+
+    def census(self) -> tuple[np.ndarray, np.ndarray]:
+        """A behaviour that switches is reported as its mean since the last census."""
+        (counts, readings), elapsed = super().census(), self.world.now - self._counted
+        for morph, record in self._switched.items():
+            if elapsed:
+                readings[morph] = record[1] / elapsed
+            record[1] = 0.0
+        self._counted = self.world.now
+        adjusted = [repertoire.adjusted[key] * self.size for repertoire, key in self._gradual]
+        return np.append(counts, adjusted), readings
+
+
+class Encounters(World):
+    site_class = EncounterSite
+    drifting = False  # whether any animal has had a gradual behaviour
 
 
 def _humped(process: Process) -> InputError:

@@ -1,137 +1,160 @@
-"""A well-mixed site and who lives there. Joining, leaving and sampling take constant time."""
+"""A site: a cell of Mesa's space, with its parameters and who lives there."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from math import nan
-from operator import mul
+from functools import cached_property
+from math import inf
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from mesa.discrete_space import Cell
 
 from agents_fear.agents.animals import Animal
-from agents_fear.errors import InputError, unknown
+from agents_fear.agents.population import Population
 from agents_fear.rules.community import Community
-from agents_fear.rules.parameters import Behaviour
-from agents_fear.strategies.base import Strategy
-
-# Beyond a few distinct strategies only the extreme behaviours are tried, and beyond many, the ends
-# of the range.
-FEW_STRATEGIES, MANY_STRATEGIES = 8, 200
+from agents_fear.rules.prospects import meals_of, prospector
 
 
-class Site:
-    def __init__(self, community: Community, size: float) -> None:
-        model = community.model
-        self.size = size
-        self.parameters = SimpleNamespace(**community.numbers)
-        self.density = SimpleNamespace(**dict.fromkeys(model.names, 0.0))
+class Site(Cell):
+    """A mechanism subclasses this to say what happens here. Mesa's own cell takes time in
+    proportion to its occupants to let one go; this one takes constant time."""
+
+    community: Community
+    last_carcass = -inf  # when a kill was last left uneaten here
+    deadline = inf  # the time of its next certain event
+
+    def furnish(self, world: Any, community: Community) -> None:
+        model, landscape = community.model, world.region.landscape
+        self.world, self.size, self.index = world, world.size, int(self.coordinate)
+        self.name, self.x, self.y = (
+            each[self.index : self.index + 1].tolist()[0]
+            for each in (landscape.labels, landscape.x, landscape.y)
+        )
+        self.parameters = SimpleNamespace()
+        self.density = SimpleNamespace(**dict.fromkeys([*model.names, *model.outlook], 0.0))
         self.populations = {
             name: Population(self, name, model.behaviours_of(name)) for name in model.names
         }
+        # Hazard still to pass before the next proposal. Keeping it makes pauses invisible.
+        self.fuse = self.rate = self.since = self.due = 0.0
+        self.prepare(community)
 
+    def prepare(self, community: Community) -> None:
+        """Take from the community what the mechanism needs, at the start and after any change."""
+        self.community = community
+        vars(self.parameters).update(community.numbers)
 
-class Population:
-    """The living animals of one species at one site."""
+    @property
+    def neighbours(self) -> list[Site]:
+        return list(self.connections.values())
 
-    def __init__(self, site: Site, name: str, behaviours: Mapping[str, Behaviour]) -> None:
-        self.site, self.name = site, name
-        self.repertoires = {key: Repertoire(self, each) for key, each in behaviours.items()}
-        self._first = next(iter(self.repertoires.values()), None)
-        self.bounds = self._first.behaviour.bounds if self._first else (0.0, 0.0)
-        self.animals: list[Animal] = []
-        self.deaths = 0
-        self.emptied = 0.0  # when it last became empty; NaN while anyone lives
+    def add_agent(self, animal: Animal) -> None:
+        animal.berth = len(self._agents)
+        self._agents.append(animal)
+        self.empty = False
+        animal.population.add(animal)
+        self.world.changed[self] = None
+        self.welcome(animal)
 
-    def add(self, animal: Animal) -> None:
-        animal.slot = len(self.animals)
-        self.animals.append(animal)
-        self.emptied = nan
-        self._changed(animal, +1)
-
-    def discard(self, animal: Animal) -> None:
-        last = self.animals.pop()
+    def remove_agent(self, animal: Animal) -> None:
+        self.farewell(animal)
+        last = self._agents.pop()
         if last is not animal:
-            self.animals[animal.slot], last.slot = last, animal.slot
-        self.deaths += 1
-        if not self.animals:
-            self.emptied = animal.model.now
-        self._changed(animal, -1)
+            self._agents[animal.berth], last.berth = last, animal.berth
+        self.empty = not self._agents
+        animal.population.discard(animal)
+        self.world.changed[self] = None
 
-    def _changed(self, animal: Animal, change: int) -> None:
-        setattr(self.site.density, self.name, len(self.animals) / self.site.size)
-        for name, repertoire in self.repertoires.items():
-            repertoire.tally(animal.strategies[name], change)
+    def plan(self) -> float:
+        """The rate of proposals from now on. It also sets the deadline."""
+        raise NotImplementedError
 
-    def anyone(self, chance: float) -> Animal:
-        """The animal that a uniform random number picks."""
-        return self.animals[int(chance * len(self.animals))]
+    def act(self, chance: float) -> None:
+        """One proposal, picked by a number below that rate."""
+        raise NotImplementedError
 
-    def repertoire(self, behaviour: str) -> Repertoire:
-        if not self.repertoires:
-            raise InputError(f"In this model, {self.name} has no behaviour to choose.")
-        if behaviour not in self.repertoires:
-            raise unknown("behaviour", behaviour, self.repertoires)
-        return self.repertoires[behaviour]
+    def expire(self) -> Animal | None:
+        """The deadline has come. Gives an animal that may now leave."""
+        return None
 
-    def behaviours(self) -> list[float]:
-        """What is on show of its first or only behaviour."""
-        return self._first.shown() if self._first else [0.0]
+    def elapse(self, time: float) -> None:
+        """So much time has passed as last planned."""
+
+    def inform(self, animal: Animal | None = None) -> None:
+        """Bring what the animals know up to date, for one that is about to decide."""
+
+    def welcome(self, animal: Animal) -> None:
+        """An animal has joined the site."""
+
+    def farewell(self, animal: Animal) -> None:
+        """An animal is about to leave it."""
+
+    def reconsider(self, animal: Animal) -> None:
+        """An animal has changed a strategy."""
+
+    def eagerness(self, animal: Animal) -> float:
+        """The share of its rate of movement that applies now."""
+        return 1.0
+
+    def vigilance_of(self, animal: Animal) -> float:
+        return animal.behaviour
+
+    def activity_of(self, animal: Animal) -> float:
+        raise AttributeError("Only in a bout model does an animal have an activity.")
+
+    def tally(self, animal: Animal) -> tuple[float, float, float]:
+        """Its intake, time out and energy so far tonight."""
+        raise AttributeError("Only in a bout model does an animal have energy.")
+
+    def seen_by(self, animal: Animal) -> Sight:
+        """Its densities, and the `fitness` and `risk` that this animal would have here."""
+        return Sight(self, animal)
+
+    def prospects(self, animal: Animal) -> tuple[float, float]:
+        model, n, p = self.community.model, self.density, self.parameters
+        own, means = self.on_show(animal)
+        densities = [getattr(n, name) for name in model.names]
+        meals = np.reshape(meals_of(model, vars(p)), (-1, 3))
+        return prospector(model)(model.index(animal.species), own, means, densities, meals, n, p)
+
+    def on_show(self, animal: Animal) -> tuple[float, list[float]]:
+        """The behaviour that rates would read of this animal here, and of each species on
+        average."""
+        raise NotImplementedError
+
+    def carriers(self) -> np.ndarray:
+        counts = np.zeros(len(self.community.morphs))
+        for population in self.populations.values():
+            counts[list(population.carriers)] = list(population.carriers.values())
+        return counts
+
+    def census(self) -> tuple[np.ndarray, np.ndarray]:
+        """Its state times its size, and each morph's mean of each reading."""
+        model, counts = self.community.model, self.carriers()
+        totals = np.zeros((len(counts), max(len(model.readings), 1)))
+        for column, behaviour in enumerate(model.behaviours):
+            repertoire = self.populations[behaviour.species].repertoires[behaviour.name]
+            totals[:, column] = repertoire.totals(counts)
+        return counts, totals / np.maximum(counts, 1)[:, None]
+
+    def __repr__(self) -> str:
+        return f"<Site {self.name}>"
 
 
-class Repertoire:
-    """The strategies that a population follows for one behaviour."""
+class Sight:
+    def __init__(self, site: Site, animal: Animal) -> None:
+        self._site, self._animal = site, animal
+        vars(self).update({name: getattr(site.density, name) for name in site.populations})
 
-    def __init__(self, population: Population, behaviour: Behaviour) -> None:
-        self.population, self.behaviour = population, behaviour
-        # Carriers of each (rule, trait). Strategies in free Python are counted under None.
-        self._carriers: dict[tuple[Callable[..., float], float] | None, int] = {}
-        # Gradual behaviours as they are now. All who began alike have drifted alike.
-        self.adjusted: dict[Any, float] = {}
+    @cached_property
+    def _prospects(self) -> tuple[float, float]:
+        return self._site.prospects(self._animal)
 
-    def tally(self, strategy: Strategy, change: int) -> None:
-        key = (strategy.rule, strategy.trait) if strategy.numeric else None
-        if key not in self._carriers and strategy.gradual:
-            self.adjusted.setdefault(key, strategy.trait)
-        if carriers := self._carriers.get(key, 0) + change:
-            self._carriers[key] = carriers
-        else:
-            del self._carriers[key]
+    @property
+    def fitness(self) -> float:
+        return self._prospects[0]
 
-    def shown(self) -> list[float]:
-        """Every behaviour now on show or, where that is unknown, the two ends of its range."""
-        low, high = self.behaviour.bounds
-        if None in self._carriers or len(self._carriers) > MANY_STRATEGIES:
-            return [low, high]
-        shown = self._decisions()
-        for value in shown:
-            if not low <= value <= high:  # the animal that decides so raises, by name
-                return [animal.decides(self.behaviour.name) for animal in self.population.animals]
-        return shown if len(shown) <= FEW_STRATEGIES else [min(shown), max(shown)]
-
-    def _decisions(self) -> list[float]:
-        site, adjusted = self.population.site, self.adjusted
-        n, p = site.density, site.parameters
-        return [adjusted.get(key) or key[0](key[1], n, p) for key in self._carriers if key]
-
-    def mean(self) -> float:
-        animals = self.population.animals
-        if None in self._carriers:
-            return sum(animal.decides(self.behaviour.name) for animal in animals) / len(animals)
-        return sum(map(mul, self._decisions(), self._carriers.values())) / max(len(animals), 1)
-
-    def totals(self, counts: np.ndarray) -> np.ndarray:
-        """The sum of the behaviour over each morph, given the count of each."""
-        if len(shown := self.shown()) == 1:
-            return np.where(counts > 0, shown[0], 0) * counts
-        totals = np.zeros(len(counts))
-        for animal in self.population.animals:
-            totals[animal.morph] += animal.decides(self.behaviour.name)
-        return totals
-
-    def copy_of(self, choice: Any) -> Strategy:
-        choice = self.behaviour.check(choice)
-        if isinstance(choice, dict):
-            raise InputError("One animal follows one strategy, not a mix.")
-        return self.behaviour.strategy(choice).inherit()
+    @property
+    def risk(self) -> float:
+        return self._prospects[1]

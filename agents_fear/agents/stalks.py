@@ -19,12 +19,12 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.agents.animals import Animal, Predator
-from agents_fear.agents.site import Population
+from agents_fear.agents.population import Population
+from agents_fear.agents.site import Site
 from agents_fear.agents.world import World
 from agents_fear.rules.chart import chart_of
 from agents_fear.rules.community import Community
 from agents_fear.rules.encounters import Birth, Death
-from agents_fear.rules.limits import MOST_ANIMALS, explosion
 from agents_fear.rules.lives import stalks_table
 from agents_fear.rules.stalks import (
     GAVE_UP,
@@ -37,6 +37,7 @@ from agents_fear.rules.stalks import (
     StalkModel,
 )
 from agents_fear.strategies.base import Fixed
+from agents_fear.strategies.movement import WHEN_ALARMED
 
 T = TypeVar("T")
 
@@ -73,32 +74,26 @@ class Pursuit:
     queue: Any = None  # (rule, trait) of its giving-up time
 
 
-class Stalks(World):
-    def __init__(
-        self, community: Community, size: float, rng: np.random.Generator, lives: bool = False
-    ) -> None:
+class StalkSite(Site):
+    def furnish(self, world: Any, community: Community) -> None:
         self.rules = model = cast(StalkModel, community.model)
         self._searching: dict[str, Roster[Any]] = {each.species: Roster() for each in model.stalks}
-        self._pursuits: list[Roster[Pursuit]] = [Roster() for _ in model.stalks]
+        self.pursuits: list[Roster[Pursuit]] = [Roster() for _ in model.stalks]
         self._queues: dict[Any, OrderedDict[Pursuit, None]] = {}
         self._wary = {each.species: each for each in model.wary}
-        self._tallies = np.zeros((len(model.stalks), 3))
-        self._past: list[tuple[Any, ...]] = []
-        self._informed = self._disordered = False
-        super().__init__(community, size, rng, lives)
-        self.inform()
+        self._disordered = False
+        super().furnish(world, community)
 
-    def _prepare(self) -> None:
-        self._chart = chart_of(self.community, self.site.size)
-        self._meals = [stalk.meal(self.community.numbers) for stalk in self.rules.stalks]
+    def prepare(self, community: Community) -> None:
+        super().prepare(community)
+        self._chart = chart_of(community, self.size)
+        self._meals = [stalk.meal(community.numbers) for stalk in self.rules.stalks]
         self._informed = False
 
     def inform(self, animal: Animal | None = None) -> None:
         if not self._informed:
-            counts = [len(population.animals) for population in self.site.populations.values()]
-            vars(self.site.density).update(
-                zip(self.rules.outlook, self._chart.at(counts), strict=True)
-            )
+            counts = [len(population.animals) for population in self.populations.values()]
+            vars(self.density).update(zip(self.rules.outlook, self._chart.at(counts), strict=True))
             self._informed = True
 
     def welcome(self, animal: Animal) -> None:
@@ -124,28 +119,55 @@ class Stalks(World):
     def vigilance_of(self, animal: Animal) -> float:
         if (wary := self._wary.get(animal.species)) is None:
             return 0.0
-        pursuit, site = animal.stalked, self.site
-        kind, age = (pursuit.kind, self.now - pursuit.began) if pursuit else (NO_STALK, 0.0)
+        pursuit = animal.stalked
+        kind, age = (pursuit.kind, self.world.now - pursuit.began) if pursuit else (NO_STALK, 0.0)
         return wary.vigilance(
-            animal.decides(wary.apprehension), kind, age, site.density, site.parameters
+            animal.decides(wary.apprehension), kind, age, self.density, self.parameters
         )
 
-    def _run(self, until: float) -> None:
-        while True:
-            self.inform()
-            rates, actions = self._proposals()
-            edges = list(accumulate(rates))
-            deadline, weary = self._next_to_give_up()
-            if self._wait(edges[-1], min(until, deadline)):
-                actions[bisect(edges, self.random.random() * edges[-1])]()
-            elif weary and deadline <= until:
-                self.events += 1
-                self._end(weary, GAVE_UP)
-            else:
-                return
+    def plan(self) -> float:
+        self.inform()
+        rates, self._actions = self._proposals()
+        self._edges = list(accumulate(rates))
+        self.deadline, self._weary = self._next_to_give_up()
+        return self._edges[-1]
+
+    def act(self, chance: float) -> None:
+        self._actions[bisect(self._edges, chance)]()
+
+    def expire(self) -> Animal:
+        self.world.events += 1
+        weary = cast(Pursuit, self._weary)
+        self._end(weary, GAVE_UP)
+        return weary.hunter
+
+    def eagerness(self, animal: Animal) -> float:
+        """Only the free wander, and only the stalked flee."""
+        if animal.movement.occasion == WHEN_ALARMED:
+            return animal.vigilance if animal.stalked else 0.0
+        return float(not (animal.stalked or animal.stalking))
+
+    def on_show(self, animal: Animal) -> tuple[float, list[float]]:
+        """Vigilance while calm."""
+        self.inform()
+        n, p = self.density, self.parameters
+
+        def calm(each: Animal) -> float:
+            if (wary := self._wary.get(each.species)) is None:
+                return 0.0
+            own = each.strategies[wary.apprehension]
+            baseline = own.rule(own.trait, n, p) if own.numeric else each.decides(wary.apprehension)
+            return wary.vigilance(baseline, NO_STALK, 0.0, n, p)
+
+        means = []
+        for population in self.populations.values():
+            alike = all(len(each.shown()) == 1 for each in population.repertoires.values())
+            sample = population.animals[:1] if alike else population.animals
+            means.append(sum(map(calm, sample)) / max(len(sample), 1))
+        return calm(animal), means
 
     def _proposals(self) -> tuple[list[float], list[Any]]:
-        populations, n, p = self.site.populations, self.site.density, self.site.parameters
+        populations, n, p = self.populations, self.density, self.parameters
         rates, actions = [], []
         for process in self.rules.processes:
             population = populations[process.species]
@@ -165,45 +187,42 @@ class Stalks(World):
                 for age in (0.0, OLD)
             ]
             ceiling = stalk.rate(0.0, min(levels, default=0.0), n, p)
-            rates.append(ceiling * len(self._pursuits[kind].members))
+            rates.append(ceiling * len(self.pursuits[kind].members))
             actions.append(partial(self._strike, kind, ceiling))
         return rates, actions
 
     def _live(self, process: Birth | Death, population: Population, ceiling: float) -> None:
-        animal, site = population.anyone(self.random.random()), self.site
+        animal = population.anyone(self.random.random())
         if self.random.random() * ceiling < process.rate(
-            animal.vigilance, site.density, site.parameters
+            animal.vigilance, self.density, self.parameters
         ):
-            self.events += 1
+            self.world.events += 1
             animal.give_birth() if isinstance(process, Birth) else animal.die(process.cause)
-            if len(population.animals) > MOST_ANIMALS["mesa"]:
-                raise explosion(population.name, self.now, "mesa")
 
     def _search(self, kind: int) -> None:
         stalk = self.rules.stalks[kind]
         hunter = self._searching[stalk.species].anyone(self.random.random())
-        victim = self.site.populations[stalk.victim].anyone(self.random.random())
+        victim = self.populations[stalk.victim].anyone(self.random.random())
         if not victim.stalked:
-            self.events += 1
-            hunter.stalking = victim.stalked = pursuit = Pursuit(kind, hunter, victim, self.now)
+            self.world.events += 1
+            hunter.stalking = victim.stalked = pursuit = Pursuit(
+                kind, hunter, victim, self.world.now
+            )
             self._searching[stalk.species].discard(hunter)
-            self._pursuits[kind].add(pursuit)
-            self._tallies[kind, 2] -= self.now
+            self.pursuits[kind].add(pursuit)
+            self.world.ended[kind, 2] -= self.world.now
             self._enqueue(pursuit)
 
     def _strike(self, kind: int, ceiling: float) -> None:
-        pursuit, site = self._pursuits[kind].anyone(self.random.random()), self.site
+        pursuit = self.pursuits[kind].anyone(self.random.random())
         hunter, victim = pursuit.hunter, pursuit.victim
         hazard = self.rules.stalks[kind].rate(
-            hunter.vigilance, victim.vigilance, site.density, site.parameters
+            hunter.vigilance, victim.vigilance, self.density, self.parameters
         )
         if self.random.random() * ceiling < hazard:
-            self.events += 1
+            self.world.events += 1
             self._end(pursuit, KILL)
-            hunter.kill(victim)
-            eaten, young = self._meals[kind]
-            if self.random.random() < eaten:
-                hunter.eat(victim, young)
+            hunter.prey_on(victim, *self._meals[kind])
 
     def _enqueue(self, pursuit: Pursuit) -> None:
         """A strategy in free Python is asked once, as the stalk begins."""
@@ -211,7 +230,7 @@ class Stalks(World):
         strategy = pursuit.hunter.strategies[name]
         if not strategy.numeric:
             strategy = Fixed(pursuit.hunter.decides(name))
-        pursuit.queue = (strategy.rule, strategy.trait)
+        pursuit.queue = strategy.key
         self._queues.setdefault(pursuit.queue, OrderedDict())[pursuit] = None
 
     def _dequeue(self, pursuit: Pursuit) -> None:
@@ -228,38 +247,42 @@ class Stalks(World):
         for (rule, trait), queue in self._queues.items():
             oldest, patience = (
                 next(iter(queue)),
-                rule(trait, self.site.density, self.site.parameters),
+                rule(trait, self.density, self.parameters),
             )
             if not patience >= 0:
                 oldest.hunter.decides(self.rules.stalks[oldest.kind].giving_up)  # raises, by name
             if oldest.began + patience < soonest:
                 soonest, weary = oldest.began + patience, oldest
-        return max(soonest, self.now), weary
+        return max(soonest, self.world.now), weary
 
     def _end(self, pursuit: Pursuit, outcome: int) -> None:
         hunter, victim = pursuit.hunter, pursuit.victim
         hunter.stalking = victim.stalked = None
         self._dequeue(pursuit)
-        self._pursuits[pursuit.kind].discard(pursuit)
+        self.pursuits[pursuit.kind].discard(pursuit)
         self._searching[hunter.species].add(hunter)
-        self._tallies[pursuit.kind] += (1, outcome == KILL, self.now)
-        if self.everyone is not None:
-            self._past.append(
-                (hunter.unique_id, victim.unique_id, pursuit.began, self.now, OUTCOMES[outcome])
+        self.world.ended[pursuit.kind] += (1, outcome == KILL, self.world.now)
+        if self.world.everyone is not None:
+            self.world.past.append(
+                (
+                    hunter.unique_id,
+                    victim.unique_id,
+                    pursuit.began,
+                    self.world.now,
+                    OUTCOMES[outcome],
+                )
             )
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
         self.inform()
         counts, readings = super().census()
         for species, wary in self._wary.items():
-            population = self.site.populations[species]
+            population = self.populations[species]
             vigilance, stalked = np.zeros((2, len(counts)))
             baselines = population.repertoires[wary.apprehension].shown()
             animals = population.animals
             if len(baselines) == 1:  # the unstalked are all alike
-                calm = wary.vigilance(
-                    baselines[0], NO_STALK, 0.0, self.site.density, self.site.parameters
-                )
+                calm = wary.vigilance(baselines[0], NO_STALK, 0.0, self.density, self.parameters)
                 animals = [animal for animal in animals if animal.stalked]
             else:
                 calm = 0.0
@@ -272,16 +295,27 @@ class Stalks(World):
             readings[:, self.rules.reading(species, "stalked")] = stalked / np.maximum(counts, 1)
         return counts, readings
 
+
+class Stalks(World):
+    site_class = StalkSite
+
+    def _lay_out(self) -> None:
+        # For each kind of stalk: ended, kills, and the sum of the ends less that of the beginnings.
+        self.ended = np.zeros((len(self.region.model.stalks), 3))
+        self.past: list[tuple[Any, ...]] = []
+        super()._lay_out()
+
     @property
     def tallies(self) -> np.ndarray:
-        under_way = [len(roster.members) for roster in self._pursuits]
-        return self._tallies + np.outer(under_way, (0, 0, self.now))
+        under_way = [[len(roster.members) for roster in site.pursuits] for site in self.sites]
+        return self.ended + np.outer(np.sum(under_way, axis=0), (0, 0, self.now))
 
     @property
     def records(self) -> dict[str, pd.DataFrame]:
         under_way = [
             (each.hunter.unique_id, each.victim.unique_id, each.began, nan, None)
-            for roster in self._pursuits
+            for site in self.sites
+            for roster in site.pursuits
             for each in roster.members
         ]
-        return super().records | {"stalks": stalks_table(self._past + under_way)}
+        return super().records | {"stalks": stalks_table(self.past + under_way)}

@@ -1,88 +1,108 @@
-"""What the Mesa models of all mechanisms share: founders, a clock and a census."""
+"""The Mesa model of every mechanism: founders, a clock, journeys and a census."""
 
 import copy
-from collections import Counter
+from heapq import heapify, heappop, heappush
+from inspect import signature
 from math import inf
+from numbers import Real
+from typing import Any, cast
 
 import mesa
+import networkx as nx
 import numpy as np
 import pandas as pd
+from mesa.discrete_space import Network
 
+from agents_fear import limits
 from agents_fear.agents.animals import BY_ROLE, Animal
 from agents_fear.agents.site import Site
 from agents_fear.errors import InputError
-from agents_fear.rules.community import Community, Stage
-from agents_fear.rules.lives import lives_table
+from agents_fear.rules.community import Stage
+from agents_fear.rules.lives import lives_table, moves_table
+from agents_fear.rules.region import Region, bad_chance, shared_out
 from agents_fear.rules.schedule import Scheduled
+from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.movement import ON_GIVING_UP
 
 
 class World(Scheduled, mesa.Model):
     """A Mesa model in continuous time. `step()` lets one unit of time pass."""
 
+    site_class: type[Site]
+
     def __init__(
-        self, community: Community, size: float, rng: np.random.Generator, lives: bool = False
+        self, region: Region, size: float, rng: np.random.Generator, lives: bool = False
     ) -> None:
         super().__init__(rng=rng)
-        self.community, self.stages = community, list(community.stages)
-        self._labels = [morph.label or None for morph in community.morphs]
-        self.now = 0.0
-        self.events = 0
-        self.site = Site(community, size)
+        self.region, self.size, self.stages = region, size, list(region.stages)
+        self._labels = [morph.label or None for morph in region.morphs]
+        self.now, self.events, self.most = 0.0, 0, limits.limit("mesa_animals")
         self.everyone: list[Animal] | None = [] if lives else None
-        self._prepare()
-        self._found(community.founders(size))
-        # Hazard still to pass before the next proposal. Keeping it makes pauses invisible.
-        self._fuse = self.random.expovariate(1)
+        self.whereabouts: list[tuple[int, float, int]] = []  # (id, time, site), if lives are kept
+        self.changed: dict[Site, None] = {}  # the sites that must plan anew
+        self.travellers: dict[Animal, tuple[float, Site]] = {}  # when and where each will arrive
+        self._queue: list[tuple[float, int, Any]] = []
+        self._lay_out()
+        self._found(region.founders(size))
+        for (site, morph), count in np.ndenumerate(region.travellers(size)):
+            for _ in range(count):
+                self._set_off(self.settle(self.sites[site], morph), self.sites[site])
+        for each in self.sites:
+            each.fuse = self.random.expovariate(1)
 
-    def _prepare(self) -> None:
-        """Take from `community` what the mechanism needs, at the start and after any change."""
+    def _lay_out(self) -> None:
+        region, landscape = self.region, self.region.landscape
+        graph = nx.empty_graph(region.sites)
+        graph.add_edges_from(landscape.links.tolist())
+        places = {"layout": dict(enumerate(zip(landscape.x, landscape.y, strict=True)))}
+        known = places if "layout" in signature(Network).parameters else {}  # from Mesa 3.5
+        self.space = Network(graph, random=self.random, cell_klass=self.site_class, **known)
+        self.sites: list[Any] = [self.space[index] for index in range(region.sites)]
+        for site, habitat in zip(self.sites, region.habitat.tolist(), strict=True):
+            site.furnish(self, region.community_of(habitat))
+
+    @property
+    def site(self) -> Site:
+        if len(self.sites) > 1:
+            raise AttributeError("This model has many sites. Use `sites`, or an animal's `site`.")
+        return self.sites[0]
 
     def _found(self, counts: np.ndarray) -> None:
-        for morph, count in enumerate(counts):
-            for _ in range(count):
-                self._settle(morph)
+        for site, row in zip(self.sites, counts.tolist(), strict=True):
+            for morph, count in enumerate(row):
+                for _ in range(count):
+                    self.settle(site, morph)
 
-    def _settle(self, morph: int) -> None:
+    def settle(self, site: Site, morph: int) -> Animal:
         """A founder or a newcomer."""
-        kind = self.community.morphs[morph]
-        species = self.community.model.species[kind.species]
-        own = {name: copy.deepcopy(each) for name, each in kind.strategies.items()}
-        BY_ROLE[species.role](self, self.site.populations[species.name], own, morph)
+        kind = self.region.morphs[morph]
+        species = self.region.model.species[kind.species]
+        own = {
+            name: each.inherit() if type(each).inherit is Strategy.inherit else copy.deepcopy(each)
+            for name, each in kind.strategies.items()
+        }
+        movement = self.region.movement.get(species.name)
+        return BY_ROLE[species.role](
+            self, site.populations[species.name], own, morph, None, movement
+        )
 
     def _intervene(self, stage: Stage) -> None:
-        before, self.community = self.community, stage.community
-        vars(self.site.parameters).update(self.community.numbers)
-        self._prepare()
-        for population, share in zip(self.site.populations.values(), stage.removed, strict=True):
-            for name in population.repertoires:
-                if (choice := self.community.parameters[name]) != before.parameters[name]:
-                    for animal in population.animals:
-                        animal.adopt(name, choice)
-            for _ in range(round(share * len(population.animals))):
+        before, region = self.region, cast(Region, stage.community)
+        self.region, model = region, region.model
+        for site, habitat in zip(self.sites, region.habitat.tolist(), strict=True):
+            site.prepare(region.community_of(habitat))
+        for behaviour in model.behaviours:
+            if (choice := region.parameters[behaviour.name]) != before.parameters[behaviour.name]:
+                for animal in self.agents:
+                    if animal.species == behaviour.species:
+                        animal.adopt(behaviour.name, choice)
+        counts = self._each(lambda population: len(population.animals))
+        leaving = np.minimum(shared_out(stage.removed.reshape(counts.shape) * counts), counts)
+        for (site, species), count in np.ndenumerate(leaving):
+            population = self.sites[site].populations[model.names[species]]
+            for _ in range(count):
                 population.anyone(self.random.random()).remove()
-        self._found(self.community.founders(self.site.size, stage.added))
-
-    def inform(self, animal: Animal | None = None) -> None:
-        """Bring what the animals know up to date, for one that is about to decide."""
-
-    def welcome(self, animal: Animal) -> None:
-        """An animal has joined the site."""
-
-    def farewell(self, animal: Animal) -> None:
-        """An animal is about to leave it."""
-
-    def reconsider(self, animal: Animal) -> None:
-        """An animal has changed a strategy."""
-
-    def vigilance_of(self, animal: Animal) -> float:
-        return animal.behaviour
-
-    def activity_of(self, animal: Animal) -> float:
-        raise AttributeError("Only in a bout model does an animal have an activity.")
-
-    def tally(self, animal: Animal) -> tuple[float, float, float]:
-        """Its intake, time out and energy so far tonight."""
-        raise AttributeError("Only in a bout model does an animal have energy.")
+        self._found(region.founders(self.size, stage.added))
 
     def step(self) -> None:
         self.advance(self.now + 1)
@@ -92,35 +112,150 @@ class World(Scheduled, mesa.Model):
             raise InputError(f"Cannot advance to time {until}: it is now {self.now}.")
         super().advance(until)
 
-    def _wait(self, total: float, until: float) -> bool:
-        """Move on to the next proposal, at this total rate. False if `until` comes first."""
-        if self._fuse >= total * (until - self.now):
-            self._fuse -= total * (until - self.now)
-            self.now = until
-            return False
-        self.now += self._fuse / total
-        self._fuse = self.random.expovariate(1)
-        return True
+    def _run(self, until: float) -> None:
+        if len(self.sites) > 1:
+            return self._run_abroad(until)
+        site, random, draw = self.sites[0], self.random.random, self.random.expovariate
+        while True:
+            total, now = site.plan(), self.now
+            stop = until if until < site.deadline else site.deadline
+            if proposed := site.fuse < total * (stop - now):
+                stop, site.fuse = now + site.fuse / total, draw(1)
+            else:
+                site.fuse -= total * (stop - now)
+            site.elapse(stop - now)
+            self.now = stop
+            if proposed:
+                site.act(random() * total)
+            elif site.deadline > until:
+                return
+            else:
+                site.expire()
+
+    def _run_abroad(self, until: float) -> None:
+        """Each site keeps the time of its next proposal, and the earliest goes first."""
+        self.changed = dict.fromkeys(self.sites)  # a user may have changed any of them
+        self._queue = queue = [
+            (time, -each.unique_id, each) for each, (time, _) in self.travellers.items()
+        ]
+        heapify(queue)
+        while True:
+            while self.changed:
+                self._schedule(self.changed.popitem()[0])
+            if not queue or queue[0][0] > until:
+                break
+            time, _, who = heappop(queue)
+            if who in self.travellers:
+                self.now = time
+                self._arrive(who)
+            elif isinstance(who, Site) and who.due == time:
+                self.now = time
+                self._stir(who)
+        self.now = until
+        for site in self.sites:
+            self._catch_up(site)
+
+    def _catch_up(self, site: Any) -> None:
+        site.elapse(self.now - site.since)
+        site.fuse, site.since = max(site.fuse - site.rate * (self.now - site.since), 0), self.now
+
+    def _schedule(self, site: Any) -> None:
+        self._catch_up(site)
+        site.planned = site.plan()
+        site.rate = site.planned + sum(self._wandering(site))
+        site.due = min(self.now + site.fuse / site.rate if site.rate else inf, site.deadline)
+        if site.due < inf:
+            heappush(self._queue, (site.due, site.index, site))
+
+    def _wandering(self, site: Site) -> list[float]:
+        movements, ways = self.region.movement, len(site.connections)
+        return [
+            movements[name].rate
+            * (movements[name].occasion != ON_GIVING_UP)
+            * ways
+            * len(each.animals)
+            for name, each in site.populations.items()
+        ]
+
+    def _stir(self, site: Any) -> None:
+        self._catch_up(site)
+        self.changed[site], site.due, random = None, inf, self.random
+        if self.now >= site.deadline:
+            weary = site.expire()
+            may_leave = site.connections and weary.movement.occasion == ON_GIVING_UP
+            if may_leave and random.random() < weary.movement.rate:
+                self._consider(weary)
+            return
+        site.fuse = random.expovariate(1)
+        if (chance := random.random() * site.rate) < site.planned:
+            return site.act(chance)
+        population = random.choices(list(site.populations.values()), self._wandering(site))[0]
+        animal = population.anyone(random.random())
+        if random.random() < self.restlessness(animal):
+            self._consider(animal)
+
+    def restlessness(self, animal: Animal) -> float:
+        """Its own rate of movement, as a share of its species'."""
+        own, usual = animal.movement, self.region.movement[animal.species]
+        if own.rate > usual.rate:
+            raise InputError(
+                f"An animal's rate of movement cannot pass its species', {usual.rate:g}."
+            )
+        return own.rate / usual.rate if own.rate and own.occasion != ON_GIVING_UP else 0.0
+
+    def _consider(self, animal: Animal) -> None:
+        if goal := self.destination(animal):
+            self.depart(animal, goal)
+
+    def destination(self, animal: Animal) -> Site | None:
+        """It looks at one neighbour, and may choose to go there."""
+        goal = self.random.choice(animal.site.neighbours)
+        chance = animal.movement.decide(animal, goal)
+        if not (isinstance(chance, Real | np.bool_) and 0 <= chance <= 1):  # type: ignore[operator]
+            raise bad_chance(animal.movement, chance)
+        return goal if self.random.random() < chance * animal.site.eagerness(animal) else None
+
+    def depart(self, animal: Animal, goal: Site) -> None:
+        self.events += 1
+        if self.random.random() < animal.movement.risk:
+            animal.die("journey")
+        elif animal.movement.delay:
+            self._set_off(animal, goal)
+        else:
+            animal.move_to(goal)
+
+    def _set_off(self, animal: Animal, goal: Site) -> None:
+        animal.site.remove_agent(animal)
+        self.note_site(animal, goal)
+        arrival = self.now + animal.movement.delay * self.random.expovariate(1)
+        self.travellers[animal] = arrival, goal
+        heappush(self._queue, (arrival, -animal.unique_id, animal))
+
+    def _arrive(self, animal: Animal) -> None:
+        goal = self.travellers.pop(animal)[1]
+        animal.population = goal.populations[animal.species]
+        goal.add_agent(animal)
+
+    def note_site(self, animal: Animal, site: Site) -> None:
+        if self.everyone is not None and len(self.sites) > 1:
+            self.whereabouts.append((animal.unique_id, self.now, site.index))
+
+    def _each(self, read: Any) -> np.ndarray:
+        """[site, species]."""
+        return np.array([list(map(read, site.populations.values())) for site in self.sites])
 
     @property
     def density(self) -> dict[str, float]:
-        return {name: getattr(self.site.density, name) for name in self.site.populations}
-
-    def _carriers(self) -> np.ndarray:
-        counts = np.zeros(len(self.community.morphs))
-        for population in self.site.populations.values():
-            for morph, count in Counter(animal.morph for animal in population.animals).items():
-                counts[morph] = count
-        return counts
+        """Averaged over the sites."""
+        counts = self._each(lambda population: len(population.animals)).mean(axis=0)
+        return dict(zip(self.region.model.names, (counts / self.size).tolist(), strict=True))
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """The count of each morph, and its mean of each reading."""
-        model, counts = self.community.model, self._carriers()
-        totals = np.zeros((len(counts), max(len(model.readings), 1)))
-        for column, behaviour in enumerate(model.behaviours):
-            repertoire = self.site.populations[behaviour.species].repertoires[behaviour.name]
-            totals[:, column] = repertoire.totals(counts)
-        return counts, totals / np.maximum(counts, 1)[:, None]
+        counts, readings = map(np.array, zip(*(site.census() for site in self.sites), strict=True))
+        on_way = np.zeros((len(counts), len(self.region.morphs) * self.region.travels))
+        for animal, (_, goal) in self.travellers.items() if self.region.travels else ():
+            on_way[goal.index, animal.morph] += 1
+        return np.hstack([counts, on_way]), readings
 
     @property
     def tallies(self) -> np.ndarray:
@@ -129,15 +264,21 @@ class World(Scheduled, mesa.Model):
 
     @property
     def records(self) -> dict[str, pd.DataFrame]:
-        return {"lives": self.lives}
+        if len(self.sites) == 1:
+            return {"lives": self.lives}
+        return {"lives": self.lives, "moves": moves_table(self.region.landscape, self.whereabouts)}
 
     @property
-    def deaths(self) -> np.ndarray:
-        return np.array([population.deaths for population in self.site.populations.values()])
+    def departures(self) -> np.ndarray:
+        return self._each(lambda population: population.left)
 
     @property
-    def extinct_at(self) -> np.ndarray:
-        return np.array([population.emptied for population in self.site.populations.values()])
+    def kills(self) -> np.ndarray:
+        return self._each(lambda population: population.killed)
+
+    @property
+    def emptied(self) -> np.ndarray:
+        return self._each(lambda population: population.emptied)
 
     @property
     def lives(self) -> pd.DataFrame:

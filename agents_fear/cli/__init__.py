@@ -57,6 +57,10 @@ def _command(name: str) -> Callable[..., None]:
         mutation: Annotated[
             list[str] | None, _option("NAME=STEP[,CHANCE]", "Let a behaviour evolve. Repeatable.")
         ] = None,
+        landscape: Annotated[str | None, _option("20x10|FILE", "A grid, or a raster.")] = None,
+        movement: Annotated[
+            list[str] | None, _option("SPECIES=[STRATEGY,]RATE", "How it moves. Repeatable.")
+        ] = None,
         vary: Annotated[
             list[str] | None, _option("NAME=FROM:TO:STEPS", "Or NAME=A,B,C. Repeatable.")
         ] = None,
@@ -90,7 +94,7 @@ def _command(name: str) -> Callable[..., None]:
             for key, value in locals().items()
             if key not in ("name", "target", "out", "overwrite", "as_json") and value is not None
         }
-        for key in ("parameters", "start", "oracle_set", "mutation"):
+        for key in ("parameters", "start", "oracle_set", "mutation", "movement"):
             flag = "set" if key == "parameters" else key.replace("_", "-")
             options[key] = _pairs(flag, options.get(key, ()))
         if vary:

@@ -1,6 +1,7 @@
 """A night over arrays of animals, and its dawn. `agents.bouts` states the same rules."""
 
 from collections.abc import Sequence
+from functools import cache
 from math import exp, log, sqrt
 from typing import Any, NamedTuple
 
@@ -9,15 +10,20 @@ import numpy as np
 from agents_fear.compiled.animals import (
     ANIMAL,
     BAD_BEHAVIOUR,
+    BAD_CHANCE,
     DONE,
     NOBODY,
     PAUSED,
-    Animals,
+    Land,
+    Site,
     anyone,
     bear,
-    die,
+    leave,
     note,
+    one,
+    visit,
 )
+from agents_fear.compiled.drivers import Mechanism, Roads, journeys, nothing
 from agents_fear.jit import Function, switch
 from agents_fear.rules import night_kernel
 from agents_fear.rules.bouts import INJURY, LINKS, PREDATION, STARVATION
@@ -32,6 +38,7 @@ WATCH = np.dtype(
     + [(name, np.int64) for name in ("bout", "spells", "species", "slot", "litter")]
 )
 HUNTER, VICTIM = np.array(LINKS).T.copy()
+CHOOSE, SET_OFF, ARRIVE = range(3)
 FINDS = len(LINKS) + 3  # processes are the links, each species' injuries, and the prey's finds
 
 
@@ -39,11 +46,22 @@ class Camp(NamedTuple):
     watches: np.ndarray  # one WATCH
     edges: np.ndarray  # running sum of the processes' ceilings
     sums: np.ndarray  # [morph, 3], over its animals
+    outlook: np.ndarray  # [site, morph] is (fitness, risk), as foreseen after dawn
 
 
-def welcome(all: Animals, camp: Any, ledger: Any, species: int, slot: int) -> None:
-    young = all.living[species, slot]
+def welcome(here: Site, camp: Camp, species: int, slot: int) -> None:
+    young = one(here, species, slot)
     young.food = young.out = young.activity = 0.0
+
+
+def _prospects(here: Site, camp: Camp, species: int, morph: int) -> tuple[float, float]:
+    return camp.outlook[here.ledger.site, morph, 0], camp.outlook[here.ledger.site, morph, 1]
+
+
+@cache
+def mechanism(species: int) -> Mechanism:
+    """As much of one as interventions and journeys need."""
+    return Mechanism(species, nothing, nothing, nothing, _prospects, welcome=welcome)
 
 
 def tally(animal: Any, night: Tables, camp: Camp) -> tuple[float, float, float]:
@@ -61,22 +79,22 @@ def tally(animal: Any, night: Tables, camp: Camp) -> tuple[float, float, float]:
 def kernel(species: int, strategies: Sequence[Function]) -> Function:
     flow, decide = night_kernel.kernel(species, strategies), switch(strategies)
 
-    def take_stock(all: Animals, night: Tables, camp: Camp, ledger: Any) -> int:
+    def take_stock(here: Site, night: Tables, camp: Camp) -> int:
         """A spell ends, and each animal with a personal strategy decides on the next."""
         groups, sums, n = night.groups, camp.sums, night.known[0]
         for g in range(len(groups)):
             sums[g, 0] = sums[g, 1] = sums[g, 2] = 0.0
         for turn in range(2):
             for s in range(species):
-                for slot in range(all.counts[s]):
-                    animal = all.living[s, slot]
+                for slot in range(here.stock[s].count):
+                    animal = one(here, s, slot)
                     g = animal.morph
                     if not groups[g].personal:
                         continue
                     food, out, energy = tally(animal, night, camp)
                     if turn == 0:
-                        sums[g, 0] += energy / all.carriers[g]
-                        sums[g, 1] += energy * energy / all.carriers[g]
+                        sums[g, 0] += energy / here.carriers[g]
+                        sums[g, 1] += energy * energy / here.carriers[g]
                         continue
                     n.ess, n.energy, n.mean_energy = night.players[s].ess, energy, sums[g, 0]
                     n.energy_sd = sqrt(max(sums[g, 1] - sums[g, 0] ** 2 * (1 + 1e-9), 0.0))
@@ -85,7 +103,7 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
                         night.clock[0].culprit, night.clock[0].bad_value = g, activity
                         return BAD_BEHAVIOUR
                     animal.food, animal.out, animal.activity = food, out, activity
-                    sums[g, 2] += activity / all.carriers[g]
+                    sums[g, 2] += activity / here.carriers[g]
         for g in range(len(groups)):
             groups[g].held = sums[g, 2]
         for s in range(species):
@@ -97,25 +115,25 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
         group = night.groups[animal.morph]
         return rng.random() < (animal.activity if group.personal else group.activity)
 
-    def perish(s: int, slot: int, all: Animals, night: Tables, ledger: Any) -> None:
-        animal = all.living[s, slot]
-        group, left = night.groups[animal.morph], all.carriers[animal.morph] - 1
+    def perish(s: int, slot: int, here: Site, night: Tables) -> None:
+        animal = one(here, s, slot)
+        group, left = night.groups[animal.morph], here.carriers[animal.morph] - 1
         group.held += (group.held - animal.activity) / max(left, 1)
-        group.density = left * ledger.per_area
-        die(all, ledger, s, slot)
+        group.density = left * here.ledger.per_area
+        leave(here, s, slot)
 
     def forage(
         until: float,
         proposals: int,
-        ledgers: Any,
-        all: Animals,
+        land: Land,
+        site: int,
         night: Tables,
         camp: Camp,
         rng: np.random.Generator,
     ) -> int:
         """Encounters are proposed as if everyone were out and searching, and then thinned."""
-        ledger, clock, watch = ledgers[0], night.clock[0], camp.watches[0]
-        players, edges, count = night.players, camp.edges, all.counts
+        here, clock, watch = visit(land, site), night.clock[0], camp.watches[0]
+        ledger, book, players, edges = here.ledger, here.book, night.players, camp.edges
         prey = players[0]
         for _proposal in range(proposals):
             total = 0.0
@@ -123,30 +141,41 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
                 if k < len(HUNTER) and HUNTER[k] < species:
                     hunter = players[HUNTER[k]]
                     search = hunter.poaching if VICTIM[k] else hunter.search
-                    total += search * count[HUNTER[k]] * count[VICTIM[k]] * ledger.per_area
+                    total += (
+                        search
+                        * here.stock[HUNTER[k]].count
+                        * here.stock[VICTIM[k]].count
+                        * ledger.per_area
+                    )
                 elif len(HUNTER) <= k < len(HUNTER) + species:
-                    total += players[k - len(HUNTER)].injury * count[k - len(HUNTER)]
+                    total += players[k - len(HUNTER)].injury * here.stock[k - len(HUNTER)].count
                 elif k == FINDS and prey.morsel > 0:
                     resource = exp(night.state[0])
-                    total += count[0] * prey.search * resource / busy(prey, resource) / prey.morsel
+                    total += (
+                        here.stock[0].count
+                        * prey.search
+                        * resource
+                        / busy(prey, resource)
+                        / prey.morsel
+                    )
                 edges[k] = total
             due = watch.spells * watch.spell
             stop = min(until, due)
-            proposed = ledger.fuse < total * (stop - clock.time)
+            proposed = book.fuse < total * (stop - clock.time)
             if proposed:
-                stop, ledger.fuse = clock.time + ledger.fuse / total, rng.standard_exponential()
+                stop, book.fuse = clock.time + book.fuse / total, rng.standard_exponential()
             else:
-                ledger.fuse -= total * (stop - clock.time)
-            ledger.culprit = flow(stop, night)
-            if ledger.culprit != FINE:
+                book.fuse -= total * (stop - clock.time)
+            book.culprit = flow(stop, night)
+            if book.culprit != FINE:
                 return BAD_BEHAVIOUR
             ledger.now = watch.bout + stop / clock.length
             if not proposed:
                 if stop < due or due >= clock.length * (1 - 1e-12):
                     if stop == until:
                         return DONE
-                elif take_stock(all, night, camp, ledger) != DONE:
-                    ledger.culprit = night_kernel.BAD_ACTIVITY
+                elif take_stock(here, night, camp) != DONE:
+                    book.culprit = night_kernel.BAD_ACTIVITY
                     return BAD_BEHAVIOUR
                 watch.spells += 1
                 continue
@@ -155,8 +184,8 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
             for edge in range(FINDS):
                 k += edges[edge] <= chance
             s = HUNTER[k] if k < len(HUNTER) else (k - len(HUNTER)) % 3
-            slot = anyone(all, s, rng.random())
-            actor = all.living[s, slot]
+            slot = anyone(here, s, rng.random())
+            actor = one(here, s, slot)
             if not is_out(actor, night, rng):
                 continue
             if k == FINDS:
@@ -164,37 +193,38 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
                 left = exp(night.state[0]) - prey.morsel * ledger.per_area
                 night.state[0] = log(max(left, 1e-300))
             elif k >= len(HUNTER):
-                note(all, ledger, actor, NOBODY, INJURY, False)
-                perish(s, slot, all, night, ledger)
+                note(here, actor, NOBODY, INJURY, False)
+                perish(s, slot, here, night)
             else:
-                slot = anyone(all, VICTIM[k], rng.random())
-                victim = all.living[VICTIM[k], slot]
+                slot = anyone(here, VICTIM[k], rng.random())
+                victim = one(here, VICTIM[k], slot)
                 if not is_out(victim, night, rng) or rng.random() * players[s].busy >= 1:
                     continue
                 eaten = VICTIM[k] == 0 or rng.random() < players[s].eaten
                 actor.food += eaten
-                note(all, ledger, victim, actor.id, PREDATION, eaten)
-                perish(VICTIM[k], slot, all, night, ledger)
-            ledger.events += 1
+                note(here, victim, actor.id, PREDATION, eaten)
+                here.stock[VICTIM[k]].killed += 1
+                perish(VICTIM[k], slot, here, night)
+            book.events += 1
         return PAUSED
 
     return forage
 
 
 def dawn(
-    room: int, ledgers: Any, all: Animals, night: Tables, camp: Camp, rng: np.random.Generator
+    room: int, land: Land, site: int, night: Tables, camp: Camp, rng: np.random.Generator
 ) -> int:
     """Each survivor leaves the whole number of animals just below or above its fitness.
 
     Slots are visited from the last, so that neither the young nor the starved disturb the order.
     """
-    ledger, watch = ledgers[0], camp.watches[0]
-    while watch.species < len(all.counts):
+    here, watch = visit(land, site), camp.watches[0]
+    while watch.species < len(here.stock):
         s = watch.species
         if watch.slot < 0:
-            watch.slot = all.counts[s]
+            watch.slot = here.stock[s].count
         while watch.slot > 0:
-            animal = all.living[s, watch.slot - 1]
+            animal = one(here, s, watch.slot - 1)
             food, out, energy = tally(animal, night, camp)
             expected = fitness(night.players[s], energy)
             if expected + 1 > room:
@@ -207,20 +237,59 @@ def dawn(
             animal.food = animal.out = animal.activity = 0.0
             left = int(expected + rng.random())
             if left == 0:
-                note(all, ledger, animal, NOBODY, STARVATION, False)
-                die(all, ledger, s, watch.slot)
+                note(here, animal, NOBODY, STARVATION, False)
+                leave(here, s, watch.slot)
             for _ in range(left - 1):
-                bear(all, ledger, s, animal, rng)
-                welcome(all, camp, ledger, s, all.counts[s] - 1)
+                bear(here, s, animal, rng)
+                welcome(here, camp, s, here.stock[s].count - 1)
             room -= abs(left - 1)
-            ledger.events += abs(left - 1)
+            here.book.events += abs(left - 1)
         watch.species, watch.slot = s + 1, -1
     return DONE
 
 
-def survey(all: Animals, night: Tables, camp: Camp, species: int, found: np.ndarray) -> None:
+def survey(
+    land: Land, site: int, night: Tables, camp: Camp, species: int, found: np.ndarray
+) -> None:
     """Fills a row for each animal of a species, as `tally` gives it."""
-    for slot in range(all.counts[species]):
+    here = visit(land, site)
+    for slot in range(len(found)):
         found[slot, 0], found[slot, 1], found[slot, 2] = tally(
-            all.living[species, slot], night, camp
+            one(here, species, slot), night, camp
         )
+
+
+def dispersal(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
+    """All choose, then those who chose to go set off, and then travellers arrive."""
+    SPECIES, (appeal, depart, arrive) = mechanism.species, journeys(mechanism, rules)
+
+    def disperse(stage: int, most: int, land: Land, camp: Camp, roads: Roads, rng: Any) -> int:
+        ROAD = len(land.ledgers) - 1
+        road = visit(land, ROAD)
+        for site in range(ROAD if stage == ARRIVE else 0, ROAD + (stage == ARRIVE)):
+            here, ways = visit(land, site), roads.first[site + 1] - roads.first[site]
+            for s in range(SPECIES):
+                mover = roads.movers[s]
+                for slot in range(here.stock[s].count - 1, -1, -1):
+                    animal = one(here, s, slot)
+                    if stage == ARRIVE:
+                        if rng.random() * (1 + mover.delay) < 1:
+                            arrive(road, visit(land, animal.goal), camp, s, slot)
+                    elif stage == SET_OFF:
+                        if animal.goal >= 0:
+                            if not most:
+                                return PAUSED
+                            most -= 1
+                            depart(here, road, camp, mover.risk, s, slot, animal.goal, rng)
+                    elif rng.random() < mover.wander * ways:
+                        goal = roads.neighbours[roads.first[site] + int(rng.random() * ways)]
+                        chance = appeal(land, camp, roads, site, goal, s, animal.morph)
+                        if not 0 <= chance <= 1:
+                            here.book.culprit, here.book.bad_value = s, chance
+                            return BAD_CHANCE
+                        animal.goal = goal if rng.random() < chance else -1
+                    else:
+                        animal.goal = -1
+        return DONE
+
+    return disperse

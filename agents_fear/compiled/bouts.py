@@ -1,114 +1,157 @@
-"""Bouts over arrays: sets up each night, runs its kernel, and lets the survivors breed."""
+"""Bouts over arrays: runs each site's night, lets the survivors breed, and then move."""
 
 from math import inf, nan
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear import limits
 from agents_fear.compiled import bout_kernel as loop
 from agents_fear.compiled.animals import DONE, PAUSED
-from agents_fear.compiled.world import World
-from agents_fear.jit import Function, compiled
-from agents_fear.rules.bouts import CAUSES, BoutModel
-from agents_fear.rules.limits import MOST_ANIMALS, explosion
+from agents_fear.compiled.world import BATCH, World, slots
+from agents_fear.jit import compiled, itself
+from agents_fear.rules.bouts import CAUSES
 from agents_fear.rules.lives import foragers_table
 from agents_fear.rules.night import Night
 from agents_fear.rules.night_kernel import AGENTS
+from agents_fear.strategies.movement import hop
 
 
 class Bouts(World):
+    """Only a lone site can stop within a night."""
+
     animal, causes = loop.FORAGER, CAUSES
-    _bout, _dark = 0, False
-    _readings: np.ndarray | None = None  # of the last night
+    _dark = False
+
+    @property
+    def mechanism(self) -> Any:
+        return loop.mechanism(len(self.region.model.names))
 
     def _prepare(self) -> None:
-        community = self.community
-        self._model = cast(BoutModel, community.model)
-        self._night = night = Night(community, AGENTS, community.rules())
-        sums = np.zeros((len(community.morphs), 3))
-        self._camp = loop.Camp(np.zeros(1, loop.WATCH), np.zeros(loop.FINDS + 1), sums)
-        self._forage = compiled(
-            loop.kernel(len(night.players), community.rules()), (0.0, *self._arguments())
+        region, morphs = self.region, len(self.region.morphs)
+        self._night, self._weather = Night(region.local, AGENTS, list(self._rules)), None
+        outlook = np.zeros((region.sites, morphs, 2))
+        self.tables = loop.Camp(
+            np.zeros(1, loop.WATCH), np.zeros(loop.FINDS + 1), np.zeros((morphs, 3)), outlook
         )
-        self._breed = compiled(loop.dawn, self._arguments())
+        if not hasattr(self, "_readings"):  # of the last night
+            self._readings = np.full((region.sites, morphs, len(region.model.readings)), nan)
+        self._forage = compiled(
+            loop.kernel, (len(region.model.names), self._rules), (0.0, 0, *self._at(0))
+        )
+        self._breed = compiled(itself, (loop.dawn,), (0, *self._at(0)))
+        if self.roads is not None:
+            most = int(region.landscape.degrees.max())
+            self.roads.movers["wander"] = [hop(rate, most) for rate in self.roads.movers["rate"]]
 
-    def _ties(self) -> tuple[Function, Function, Any]:
-        return loop.welcome, *super()._ties()[1:]
+    def _at(self, site: int) -> tuple[Any, ...]:
+        return self.land, site, self._night.tables, self.tables, self.rng
 
-    def _arguments(self) -> tuple[Any, ...]:
-        room = self.make_room() * self.litter
-        return room, self.ledger, self.animals, self._night.tables, self._camp, self.rng
+    def rehearse(self) -> None:
+        if self.roads is not None:
+            self._disperse(0)
 
     def _run(self, until: float) -> None:
-        while self._bout < until:
-            self._stay_out(min(until - self._bout, 1))
-            if until < self._bout + 1:
+        while (bout := int(self.now)) < until:
+            for site in range(self.region.sites):
+                self._stay_out(site, bout, min(until - bout, 1))
+                if until >= bout + 1:
+                    self._dawn(site)
+            self.now = min(until, bout + 1.0)
+            if until < bout + 1:
                 return
-            self._dawn()
+            if self.roads is not None:
+                self._disperse(bout)
 
-    def _stay_out(self, share: float) -> None:
+    def _go_to(self, site: int, bout: int) -> np.ndarray:
+        """Gives the night this site's parameters and weather. Returns its densities."""
+        numbers = self.region.community_of(int(self.region.habitat[site])).numbers
+        changes = self.region.model.tonight(numbers, bout)
+        if changes or numbers is not self._weather:
+            self._night.set_weather(numbers | changes)
+            self._weather = None if changes else numbers
+        return self.land.carriers[site] / self.size
+
+    def _stay_out(self, site: int, bout: int, share: float) -> None:
         night = self._night
         if not self._dark:
-            self._dark, self._at_dusk = True, self.animals.carriers.copy()
-            numbers = self.community.numbers
-            if changes := self._model.tonight(numbers, self._bout):
-                night.set_weather(numbers | changes)
-            night.dusk(self._at_dusk / self.size)
-            spell = night.length / numbers["spells"]
+            self._dark, self._at_dusk = True, self.land.carriers[site].copy()
+            night.dusk(self._go_to(site, bout))
             personal = night.groups["personal"].any()
-            self._camp.watches[0] = (
-                spell if personal else inf,
-                0,
-                self._bout,
-                not personal,
-                0,
-                -1,
-                1,
-            )
-        while (status := self._forage((share * night.length, *self._arguments()))) == PAUSED:
-            pass
+            spell = night.length / night.numbers["spells"] if personal else inf
+            self.tables.watches[0] = (spell, 0, bout, not personal, 0, -1, 1)
+        status = PAUSED
+        while status == PAUSED:
+            self.breathe()
+            proposals = min(self._diary_room(), BATCH // 10)
+            status = self._forage((share * night.length, proposals, *self._at(site)))
         if status != DONE:
-            night.complain(self.ledger["culprit"][0])
+            night.complain(self.book["culprit"])
 
-    def _dawn(self) -> None:
-        night, watch, sums = self._night, self._camp.watches[0], self._camp.sums
-        sums[:] = 0
-        while self._breed(self._arguments()) == PAUSED:
-            if watch["litter"] > MOST_ANIMALS["compiled"]:
-                raise explosion(self._model.names[watch["species"]], self.now, "compiled")
-            self.litter = max(self.litter, int(watch["litter"]))
+    def _dawn(self, site: int) -> None:
+        night, watch, sums = self._night, self.tables.watches[0], self.tables.sums
+        sums[:], stock = 0, self.land.stocks[site]
+        while True:
+            room = min(
+                self._diary_room() * self.book["litter"], (stock["room"] - stock["count"]).min()
+            )
+            if self._breed((int(room), *self._at(site))) == DONE:
+                break
+            if watch["litter"] > limits.limit("compiled_animals"):
+                raise limits.explosion(
+                    self.region.model.names[watch["species"]], self.now, "compiled"
+                )
+            self.book["litter"] = max(self.book["litter"], watch["litter"])
+            self.make_room()
         survivors, food, out = sums.T
         with np.errstate(invalid="ignore"):
             means = out / survivors / night.length, food / survivors, 1 - survivors / self._at_dusk
-        self._readings = self._model.read(*means, night.resource)
-        self._bout, self._dark = self._bout + 1, False
+        self._readings[site], self._dark = self.region.model.read(*means, night.resource), False
+
+    def _disperse(self, bout: int) -> None:
+        roads: Any = self.roads
+        for site in range(self.region.sites if roads.movers["looks"].any() else 0):
+            densities = self._go_to(site, bout)
+            self.tables.outlook[site] = self._night.foreseen(densities)
+        self.land.ledgers["now"], stocks = self.now, self.land.stocks
+        for stage in (loop.CHOOSE, loop.SET_OFF, loop.ARRIVE):
+            if stage == loop.SET_OFF:
+                self.make_room(on_the_road=stocks["count"].sum(axis=0))
+            elif stage == loop.ARRIVE:
+                goals = self.land.living["goal"][slots(stocks["start"][-1], stocks["count"][-1])]
+                self.make_room(int(np.bincount(goals).max(initial=0)))
+            status = PAUSED
+            while status == PAUSED:
+                most = self._diary_room()
+                status = self.call(
+                    loop.dispersal, stage, most, self.land, self.tables, roads, self.rng
+                )
+            if status != DONE:
+                self._handle(status)
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        carriers = self.animals.carriers.copy()
-        unread = np.full((len(carriers), len(self._model.readings)), nan)
-        return carriers, unread if self._readings is None else self._readings
+        return self._state(), self._readings.copy()
 
     def _survey(self) -> tuple[np.ndarray, np.ndarray]:
         """Every animal, and its intake, time out and energy so far."""
         if not self._dark:
-            self._stay_out(0)
-        all, parts = self.animals, [np.zeros((count, 3)) for count in self.animals.counts]
+            self._stay_out(0, int(self.now), 0)
+        stock = self.land.stocks[0]
+        parts = [np.zeros((count, 3)) for count in stock["count"]]
         for species, found in enumerate(parts):
-            arguments = (all, self._night.tables, self._camp, species, found)
-            if not hasattr(self, "_surveyor"):
-                self._surveyor = compiled(loop.survey, arguments)
-            self._surveyor(arguments)
-        living = [all.living[species, :count] for species, count in enumerate(all.counts)]
-        return np.concatenate(living), np.concatenate(parts)
+            arguments = (*self._at(0)[:-1], species, found)
+            if loop.survey not in self._kernels:
+                self._kernels[loop.survey] = compiled(itself, (loop.survey,), arguments)
+            self._kernels[loop.survey](arguments)
+        return self.land.living[slots(stock["start"], stock["count"])], np.concatenate(parts)
 
     def glimpse(self) -> np.ndarray:
-        animals, found = self._survey()
-        carriers = self.animals.carriers
+        (animals, found), carriers = self._survey(), self.land.carriers[0]
         out = np.bincount(animals["morph"], found[:, 1], len(carriers))
         return self._night.glimpse(out / np.maximum(carriers, 1))
 
     @property
     def foragers(self) -> pd.DataFrame:
         animals, found = self._survey()
-        return foragers_table(self.community, animals["id"], animals["morph"], found)
+        return foragers_table(self.region.local, animals["id"], animals["morph"], found)

@@ -1,31 +1,31 @@
-"""Encounters over arrays: lays out the kernel's tables, runs it, and words its complaints."""
+"""Encounters over arrays: lays out the kernel's tables, and words its complaints."""
 
 from math import ceil
-from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from agents_fear.compiled import encounter_kernel as loop
-from agents_fear.compiled.animals import BAD_BEHAVIOUR, BAD_RATE, DONE, PAUSED
+from agents_fear.compiled.animals import BAD_BEHAVIOUR, BAD_RATE
 from agents_fear.compiled.world import World
 from agents_fear.errors import InputError
-from agents_fear.jit import compiled
-from agents_fear.rules.encounters import EncounterModel, Predation, bad_rate, title
+from agents_fear.rules.encounters import bad_rate, title
 
 
 class Encounters(World):
-    def _prepare(self) -> None:
-        community = self.community
-        self._model = model = cast(EncounterModel, community.model)
-        self.causes = [getattr(process, "cause", "predation") for process in model.processes]
-        rules = community.rules()
-        self._boxed = community.boxed
+    _counted = 0.0  # the time of the last census
 
-        morphs = np.zeros(len(community.morphs), loop.MORPH)
-        for i, morph in enumerate(community.morphs):
+    @property
+    def mechanism(self) -> Any:
+        return loop.mechanism(self.region.model, *self._rules)
+
+    def _prepare(self) -> None:
+        region, model, sites = self.region, self.region.model, self.region.sites
+        self.causes = [getattr(process, "cause", "predation") for process in model.processes]
+        morphs, species = np.zeros(len(region.morphs), loop.MORPH), len(model.names)
+        for i, morph in enumerate(region.morphs):
             strategy, behaviour = morph.strategy, model.behaviour_of(model.names[morph.species])
-            who = (rules.index(strategy.rule), morph.species, strategy.gradual)
+            who = (self._rules.index(strategy.rule), morph.species, strategy.gradual)
             morphs[i] = (
                 *who,
                 strategy.trait,
@@ -33,67 +33,48 @@ class Encounters(World):
                 *(behaviour.bounds if behaviour else (0, 0)),
                 0,
                 0,
-                0,
             )
-        later = hasattr(self, "_tables")
-        adjusted = self._adjusted if later else community.densities[len(morphs) :]
-        morphs["trait"][community.gradual], self._counted = adjusted, self.now
-        processes = np.zeros(len(model.processes), loop.PROCESS)
-        for k, process in enumerate(model.processes):
-            if isinstance(process, Predation):
-                processes[k] = (*process.meal(community.numbers), 0, 0)
-        self.litter = max(1, ceil(processes["young"].max()))
-        species = len(model.species)
-        self._tables = loop.Tables(
+        if hasattr(self, "tables"):
+            habits = self.tables.habits
+        else:
+            needed = any(hasattr(r, "drift") or hasattr(r, "switches") for r in self._rules)
+            habits = np.zeros((sites * needed, len(morphs)), loop.HABIT)
+            for entry, morph in enumerate(region.gradual, len(morphs)):
+                habits["value"][:, morph] = region.by_site[:, entry]
+        self.book["litter"] = max(1, ceil(region.meals[..., 2].max(initial=0)))
+        self.tables = loop.Tables(
+            bool(region.boxed),
+            len(morphs) == species,
             morphs,
-            boxes=np.zeros(species, loop.BOX),
+            region.meals,
+            habits,
+            boxes=np.zeros((sites, species), loop.BOX),
+            bands=np.zeros((sites, len(model.processes) + 1), loop.BAND),
             offered=np.zeros((species, 2 * len(morphs))),
+            offers=np.zeros(species, np.int64),
             shown=np.zeros(species),
-            processes=processes,
-            edges=np.zeros(len(processes) + 2),
+            extremes=np.zeros((len(model.processes), 2)),
         )
-        self._kernel = compiled(loop.kernel(model, rules), self._arguments(0.0))
 
-    def _arguments(self, until: float) -> tuple[Any, ...]:
-        proposals = self.make_room()
-        state = (self.ledger, self.density, self.parameters, self.animals, self._tables)
-        return (float(until), proposals, self._boxed, *state, self.rng)
-
-    def _run(self, until: float) -> None:
-        while (status := self._kernel(self._arguments(until))) == PAUSED:
-            pass
-        if status == DONE:
-            return
-        culprit, value = self.ledger[0]["culprit"], self.ledger[0]["bad_value"]
+    def _complain(self, status: int) -> None:
+        model, culprit, value = self.region.model, self.book["culprit"], self.book["bad_value"]
         if status == BAD_BEHAVIOUR:
-            morph = self.community.morphs[culprit]
-            behaviour: Any = self._model.behaviour_of(self._model.names[morph.species])
-            raise behaviour.out_of_range(morph.strategy, value)
-        process = self._model.processes[culprit]
+            morph = self.region.morphs[culprit]
+            raise model.behaviour_of(model.names[morph.species]).out_of_range(morph.strategy, value)
         if status == BAD_RATE:
-            raise bad_rate(process, value)
+            raise bad_rate(model.processes[culprit], value)
         raise InputError(
-            f"{title(process)} left its bounds: either its rules draw random numbers, or "
-            f"{self._model.name} is declared monotone and is not."
+            f"{title(model.processes[culprit])} left its bounds: either its rules draw random "
+            f"numbers, or {model.name} is declared monotone and is not."
         )
-
-    @property
-    def _adjusted(self) -> np.ndarray:
-        return self._tables.morphs["trait"][self.community.gradual]
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """The state times the size, and each morph's behaviour. One that switches is reported as
-        its mean since the last census."""
-        carriers, density = self.animals.carriers, self.animals.counts / self.size
-        n = SimpleNamespace(**dict(zip(self._model.names, density.tolist(), strict=True)))
-        p, table = SimpleNamespace(**self.community.numbers), self._tables.morphs
-        elapsed, behaviours = self.now - self._counted, np.zeros(len(carriers))
-        for i, (morph, trait) in enumerate(
-            zip(self.community.morphs, table["trait"].tolist(), strict=True)
-        ):
-            if elapsed and morph.strategy.switches:
-                behaviours[i] = table["spent"][i] / elapsed
-            elif carriers[i]:
-                behaviours[i] = morph.strategy.rule(trait, n, p)
-        table["spent"], self._counted = 0, self.now
-        return np.append(carriers, self._adjusted * self.size), behaviours
+        """A behaviour that switches is reported as its mean since the last census."""
+        readings, habits = self._reports(1), self.tables.habits
+        if not len(habits):
+            return self._state(), readings
+        switching = [i for i, morph in enumerate(self.region.morphs) if morph.strategy.switches]
+        if self.now > self._counted:
+            readings[:, switching, 0] = habits["spent"][:, switching] / (self.now - self._counted)
+        habits["spent"], self._counted = 0, self.now
+        return self._state(habits["value"][:, self.region.gradual] * self.size), readings

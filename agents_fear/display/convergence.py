@@ -83,7 +83,11 @@ def _differences(rows: pd.DataFrame, species: Mapping[str, str], panel: Axes) ->
 def _spectrum(spectrum: pd.DataFrame, species: Mapping[str, str], panel: Axes) -> None:
     for name, rows in spectrum.groupby("species", sort=False):
         panel.loglog(
-            rows["frequency"], rows["agents"], ".", color=colours(species)[name], label=name
+            rows["frequency"],
+            rows["agents"],
+            ".",
+            color=colours(species)[owner(name, species)],
+            label=name,
         )
         panel.loglog(rows["frequency"], rows["oracle"], **THIN)
     _label(panel, "Spectrum (dashed: predicted)", "cycles per unit time", "power")

@@ -42,7 +42,9 @@ def colours(species: Mapping[str, str]) -> dict[str, str]:
 
 
 def owner(column: str, species: Mapping[str, str]) -> str:
-    return max((name for name in species if f"{column}_".startswith(f"{name}_")), key=len)
+    return max(
+        (name for name in species if f"{column}_".replace(" ", "_").startswith(f"{name}_")), key=len
+    )
 
 
 def panels(

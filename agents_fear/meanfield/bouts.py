@@ -65,6 +65,15 @@ class Bouts(Map):
         course = self.course(densities, times)
         return course.glimpses, course.thresholds
 
+    def cues(self, densities: np.ndarray) -> np.ndarray:
+        return self._night.foreseen(densities)
+
+    def kills(self, densities: np.ndarray) -> np.ndarray:
+        """Of each species, in the night that begins at these densities."""
+        self.course(densities)
+        links, victims = self._night.state[KILLS : KILLS + len(LINKS)], [v for _, v in LINKS]
+        return np.bincount(victims, links, 3)[: len(self._model.names)]
+
     def regime(self, densities: np.ndarray) -> dict[str, str]:
         out = self.night(densities, [0, self._night.length])[0][:, 2 + len(self._model.names)]
         words = np.where(out > 1 - 1e-9, "all out", np.where(out > 1e-9, "partly out", "all in"))

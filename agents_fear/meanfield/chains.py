@@ -71,6 +71,15 @@ class Chains:
         self._cells, self._rates, self._values = map(np.array, zip(*entries, strict=True))
         self._chance: list[Any] = [(place[key], *rest) for key, *rest in events if key[0] in CHANCE]
 
+        # Giving up by a hunter that nobody stalks: (its morph, the chain, the key, a factor).
+        self._weary = [
+            (chain[0].morph, i, place[name, chain[1].lane], factor)
+            for i, chain in enumerate(self.chains)
+            if chain[1:] and not ages[chain[1].lane].ageless
+            for name in ("ageing", "stretching")
+            if (factor := ages[chain[1].lane].leaving[chain[1].node])
+        ]
+
         meetings = list(self._meetings())
         kinds, hunters, victims, jumps = zip(*meetings, strict=True)
         self._hunters, self._found = list(hunters), list(victims)
@@ -155,6 +164,13 @@ class Chains:
             noise[np.ix_(rows, rows)] += rate * np.outer(values, values)
             noise[morph, morph] += rate * variance
         return noise
+
+    def weary(self, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """For each morph, the rate at which hunters give up and are then free."""
+        weary = np.zeros(self.morphs)
+        for morph, chain, key, factor in self._weary:
+            weary[morph] += rates[key] * factor * state[chain]
+        return weary
 
     def kills(self, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
         """Of each kind, per unit time."""

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from agents_fear.meanfield.field import MeanField, require_mean_field
+from agents_fear.meanfield.field import MeanField, expectations, require_mean_field
 from agents_fear.rules.community import Community
 from agents_fear.rules.encounters import Birth, EncounterModel, Immigration, Predation, bad_rate
 
@@ -81,6 +81,14 @@ class Encounters(MeanField):
 
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
         return np.array(self._local(densities)[1], dtype=float)
+
+    def cues(self, densities: np.ndarray) -> np.ndarray:
+        n, shown = self._local(densities)
+        return expectations(self.community, densities, shown, n, self._p)
+
+    def local_change(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> np.ndarray:
+        """Immigrants reach an empty site too."""
+        return self.change(self._seeded(densities) if self._arrivals else densities)
 
     def growth(self, densities: np.ndarray) -> np.ndarray:
         x, growth = densities.tolist(), [0.0] * len(densities)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import singledispatch
 from itertools import combinations
 
 import numpy as np
@@ -26,6 +27,7 @@ class Rest:
     anywhere: tuple[int, ...] = ()
 
 
+@singledispatch
 def find_equilibria(field: MeanField) -> list[Rest]:
     """All that the search finds, from the empty community up."""
     community = field.community
@@ -92,6 +94,7 @@ def _tops(field: MeanField) -> list[float]:
     return [min(b.bounds[1], 1e12) for name in species for b in model.behaviours_of(name).values()]
 
 
+@singledispatch
 def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
     """The equilibrium near a guess that has the same morphs present, if there is one."""
     present = guess > 0
@@ -182,3 +185,7 @@ def _guesses(
         # Invaders depress the residents, which also moves the guess off any line of equilibria.
         for invaders, left in ((1e-3, 0.999), (0.03, 0.97), (0.3, 0.7), (1, 0.2), (10, 0.02)):
             yield mask * np.where(residents > 0, residents * left, scale * invaders)
+        # Where a resident is itself rare, even that much may be too far.
+        yield mask * np.where(
+            residents > 0, residents * (1 - 1e-6), residents[residents > 0].min() / 20
+        )

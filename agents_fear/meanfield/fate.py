@@ -11,6 +11,7 @@ from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.stability import NEUTRAL, stability
 
 MOST_SWINGS = 4  # in one cycle
+MOST_CYCLES = 1500  # in one span
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
     """Follows the path over doubling spans, up to 500 usual runs, or 30 for a map."""
     model = field.community.model
     state, span = start, model.until
+    width = len(start) // getattr(field.community, "sites", 1)
     lasting, resolved = start > 0, np.inf
     for _ in range(5 if model.discrete else 9):
         times = model.times(span, 4000)
@@ -39,7 +41,11 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
         rest = settle(field, state * lasting)
         if rest and np.allclose(late[:, lasting], rest.densities[lasting], 0.01, 0):
             found = stability(field, rest)
-            comeback = [rate for morph, rate in found.invasion.items() if start[morph] > 0]
+            comeback = [
+                rate
+                for morph, rate in found.invasion.items()
+                if start.reshape(-1, width)[:, morph].any()
+            ]
             residents = set(found.eigenvalues.real) - set(found.invasion.values())
             if max([*comeback, *residents, 0]) <= NEUTRAL or np.allclose(path, start, 1e-9, 0):
                 return Fate(rest.densities, rest)
@@ -52,6 +58,8 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
             for swings in range(1, min(len(marks) // 3, MOST_SWINGS) + 1):
                 if len(own := marks[::swings]) >= 4 and _repeats(late[:, lasting], own):
                     return Fate(state * lasting, period=float(np.diff(own).mean() * every))
+            if len(marks) * span > MOST_CYCLES * every * len(late):
+                break
     return Fate(state * lasting)
 
 
@@ -88,6 +96,13 @@ def _returns_after(path: np.ndarray) -> int:
 
 
 def _repeats(path: np.ndarray, marks: np.ndarray) -> bool:
-    logs = np.log(path + 1e-300)
-    passes, swing = CubicSpline(range(len(path)), logs)(marks), np.ptp(logs, axis=0).max()
-    return bool(swing > 1e-3 and np.ptp(passes, axis=0).max() < 2e-3 * swing)
+    """Whether every species is at the same density each time that the clock passes its mark."""
+    logs, clock = np.log(path + 1e-300), most_variable(path)
+    curve = CubicSpline(range(len(path)), logs)
+    level = curve(marks)[:, clock].mean()
+    for _ in range(3):  # marks come from straight lines between records, which is too rough
+        marks = marks - (curve(marks)[:, clock] - level) / curve(marks, 1)[:, clock]
+    swings = np.ptp(logs, axis=0)
+    return bool(
+        swings.max() > 1e-3 and np.ptp(curve(marks), axis=0).max() < 2e-3 * min(swings.max(), 1)
+    )

@@ -12,6 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from agents_fear.errors import InputError
 from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY, integrate
 from agents_fear.rules.community import Community, Stage
+from agents_fear.rules.prospects import meals_of, prospector
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class History:
     densities: np.ndarray  # [time, morph]
     census: np.ndarray  # [time, column]
     tallies: np.ndarray  # [time, kind of stalk, 3], as the agents keep them
+    readings: np.ndarray  # as `behaviours` gives them, at each time
 
 
 class MeanField(ABC):
@@ -38,6 +40,10 @@ class MeanField(ABC):
     @cached_property
     def stages(self) -> list[tuple[Stage, "MeanField"]]:
         return [(stage, self.under(stage.community)) for stage in self.community.stages]
+
+    def at(self, time: float) -> "MeanField":
+        """The one that holds from this time on."""
+        return [self, *(field for stage, field in self.stages if stage.time <= time)][-1]
 
     @abstractmethod
     def growth(self, densities: np.ndarray) -> np.ndarray:
@@ -116,6 +122,17 @@ class MeanField(ABC):
         """Roughly what a unit of time costs agents in a site of size 1, counted in events."""
         return float(np.trace(self.noise(densities)) + 2 * self.flows(densities)[:, 0].sum())
 
+    def cues(self, densities: np.ndarray) -> np.ndarray:
+        """[morph] is the (fitness, risk) that it would expect at a site with these densities."""
+        raise NotImplementedError
+
+    def local_change(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> np.ndarray:
+        """Of one site's state and further state, apart from the change that is due to `moving`."""
+        return self.change(densities)
+
+    def local_readings(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> Any:
+        return self.behaviours(densities), self.flows(densities)
+
     def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
         """Each set of readings that the animals' strategies allow at these densities."""
         species = len(self.community.model.names)
@@ -137,7 +154,7 @@ class MeanField(ABC):
         rows = [field._read(state) for field, state in self._states(start, times)]
         densities, readings, flows = map(np.array, zip(*rows, strict=True))
         tallies = cumulative_trapezoid(flows, times, axis=0, initial=0)
-        return History(densities, self.community.census(densities, readings), tallies)
+        return History(densities, self.community.census(densities, readings), tallies, readings)
 
     def _states(self, start: np.ndarray, times: np.ndarray) -> Iterator[tuple["MeanField", Any]]:
         """A record at the time of an intervention shows its effect."""
@@ -194,6 +211,16 @@ def require_mean_field(community: Community) -> None:
             f"{strategy!r} decides in free Python, so it has no mean field. Give it a static "
             "rule(trait, density, parameters) instead, or use `run`."
         )
+
+
+def expectations(community: Community, densities: Any, shown: Any, n: Any, p: Any) -> np.ndarray:
+    """`MeanField.cues`, given each morph's behaviour as rates read it."""
+    model, members = community.model, community.membership[:, : len(shown)]
+    totals, x = community.membership @ densities, densities[: len(shown)]
+    means = members @ np.where(x > 0, x * np.array(shown), 0) / np.maximum(totals, 1e-300)
+    known = (means, totals, np.reshape(meals_of(model, community.numbers), (-1, 3)), n, p)
+    pairs = zip(community.morphs, shown, strict=True)
+    return np.array([prospector(model)(morph.species, own, *known) for morph, own in pairs])
 
 
 def log_slopes(

@@ -10,6 +10,8 @@ from scipy.linalg import expm, solve_continuous_lyapunov, solve_discrete_lyapuno
 
 from agents_fear.meanfield.field import MeanField
 
+MOST_ENTRIES = 150  # of a state whose noise is followed along a path
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -22,6 +24,9 @@ class Forecast:
 
 def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
     """The spread and bias about a trajectory, for runs that all begin exactly at `start`."""
+    if len(start) > MOST_ENTRIES:
+        columns = (len(times), len(field.community.columns))
+        return Forecast(*np.full((2, *columns), np.nan), np.full((len(times), len(start)), np.nan))
     if field.community.model.discrete:
         return _step_by_step(field, start, times, size)
     stages = [(stage, later) for stage, later in field.stages if stage.time <= times[-1]]
@@ -114,6 +119,8 @@ def _linear(
     """Solves y' = J y + source for a vector, or y' = J y + y J^T + source for a matrix."""
     if len(times) < 2:
         return np.array([first] * len(times))
+    if len(first) > 8:
+        return _by_doubling(times, jacobians, sources, first)
     jacobian, source = (make_interp_spline(times, each, k=1) for each in (jacobians, sources))
 
     def change(time: float, state: np.ndarray) -> np.ndarray:
@@ -125,6 +132,21 @@ def _linear(
     values = np.full((len(times), first.size), np.nan)
     values[: len(solved.t)] = np.transpose(solved.y)
     return values.reshape(-1, *first.shape)
+
+
+def _by_doubling(times: np.ndarray, jacobians: Any, sources: Any, first: np.ndarray) -> np.ndarray:
+    """The same for many entries. Between two times both are held still, and a tiny step is
+    doubled."""
+    values, matrix = [first], first.ndim == 2
+    for i, span in enumerate(np.diff(times)):
+        jacobian, source = (each[i : i + 2].mean(axis=0) * span for each in (jacobians, sources))
+        doublings = int(np.log2(np.abs(jacobian).sum(axis=1).max() + 1)) + 8
+        step, added = expm(jacobian / 2**doublings), source / 2**doublings
+        for _ in range(doublings):
+            step, added = step @ step, added + (step @ added @ step.T if matrix else step @ added)
+        moved = step @ values[-1] @ step.T if matrix else step @ values[-1]
+        values.append(np.clip(moved + added, -1e100, 1e100))
+    return np.array(values)
 
 
 def _curvature(field: MeanField, densities: np.ndarray, covariance: np.ndarray) -> np.ndarray:

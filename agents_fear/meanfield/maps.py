@@ -1,8 +1,8 @@
 """A mean field in whole steps of time. Its growth rates are the logarithms of finite ones."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import nan
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,16 +14,28 @@ from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY
 class Map(MeanField):
     """A state is the densities, and the readings of the step that led to them."""
 
-    @cached_property
-    def during(self) -> Any:
-        """From a step's number to the map of that step. This one is that of the average step."""
-
-        @lru_cache(maxsize=1024)
-        def field(step: int) -> MeanField:
+    def during(self, step: int) -> Any:
+        """The map of one step. This one is that of the average step."""
+        if step not in self._steps:
             changes = self.community.model.tonight(self.community.parameters, step)
-            return self.under(self.community.having(changes)) if changes else self
+            if not changes:
+                return self
+            self._steps[step] = self.under(self.community.having(changes))
+        return self._steps[step]
 
-        return field
+    @cached_property
+    def _steps(self) -> dict[int, MeanField]:
+        return {}
+
+    def at(self, time: float) -> MeanField:
+        return cast(Map, super().at(time)).during(int(time))
+
+    def after(self, densities: np.ndarray) -> np.ndarray:
+        growth = self.growth(densities)
+        return np.where(growth > -690, densities * np.exp(np.minimum(growth, 200)), 0)
+
+    def _present(self, densities: np.ndarray) -> np.ndarray:
+        return densities[:, None] > 0
 
     def change(self, densities: np.ndarray) -> np.ndarray:
         return densities * np.expm1(self.growth(densities))
@@ -56,12 +68,8 @@ class Map(MeanField):
         states, wanted = [state], set(times.tolist())
         for step in range(int(times[0]), int(times[-1])):
             field, densities = self.during(step), state[0]
-            readings = np.where(densities[:, None] > 0, field.behaviours(densities), nan)
-            growth = field.growth(densities)
-            state = (
-                np.where(growth > -690, densities * np.exp(np.minimum(growth, 200)), 0),
-                readings,
-            )
+            readings = np.where(self._present(densities), field.behaviours(densities), nan)
+            state = field.after(densities), readings
             if not state[0].max() < np.exp(HIGHEST_LOG_DENSITY):
                 raise InputError(f"The mean field grows without bound: past 1e30 by time {step}.")
             if step + 1 in wanted:

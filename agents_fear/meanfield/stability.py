@@ -1,6 +1,7 @@
 """Eigenvalues and invasion rates at an equilibrium."""
 
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 from scipy.optimize import root
@@ -29,6 +30,7 @@ class Stability:
         return "unstable" if self.eigenvalues[0].real > NEUTRAL else "neutral"
 
 
+@singledispatch
 def stability(field: MeanField, rest: Rest) -> Stability:
     present = rest.densities > 0
     # The end of a line has a kink, so slopes are taken just inside it.

@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from agents_fear.meanfield.ages import Ages
 from agents_fear.meanfield.chains import Chains, Lane, Link
-from agents_fear.meanfield.field import MeanField, require_mean_field
+from agents_fear.meanfield.field import MeanField, expectations, require_mean_field
 from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY, integrate
 from agents_fear.meanfield.moment import Moment
 from agents_fear.rules.community import Community
@@ -32,6 +32,8 @@ class Stalks(MeanField):
         require_mean_field(community)
         self.model = model = cast(StalkModel, community.model)
         self.game = model.game(community)
+        self.flight = np.zeros(len(community.morphs))  # of a stalked animal, per unit of vigilance
+        self._last_site: tuple[bytes, Any] = b"", None
         self._moment: tuple[bytes, Moment] | None = None
         self._rest: tuple[bytes, tuple[np.ndarray, ...]] | None = None
         if ages is None:
@@ -83,7 +85,9 @@ class Stalks(MeanField):
                 stalk = self.model.stalks[second[0].lane[0]]
                 rates.append(stalk.rate(u[first], u[second[0]], moment.n, moment.p))
             elif name in ("birth", "death"):
-                rates.append(moment.vital(first.morph, u[first], name == "birth"))
+                flees = name == "death" and first.lane[0] != NO_STALK
+                fleeing = self.flight[first.morph] * u[first] if flees else 0.0
+                rates.append(moment.vital(first.morph, u[first], name == "birth") + fleeing)
             else:
                 lane = self._aged.index(first)
                 rates.append((1 if name == "ageing" else -stretch[lane]) / spans[lane])
@@ -309,3 +313,62 @@ class Stalks(MeanField):
             lambda vector: self._slopes(vector, present),
         )
         return [state, *(self._unpack(vector, present) for vector in vectors[1:])]
+
+    # At a site among others, the further state is the density of each tied chain, then the spans.
+
+    def further_at_rest(self, densities: np.ndarray) -> np.ndarray:
+        x, spans, _, _, state = self._at_rest(densities)
+        return np.append(state[len(x) :], spans)
+
+    def further_at_start(self, densities: np.ndarray) -> np.ndarray:
+        state = self._enter(densities)
+        return np.append(state.tied, state.spans)
+
+    def further_after(self, densities: np.ndarray, further: np.ndarray, removed: np.ndarray) -> Any:
+        state = self._disturb(self._joined(densities, further), removed, 0 * densities)
+        return np.append(state.tied * self._scale(np.maximum(state.densities, ABSENT)), state.spans)
+
+    def _joined(self, densities: np.ndarray, further: np.ndarray) -> State:
+        tied, spans = np.split(further, [self._tied.shape[1]])
+        tied = (
+            tied * ((densities == 0) @ self._tied == 0) / self._scale(np.maximum(densities, ABSENT))
+        )
+        return State(densities, tied, np.maximum(spans, 1e-30))
+
+    def _site(self, densities: np.ndarray, further: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The change in every chain and span, and who is ready to move."""
+        if self._last_site[0] != (key := densities.tobytes() + further.tobytes()):
+            state, chains = self._joined(densities, further), self.chains
+            x, rates, everyone, stretch = self._motion(state)
+            vigilance = self._vigilance(self._at(x), state.spans)
+            alarm = [u * (link.lane[0] != NO_STALK) for link, u in vigilance.items()]
+            ready = [
+                everyone[: len(x)],
+                chains.weary(rates, everyone),
+                chains.owner @ (chains.holds @ everyone * alarm),
+            ]
+            change = chains.change(chains.linear(rates), everyone)
+            self._last_site = key, (change, stretch, np.array(ready) * (densities > 0))
+        return self._last_site[1]
+
+    def ready(self, densities: np.ndarray, further: np.ndarray) -> np.ndarray:
+        """[occasion, morph]: the free, the rate at which hunters give up, and the alarmed."""
+        return self._site(densities, further)[2]
+
+    def local_change(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> np.ndarray:
+        change, stretch, ready = self._site(densities, further)
+        own = self.chains.members @ change * (densities > 0) + self.flight * ready[-1]
+        tied = change[len(densities) :] * ((densities == 0) @ self._tied == 0)
+        return np.concatenate([own, tied, stretch])
+
+    def local_readings(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> Any:
+        return self._read(self._joined(densities, further))[1:]
+
+    def cues(self, densities: np.ndarray) -> np.ndarray:
+        moment = self._at(np.maximum(densities, ABSENT))
+        calm = [moment.vigilance(morph) for morph in range(len(densities))]
+        return expectations(self.community, densities, calm, moment.n, moment.p)
+
+    def kills(self, densities: np.ndarray) -> np.ndarray:
+        victims = [self.model.index(stalk.victim) for stalk in self.model.stalks]
+        return np.bincount(victims, self.flows(densities)[:, 1], len(self.model.names))

@@ -94,8 +94,7 @@ def attractors(field: MeanField, points: list[Point]) -> list[tuple[np.ndarray, 
     ]
     for start in starts or ([] if found else [usual]):
         end = fate(field, start)
-        if not end.rest and not any(
-            np.array_equal(end.densities > 0, x > 0) and not still for x, still in found
-        ):
-            found.append((end.densities, False))
+        kind = (end.densities > 0, bool(end.rest))
+        if not any(np.array_equal(kind[0], x > 0) and kind[1] == still for x, still in found):
+            found.append((end.densities, kind[1]))
     return found

@@ -97,6 +97,26 @@ class Switching(MeanField):
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
         return self._mix(self._share(densities)[0], [s.behaviours(densities) for s in self._sides])
 
+    def cues(self, densities: np.ndarray) -> np.ndarray:
+        return self._inner.cues(densities)
+
+    def _local_share(self, densities: np.ndarray, moving: np.ndarray) -> float:
+        """At a site among others, movement pushes too. The surface is reached at a very high rate
+        and not in finite time, which spares locating events at every site."""
+        distance, normal, _, (up, down) = self._surface(densities)
+        push = normal @ (moving / np.maximum(densities, 1e-300)) + distance * (
+            1e3 if self._band == ON else 1
+        )
+        return min(max((up + push) / (up - down), 0), 1) if up > down else float(distance > 0)
+
+    def local_change(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> np.ndarray:
+        sides = [side.local_change(densities, further, moving) for side in self._sides]
+        return self._mix(self._local_share(densities, moving), sides)
+
+    def local_readings(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> Any:
+        sides = [side.behaviours(densities) for side in self._sides]
+        return self._mix(self._local_share(densities, moving), sides), self.flows(densities)
+
     def slides(self, densities: np.ndarray) -> bool:
         return 0 < self._share(densities)[0] < 1
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from agents_fear.errors import InputError, unknown
-from agents_fear.rules.model import Model
+from agents_fear.rules.model import Model, Reading
 from agents_fear.rules.mutation import Mutation
 from agents_fear.rules.parameters import Behaviour, Parameter
 from agents_fear.rules.schedule import Intervention
@@ -94,13 +94,25 @@ class Community:
             self.mutation,
         )
 
+    @property
+    def undisturbed(self) -> Self:
+        return replace(self, interventions=())
+
+    @property
+    def names(self) -> list[str]:
+        return self.model.names
+
+    @property
+    def readings(self) -> list[Reading]:
+        return self.model.readings
+
     def having(self, parameters: Mapping[str, Any]) -> Self:
         """The same with these values, which are taken on trust."""
         return replace(self, parameters={**self.parameters, **parameters})
 
     @cached_property
     def stages(self) -> list[Stage]:
-        stages, community = [], replace(self, interventions=())
+        stages, community = [], self.undisturbed
         for each in self.interventions:
             values = [*each.parameters.values(), *map(self.parameters.get, each.parameters)]
             if any(isinstance(value, dict) for value in values):

@@ -77,6 +77,14 @@ class Predation:
 Process = Birth | Death | Immigration | Predation
 
 
+def between_two(process: Process) -> Callable[..., float]:
+    """Its rate as a function of (actor's behaviour, victim's behaviour, n, p)."""
+    rate: Callable[..., float] = process.rate
+    if isinstance(process, Immigration):
+        return lambda mine, theirs, n, p: rate(n, p)
+    return rate if isinstance(process, Predation) else lambda mine, _, n, p: rate(mine, n, p)
+
+
 def title(process: Process) -> str:
     victim = f", {process.victim}" if isinstance(process, Predation) else ""
     return f"{type(process).__name__}({process.species}{victim})"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.rules.community import Community
+from agents_fear.space.landscape import Landscape
 
 COLUMNS = ("id", "species", "strategy", "born", "parent", "died", "cause", "killer", "eaten")
 
@@ -35,3 +36,12 @@ def foragers_table(community: Community, ids: Any, morphs: Any, found: np.ndarra
     table[["intake", "time_out", "energy"]] = found
     table.insert(0, "id", np.asarray(ids, np.int64))
     return table.sort_values("id", ignore_index=True)
+
+
+def moves_table(landscape: Landscape, rows: Any) -> pd.DataFrame:
+    """From (id, time, site): where each animal began, and each site that it then set off for."""
+    ids, times, sites = np.reshape(np.asarray(rows, dtype=float), (-1, 3)).T
+    table = landscape.places.iloc[sites.astype(int)].reset_index(drop=True)
+    table.insert(0, "time", times)
+    table.insert(0, "id", ids.astype(np.int64))
+    return table.sort_values("id", kind="stable", ignore_index=True)

@@ -1,6 +1,6 @@
 """One night: its tables, what the animals foresee at dusk, and its smooth course."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import exp, inf, log, nan
 from types import SimpleNamespace
 from typing import Any, cast
@@ -15,7 +15,7 @@ from agents_fear.rules.community import Community
 from agents_fear.rules.night_kernel import AGENTS, FORESIGHT, GROUPS, INTAKE, LIMIT, OUT
 from agents_fear.strategies.activity import PERSONAL
 from agents_fear.strategies.base import Strategy, reads
-from agents_fear.strategies.fitness import luck, stakes
+from agents_fear.strategies.fitness import fitness, luck, stakes
 from agents_fear.strategies.fixed_point import accelerate, close_in
 from agents_fear.strategies.foraging_game import break_even, prey_risk
 
@@ -26,12 +26,6 @@ PRECISION = {AGENTS: (1e-8, 1e-5), LIMIT: (1e-12, 2e-10)}
 def personal(strategy: Strategy) -> bool:
     """Whether animals with this strategy may differ in activity."""
     return not strategy.numeric or not reads(strategy.rule).isdisjoint(PERSONAL)
-
-
-@lru_cache(maxsize=32)
-def _compiled_for(*key: Any) -> list[Function]:
-    """Holds a kernel once built. Finding it by its fingerprint takes longer than a night."""
-    return []
 
 
 class Night:
@@ -67,9 +61,7 @@ class Night:
         self.species: list[int] = self.groups["species"].tolist()
         self._stakes = np.ones(2 * len(model.names))
         self.set_weather(community.numbers)
-        if not (held := _compiled_for(model, *rules)):
-            held.append(compiled(loop.kernel(len(model.names), rules), (0.0, tables)))
-        self._flow = held[0]
+        self._flow = compiled(loop.kernel, (len(model.names), tuple(rules)), (0.0, tables))
 
     def set_weather(self, numbers: Any) -> None:
         self.numbers = numbers
@@ -142,6 +134,18 @@ class Night:
         player, totals = self.players[self.species[group]], self.totals[group].tolist()
         food, chances = luck(totals[INTAKE], player.morsel)
         return food - (player.effort * totals[OUT] + player.upkeep * self.time), chances
+
+    def foreseen(self, densities: np.ndarray) -> np.ndarray:
+        """[group] is (its growth rate, its risk of being killed) in a night of these densities."""
+        self.dusk(densities)
+        self.begin(FORESIGHT)
+        self.flow(self.length)
+        rows = []
+        for group, (dying, _, out) in enumerate(self.totals.tolist()):
+            player, (energies, shares) = self.players[self.species[group]], self.prospects(group)
+            growth = log(shares @ fitness(player, energies) + 1e-300) - dying
+            rows.append((growth, dying - player.injury * out))
+        return np.array(rows)
 
     def flow(self, until: float) -> None:
         self.complain(self._flow((until, self.tables)))

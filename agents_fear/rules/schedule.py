@@ -56,6 +56,9 @@ class Scheduled:
 
     stages: list[Any]  # those still to come
 
+    def breathe(self) -> None:
+        """Called between long stretches of work. A runner replaces it, to be able to stop one."""
+
     def advance(self, until: float) -> None:
         """Let everything up to and including this time happen."""
         while self.stages and self.stages[0].time <= until:

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import CodeType, FunctionType
 from typing import Any, Self
 
@@ -54,11 +54,17 @@ class Strategy:
         if self.numeric and "_trait" in self.__dict__:
             raise AttributeError("A rule's trait cannot change: give the animal a new strategy.")
         self._trait = float(value)
+        vars(self).pop("key", None)
 
     @property
     def numeric(self) -> bool:
         """Whether `rule` alone sets the behaviour."""
         return type(self).decide is Strategy.decide
+
+    @cached_property
+    def key(self) -> Any:
+        """What all who behave alike have in common; None in free Python."""
+        return (self.rule, self.trait) if self.numeric else None
 
     @property
     def switches(self) -> bool:
@@ -71,6 +77,7 @@ class Strategy:
     def with_trait(self, trait: float) -> Self:
         other = copy.copy(self)
         other._trait = float(trait)
+        vars(other).pop("key", None)
         return other
 
     def decide(self, animal: Any) -> float:
@@ -81,6 +88,7 @@ class Strategy:
         """The strategy of this animal's young: by default, a copy."""
         if not self.numeric:
             return copy.deepcopy(self)
+        self.key  # noqa: B018  (worked out once for a whole lineage)
         young = object.__new__(type(self))
         young.__dict__.update(self.__dict__)
         return young

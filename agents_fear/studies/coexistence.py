@@ -50,7 +50,7 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
     family, (xs, ys) = vary.family(scenario, *axes), axes.values()
     for corner in product(xs[:: len(xs) - 1], ys[:: len(ys) - 1]):
         community = family(*corner).community  # refuses a bad end now
-    names, cells, states = community.model.names, [], []
+    names, cells, states, neutral = community.model.names, [], [], 0
     with progress_bar("Mapping", 2 * len(xs) * len(ys), scenario.settings.progress) as tick:
         found = survey(lambda cell: family(xs[cell[0]], ys[cell[1]]), (len(xs), len(ys)), tick)
         for (i, j), points in found.items():
@@ -67,13 +67,19 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
             cells.append(
                 place | {"outcome": " or ".join(sorted(labels)) or "unknown", "states": len(labels)}
             )
+            neutral += any(point.stability.word == "neutral" for point in points)
             tick(1)
     table = pd.DataFrame(cells)
-    summary = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(community) | {
         "closure": scenario.settings.closure,
         "axes": list(axes),
         "shares": table["outcome"].value_counts(normalize=True).to_dict(),
         "notes": vary.cautions(scenario),
     }
+    if neutral:
+        summary["notes"].append(
+            f"{neutral} cells hold a neutral state, to which nothing draws the densities back. It "
+            "counts as an outcome, and several may be points on one continuum."
+        )
     tables = {"table": table, "states": pd.DataFrame(states)}
     return Coexistence(vary.stored(scenario, axes), summary, tables)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from agents_fear.catalog import MODELS
 from agents_fear.display import page
+from agents_fear.rules.region import Region
 from agents_fear.studies.result import Result
 from agents_fear.studies.scenario import Options, Scenario, Target, storable
 
@@ -43,6 +44,14 @@ class Description(Result):
         start = ", ".join(f"{name} {density:g}" for name, density in self.start.items())
         blocks: list[page.Block] = [f"{self.model}: {self.about}", self.citation]
         blocks += [f"Starting densities: {start}", self.table]
+        if land := self.summary.get("landscape"):
+            varied = "".join(
+                f" {k} varies from {a:g} to {b:g}." for k, (a, b) in land["varied"].items()
+            )
+            blocks.append(
+                f"The landscape has {land['sites']:,} sites and {land['links']:,} links.{varied}"
+            )
+            blocks.append(pd.DataFrame(self.movement).T.rename_axis("movement").reset_index())
         if self.presets:
             blocks.append(pd.DataFrame(self.presets.items(), columns=["preset", "figure shows"]))
         return [block for block in blocks if len(block)]
@@ -54,7 +63,7 @@ def describe(target: Target, **options: Unpack[Options]) -> Description:
     >>> describe("vigilant-prey", preset="fig1c").parameters["crowding"]["value"]
     'constant'
     """
-    scenario = Scenario.of(target, options)
+    scenario = Scenario.of(target, options, spatial=True)
     community, model = scenario.community, scenario.community.model
     parameters: dict[str, dict[str, Any]] = {
         each.name: {
@@ -79,7 +88,7 @@ def describe(target: Target, **options: Unpack[Options]) -> Description:
         ],
         columns=["parameter", "value", "range", "source", "meaning"],
     )
-    summary = {
+    summary: dict[str, Any] = {
         "model": model.name,
         "about": model.summary,
         "citation": model.citation,
@@ -88,6 +97,15 @@ def describe(target: Target, **options: Unpack[Options]) -> Description:
         "parameters": parameters,
         "presets": {name: preset.summary for name, preset in model.presets.items()},
     }
+    if isinstance(community, Region):
+        landscape = community.landscape
+        summary["landscape"] = {
+            "sites": len(landscape),
+            "links": len(landscape.links),
+            "isolated": int((landscape.degrees == 0).sum()),
+            "varied": {name: [each.min(), each.max()] for name, each in landscape.values.items()},
+        }
+        summary |= {"movement": scenario.stored()["movement"], "notes": scenario.notes}
     return Description(scenario.stored(), summary, {"table": table})
 
 

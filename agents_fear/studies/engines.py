@@ -5,13 +5,16 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from agents_fear import limits
 from agents_fear.errors import InputError, NotCompilable
 from agents_fear.rules.community import Community
-from agents_fear.rules.limits import MOST_ANIMALS
+from agents_fear.rules.region import Region, region_of
+from agents_fear.space.landscape import Landscape
 
 if TYPE_CHECKING:
     from agents_fear.meanfield.field import MeanField
 
+TWO_SITES = Landscape(np.arange(2.0), np.zeros(2), np.array([[0, 1]]))
 PACKAGES = {"mesa": "agents", "compiled": "compiled"}
 
 
@@ -19,8 +22,10 @@ class World(Protocol):
     """One replicate, on either engine."""
 
     events: int
-    deaths: np.ndarray  # so far, for each species
-    extinct_at: np.ndarray  # for each species; NaN while it lives
+    departures: np.ndarray  # [site, species]: how many have died or gone away
+    kills: np.ndarray  # how many of those were killed
+    emptied: np.ndarray  # when the last one went; NaN while any is there
+    breathe: Any
     tallies: np.ndarray  # so far, for each kind of stalk: ended, kills, and time spent
     foragers: Any  # the table of animals in a night
     records: Any  # tables of individuals, if lives were asked for
@@ -43,17 +48,20 @@ def build(
     """A World whose random numbers depend on the seed and the stream alone."""
     check_size(engine, community, size)
     rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
-    return _part(PACKAGES[engine], community)(community, size, rng, lives)
+    return _part(PACKAGES[engine], community)(region_of(community), size, rng, lives)
 
 
 def check_size(engine: str, community: Community, size: float) -> None:
+    sites, advice = region_of(community).sites, "Use a smaller size"
+    if engine == "mesa":
+        limits.check(
+            "mesa_sites", sites, f"The Mesa engine would hold {sites:,} sites", "Coarsen them"
+        )
     added = [pair for each in community.interventions for pair in each.add.items()]
     for species, density in [*community.start.items(), *added]:
-        if density * size > MOST_ANIMALS[engine]:
-            raise InputError(
-                f"Size {size:g} means {density * size:.3g} {species}, and the {engine} engine "
-                f"holds at most {MOST_ANIMALS[engine]:,} of a species. Use a smaller size."
-            )
+        count = density * size * sites
+        estimate = f"Size {size:g} means {count:.3g} {species} on the {engine} engine"
+        limits.check(f"{engine}_animals", count, estimate, advice)
 
 
 def choose(community: Community, asked: str | None) -> tuple[str, list[str]]:
@@ -64,7 +72,9 @@ def choose(community: Community, asked: str | None) -> tuple[str, list[str]]:
     try:
         if strategy := community.free_python:
             raise NotCompilable(f"{strategy!r} decides in free Python")
-        build("compiled", community, 1 / (1 + max(community.start.values())), 0, (), False)
+        region = region_of(community)
+        few = region if region.sites == 1 else Region(region.local, TWO_SITES, region.movement)
+        build("compiled", few, 1 / (1 + max(community.start.values())), 0, (), False).rehearse()  # type: ignore[arg-type]
     except NotCompilable as problem:
         if asked:
             raise InputError(f"{problem}, so it needs the Mesa engine.") from None
@@ -78,6 +88,13 @@ def mean_field(community: Community, closure: str, rehearsed: bool = False) -> "
 
     if not rehearsed:
         community.rehearse()
+    if isinstance(community, Region):
+        from agents_fear.meanfield import spatial, spatial_equilibria  # noqa: F401  (registers)
+
+        if closure == "published":
+            raise InputError("The published equations know no landscape. Use the closure 'limit'.")
+        kind = spatial.SpatialMap if community.model.discrete else spatial.Spatial
+        return kind(community, lambda local: mean_field(local, closure, rehearsed=True))
     field = _part("meanfield", community)(community)
     if closure == "published":
         field = (PublishedMap if community.model.discrete else Published)(field)

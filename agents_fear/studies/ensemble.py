@@ -1,43 +1,16 @@
 """Runs replicates, side by side where there are cores for it."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Event
-from typing import Any
 
-import numpy as np
 from joblib import Parallel, cpu_count, delayed
 
-from agents_fear.rules.community import Community
+from agents_fear.errors import Explosion
 from agents_fear.studies import engines
-
-
-@dataclass(frozen=True)
-class Job:
-    community: Community
-    size: float
-    times: np.ndarray
-    stream: tuple[int, ...]  # with the seed, this alone sets the random numbers
-    lives: bool = False
-    watch: bool = False  # whether to look inside a night
-
-
-@dataclass(frozen=True)
-class Track:
-    """What one replicate did."""
-
-    densities: np.ndarray  # [time, morph]
-    census: np.ndarray  # [time, column]
-    deaths: np.ndarray  # for each species, per unit area
-    extinct_at: np.ndarray  # for each species; NaN if it survived
-    events: int
-    seconds: float
-    tallies: np.ndarray  # [time, kind of stalk, 3], per unit area
-    records: dict[str, Any]
-    glimpses: np.ndarray  # [time, column of the model's `course`], if the night was watched
+from agents_fear.studies.track import Job, Track, follow
 
 
 @dataclass(frozen=True)
@@ -47,7 +20,9 @@ class Ensemble:
     workers: int | None = None
     progress: bool = False
 
-    def run(self, jobs: Sequence[Job], label: str = "Simulating") -> list[Track]:
+    def run(
+        self, jobs: Sequence[Job], label: str = "Simulating", partial: bool = False
+    ) -> list[Track]:
         for job in jobs:
             engines.check_size(self.engine, job.community, job.size)
         workers = min(self.workers or cpu_count(), len(jobs))
@@ -66,6 +41,8 @@ class Ensemble:
             try:
                 tasks = (delayed(self._live)(job, tick if shared else None) for job in jobs)
                 for index, track in enumerate(pool(tasks)):
+                    if track.stopped and not partial:
+                        raise Explosion(track.stopped)
                     tracks.append(track)
                     report(0 if shared else work[index])
             finally:
@@ -77,37 +54,6 @@ class Ensemble:
             self.engine, job.community, job.size, self.seed, job.stream, job.lives
         )
         return follow(world, job, tick)
-
-
-def follow(world: engines.World, job: Job, tick: Callable[[float], None] | None = None) -> Track:
-    """Advance a world through the job's times, taking a census at each."""
-    rows, glimpses = [], []
-    began, earlier = time.perf_counter(), 0.0
-    try:
-        for now in job.times.tolist():
-            world.advance(now)
-            rows.append((*world.census(), world.tallies))
-            if job.watch:
-                glimpses.append(world.glimpse())
-            if tick:
-                tick((now - earlier) * job.size)
-            earlier = now
-        seconds = time.perf_counter() - began
-        counts, readings, tallies = map(np.array, zip(*rows, strict=True))
-        return Track(
-            counts / job.size,
-            job.community.census(counts / job.size, readings),
-            world.deaths / job.size,
-            world.extinct_at,
-            world.events,
-            seconds,
-            tallies / job.size,
-            (world.records if job.lives else {})
-            | ({"animals": world.foragers} if job.watch else {}),
-            np.array(glimpses),
-        )
-    finally:
-        world.close()
 
 
 @contextmanager

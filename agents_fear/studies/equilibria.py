@@ -8,10 +8,13 @@ import pandas as pd
 from agents_fear.display import page
 from agents_fear.meanfield.equilibria import Rest, find_equilibria
 from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.spatial_equilibria import DENSE
 from agents_fear.meanfield.stability import stability
+from agents_fear.rules.region import Region, region_of
 from agents_fear.studies import engines, series
 from agents_fear.studies.result import Result
 from agents_fear.studies.scenario import Options, Scenario, Target
+from agents_fear.studies.sites import sites_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +61,7 @@ def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
     >>> [each["stable"] for each in equilibria("vigilant-prey").equilibria]
     [False, False, False, True]
     """
-    scenario = Scenario.of(target, options)
+    scenario = Scenario.of(target, options, spatial=True)
     field = engines.mean_field(scenario.oracle, scenario.settings.closure)
     rests = find_equilibria(field)
     found = [_describe(field, rest) for rest in rests]
@@ -83,13 +86,29 @@ def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
         )
     if scenario.oracle.model.steady(scenario.oracle.parameters):
         notes.append("These are the equilibria if every night were the average one.")
+    tables = {"table": table}
+    if isinstance(region := scenario.oracle, Region):
+        notes += scenario.notes
+        notes.append(
+            "On a landscape these are the equilibria that could be reached. There may be others."
+        )
+        if len(region.densities) > DENSE:
+            notes.append(
+                "Only the eigenvalues nearest zero were found, so a fast oscillation may be missed."
+            )
+        censuses = [region.site_census(r.densities, field.behaviours(r.densities)) for r in rests]
+        parts = {number: sites_table(region, each) for number, each in enumerate(censuses, 1)}
+        tables["sites"] = (
+            pd.concat(parts, names=["equilibrium"]).reset_index(0).reset_index(drop=True)
+        )
     summary = series.identity(scenario.oracle)
     summary |= {"closure": scenario.settings.closure, "equilibria": found, "notes": notes}
-    return Equilibria(scenario.stored("closure", "oracle_set"), summary, {"table": table})
+    return Equilibria(scenario.stored("closure", "oracle_set"), summary, tables)
 
 
 def _describe(field: MeanField, rest: Rest) -> dict[str, Any]:
-    community, census, found = field.community, field.census(rest.densities), stability(field, rest)
+    community, found = series.local(field.community), stability(field, rest)
+    census = region_of(field.community).overall(rest.densities, field.behaviours(rest.densities))[1]
     names, note = community.morph_names, ""
     if rest.free:
         spans = [

@@ -25,6 +25,7 @@ def fieldwork(
     model = community.model
     if not isinstance(model, StalkModel):
         return None
+    uneven, community = getattr(community, "sites", 1) > 1, series.local(community)
     half = int(np.searchsorted(times, times[-1] / 2, side="right")) - 1
     ended, kills, spent = np.transpose([each[-1] - each[half] for each in tallies])
     ended = np.where(ended > 0, ended, np.nan)
@@ -47,7 +48,8 @@ def fieldwork(
                 (species, "time vigilant", np.trapezoid(density * vigilance, times) / lived)
             )
             rows.append((species, "loss to killing", killed))
-            if any(isinstance(each, Birth) and each.species == species for each in model.processes):
+            breeds = any(isinstance(e, Birth) and e.species == species for e in model.processes)
+            if breeds and not uneven:  # means over sites do not tell what vigilance costs at each
                 forgone = _forgone(community, species, times, census, vigilance)
                 feared = np.trapezoid(density * forgone, times) / lived
                 rows.append((species, "loss to vigilance", feared))

@@ -36,6 +36,8 @@ class Invasibility(Result):
         return f"{self.model}: pairwise invasibility of {self.behaviour}"
 
     def _blocks(self) -> list[page.Block]:
+        if self.gradient["gradient"].isna().all():
+            return [self._headline, "From this start the residents die out at every value."]
         if not self.singular:
             return [
                 self._headline,

@@ -71,5 +71,6 @@ def isoclines(target: Target, **options: Unpack[Options]) -> PhasePlane:
     }
     summary["equilibria"] = tables["table"].to_dict("records")
     summary["closure"] = scenario.settings.closure
-    summary["notes"] += notes + field.cautions(field.census(np.array([r.densities for r in rests])))
+    drawn = np.vstack([tables["curves"][names], *(rest.densities for rest in rests)])
+    summary["notes"] += notes + field.cautions(field.census(drawn))
     return PhasePlane(scenario.stored(*STORED, "closure", "oracle_set"), summary, tables)

@@ -11,10 +11,10 @@ from agents_fear.errors import InputError
 from agents_fear.rules.bouts import BoutModel
 from agents_fear.rules.community import Community
 from agents_fear.studies import engines, series
-from agents_fear.studies.ensemble import Job
 from agents_fear.studies.result import Result
 from agents_fear.studies.run import ensemble_of
 from agents_fear.studies.scenario import Options, Scenario, Target
+from agents_fear.studies.track import Job
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,6 +13,7 @@ import pandas as pd
 
 from agents_fear.display import page
 from agents_fear.errors import InputError
+from agents_fear.space.landscape import Landscape
 from agents_fear.studies import scenario_file, storage
 
 if TYPE_CHECKING:
@@ -34,6 +35,12 @@ class Result:
         self.scenario = dict(scenario)
         self.summary: dict[str, Any] = plain(summary)
         self.tables = dict(tables)
+        if isinstance(landscape := self.scenario.get("landscape"), Landscape):
+            self.tables |= landscape.tables  # so that a saved result needs no other file
+            files = {key: f"landscape_{key}.csv" for key in ("sites", "links")}
+            self.scenario["landscape"] = files | (
+                {"cell": list(landscape.cell)} if landscape.cell else {}
+            )
 
     def __getattr__(self, name: str) -> Any:
         for holder in ("tables", "summary"):
@@ -75,10 +82,10 @@ class Result:
         files = {}
         if self.scenario:
             files["scenario.toml"] = scenario_file.write(self.scenario).encode()
-        if type(self).plot is not Result.plot:
-            image = io.BytesIO()
-            self.plot().savefig(image, format="png", dpi=150)
-            files[f"{self.command}.png"] = image.getvalue()
+        figures = {self.command: self.plot()} if type(self).plot is not Result.plot else {}
+        for name, figure in (figures | self._figures()).items():
+            figure.savefig(image := io.BytesIO(), format="png", dpi=150)
+            files[f"{name}.png"] = image.getvalue()
         if self.reported:
             files["report.html"] = page.report(
                 self._readable(),
@@ -90,6 +97,10 @@ class Result:
         meta = {"command": self.command, "seed": self.scenario.get("seed"), "summary": self.summary}
         storage.write(Path(folder), files, self.tables, meta, overwrite)
         return Path(folder)
+
+    def _figures(self) -> dict[str, "Figure"]:
+        """Those that are saved beside the main one."""
+        return {}
 
     def _appendix(self) -> dict[str, pd.DataFrame]:
         """Tables that the report shows in full."""

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.display import page
+from agents_fear.errors import Explosion
 from agents_fear.rules.community import Community
 from agents_fear.studies import engines, series
-from agents_fear.studies.ensemble import Ensemble, Job, Track
+from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.fieldwork import fieldwork, fieldwork_blocks
 from agents_fear.studies.result import Result
 from agents_fear.studies.scenario import Options, Scenario, Target
+from agents_fear.studies.sites import Mapped, frames_table, sites_table
+from agents_fear.studies.track import Job, Track
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
 STORED = ("size", "until", "every", "replicates", "seed", "engine", "lives")
 
 
-class Run(Result):
+class Run(Mapped, Result):
     command = "run"
 
     def _blocks(self) -> list[page.Block]:
@@ -35,6 +38,7 @@ class Run(Result):
         return [
             headline(self),
             table.dropna(axis=1, how="all").dropna(how="all").rename_axis("quantity").reset_index(),
+            *self._site_blocks(),
             *fieldwork_blocks(self.tables),
             f"{self.events:,} events in {self.seconds:.3g} s.",
         ]
@@ -53,16 +57,20 @@ def run(target: Target, **options: Unpack[Options]) -> Run:
     >>> list(result.series.columns)
     ['replicate', 'time', 'prey', 'intermediate', 'top', 'prey_vigilance']
     """
-    scenario = Scenario.of(target, options)
+    scenario = Scenario.of(target, options, spatial=True)
     engine, notes = engines.choose(scenario.community, scenario.settings.engine)
-    scenario = scenario.with_defaults(
-        size=scenario.community.model.size, replicates=1, engine=engine
-    )
-    summary, tables = outcome(scenario, simulate(scenario))
+    scenario = scenario.with_defaults(size=scenario.usual_size, replicates=1, engine=engine)
+    tracks = simulate(scenario, by_site=False, partial=True)
+    summary, tables = outcome(scenario, tracks)
     if scenario.settings.oracle_set:
         notes.append("`run` has no mean field, so oracle_set changes nothing.")
     summary["notes"][:0] = notes
-    return Run(scenario.stored(*STORED), summary, tables)
+    result = Run(scenario.stored(*STORED), summary, tables)
+    if stopped := next((track.stopped for track in tracks if track.stopped), ""):
+        result.notes.append(f"{stopped} The series is empty from there on.")
+        (problem := Explosion(stopped)).result = result
+        raise problem
+    return result
 
 
 def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
@@ -75,9 +83,9 @@ def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
     >>> model.now
     1.0
     """
-    scenario = Scenario.of(target, options)
+    scenario = Scenario.of(target, options, spatial=True)
     scenario.community.rehearse()
-    settings: Any = scenario.with_defaults(size=scenario.community.model.size).settings
+    settings: Any = scenario.with_defaults(size=scenario.usual_size).settings
     world = engines.build(
         "mesa", scenario.community, settings.size, settings.seed, (0,), settings.lives
     )
@@ -90,25 +98,35 @@ def ensemble_of(scenario: Scenario) -> Ensemble:
     return Ensemble(settings.engine, settings.seed, settings.workers, settings.progress)
 
 
-def simulate(scenario: Scenario) -> list[Track]:
+def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) -> list[Track]:
     settings: Any = scenario.settings
     times = scenario.times
     jobs = [
-        Job(scenario.community, settings.size, times, (replicate,), settings.lives)
+        Job(
+            scenario.community,
+            settings.size,
+            times,
+            (replicate,),
+            settings.lives,
+            mapped=True,
+            by_site=by_site,
+        )
         for replicate in range(settings.replicates)
     ]
-    return ensemble_of(scenario).run(jobs)
+    return ensemble_of(scenario).run(jobs, partial=partial)
 
 
 def outcome(
     scenario: Scenario, tracks: Sequence[Track]
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The summary and tables of a set of replicates."""
-    community, settings, times = scenario.community, scenario.settings, scenario.times
-    census = np.array([track.census for track in tracks])
+    community, settings, times = series.local(scenario.community), scenario.settings, scenario.times
+    census = np.array([track.overall for track in tracks])
     late = series.second_half(times, census)
     mean, error = series.mean_and_error(late)
-    extinct_at = np.array([track.extinct_at for track in tracks])
+    extinct_at = np.array(
+        [track.extinct_at.reshape(-1, len(community.names)).max(axis=0) for track in tracks]
+    )
     gone = np.isfinite(extinct_at)
     whole = ~(gone & (extinct_at > 0)).any(axis=1)
     summary: dict[str, Any] = series.identity(community) | {
@@ -136,8 +154,13 @@ def outcome(
             }
         ),
     }
+    if all(track.sites is not None for track in tracks):
+        region: Any = scenario.community
+        means, errors = series.mean_and_error(np.array([track.sites for track in tracks]))
+        tables["sites"] = sites_table(region, means, **({"error": errors} if tracks[1:] else {}))
+        tables["frames"] = frames_table(region, tracks[0].frames)
     if community.evolving:
-        tables["traits"] = _traits(community, times, np.array([t.densities for t in tracks]))
+        tables["traits"] = _traits(community, times, np.nan_to_num([t.densities for t in tracks]))
         replies = [k for k, value in community.parameters.items() if value == "ess"]
         if replies and community.model.mechanism == "stalks":
             summary["notes"].append(
@@ -147,9 +170,11 @@ def outcome(
     for name in tracks[0].records:
         table = pd.concat({i: t.records[name] for i, t in enumerate(tracks)}, names=["replicate"])
         tables[name] = table.reset_index("replicate").reset_index(drop=True)
-    if (seen := fieldwork(community, times, census, [t.tallies for t in tracks])) is not None:
+    if (
+        seen := fieldwork(scenario.community, times, census, [t.tallies for t in tracks])
+    ) is not None:
         tables["fieldwork"] = seen
-    summary["notes"] += scenario.unreached
+    summary["notes"] += scenario.notices
     return summary, tables
 
 
@@ -188,7 +213,10 @@ def _absences(community: Community, extinct_at: np.ndarray) -> list[str]:
 
 def headline(result: Result) -> str:
     runs = "1 run" if result.replicates == 1 else f"{result.replicates} runs"
+    places = (
+        f" on {len(result.landscape_sites):,} sites" if "landscape_sites" in result.tables else ""
+    )
     return (
-        f"{result.model}: {runs} at size {result.size:,.10g} to time {result.until:g} "
+        f"{result.model}: {runs} at size {result.size:,.10g}{places} to time {result.until:g} "
         f"({result.engine} engine, seed {result.seed})"
     )

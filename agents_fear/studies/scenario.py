@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self, TypedDict
@@ -11,15 +11,16 @@ from typing import Annotated, Any, Self, TypedDict
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from agents_fear import catalog
+from agents_fear import catalog, limits
 from agents_fear.errors import InputError, unknown
 from agents_fear.rules.community import Community
-from agents_fear.rules.limits import MOST_ROWS
 from agents_fear.rules.model import Model
 from agents_fear.rules.mutation import Mutation
 from agents_fear.rules.parameters import IN_PYTHON
+from agents_fear.rules.region import TERMS, Region, landscape_for
 from agents_fear.rules.schedule import Intervention
 from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.movement import MOVEMENTS
 from agents_fear.studies import scenario_file
 from agents_fear.text import fold_case
 
@@ -38,6 +39,8 @@ class Options(TypedDict, total=False):
     start: Mapping[str, float]
     interventions: Sequence[Mapping[str, Any]]
     mutation: Mapping[str, Any]
+    landscape: Any
+    movement: Mapping[str, Any]
     vary: Mapping[str, Any] | Sequence[str] | str
     size: float
     until: float
@@ -77,6 +80,8 @@ class Settings(BaseModel):
     start: dict[str, Any] = {}
     interventions: list[dict[str, Any]] | None = None
     mutation: dict[str, Any] = {}
+    landscape: Any = None
+    movement: dict[str, Any] = {}
     vary: Any = None
     size: Positive | None = None
     until: Positive | None = None
@@ -112,11 +117,12 @@ class Settings(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    community: Community
+    community: Any  # a Community, or on a landscape a Region
     settings: Settings
+    notes: Sequence[str] = ()
 
     @classmethod
-    def of(cls, target: Target, options: Mapping[str, Any]) -> Self:
+    def of(cls, target: Target, options: Mapping[str, Any], spatial: bool = False) -> Self:
         """Later layers win: the model's defaults, then the file, then the options."""
         path = None if isinstance(target, Model) else _as_file(target)
         written = scenario_file.read(path) if path else {"model": target}
@@ -136,7 +142,9 @@ class Scenario:
                     raise unknown("preset", layer.preset, model.presets)
                 parameters.append(model.presets[layer.preset].parameters)
                 start.append(model.presets[layer.preset].start)
-            parameters.append(fold_case(layer.parameters, names) if layer is filed else layer.parameters)
+            parameters.append(
+                fold_case(layer.parameters, names) if layer is filed else layer.parameters
+            )
             start.append(fold_case(layer.start, model.names) if layer is filed else layer.start)
             oracle |= model.expand(
                 fold_case(layer.oracle_set, names) if layer is filed else layer.oracle_set
@@ -161,7 +169,30 @@ class Scenario:
         mutation = {name: Mutation.of(name, each) for name, each in mutation.items()}
         if isinstance(filed.vary, Mapping) and given.vary is None:
             settings = settings.model_copy(update={"vary": fold_case(filed.vary, names)})
-        scenario = cls(Community.of(model, parameters, start, interventions, mutation), settings)
+        community: Any = Community.of(model, parameters, start, interventions, mutation)
+        movement, notes = (
+            fold_case(filed.movement, [*model.names, "all"]) | given.movement,
+            list[str](),
+        )
+        if settings.landscape is not None:
+            if not spatial:
+                raise InputError(
+                    "This command is for one well-mixed site, so it takes no landscape."
+                )
+            folder = path.parent if path and given.landscape is None else Path()
+            landscape, notes = landscape_for(model, settings.landscape, folder)
+            # As with any value, an option beats the file, unless the landscape is an option too.
+            everywhere = (
+                {**model.expand(given.parameters), **given.start} if given.landscape is None else {}
+            )
+            values = {k: v for k, v in landscape.values.items() if k not in everywhere}
+            notes += [
+                f"{k} now has one value at all sites." for k in landscape.values if k in everywhere
+            ]
+            community = Region.over(community, replace(landscape, values=values), movement)
+        elif movement:
+            raise InputError("Movement needs a landscape to move on.")
+        scenario = cls(community, settings, notes)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
         return scenario
 
@@ -170,32 +201,45 @@ class Scenario:
         model = self.community.model
         defaults = {"until": model.until, "seed": secrets.randbits(32), **defaults}
         update = {k: v for k, v in defaults.items() if getattr(self.settings, k) is None}
-        return type(self)(self.community, self.settings.model_copy(update=update))
+        return type(self)(self.community, self.settings.model_copy(update=update), self.notes)
 
     @cached_property
-    def oracle(self) -> Community:
+    def oracle(self) -> Any:
         """The community as the mean field is told it."""
-        return self.community.changed(self.settings.oracle_set)
+        changes = self.settings.oracle_set
+        return self.community.changed(changes) if changes else self.community
+
+    @property
+    def sites(self) -> int:
+        return getattr(self.community, "sites", 1)
+
+    @property
+    def usual_size(self) -> float:
+        """On a landscape, the model's usual area is shared among the sites, down to a point."""
+        return float(f"{self.community.model.size / min(self.sites, 1000):.2g}")
 
     @property
     def times(self) -> np.ndarray:
         until = self.settings.until or self.community.model.until
-        every = self.settings.every or until / RECORDS
+        every = self.settings.every or until / int(np.clip(2e6 / self.sites, 20, RECORDS))
         if self.community.model.discrete:
             every = self.settings.every or 1.0
         rows = until / every * (self.settings.replicates or 1)
-        if rows > MOST_ROWS:
-            raise InputError(
-                f"This would record {rows:.3g} rows, and the limit is {MOST_ROWS:,}. "
-                "Raise `every` or use fewer replicates."
-            )
+        limits.check(
+            "rows",
+            rows,
+            f"This would record {rows:.3g} rows",
+            "Raise `every`, use fewer replicates",
+        )
         return np.append(np.arange(np.ceil(until / every * (1 - 1e-12))) * every, until)
 
     @property
-    def unreached(self) -> list[str]:
-        """Notices of interventions that the run ends before."""
+    def notices(self) -> list[str]:
+        """Those about the landscape, and of interventions that the run ends before."""
         late = [each for each in self.community.interventions if each.time > self.times[-1]]
-        return [f"The run ends before the intervention at time {each.time:g}." for each in late]
+        return [*self.notes] + [
+            f"The run ends before the intervention at time {each.time:g}." for each in late
+        ]
 
     def stored(self, *keys: str) -> dict[str, Any]:
         """These settings and every parameter, as a scenario file holds them."""
@@ -208,6 +252,14 @@ class Scenario:
             settings["oracle_set"] = {n: storable(self.oracle.parameters[n]) for n in changed}
         settings["parameters"] = _stored(community.parameters)
         settings["start"] = dict(community.start)
+        if isinstance(community, Region):
+            settings["landscape"] = community.landscape
+            words = {kind: word for word, kind in MOVEMENTS.items()}
+            settings["movement"] = {
+                name: {"strategy": words.get(type(each), IN_PYTHON + repr(each))}
+                | {key: getattr(each, key) for key in TERMS}
+                for name, each in community.movement.items()
+            }
         settings["mutation"] = {
             name: {key: value for key, value in vars(each).items() if value is not None}
             for name, each in community.mutation.items()
@@ -249,7 +301,7 @@ def _check_placement(settings: Mapping[str, Any], parameters: Sequence[str], hom
     for key, value in settings.items():
         if key in parameters and key not in Settings.model_fields:
             raise InputError(f"'{key}' is a parameter, so it belongs {home}.")
-        for inner in value if isinstance(value, Mapping) else ():
+        for inner in value if isinstance(value, Mapping) and key != "vary" else ():
             if inner in Settings.model_fields and inner not in parameters:
                 raise InputError(f"'{inner}' is a setting, so it belongs above [{key}].")
 

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,5 +34,3 @@ def read(path: Path) -> dict[str, Any]:
 
 def write(settings: Mapping[str, Any]) -> str:
     return tomli_w.dumps({"format": FORMAT, **settings})
-
-

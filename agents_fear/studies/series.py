@@ -18,15 +18,20 @@ def series_table(columns: Sequence[str], times: np.ndarray, census: np.ndarray) 
     return table
 
 
-def average(times: np.ndarray, census: np.ndarray, since: float, until: float) -> np.ndarray:
-    """The mean over a span of census[..., time, column], read as straight between records.
-    Times at which a value is undefined are left out."""
+def weights(times: np.ndarray, since: float, until: float) -> np.ndarray:
+    """Of each record in an integral over a span, with values read as straight between records."""
     edges = np.clip(times, since, until)
     spans, middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2
     later = spans * (middles - times[:-1]) / np.diff(times)
-    weights = (np.append(spans - later, 0) + np.append(0, later))[:, None] * ~np.isnan(census)
+    return np.append(spans - later, 0) + np.append(0, later)
+
+
+def average(times: np.ndarray, census: np.ndarray, since: float, until: float) -> np.ndarray:
+    """The mean over a span of census[..., time, column], without the times at which it is
+    undefined."""
+    shares = weights(times, since, until)[:, None] * ~np.isnan(census)
     with np.errstate(invalid="ignore"):
-        return (np.nan_to_num(census) * weights).sum(axis=-2) / weights.sum(axis=-2)
+        return (np.nan_to_num(census) * shares).sum(axis=-2) / shares.sum(axis=-2)
 
 
 def second_half(times: np.ndarray, census: np.ndarray) -> np.ndarray:
@@ -40,13 +45,18 @@ def mean_and_error(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1) / np.sqrt(defined)
 
 
+def local(community: Any) -> Community:
+    """On a landscape, that of one site, whose columns also serve for the means over all sites."""
+    return getattr(community, "local", community)
+
+
 def by_species(community: Community, values: np.ndarray) -> dict[str, Any]:
     return dict(zip(community.model.names, values, strict=False))
 
 
 def by_behaviour(community: Community, values: np.ndarray) -> dict[str, Any]:
     species = len(community.model.names)
-    return dict(zip(community.columns[species:], values[species:], strict=True))
+    return dict(zip(local(community).columns[species:], values[species:], strict=True))
 
 
 def identity(community: Community) -> dict[str, Any]:

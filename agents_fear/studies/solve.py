@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from agents_fear.display import page
+from agents_fear.rules.region import Region
 from agents_fear.studies import engines, series
 from agents_fear.studies.fieldwork import fieldwork, fieldwork_blocks
 from agents_fear.studies.result import Result
 from agents_fear.studies.scenario import Options, Scenario, Target
+from agents_fear.studies.sites import Mapped, followed, frames_table, sites_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Solution(Result):
+class Solution(Mapped, Result):
     command = "solve"
 
     @property
@@ -29,7 +31,7 @@ class Solution(Result):
             .rename_axis("quantity")
             .reset_index()
         )
-        return [self._headline, table, *fieldwork_blocks(self.tables)]
+        return [self._headline, table, *self._site_blocks(), *fieldwork_blocks(self.tables)]
 
     def plot(self, axes: Any = None) -> "Figure":
         from agents_fear.display.series import draw_series
@@ -43,11 +45,14 @@ def solve(target: Target, **options: Unpack[Options]) -> Solution:
     >>> round(solve("vigilant-prey", until=3000).final["top"], 4)
     0.1217
     """
-    scenario = Scenario.of(target, options).with_defaults()
+    scenario = Scenario.of(target, options, spatial=True).with_defaults()
     community, settings, times = scenario.oracle, scenario.settings, scenario.times
     field = engines.mean_field(community, settings.closure)
     history = field.history(community.densities, times)
-    census = history.census
+    census, tables = history.census, {}
+    if isinstance(community, Region):
+        census, means, frames = followed(field, times, history)
+        tables = {"sites": sites_table(community, means), "frames": frames_table(community, frames)}
     mean = series.second_half(times, census)
     summary: dict[str, Any] = series.identity(community) | {
         "closure": settings.closure,
@@ -55,9 +60,9 @@ def solve(target: Target, **options: Unpack[Options]) -> Solution:
         "mean": series.by_species(community, mean),
         "final": series.by_species(community, census[-1]),
         "behaviour": series.by_behaviour(community, mean),
-        "notes": [*field.cautions(census), *scenario.unreached],
+        "notes": [*field.cautions(census), *scenario.notices],
     }
-    tables = {"series": series.series_table(community.columns, times, census[None])}
+    tables["series"] = series.series_table(series.local(community).columns, times, census[None])
     if (seen := fieldwork(community, times, census[None], [history.tallies])) is not None:
         tables["fieldwork"] = seen.drop(columns="error")
     return Solution(scenario.stored("until", "every", "closure", "oracle_set"), summary, tables)

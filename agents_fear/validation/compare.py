@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.display import page
+from agents_fear.rules.region import Region
 from agents_fear.studies import engines, series
-from agents_fear.studies.ensemble import Track
 from agents_fear.studies.fieldwork import fieldwork, fieldwork_blocks
 from agents_fear.studies.result import Result
 from agents_fear.studies.run import STORED, headline, outcome, simulate
 from agents_fear.studies.scenario import Options, Scenario, Target
+from agents_fear.studies.sites import Mapped, followed, sites_table
+from agents_fear.studies.track import Track
 from agents_fear.validation import paths
 from agents_fear.validation.cycles import cycle_checks
 from agents_fear.validation.oracle import Oracle
@@ -27,7 +29,7 @@ REPLICATES = 24
 BUDGET = 6e8  # the most work that a size of our own choosing may cost
 
 
-class Comparison(Result):
+class Comparison(Mapped, Result):
     command = "compare"
     reported = True
 
@@ -35,7 +37,7 @@ class Comparison(Result):
         table = self.table.rename(columns={"oracle": "mean field", "error": "standard error"})
         blocks: list[page.Block] = [headline(self), self.explanation]
         blocks += ["Means over the second half of the run:", table.dropna(subset="agents")]
-        blocks += fieldwork_blocks(self.tables)
+        blocks += [*self._site_blocks(), *fieldwork_blocks(self.tables)]
         if self.verdict == "disagree":
             failed = self.checks[self.checks["verdict"] == "disagree"]
             blocks += ["Checks that failed:", failed.drop(columns=["allowance", "verdict"])]
@@ -59,7 +61,7 @@ def compare(target: Target, **options: Unpack[Options]) -> Comparison:
     >>> compare("vigilant-prey", oracle_set={"m": 0.13}, size=2000, until=50, seed=1).verdict
     'disagree'
     """
-    scenario, oracle, notes = planned(Scenario.of(target, options))
+    scenario, oracle, notes = planned(Scenario.of(target, options, spatial=True))
     result = judged(scenario, oracle, simulate(scenario))
     result.notes[:0] = notes
     return result
@@ -91,8 +93,8 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
     history, forecast = oracle.expectation(tuple(times), settings.size)
     path, expected = history.densities, history.census
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks]))
-    runs = np.array([track.census for track in tracks])
-    survivors = runs if lost.any(axis=1).all() else runs[~lost.any(axis=1)]
+    whole = [track for track, gone in zip(tracks, lost, strict=True) if not gone.any()] or tracks
+    survivors = np.array([track.census for track in whole])
 
     late = times >= times[-1] / 2
     period = oracle.fate.period
@@ -120,6 +122,24 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         f"The agents' densities and behaviours are {within(settings.tolerance)} of the mean "
         f"field's, and their births and deaths within {100 * GROWTH * settings.tolerance:g}%."
     )
+    columns, checked, spread = (
+        series.local(scenario.community).columns,
+        verdict.table,
+        forecast.spread,
+    )
+    quantities = checked["quantity"]
+    if isinstance(region := scenario.community, Region):
+        expected, at_sites, _ = followed(oracle.scheduled, times, history)
+        means, errors = series.mean_and_error(np.array([track.sites for track in whole]))
+        tables["sites"] = sites_table(region, means, error=errors, oracle=at_sites)
+        parts = quantities.str.partition(" at ")
+        quantities, verdicts = (
+            parts[0],
+            checked.groupby(parts[2])["verdict"].agg(lambda v: worst(list(v))),
+        )
+        tables["sites"]["verdict"] = (
+            tables["sites"]["site"].astype(str).map(verdicts).astype("string")
+        )
     predicted = series.second_half(times, expected)
     summary |= {
         "verdict": verdict.word,
@@ -127,20 +147,20 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         "would_decide": decisive or None,
         "tolerance": settings.tolerance,
         "closure": settings.closure,
-        "oracle_mean": dict(zip(oracle.columns, predicted, strict=True)),
+        "oracle_mean": dict(zip(columns, predicted, strict=True)),
     }
-    if lost.any() and len(survivors) < len(runs):
+    if lost.any() and len(whole) < len(tracks):
         summary["notes"].append(f"The table uses the {len(survivors)} runs that lost no species.")
-    mean, error = series.mean_and_error(series.second_half(times, survivors))
-    checked = verdict.table
-    table = pd.DataFrame(
-        {"quantity": oracle.columns, "agents": mean, "error": error, "oracle": predicted}
+    mean, error = series.mean_and_error(
+        series.second_half(times, np.array([t.overall for t in whole]))
     )
+    table = pd.DataFrame({"quantity": columns, "agents": mean, "error": error, "oracle": predicted})
     table["verdict"] = table["quantity"].map(
-        checked.groupby("quantity")["verdict"].agg(lambda words: worst(list(words)))
+        checked.groupby(quantities)["verdict"].agg(lambda words: worst(list(words)))
     )
-    field = series.series_table(oracle.columns, times, expected[None]).drop(columns="replicate")
-    field[[f"{column}_sd" for column in oracle.columns]] = forecast.spread
+    field = series.series_table(columns, times, expected[None]).drop(columns="replicate")
+    if not isinstance(region, Region):
+        field[[f"{column}_sd" for column in columns]] = spread
     tables |= {"oracle": field, "table": table, "checks": checked}
     summary["notes"] += oracle.scheduled.cautions(expected)
     if (seen := fieldwork(scenario.oracle, times, expected[None], [history.tallies])) is not None:

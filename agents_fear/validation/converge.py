@@ -9,6 +9,7 @@ from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.meanfield.stability import NEUTRAL
 from agents_fear.rules.bouts import BoutModel
+from agents_fear.rules.region import Region
 from agents_fear.studies import engines, series
 from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.result import Result
@@ -77,13 +78,13 @@ def converge(target: Target, **options: Unpack[Options]) -> Convergence:
     `size` sets the top rung or `sizes` all of them, and `until` and `replicates` apply. Given
     together with `sizes`, `size` is that of the long runs.
     """
-    scenario = Scenario.of(target, options)
+    scenario = Scenario.of(target, options, spatial=True)
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
     model = scenario.community.model
     engine, notes = engines.choose(scenario.community, scenario.settings.engine)
     scenario = scenario.with_defaults(engine=engine, until=model.whole(model.until / 4))
     result = studied(scenario, ensemble_of(scenario))
-    result.notes[:0] = notes
+    result.notes[:0] = [*notes, *scenario.notes]
     return result
 
 
@@ -100,7 +101,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     engines.check_size(ensemble.engine, scenario.community, sizes[-1])
     model = scenario.community.model
     findings = [ladder.climb(oracle, ensemble, sizes, until, budget["ladder"], settings.replicates)]
-    if isinstance(model, BoutModel):
+    if isinstance(model, BoutModel) and not isinstance(scenario.community, Region):
         findings.append(within_bout.one_night(oracle, ensemble, sizes[-1]))
     if oracle.steady:
         long_size = settings.size if settings.sizes else None
@@ -109,7 +110,8 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     else:
         findings[0].notes.append("Nights differ, so there is no equilibrium to measure.")
     horizon = model.whole(2.5 * model.until)
-    findings.append(extinction.die_out(oracle, ensemble, horizon, budget["extinction"]))
+    if not isinstance(scenario.community, Region):
+        findings.append(extinction.die_out(oracle, ensemble, horizon, budget["extinction"]))
     verdict = Verdict([check for finding in findings for check in finding.checks])
     share = 100 * settings.tolerance
     agreement = (

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest, chi2
 
-from agents_fear.studies.ensemble import Ensemble, Job
+from agents_fear.studies.ensemble import Ensemble
+from agents_fear.studies.track import Job
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.verdict import round_up

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.stats import t as student
 
 from agents_fear.errors import InputError
-from agents_fear.studies.ensemble import Ensemble, Job, Track
+from agents_fear.studies.ensemble import Ensemble
+from agents_fear.studies.track import Job, Track
 from agents_fear.validation import paths
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.oracle import Oracle

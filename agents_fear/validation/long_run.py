@@ -8,7 +8,8 @@ import pandas as pd
 
 from agents_fear.meanfield.fluctuations import Stationary, census_moments
 from agents_fear.studies import series
-from agents_fear.studies.ensemble import Ensemble, Job
+from agents_fear.studies.ensemble import Ensemble
+from agents_fear.studies.track import Job
 from agents_fear.validation.cycles import cycle_checks
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.oracle import Oracle

@@ -1,6 +1,5 @@
 """The mean field of a scenario, with what the comparisons need to know about it."""
 
-from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -25,8 +24,8 @@ class Oracle:
         until = scenario.settings.until or community.model.until
         self.stages = [each for each in self.scheduled.stages if each[0].time <= until]
         # Equilibria and cycles are those under the parameters that hold in the end.
-        self.settled = replace(community, interventions=())
-        self.field = self.scheduled.under(replace(scenario.oracle, interventions=()))
+        self.settled = community.undisturbed
+        self.field = self.scheduled.under(scenario.oracle.undisturbed)
         if self.stages:
             self.settled = community.stages[len(self.stages) - 1].community
             self.field = self.stages[-1][1]
@@ -44,7 +43,8 @@ class Oracle:
             raise InputError(
                 "oracle_set cannot change which strategies a mix holds, or which drift."
             )
-        self.columns, self.names = community.columns, community.model.names
+        self.columns, self.names = community.columns, community.names
+        self._sites = scenario.sites
         self.tolerance = scenario.settings.tolerance
         self.start = scenario.oracle.densities
         self.expectation = cache(self._expectation)
@@ -106,12 +106,15 @@ class Oracle:
         census = field.history(start, times).census
         spread = fluctuations.along(field, start, times, huge).spread
         ratios = (spread / self.scale(census, census))[:, : len(self.names)]
+        if np.isnan(ratios[-1]).all():  # too many sites to follow: ten times Poisson's is usual
+            levels = census[:, : len(self.names)].mean(axis=0)
+            return float(10 / levels[levels > 0].min(initial=np.inf))
         return float(np.max(np.nan_to_num(ratios) ** 2) * huge)
 
     def scale(self, values: np.ndarray, census: np.ndarray) -> np.ndarray:
         """What a tolerance is a share of: the value itself, unless that is heading for zero."""
         floor = np.full(len(self.columns), SMALL_SHARE)  # behaviours and shares
-        for i, reading in enumerate(self.agents.model.readings, len(self.names)):
+        for i, reading in enumerate(self.agents.readings, len(self.names)):
             floor[i] *= np.nan_to_num(np.ptp(reading.bounds), posinf=0)
         floor[: len(self.names)] = np.where(self.persists, 0, census[:, : len(self.names)].mean(0))
         return np.maximum(np.maximum(np.abs(values), floor), 1e-300)
@@ -124,7 +127,9 @@ class Oracle:
 
     def largest_size(self, states: np.ndarray) -> float:
         """The size at which these densities take a modest share of memory."""
-        return (5e5 if self._cost == COST["mesa"] else 2e7) / max(float(states.max()), 1e-9)
+        return (5e5 if self._cost == COST["mesa"] else 2e7) / max(
+            float(states.max()) * self._sites, 1e-9
+        )
 
     def died_out(self, extinct_at: np.ndarray) -> np.ndarray:
         """[replicate, species]: lost by the agents, though the mean field keeps it."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents_fear.meanfield.fluctuations import Forecast
 from agents_fear.studies import series
-from agents_fear.studies.ensemble import Track
+from agents_fear.studies.track import Track
 from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.verdict import GROWTH, SPREAD, Check, jackknife
 
@@ -36,10 +36,10 @@ def level_checks(
     noise = np.maximum.accumulate(_relative_noise(oracle, expected, forecast))
     bias = np.nan_to_num(2 * np.abs(forecast.bias) + scales * noise[:, None] ** 2, nan=1e30)
     # A handful of animals can all happen to be in one state, and then show no scatter at all.
-    model = oracle.agents.model
-    for i, reading in enumerate(model.readings, len(model.names)):
-        if not oracle.agents.smooth_readings[i - len(model.names)]:
-            animals = len(runs) * size * expected[:, model.index(reading.species)]
+    readings = zip(oracle.agents.readings, oracle.agents.smooth_readings, strict=True)
+    for i, (reading, smooth) in enumerate(readings, len(oracle.names)):
+        if not smooth:
+            animals = len(runs) * size * expected[:, oracle.names.index(reading.species)]
             bias[:, i] += 2 * np.fmax(scales[:, i], 1) / np.sqrt(np.maximum(animals, 1))
     for since, until in zip(edges[:-1], edges[1:], strict=True):
         level, allowance = (series.average(times, x, since, until) for x in (expected, bias))
@@ -141,7 +141,9 @@ def _legs(oracle: Oracle, times: np.ndarray) -> list[Any]:
 
 def _flows(oracle: Oracle, times: np.ndarray, states: np.ndarray) -> np.ndarray:
     """What each species gained over a run, and what the mean field predicts along it."""
-    most = MOST_RECORDS[oracle.agents.model.mechanism]
+    most = max(
+        MOST_RECORDS[oracle.agents.model.mechanism] // getattr(oracle.agents, "sites", 1), 51
+    )
     rows = np.unique(np.linspace(0, len(times) - 1, most).astype(int))
     fields, states = _legs(oracle, times[rows]), states[rows]
     # An interval that holds an intervention says nothing about growth.

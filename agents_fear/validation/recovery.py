@@ -16,7 +16,9 @@ from agents_fear.meanfield.equilibria import Rest, find_equilibria
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.fluctuations import along
 from agents_fear.meanfield.stability import NEUTRAL, stability
-from agents_fear.studies.ensemble import Ensemble, Job
+from agents_fear.rules.region import Region
+from agents_fear.studies.ensemble import Ensemble
+from agents_fear.studies.track import Job
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.long_run import unaffordable
 from agents_fear.validation.oracle import Oracle
@@ -211,7 +213,7 @@ def _modes(oracle: Oracle) -> list[tuple[str, Mode, bool]]:
         if mode.eigenvalue.real < -NEUTRAL:
             modes.append(("the equilibrium reached", mode, True))
     names = oracle.agents.morph_names
-    for rest in find_equilibria(field):
+    for rest in () if isinstance(oracle.agents, Region) else find_equilibria(field):
         present = rest.densities > 0
         missing = np.flatnonzero(in_play & ~present)
         if (present & ~in_play).any() or len(missing) > 1 or not _smooth(field, rest):

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from agents_fear.studies import series
-from agents_fear.studies.ensemble import Ensemble, Job
+from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.night import BEFORE_DAWN, first_night
+from agents_fear.studies.track import Job
 from agents_fear.validation.finding import Finding
 from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.verdict import GROWTH, SMALL_SHARE, Check

@@ -11,7 +11,7 @@ import numpy as np
 from agents_fear.errors import InputError
 from agents_fear.rules.community import Community
 from agents_fear.rules.parameters import Behaviour
-from agents_fear.strategies.base import Fixed, Strategy, strategy
+from agents_fear.strategies.base import Fixed, Strategy, reads, strategy
 from agents_fear.strategies.fixed_point import settle, settle_all
 from agents_fear.strategies.mind import Hunt
 from agents_fear.strategies.stealth_game import Play, Player, Replies, by_bisection
@@ -76,7 +76,10 @@ class PatchGame:
             # A tie goes to the ESS, and never to the order of typing.
             choice = max(mix, key=lambda each: (mix[each], each == "ess", behaviour.named(each)))
             resident = behaviour.strategy(choice)
-            follows_ess = choice == "ess" or not resident.numeric
+            # A rule that reads the ESS cannot be evaluated before it is found.
+            follows_ess = not resident.numeric or bool(
+                reads(resident.rule) & set(community.model.outlook)
+            )
             self._residents[behaviour.name] = None if follows_ess else resident
             if "ess" in mix and not follows_ess:
                 parameters = {**community.parameters, behaviour.name: "ess"}

@@ -1,0 +1,113 @@
+"""Equilibria on a landscape: those that Newton's method or the passing of time can reach."""
+
+import warnings
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import linalg
+
+from agents_fear.errors import InputError
+from agents_fear.meanfield.equilibria import Rest, find_equilibria, same, settle
+from agents_fear.meanfield.spatial import Spatial
+from agents_fear.meanfield.stability import Stability, stability
+
+DENSE = 1500  # entries, up to which every eigenvalue is found
+NEAREST = 12
+
+
+@settle.register
+def _settle(field: Spatial, guess: np.ndarray) -> Rest | None:
+    present, state = np.flatnonzero(guess), guess.copy()
+    for _ in range(25 if len(present) else 0):
+        try:
+            change = field.change(state)[present]
+            slopes = field.sparse_jacobian(state)[np.ix_(present, present)]
+        except (InputError, OverflowError):
+            return None
+        with warnings.catch_warnings(action="ignore"):  # it may be singular
+            step = linalg.spsolve(slopes.tocsc(), change) / state[present]
+        if np.abs(change / state[present]).max() < 1e-9:
+            if (state[present] < 1e-9 * guess[present]).any():
+                return None
+            line = np.abs(_modes(field, slopes)).min() < 1e-7
+            return Rest(state, line) if line or np.abs(step).max() < 1e-5 else None
+        if not np.isfinite(step).all():
+            return None
+        state[present] *= 1 - step / max(1, 1.5 * np.abs(step).max())
+    return None if len(present) else Rest(state)
+
+
+def _modes(field: Spatial, slopes: linalg.LinearOperator) -> np.ndarray:
+    if slopes.shape[0] <= DENSE:
+        return field.rates(np.linalg.eigvals(slopes.toarray()))
+    shift, start = (
+        0.05 * np.abs(slopes.diagonal()).mean() + 1e-6,
+        np.cos(np.arange(slopes.shape[0])),
+    )
+    found = linalg.eigs(
+        slopes.tocsc(), NEAREST, sigma=shift, v0=start, tol=1e-8, return_eigenvectors=False
+    )
+    return field.rates(found)
+
+
+@stability.register
+def _stability(field: Spatial, rest: Rest) -> Stability:
+    """An absent morph's growth while rare is the leading rate of its spread over the empty
+    sites."""
+    region, state = field.community, rest.densities
+    slopes, present = field.sparse_jacobian(state), np.flatnonzero(state)
+    stalks = region.model.mechanism == "stalks" and len(state) <= DENSE / 20
+    residents = (
+        field.eigenvalues(state) if stalks else _modes(field, slopes[np.ix_(present, present)])
+    )
+    if rest.line:
+        residents[np.abs(residents).argmin()] = 0
+    entries, invasion = np.arange(len(state)).reshape(region.sites, -1), {}
+    for morph, kind in enumerate(region.morphs):
+        delayed = region.movement[region.model.names[kind.species]].delay > 0
+        own = entries[:, [morph, *[len(region.local.densities) + morph] * delayed]].ravel()
+        if not state[entries[:, morph]].all():
+            empty = own[state[own] == 0]
+            invasion[morph] = float(_modes(field, slopes[np.ix_(empty, empty)]).real.max())
+    values = np.array([*residents, *invasion.values()], dtype=complex)
+    return Stability(values[np.lexsort((-values.imag, -values.real))], invasion, jumps=False)
+
+
+@find_equilibria.register
+def _find(field: Spatial) -> list[Rest]:
+    """Each equilibrium of the average site is tried at every site. Where that finds none for a set
+    of morphs, they are left to settle by themselves."""
+    region, found = field.community, list[Rest]()
+    own, morphs = len(region.local.densities), len(region.morphs)
+    average = [rest.densities for rest in find_equilibria(field.average)]
+    for richness in range(morphs + 1):
+        for present in map(list, combinations(range(morphs), richness)):
+            mask = np.isin(range(own), [*present, *range(morphs, own)])
+            alike = [x for x in average if np.array_equal(x > 0, mask)]
+            rests = [settle(field, _everywhere(field, x)) for x in alike]
+            if not any(rests) and (alike or richness == morphs):
+                usual = [region.model.species[m.species].start or 1.0 for m in region.morphs]
+                start = _everywhere(field, mask * np.append(usual, region.local.densities[morphs:]))
+                try:
+                    end = field.trajectory(start, region.model.times(10 * region.model.until, 1))[
+                        -1
+                    ]
+                except InputError:
+                    continue
+                rests = [settle(field, end * (end > 1e-7 * start))]
+            for rest in filter(None, rests):
+                twins = [
+                    each for each in found if np.array_equal(each.densities > 0, rest.densities > 0)
+                ]
+                found += [] if any(same(rest, each) for each in twins) else [rest]
+    return found
+
+
+def _everywhere(field: Spatial, local: np.ndarray) -> np.ndarray:
+    region = field.community
+    rows = np.tile(local, (region.sites, 1))
+    if region.travels:
+        movers = [region.movement[region.model.names[m.species]] for m in region.morphs]
+        on_way = np.outer(region.landscape.degrees, [m.rate * m.delay for m in movers])
+        rows = np.hstack([rows, rows[:, : len(movers)] * on_way])
+    return rows.ravel()

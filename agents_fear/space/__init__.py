@@ -1,0 +1,1 @@
+"""Landscapes of sites, and the files that describe them."""

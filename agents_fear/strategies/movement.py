@@ -1,0 +1,86 @@
+"""When and where an animal goes to a neighbouring site."""
+
+from math import expm1, tanh
+from typing import Any
+
+WANDERING, ON_GIVING_UP, WHEN_ALARMED = range(3)
+
+
+class Movement:
+    """At `rate`, an animal considers each neighbouring site. Subclass this to say if it then goes.
+
+    A static `rule(trait, here, there)` gives the chance. Each site shows its densities, and the
+    `fitness` and `risk` that this animal would have there.
+
+    >>> class Sociable(Movement):
+    ...     @staticmethod
+    ...     def rule(trait, here, there):
+    ...         return 1.0 if there.prey > here.prey else trait
+
+    `decide(self, animal, site)` may be any Python, and runs on the Mesa engine alone. A journey
+    kills with the chance `risk`, and takes the time `delay` on average.
+    """
+
+    occasion = WANDERING
+
+    def __init__(
+        self, rate: float = 0.1, trait: float = 20, risk: float = 0, delay: float = 0
+    ) -> None:
+        self.rate, self.trait, self.risk, self.delay = rate, trait, risk, delay
+
+    @staticmethod
+    def rule(trait: float, here: Any, there: Any) -> float:
+        return 1.0
+
+    @property
+    def numeric(self) -> bool:
+        return type(self).decide is Movement.decide
+
+    def decide(self, animal: Any, site: Any) -> float:
+        return self.rule(self.trait, animal.site.seen_by(animal), site.seen_by(animal))
+
+    def __repr__(self) -> str:
+        return type(self).__name__
+
+
+class Fitness(Movement):
+    """Only to where it would do better, so that at rest the distribution is ideal and free."""
+
+    @staticmethod
+    def rule(keenness: float, here: Any, there: Any) -> float:
+        return tanh(keenness * max(there.fitness - here.fitness, 0.0))
+
+
+class Safety(Movement):
+    """Only to where it is less likely to be killed."""
+
+    @staticmethod
+    def rule(keenness: float, here: Any, there: Any) -> float:
+        return tanh(keenness * max(here.risk - there.risk, 0.0))
+
+
+class GivingUp(Movement):
+    """A hunter that gives up a stalk leaves for any neighbour, with the chance `rate`."""
+
+    occasion = ON_GIVING_UP
+
+
+class Alarm(Movement):
+    """An animal that is being stalked flees to each neighbour at `rate` times its vigilance."""
+
+    occasion = WHEN_ALARMED
+
+
+MOVEMENTS = {
+    "random": Movement,
+    "fitness": Fitness,
+    "safety": Safety,
+    "giving-up": GivingUp,
+    "alarm": Alarm,
+}
+
+
+def hop(rate: float, most_neighbours: int) -> float:
+    """Between bouts, the chance of considering one given neighbour. It is the same for every link,
+    so that random movement favours no site, and near `rate` while that is small."""
+    return -expm1(-rate * (most_neighbours + 1)) / (most_neighbours + 1)
