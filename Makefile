@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/with-base
 	$(BIN)/python scenarios/lions_and_cheetahs.py
 
-test: $(VENV)/with-test
+test: $(VENV)/with-test,cluster,gis,sensitivity,viz
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: $(VENV)/with-lint

@@ -33,7 +33,7 @@ class EncounterSite(Site):
         super().prepare(community)
         model: Any = community.model
         populations, morphs = self.populations, community.morphs
-        self._processes = [
+        self._processes: list[Any] = [
             (
                 each,
                 each.rate,
@@ -73,7 +73,7 @@ class EncounterSite(Site):
         for population in self._choosers:
             population.shown = population.first.shown()
         self._look_around()
-        self._ceilings, self._edges = ceilings, edges = [], []
+        self._ceilings, self._edges = ceilings, edges = list[float](), list[float]()
         for process, rule, actors, victims in self._processes:
             number, mine, theirs = len(actors.animals), actors.shown, victims and victims.shown
             if type(process) is Immigration:

@@ -139,7 +139,7 @@ def join(here: Site, species: int, morph: int, parent: int) -> None:
 
 def bear(here: Site, species: int, parent: Any, rng: Any) -> bool:
     """True if the young is the only one of its morph."""
-    morph = np.int64(parent.morph)
+    morph = int(parent.morph)
     if len(here.mutants):
         chance = rng.random()
         morph += (chance > 1 - here.mutants[morph, 1]) - (chance < here.mutants[morph, 0])

@@ -197,7 +197,7 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
                         if chance >= 0 and here.stock[s].count:
                             species, chance = s, chance - arriving(road, roads, s)
                     slot = anyone(road, species, rng.random())
-                    goal = np.int64(one(road, species, slot).goal)
+                    goal = int(one(road, species, slot).goal)
                 elif time >= ledger.deadline:
                     who = expire(here, tables)
                     species, slot = who // 2**32 - 1, who % 2**32
@@ -225,7 +225,7 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
 
             if species >= 0 and site != ROAD:
                 mover, animal = roads.movers[species], one(here, species, slot)
-                goal = np.int64(roads.neighbours[roads.first[site] + int(rng.random() * ways)])
+                goal = int(roads.neighbours[roads.first[site] + int(rng.random() * ways)])
                 chance = appeal(land, tables, roads, site, goal, species, animal.morph)
                 if not 0 <= chance <= 1:
                     book.culprit, book.bad_value = species, chance

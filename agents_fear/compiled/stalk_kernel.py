@@ -18,7 +18,7 @@ from agents_fear.compiled.animals import (
     note,
     one,
 )
-from agents_fear.compiled.drivers import Mechanism
+from agents_fear.compiled.drivers import Mechanism, nothing
 from agents_fear.compiled.ties import NONE, Ties, begin, end, farewell, stalk_at, welcome
 from agents_fear.jit import Function, switch
 from agents_fear.rules.encounters import Birth
@@ -282,5 +282,4 @@ def mechanism(model: StalkModel, *strategies: Function) -> Mechanism:
             return 0.0 if animal.hunted == NO_STALK else vigilance(animal, here, tables)
         return 1.0 if animal.hunted == NO_STALK and animal.hunting == NO_STALK else 0.0
 
-    hooks = {"expire": expire, "eagerness": eagerness, "welcome": welcome, "farewell": farewell}
-    return Mechanism(SPECIES, plan, act, report, prospects, **hooks)
+    return Mechanism(SPECIES, plan, act, report, prospects, nothing, expire, eagerness, welcome, farewell)

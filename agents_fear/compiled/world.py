@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf, nan
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -135,7 +135,7 @@ class World(Scheduled):
 
     @cached_property
     def movement_rules(self) -> tuple[Function, ...]:
-        movements = [*MOVEMENTS.values(), *self.region.movement.values()]
+        movements: list[Any] = [*MOVEMENTS.values(), *self.region.movement.values()]
         return tuple(dict.fromkeys(each.rule for each in movements))
 
     def _roads(self) -> Roads:
@@ -172,6 +172,10 @@ class World(Scheduled):
 
     def _prepare(self) -> None:
         """Lay out `tables` and `mechanism` from the region, at the start and after any change."""
+        raise NotImplementedError
+
+    def census(self) -> tuple[np.ndarray, np.ndarray]:
+        """The state times the size, [site, entry], and the readings, [site, morph, reading]."""
         raise NotImplementedError
 
     def _complain(self, status: int) -> None:
@@ -219,7 +223,7 @@ class World(Scheduled):
         self.breathe()
 
     def _intervene(self, stage: Stage) -> None:
-        self.region = region = stage.community  # type: ignore[assignment]
+        self.region = region = cast(Region, stage.community)
         self.land = self.land._replace(parameters=region.habitats.copy())
         self.land.ledgers["habitat"][:-1] = region.habitat
         self._prepare()

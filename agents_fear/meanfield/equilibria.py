@@ -13,6 +13,8 @@ from agents_fear.errors import InputError
 from agents_fear.meanfield.field import MeanField, log_slopes
 
 AT_REST = 1e-11  # a per-capita growth rate that counts as zero
+# First guesses: the invaders' share of their usual density, and the share of residents left.
+INVASIONS = ((1e-3, 0.999), (0.03, 0.997), (0.03, 0.97), (0.3, 0.7), (1, 0.2), (10, 0.02))
 MOST_MORPHS = 10  # the search visits every subset
 
 
@@ -183,9 +185,5 @@ def _guesses(
         yield mask * scale * 10 ** (3 * point - 2)
     for residents in poorer:
         # Invaders depress the residents, which also moves the guess off any line of equilibria.
-        for invaders, left in ((1e-3, 0.999), (0.03, 0.97), (0.3, 0.7), (1, 0.2), (10, 0.02)):
+        for invaders, left in INVASIONS:
             yield mask * np.where(residents > 0, residents * left, scale * invaders)
-        # Where a resident is itself rare, even that much may be too far.
-        yield mask * np.where(
-            residents > 0, residents * (1 - 1e-6), residents[residents > 0].min() / 20
-        )

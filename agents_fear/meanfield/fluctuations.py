@@ -25,8 +25,8 @@ class Forecast:
 def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
     """The spread and bias about a trajectory, for runs that all begin exactly at `start`."""
     if len(start) > MOST_ENTRIES:
-        columns = (len(times), len(field.community.columns))
-        return Forecast(*np.full((2, *columns), np.nan), np.full((len(times), len(start)), np.nan))
+        unknown = np.full((len(times), len(field.community.columns)), np.nan)
+        return Forecast(unknown, unknown, np.full((len(times), len(start)), np.nan))
     if field.community.model.discrete:
         return _step_by_step(field, start, times, size)
     stages = [(stage, later) for stage, later in field.stages if stage.time <= times[-1]]

@@ -57,7 +57,7 @@ class Spatial(MeanField):
         )
         if region.model.mechanism != "stalks":
             return list(map(field_of, region.habitat.tolist()))
-        fields = [field_of.__wrapped__(habitat) for habitat in region.habitat.tolist()]
+        fields: list[Any] = [field_of.__wrapped__(habitat) for habitat in region.habitat.tolist()]
         for field, ways in zip(fields, self._lands.degrees, strict=True):
             field.flight = ways * self._rates * [m.occasion == WHEN_ALARMED for m in self._movers]
         return fields

@@ -29,7 +29,9 @@ def _settle(field: Spatial, guess: np.ndarray) -> Rest | None:
         if np.abs(change / state[present]).max() < 1e-9:
             if (state[present] < 1e-9 * guess[present]).any():
                 return None
-            line = np.abs(_modes(field, slopes)).min() < 1e-7
+            # The end of a line has a kink, which hides the line from the eigenvalues.
+            beyond = np.abs(field.change(1.001 * state)[present] / state[present]).max() < 1e-9
+            line = bool(beyond or np.abs(_modes(field, slopes)).min() < 1e-7)
             return Rest(state, line) if line or np.abs(step).max() < 1e-5 else None
         if not np.isfinite(step).all():
             return None
@@ -69,8 +71,19 @@ def _stability(field: Spatial, rest: Rest) -> Stability:
         if not state[entries[:, morph]].all():
             empty = own[state[own] == 0]
             invasion[morph] = float(_modes(field, slopes[np.ix_(empty, empty)]).real.max())
+            if rest.line:
+                invasion[morph] = _tried(field, state, empty)
     values = np.array([*residents, *invasion.values()], dtype=complex)
     return Stability(values[np.lexsort((-values.imag, -values.real))], invasion, jumps=False)
+
+
+def _tried(field: Spatial, state: np.ndarray, empty: np.ndarray) -> float:
+    """An invader's growth, from letting a few in. On a line, residents answer even those in full."""
+    start, model = state.copy(), field.community.model
+    start[empty] = 1e-6 * state.max()
+    times = model.times(model.until / 4, 2)
+    totals = field.trajectory(start, times)[:, empty].sum(axis=1) + 1e-300
+    return float(np.log(totals[2] / totals[1]) / (times[2] - times[1]))
 
 
 @find_equilibria.register

@@ -69,7 +69,7 @@ def read_raster(source: Any, name: str) -> Raster:
         tiff = source.suffix.lower() in (".tif", ".tiff")
         return _geotiff(source) if tiff else _ascii(source)
     try:
-        cells = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
+        cells: np.ndarray = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
     except (TypeError, ValueError):
         cells = np.zeros(0)
     if cells.ndim != 2 or not cells.size:
@@ -121,15 +121,15 @@ def _ascii(path: Path) -> Raster:
             for i, line in enumerate(lines)
             if i >= first and len(line.split()) not in (0, columns)
         )
-        line = next(uneven, None)
-        where = "" if line is None else f" Line {line + 1} has {len(lines[line].split())}."
+        odd = next(uneven, None)
+        where = "" if odd is None else f" Line {odd + 1} has {len(lines[odd].split())}."
         raise InputError(
             f"{path.name} has {len(words):,} values, and its header says {rows} rows "
             f"of {columns}.{where}"
         )
     raster = Raster(path.name, np.empty((rows, columns)))
     try:
-        raster.cells.flat = np.array(words, dtype=float)
+        raster.cells[:] = np.array(words, dtype=float).reshape(rows, columns)
     except ValueError:
         bad = next(i for i, word in enumerate(words) if _number(word) is None)
         raise InputError(f"{raster.place(bad)}: '{words[bad]}' is not a number.") from None

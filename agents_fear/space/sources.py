@@ -219,12 +219,12 @@ class Builder:
         known = pd.Index(sheet.labels(key))
         if len(twice := np.flatnonzero(known.duplicated())):
             raise InputError(f"{sheet.place(twice[0])}: class {known[twice[0]]} is listed twice.")
-        rows = _find(known, labels)
-        if len(missing := np.flatnonzero(rows < 0)):
+        found = _find(known, labels)
+        if len(missing := np.flatnonzero(found < 0)):
             raise InputError(
                 f"{place(missing[0])}: class {labels[missing[0]]} has no values in {sheet.name}."
             )
-        return {name: each[rows] for name, each in self._values(sheet, (key,)).items()}
+        return {name: each[found] for name, each in self._values(sheet, (key,)).items()}
 
     def _values(self, sheet: Sheet, used: tuple[str | None, ...]) -> dict[str, np.ndarray]:
         columns = {key: key for key in sheet.cells if key not in used}

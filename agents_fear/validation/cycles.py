@@ -31,7 +31,8 @@ def cycle_checks(
     kept = oracle.kept_columns
     return [
         Check(
-            *label,
+            quantity,
+            measure,
             mean[i],
             wanted[i],
             error[i],
@@ -39,7 +40,7 @@ def cycle_checks(
             oracle.tolerance * scale,
             distortion * scale,
         )
-        for i, (label, scale) in enumerate(zip(labels, scales, strict=True))
+        for i, ((quantity, measure), scale) in enumerate(zip(labels, scales, strict=True))
         if i == 0 or (kept[(i - 1) % columns] and scale > 1e-200)
     ]
 
