@@ -1,0 +1,137 @@
+"""The column of controls that choose the set-up."""
+
+from collections.abc import Callable
+from typing import Any
+
+import solara
+
+from agents_fear import catalog
+from agents_fear.explorer.scales import as_text, stops
+from agents_fear.explorer.setup import GRIDS, WELL_MIXED, Setup
+from agents_fear.rules.parameters import Behaviour, Parameter
+
+Change = Callable[[Callable[[Setup], Setup]], None]
+DEFAULTS, FIXED, OTHER = "(defaults)", "a fixed number", "as typed"
+
+
+@solara.component
+def Controls(setup: Setup, change: Change) -> None:
+    model = setup.model
+    models = {**catalog.MODELS, model.name: model}
+    Choice("Model", model.name, list(models), lambda to: change(lambda s: s.afresh(models[to])))
+    Caption(model.summary)
+    Choice(
+        "Preset",
+        setup.preset or DEFAULTS,
+        [DEFAULTS, *model.presets],
+        lambda to: change(lambda s: s.afresh(s.model, None if to == DEFAULTS else to)),
+    )
+    Caption(model.presets[setup.preset].summary if setup.preset else "")
+    spaces = list(dict.fromkeys([WELL_MIXED, *GRIDS, setup.space]))
+    Choice("Space", setup.space, spaces, lambda to: change(lambda s: s.with_space(to)))
+
+    def setting(name: str) -> Callable[[Any], None]:
+        return lambda value: change(lambda s: s.having(**{name: value}))
+
+    def entry(table: str, name: str) -> Callable[[Any], None]:
+        return lambda value: change(lambda s: s.with_value(table, name, value))
+
+    with solara.Row(classes=["value", "value-size"]):
+        Typed("size", setup.size, setting("size"))
+        Slider(setup.size, setup.sizes, setting("size"))
+    Caption("Area of a site. The larger it is, the closer the agents keep to the mean field.")
+    with solara.Row(classes=["value"]):
+        Typed("until", setup.until, setting("until"))
+        Typed("seed", setup.seed, setting("seed"))
+    # A new key gives the sliders of another model or preset their own spans.
+    origin = f"{model.name} {setup.preset}"
+    solara.Text("Parameters", classes=["heading"])
+    for each in sorted(model.parameters, key=lambda each: not isinstance(each, Behaviour)):
+        value = setup.parameters[each.name]
+        Value(each, value, entry("parameters", each.name)).key(f"{origin} {each.name}")
+    solara.Text("Starting densities", classes=["heading"])
+    for name, density in setup.start.items():
+        Value(Parameter(name, 0), density, entry("start", name)).key(f"{origin} start {name}")
+
+
+@solara.component
+def Value(parameter: Parameter, value: Any, on_value: Callable[[Any], None]) -> None:
+    """The controls of one parameter."""
+    number = isinstance(value, float)
+    # The span stays still while the slider moves, and follows a value typed beyond it.
+    span = solara.use_ref([])
+    if number and not (span.current and span.current[0] <= value <= span.current[-1]):
+        span.current = stops(parameter, value)
+    with solara.Column(gap="0", classes=[f"value-{parameter.name}"]):
+        if parameter.words:
+            Choice(parameter.name, value, list(parameter.words), on_value)
+        else:
+            if isinstance(parameter, Behaviour) and parameter.strategies:
+                Strategies(parameter, value, on_value)
+            with solara.Row(classes=["value"]):
+                Typed(parameter.name, value, on_value)
+                if number:
+                    Slider(value, sorted({*span.current, value}), on_value)
+        Caption(parameter.meaning)
+
+
+@solara.component
+def Strategies(behaviour: Behaviour, value: Any, on_value: Callable[[Any], None]) -> None:
+    word = value.partition("(")[0] if isinstance(value, str) else OTHER
+    chosen = FIXED if isinstance(value, float) else word
+    low, high = behaviour.bounds
+    number = (low + min(high, low + 1)) / 2
+    Choice(
+        f"{behaviour.name} strategy",
+        chosen,
+        list(dict.fromkeys([*behaviour.strategies, FIXED, chosen])),
+        lambda to: on_value(number if to == FIXED else to),
+    )
+
+
+@solara.component
+def Choice(label: str, value: Any, values: list[Any], on_value: Callable[[Any], None]) -> None:
+    def choose(to: Any) -> None:
+        if to != value and to in values:
+            on_value(to)
+
+    solara.v.Select(
+        label=label,
+        v_model=value,
+        on_v_model=choose,
+        items=values,
+        hide_details=True,
+        menu_props={"maxHeight": 800},  # all the models at once
+        class_=f"choice choice-{label.replace(' ', '-')}",
+    )
+
+
+@solara.component
+def Typed(label: str, value: Any, on_value: Callable[[Any], None]) -> None:
+    """Takes effect on Enter, or on leaving the field. Refused text stays there to be mended."""
+    shown = as_text(value)
+    solara.InputText(label, shown, lambda text: on_value(text or ""), classes=["typed"])
+
+
+@solara.component
+def Slider(value: float, values: list[float], on_value: Callable[[Any], None]) -> None:
+    """It counts stops, so that the browser never rounds a value."""
+
+    def slide(stop: float) -> None:
+        if (to := values[min(round(stop), len(values) - 1)]) != value:
+            on_value(to)
+
+    solara.v.Slider(
+        v_model=values.index(value),
+        on_v_model=slide,
+        min=0,
+        max=len(values) - 1,
+        step=1,
+        hide_details=True,
+        color="primary",
+    )
+
+
+@solara.component
+def Caption(text: str) -> None:
+    solara.Text(text, classes=["meaning"])

@@ -1,0 +1,96 @@
+"""The landscape, with its animals and their stalks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from scipy.spatial import KDTree
+
+from agents_fear.explorer.animals import places, present, shade_of, shades
+from agents_fear.explorer.live import Live
+from agents_fear.space.landscape import Landscape
+
+MARKERS = {"prey": "os", "intermediate": "^v", "top": "DP"}
+MOST_DRAWN = 3_000  # of a species
+MOST_STALKS = 150
+SHADING = "YlGnBu"
+
+
+class FieldMap:
+    def __init__(self, panel: Axes, live: Live, colours: dict[str, str]) -> None:
+        self.panel, self.live, model = panel, live, live.model
+        self.cell = _draw_sites(panel, live.world.region.landscape)
+        self.shaded = {name: each for name in model.names if (each := shade_of(model, name))}
+        self.scale = Normalize(0, 1)
+        self.dots, keys = {}, []
+        roles = [each.role for each in model.species]
+        for i, (name, role) in enumerate(zip(model.names, roles, strict=True)):
+            marker, colour = MARKERS[role][roles[:i].count(role) % 2], colours[name]
+            fill: Any = {"color": colour}
+            if name in self.shaded:
+                fill = {"c": [], "cmap": SHADING, "norm": self.scale, "edgecolors": colour}
+            width = 0.5 if role == "prey" else 1.2
+            self.dots[name] = panel.scatter([], [], marker=marker, lw=width, zorder=3 + i, **fill)
+            face = "white" if name in self.shaded else colour
+            keys.append(Line2D([], [], ls="", marker=marker, mec=colour, mfc=face, label=name))
+        self.stalks = LineCollection([], colors="#D55E00", linewidths=0.8, alpha=0.7, zorder=3)
+        panel.add_collection(self.stalks, autolim=False)
+        (self.ring,) = panel.plot([], [], "o", ms=15, mfc="none", mec="red", mew=2, zorder=20)
+        if model.mechanism == "stalks":
+            keys.append(Line2D([], [], color="#D55E00", label="stalk"))
+        keys.append(Line2D([], [], ls="", marker="o", ms=10, mfc="none", mec="red", label="chosen"))
+        place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": len(keys)}
+        panel.legend(handles=keys, frameon=False, handletextpad=0.2, columnspacing=0.8, **place)
+        if self.shaded:
+            label = " or ".join(dict.fromkeys(each.label for each in self.shaded.values()))
+            bar = panel.inset_axes((1.02, 0.1, 0.03, 0.8))
+            panel.figure.colorbar(ScalarMappable(self.scale, SHADING), cax=bar, label=label)
+
+    def update(self, chosen: Any) -> None:
+        world, model = self.live.world, self.live.model
+        area, thinned = np.clip(20_000 / max(len(world.agents), 1), 6, 45), False
+        for species in model.species:
+            animals, dots = present(world, species.name), self.dots[species.name]
+            if (every := -(-len(animals) // MOST_DRAWN)) > 1:  # by id, so the same ones stay
+                animals, thinned = [each for each in animals if each.unique_id % every == 0], True
+            dots.set_offsets(places(animals, self.cell))
+            rare = species.role != "prey" and len(animals) < 200
+            dots.set_sizes([max(2.5 * area, 30) if rare else area])
+            if species.name in self.shaded:
+                dots.set_array(values := shades(model, animals))
+                self.scale.vmax = np.max(values, initial=self.scale.vmax, where=np.isfinite(values))
+        stalks = [
+            each
+            for site in world.sites
+            for roster in getattr(site, "pursuits", ())
+            for each in roster.members
+        ]
+        thinned |= len(stalks) > MOST_STALKS
+        stalks = sorted(stalks, key=lambda each: each.hunter.unique_id)[:MOST_STALKS]
+        ends = [animal for each in stalks for animal in (each.hunter, each.victim)]
+        self.stalks.set_segments(list(places(ends, self.cell).reshape(-1, 2, 2)))
+        here = chosen is not None and chosen.alive and not chosen.travelling
+        self.ring.set_data(*places([chosen] * here, self.cell).T)
+        where = "one well-mixed site" if len(world.sites) == 1 else f"{len(world.sites):,} sites"
+        title = f"{len(world.agents):,} animals on {where}" + " (a sample is drawn)" * thinned
+        self.panel.set_title(title, loc="left", fontsize=11, y=1)
+
+
+def _draw_sites(panel: Axes, landscape: Landscape) -> tuple[float, float]:
+    """Gives the width and height of a site."""
+    centres, cell = np.column_stack([landscape.x, landscape.y]), landscape.cell
+    if cell is None:
+        gaps = KDTree(centres).query(centres, 2)[0][:, 1]
+        gaps = gaps[(gaps > 0) & np.isfinite(gaps)]
+        cell = (0.7 * gaps.min(),) * 2 if len(gaps) else (1.0, 1.0)
+        panel.add_collection(LineCollection(list(centres[landscape.links]), colors="0.7", zorder=0))
+    corners = centres[:, None] + np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * cell / 2
+    panel.add_collection(PolyCollection(list(corners), facecolors="0.97", edgecolors="0.7"))
+    low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    panel.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    panel.set_axis_off()
+    return cell

@@ -1,0 +1,87 @@
+"""`explore`: serves the live view. Solara and Mesa are imported only once the input is checked."""
+
+import asyncio
+import os
+import socket
+import warnings
+import webbrowser
+from contextlib import suppress
+from importlib.util import find_spec
+from threading import Thread
+from typing import Any, Unpack
+
+from agents_fear.errors import InputError
+from agents_fear.explorer.setup import Setup
+from agents_fear.studies.scenario import Options, Target
+
+FIRST_MODEL = "vigilant-prey"
+
+_opening: list[Setup] = []  # Solara finds the page by name, so it cannot be given arguments
+
+
+def opening() -> Setup:
+    """The set-up with which each tab starts."""
+    return _opening[0] if _opening else Setup.of(FIRST_MODEL, {})
+
+
+def explore(
+    target: Target | None = None,
+    *,
+    host: str = "127.0.0.1",
+    port: int | str = 8765,
+    open_browser: bool = True,
+    **options: Unpack[Options],
+) -> None:
+    """Serve the live view until Ctrl-C. `target` and the options of `run` say where it starts.
+    Port 0 takes any that is free."""
+    setup = Setup.of(FIRST_MODEL if target is None else target, options)
+    if not (str(port).strip().isdecimal() and int(port) <= 65535):
+        raise InputError(f"port = {port} cannot be used: give a whole number from 0 to 65535.")
+    if not str(host).strip():  # to a socket, this would mean every network
+        raise InputError("The host is empty. For this computer alone, use 127.0.0.1.")
+    if find_spec("solara") is None:
+        raise InputError("The live view needs Solara. In the clone, run: pip install '.[viz]'")
+    with suppress(RuntimeError):
+        asyncio.get_running_loop()
+        raise InputError(
+            "The live view cannot start inside a notebook. Run `agents-fear explore` in a terminal."
+        )
+    with _listen(str(host).strip(), int(port)) as listener, suppress(KeyboardInterrupt):
+        _opening[:] = [setup]
+        server, address = _server(), _address(listener)
+        print(f"The live view is at {address} (Ctrl-C stops it).", flush=True)
+        if open_browser:  # in a thread, as a text browser does not return
+            Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        server.run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError, UnicodeError) as problem:
+        cause = getattr(problem, "strerror", None) or problem
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {cause}. Choose another --port or --host."
+        ) from None
+
+
+def _address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _server() -> Any:
+    import uvicorn
+    from solara.server import settings
+
+    os.environ["SOLARA_APP"] = "agents_fear.explorer.page"
+    settings.main.mode = "production"
+    settings.telemetry.mixpanel_enable = False  # Solara would otherwise report each visit
+    settings.theme.show_banner, settings.theme.loader = False, "plain"
+    settings.kernel.cull_timeout = "10m"  # a tab that has vanished stops playing
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # matters only in an iframe
+    from solara.server.starlette import app
+
+    return uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=3))

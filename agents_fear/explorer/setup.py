@@ -1,0 +1,149 @@
+"""What the view is set to. A change gives a new, checked set-up, so a bad one loses nothing."""
+
+import io
+from collections.abc import Mapping
+from typing import Any, Self
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from agents_fear.errors import InputError
+from agents_fear.rules.model import Model
+from agents_fear.rules.region import Region
+from agents_fear.space.landscape import Landscape
+from agents_fear.studies import scenario_file
+from agents_fear.studies.scenario import Scenario, Target
+
+USUAL_ANIMALS = 1_500
+MOST_ANIMALS = 50_000  # at the start
+MOST_SITES = 2_500
+WELL_MIXED, OWN = "well mixed", "as given"
+GRIDS = ("2x2", "3x3", "5x5")
+TABLES = ("sites", "links")
+SETTINGS = ("size", "until", "seed", "closure", "oracle_set")
+
+
+class Setup:
+    """A model, with `options` for `run` that spell out everything and need no file."""
+
+    def __init__(
+        self, model: Model, options: Mapping[str, Any], preset: str | None = None, note: str = ""
+    ) -> None:
+        self.model, self.options, self.preset, self.note = model, dict(options), preset, note
+        self.scenario = Scenario.of(model, options, spatial=True)
+        self.scenario.community.rehearse()
+        settings: Any = self.scenario.settings
+        self.size, self.until, self.seed = settings.size, settings.until, settings.seed
+        if self.scenario.sites > MOST_SITES:
+            raise InputError(
+                f"The landscape has {self.scenario.sites:,} sites, and the live view shows up to "
+                f"{MOST_SITES:,}. Coarsen it, or use `run`."
+            )
+        if (animals := self.size * _crowding(self.scenario)) > MOST_ANIMALS:
+            raise InputError(
+                f"Size {self.size:g} means {animals:.3g} animals, and the live view starts with up "
+                f"to {MOST_ANIMALS:,}. Use a smaller size, or `run`."
+            )
+
+    @classmethod
+    def of(cls, target: Target, options: Mapping[str, Any]) -> Self:
+        scenario = Scenario.of(target, options, spatial=True)
+        usual = _rounded(USUAL_ANIMALS / _crowding(scenario))
+        scenario = scenario.with_defaults(size=usual)
+        community, notes = scenario.community, list(scenario.notes)
+        # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
+        spelt = scenario.stored(*SETTINGS) | {
+            "parameters": dict(community.parameters),
+            "interventions": [
+                {key: value for key, value in vars(each).items() if value}
+                for each in community.interventions
+            ],
+        }
+        del spelt["model"]
+        if isinstance(community, Region):
+            grid = scenario.settings.landscape
+            plain = isinstance(grid, str) and grid in GRIDS
+            spelt["landscape"] = grid if plain else _inline(community.landscape)
+            spelt["movement"] = dict(community.movement)
+        if options.get("size") is None and spelt["size"] * _crowding(scenario) > MOST_ANIMALS:
+            notes.append(f"Size {spelt['size']:g} is too large to watch, so this is {usual:g}.")
+            spelt["size"] = usual
+        return cls(community.model, spelt, scenario.settings.preset, " ".join(notes))
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return self.scenario.community.parameters
+
+    @property
+    def start(self) -> Mapping[str, float]:
+        return self.scenario.community.start
+
+    @property
+    def space(self) -> str:
+        landscape = self.options.get("landscape", WELL_MIXED)
+        return landscape if isinstance(landscape, str) else OWN
+
+    @property
+    def sizes(self) -> list[float]:
+        """Round sizes, from a few dozen animals to as many as the view takes."""
+        ladder = [float(f"{digit}e{power}") for power in range(-6, 7) for digit in (1, 2, 5)]
+        crowding = _crowding(self.scenario)
+        return sorted({self.size, *(s for s in ladder if 30 <= s * crowding <= MOST_ANIMALS)})
+
+    def having(self, **options: Any) -> Self:
+        return type(self)(self.model, self.options | options, self.preset)
+
+    def with_value(self, table: str, name: str, value: Any) -> Self:
+        """One of the "parameters" or the "start", which then holds at every site."""
+        changes = {table: {**self.options.get(table, {}), name: value}}
+        if self.space == OWN:
+            landscape = self.options["landscape"]
+            sites = landscape["sites"].drop(columns=name, errors="ignore")
+            changes["landscape"] = landscape | {"sites": sites}
+        return self.having(**changes)
+
+    def with_space(self, space: str) -> Self:
+        """The size is that of one site, so it changes to keep about as many animals."""
+        if space == self.space:
+            return self
+        options = {k: v for k, v in self.options.items() if k != "landscape"}
+        options |= {"parameters": dict(self.parameters), "start": dict(self.start)}
+        if space == WELL_MIXED:
+            options.pop("movement", None)
+        else:
+            options["landscape"] = space
+        sites = Scenario.of(self.model, options, spatial=True).sites
+        options["size"] = _rounded(self.size * self.scenario.sites / sites)
+        return type(self)(self.model, options, self.preset)
+
+    def afresh(self, model: Model | str, preset: str | None = None) -> Self:
+        """A model's or a preset's own values, well mixed."""
+        return self.of(model, {"preset": preset, "seed": self.seed})
+
+    def download(self) -> tuple[str, bytes]:
+        """A file's name and content, from which `run` repeats exactly what the view shows.
+        A landscape of the user's own needs tables beside the scenario, so it makes an archive."""
+        stored = self.scenario.stored(*SETTINGS) | {"engine": "mesa"}
+        if "landscape" in stored:
+            stored["landscape"] = self.options["landscape"]
+        if self.space != OWN:
+            return "scenario.toml", scenario_file.write(stored).encode()
+        tables, files = stored["landscape"], {key: f"landscape_{key}.csv" for key in TABLES}
+        with ZipFile(archive := io.BytesIO(), "w", ZIP_DEFLATED) as folder:
+            for key, name in files.items():
+                folder.writestr(name, tables[key].to_csv(index=False))
+            stored["landscape"] = tables | files
+            folder.writestr("scenario.toml", scenario_file.write(stored))
+        return "scenario.zip", archive.getvalue()
+
+
+def _crowding(scenario: Scenario) -> float:
+    """Founders for each unit of size."""
+    return sum(scenario.community.start.values()) * scenario.sites or 1.0
+
+
+def _rounded(size: float) -> float:
+    return float(f"{size:.2g}")
+
+
+def _inline(landscape: Landscape) -> dict[str, Any]:
+    tables = {key: landscape.tables[f"landscape_{key}"] for key in TABLES}
+    return tables | ({"cell": list(landscape.cell)} if landscape.cell else {})
