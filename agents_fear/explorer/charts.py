@@ -23,15 +23,14 @@ class Pair:
     """The agents' line and the mean field's."""
 
     def __init__(self, panel: Axes, colour: str) -> None:
-        (self.agents,) = panel.plot([], [], color=colour, linewidth=1.6)
+        (self.agents,) = panel.plot([], [], color=colour, linewidth=2.4)
         (self.oracle,) = panel.plot([], [], **ORACLE)
 
-    def show(self, x: str, y: str, agents: Any, oracle: Any) -> tuple[float, float]:
-        """From two tables. Gives the upper limits that hold both."""
+    def show(self, x: str, y: str, agents: Any, oracle: Any) -> float:
+        """From two tables. Gives an upper limit that holds both."""
         self.agents.set_data(agents[x], agents[y])
         self.oracle.set_data(*(([], []) if oracle is None else (oracle[x], oracle[y])))
-        lines = (self.agents, self.oracle)
-        return _top(*(e.get_xdata() for e in lines)), _top(*(e.get_ydata() for e in lines))
+        return _top(self.agents.get_ydata(), self.oracle.get_ydata())
 
 
 class Series:
@@ -47,7 +46,7 @@ class Series:
 
     def update(self, agents: pd.DataFrame, oracle: pd.DataFrame | None) -> None:
         for name, panel in self.panels.items():
-            _, top = self.pairs[name].show("time", name, agents, oracle)
+            top = self.pairs[name].show("time", name, agents, oracle)
             panel.set(xlim=(0, self.live.horizon), ylim=(-0.02 * top, top))
 
 
@@ -65,9 +64,10 @@ class PhasePlane:
         panel.set(xlabel=f"{self.x} density", ylabel=f"{self.y} density")
 
     def update(self, agents: pd.DataFrame, oracle: pd.DataFrame | None) -> None:
-        right, top = self.pair.show(self.x, self.y, agents, oracle)
+        self.pair.show(self.x, self.y, agents, oracle)
         self.now.set_data(agents[self.x][-1:], agents[self.y][-1:])
-        self.panel.set(xlim=(0, right), ylim=(0, top))
+        self.panel.relim()
+        self.panel.autoscale_view()
 
 
 class NightCourse:
@@ -88,7 +88,7 @@ class NightCourse:
         if night.expected is not None:
             oracle = pd.DataFrame(night.expected, columns=model.course)
             oracle["time"] = np.linspace(0, 1, len(oracle))
-        self.food.set_ylim(0, self.resource.show("time", "resource", agents, oracle)[1])
+        self.food.set_ylim(0, self.resource.show("time", "resource", agents, oracle))
         for column, pair in self.pairs.items():
             pair.show("time", column, agents, oracle)
         where = ", first site" * (len(self.live.world.sites) > 1)

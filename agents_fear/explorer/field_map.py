@@ -25,7 +25,7 @@ class FieldMap:
         self.panel, self.live, model = panel, live, live.model
         self.cell = _draw_sites(panel, live.world.region.landscape)
         self.shaded = {name: each for name in model.names if (each := shade_of(model, name))}
-        self.scale = Normalize(0, 1)
+        self.scale: Any = Normalize(0, 1)
         self.dots, keys = {}, []
         roles = [each.role for each in model.species]
         for i, (name, role) in enumerate(zip(model.names, roles, strict=True)):
@@ -33,7 +33,7 @@ class FieldMap:
             fill: Any = {"color": colour}
             if name in self.shaded:
                 fill = {"c": [], "cmap": SHADING, "norm": self.scale, "edgecolors": colour}
-            width = 0.5 if role == "prey" else 1.2
+            width = 0.3 if role == "prey" else 1.2
             self.dots[name] = panel.scatter([], [], marker=marker, lw=width, zorder=3 + i, **fill)
             face = "white" if name in self.shaded else colour
             keys.append(Line2D([], [], ls="", marker=marker, mec=colour, mfc=face, label=name))

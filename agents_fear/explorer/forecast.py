@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from threading import Thread
+from typing import Any
 
 import pandas as pd
 
 from agents_fear.errors import InputError
-from agents_fear.explorer.setup import Setup
+from agents_fear.explorer.setup import GRIDS, Setup
 from agents_fear.studies.solve import solve
 
 
@@ -27,7 +28,9 @@ class Forecast:
     def _solve(self) -> None:
         self.note = "Solving the mean field…"
         try:
-            options = self.setup.options | {"until": self._horizon}
+            options: Any = self.setup.options | {"until": self._horizon}
+            if self.setup.space in GRIDS and "movement" not in options:
+                del options["landscape"]  # equal sites stay equal, and one is solved much sooner
             self.series, self.note = solve(self.setup.model, **options).series, ""
         except InputError as problem:
             self.note, self._horizon = f"No mean field is shown. {problem}", float("inf")

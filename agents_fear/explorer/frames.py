@@ -43,10 +43,10 @@ def _frame(player: Player, picture: Picture) -> Frame:
     live, forecast = player.live, player.forecast
     current = forecast.setup is live.setup
     note = forecast.note if current else "Solving the mean field…"
-    unit = "night" if live.model.discrete else "time"
+    unit = " nights" * live.model.discrete
     return Frame(
         picture.png(forecast.series if current else None, player.animal),
-        f"{live.model.name}: {unit} {live.world.now:.4g} of {live.setup.until:g}",
+        f"{live.model.name}: time {live.world.now:.4g} of {live.setup.until:g}{unit}",
         " · ".join(portrait(player.animal)) if player.animal else f"There is no {player.followed}.",
         f"{live.setup.note} {note}".strip(),
     )

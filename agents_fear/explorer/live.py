@@ -64,7 +64,7 @@ class Live:
         return next(span for span in spans if span >= self.times[-1])
 
     def advance(self, ticks: int, budget: float = BUDGET) -> None:
-        """By so many ticks, or as far as the seconds allow. Pauses do not alter a run."""
+        """By so many ticks, or as far as the seconds allow."""
         deadline, goal = perf_counter() + budget, self._ticks + ticks
         while self._ticks < goal and not self.ended:
             due, began = self._time_of(self._ticks + 1), perf_counter()

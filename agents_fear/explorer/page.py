@@ -32,7 +32,7 @@ STYLE = """
 .note { min-height: 20px; font-size: 13px; color: #555; }
 .problem { padding: 8px 12px; background: #fdecea; color: #8a1c13; overflow-wrap: anywhere; }
 .problem:empty { display: none; }
-.download { color: #0b57d0; }
+.download { color: #0b57d0 !important; text-decoration: underline; }
 .picture { width: 100%; max-height: calc(100vh - 190px); min-height: 400px; object-fit: contain; }
 """
 
@@ -106,7 +106,9 @@ def Line(frame: Any, part: str) -> None:
 @solara.component
 def Image(frame: Any) -> None:
     if frame.value.image:
-        solara.Image(frame.value.image, classes=["picture"])
+        source = f"data:image/png;base64,{b64encode(frame.value.image).decode()}"
+        words = "The animals, and their densities over the mean field"
+        solara.v.Html(tag="img", attributes={"src": source, "alt": words}, class_="picture")
     else:
         solara.ProgressLinear(True)
 

@@ -61,7 +61,8 @@ class Player:
             elif (self.playing or self._step) and not self._failed:
                 self._step = False
                 self.live.advance(self.speed)
-                self.playing &= not self.live.ended
+                if self.live.ended:
+                    self.playing = False
         except InputError as problem:
             self.problem, self.playing, self._failed = str(problem), False, True
         if self._pick:

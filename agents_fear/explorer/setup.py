@@ -50,7 +50,7 @@ class Setup:
         scenario = scenario.with_defaults(size=usual)
         community, notes = scenario.community, list(scenario.notes)
         # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
-        spelt = scenario.stored(*SETTINGS) | {
+        spelt: dict[str, Any] = scenario.stored(*SETTINGS) | {
             "parameters": dict(community.parameters),
             "interventions": [
                 {key: value for key, value in vars(each).items() if value}
@@ -119,9 +119,9 @@ class Setup:
         return self.of(model, {"preset": preset, "seed": self.seed})
 
     def download(self) -> tuple[str, bytes]:
-        """A file's name and content, from which `run` repeats exactly what the view shows.
+        """A file's name and content, for `run`.
         A landscape of the user's own needs tables beside the scenario, so it makes an archive."""
-        stored = self.scenario.stored(*SETTINGS) | {"engine": "mesa"}
+        stored: dict[str, Any] = self.scenario.stored(*SETTINGS) | {"engine": "mesa"}
         if "landscape" in stored:
             stored["landscape"] = self.options["landscape"]
         if self.space != OWN:
