@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from agents_fear.agents.animals import Prey as Prey
     from agents_fear.agents.animals import TopPredator as TopPredator
     from agents_fear.errors import InputError as InputError
+    from agents_fear.explorer.launch import explore as explore
     from agents_fear.rules.encounters import Birth as Birth
     from agents_fear.rules.encounters import Death as Death
     from agents_fear.rules.encounters import EncounterModel as EncounterModel
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from agents_fear.validation.compare import compare as compare
     from agents_fear.validation.converge import converge as converge
     from agents_fear.validation.load import load as load
+    from agents_fear.validation.sweep import sweep as sweep
 
 _HOMES = {
     "agents.animals": ("Prey", "IntermediatePredator", "TopPredator"),
@@ -64,6 +66,8 @@ _HOMES = {
     "studies.solve": ("solve",),
     "validation.compare": ("compare",),
     "validation.converge": ("converge",),
+    "validation.sweep": ("sweep",),
+    "explorer.launch": ("explore",),
     "validation.load": ("load",),
 }
 

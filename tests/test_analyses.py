@@ -57,6 +57,20 @@ def test_a_map_matches_the_papers_conditions():
     assert (table["states"] == 2).any()
 
 
+@pytest.mark.parametrize(
+    "vary",
+    [{"alpha": "0.03:1:7", "beta": "0:1:6"}, {"m": "0.05:0.3:4", "m_top": "0.01:0.4:4"}],
+)
+def test_the_compiled_map_is_the_plain_one(monkeypatch, vary):
+    plain = af.coexistence("vigilant-prey", vary=vary)
+    monkeypatch.setattr("agents_fear.studies.coexistence.MANY", 1)
+    if "alpha" in vary:  # in the other, a line of equilibria attracts, which needs the plain survey
+        monkeypatch.setattr("agents_fear.studies.coexistence.survey", None)
+    fast = af.coexistence("vigilant-prey", vary=vary)
+    assert fast.table.equals(plain.table) and fast.table["outcome"].nunique() > 1
+    assert sorted(fast.states["prey"]) == pytest.approx(sorted(plain.states["prey"]))
+
+
 def test_a_map_tells_cycles_from_rest():
     table = af.coexistence("defence-costs-feeding", vary={"K": [2, 3], "I": [0.001, 0.002]}).table
     assert list(table["outcome"].str.endswith("(cycling)")) == list(table["x"] == 3)

@@ -77,7 +77,7 @@ def test_disagreement_exits_with_1(cli):
         ("run vigilant-prey --start top=-1", "starting density top = -1"),
         ("run vigilant-prey --size 0", "size = 0"),
         ("run vigilant-prey --size nan", "size = nan"),
-        ("run vigilant-prey --size 1e12", "holds at most"),
+        ("run vigilant-prey --size 1e12", "AGENTS_FEAR_MAX_COMPILED_ANIMALS"),
         ("run vigilant-prey --until -5", "until = -5"),
         ("run vigilant-prey --every 1e-9", "rows"),
         ("run vigilant-prey --replicates 0", "replicates = 0"),

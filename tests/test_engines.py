@@ -186,5 +186,5 @@ def test_a_population_outgrows_its_first_arrays():
 
 def test_an_explosion_stops_with_a_message(engine, monkeypatch):
     monkeypatch.setenv(f"AGENTS_FEAR_MAX_{engine.upper()}_ANIMALS", "3000")
-    with pytest.raises(af.InputError, match="hare passed 3,000 individuals"):
+    with pytest.raises(af.InputError, match="hare passed the limit of 3,000 individuals"):
         af.run(BIRTH_DEATH, parameters={"birth": 2}, size=1, until=100, engine=engine)

@@ -93,7 +93,7 @@ def test_stepping_a_mesa_model_meets_them():
         ({"time": 1, "remove": {"top": 5}}, r"\[0, 1\]"),
         ({"time": 1, "add": {"top": -1}}, r"\[0, inf\)"),
         ({"time": 1, "add": {"tops": 1}}, "Did you mean 'top'"),
-        ({"time": 1, "add": {"top": 1e9}}, "holds at most"),
+        ({"time": 1, "add": {"top": 1e9}}, "the limit is 200,000,000"),
         ({"time": 1, "parameters": {"m": -1}}, r"m = -1"),
         ({"time": 1, "parameters": {"vigilance": {0.1: 0.5, 0.2: 0.5}}}, "mix"),
         ({"time": 1, "remvoe": {"top": 1}}, "Did you mean 'remove'"),

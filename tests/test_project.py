@@ -20,6 +20,7 @@ LAYERS = [
     {"agents", "compiled", "meanfield", "catalog", "display"},
     {"studies"},
     {"validation"},
+    {"explorer"},
     {"cli"},
 ]
 

@@ -37,7 +37,7 @@ class Animal(mesa.Agent):
         movement: Any = None,
     ) -> None:
         super().__init__(model)
-        self.population = population
+        self.population, model.last_id = population, self.unique_id
         self._strategies = strategies
         self.morph = morph
         self.parent = parent

@@ -308,6 +308,11 @@ class Bouts(World):
                 self._arrive(animal)
         self._queue.clear()
 
+    @property
+    def resource(self) -> float:
+        """Its density now, averaged over the sites."""
+        return sum(site.resource for site in self.sites) / len(self.sites)
+
     def glimpse(self) -> np.ndarray:
         return self.sites[0].glimpse()
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from math import nan
+from math import fsum, nan
 from operator import mul
 from typing import Any
 
@@ -110,7 +110,7 @@ class Repertoire:
         animals = self.population.animals
         if None in self._carriers:
             return sum(animal.decides(self.behaviour.name) for animal in animals) / len(animals)
-        return sum(map(mul, self._decisions(), self._carriers.values())) / max(len(animals), 1)
+        return fsum(map(mul, self._decisions(), self._carriers.values())) / max(len(animals), 1)
 
     def totals(self, counts: np.ndarray) -> np.ndarray:
         """The sum of the behaviour over each morph, given the count of each."""

@@ -224,6 +224,22 @@ class StalkSite(Site):
             self._end(pursuit, KILL)
             hunter.prey_on(victim, *self._meals[kind])
 
+    def resume(
+        self, searching: dict[str, list[Any]], pursuits: list[tuple[Pursuit, float]]
+    ) -> None:
+        """From a checkpoint: who searches, and each stalk with its queue's trait, in order."""
+        for name, hunters in searching.items():
+            self._searching[name] = roster = Roster[Any]()
+            for hunter in hunters:
+                roster.add(hunter)
+        for pursuit, trait in pursuits:
+            pursuit.hunter.stalking = pursuit.victim.stalked = pursuit
+            self.pursuits[pursuit.kind].add(pursuit)
+            strategy = pursuit.hunter.strategies[self.rules.stalks[pursuit.kind].giving_up]
+            pursuit.queue = strategy.key or Fixed(trait).key
+            self._queues.setdefault(pursuit.queue, OrderedDict())[pursuit] = None
+        self._disordered = True
+
     def _enqueue(self, pursuit: Pursuit) -> None:
         """A strategy in free Python is asked once, as the stalk begins."""
         name = self.rules.stalks[pursuit.kind].giving_up

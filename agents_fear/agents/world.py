@@ -42,6 +42,7 @@ class World(Scheduled, mesa.Model):
         self.changed: dict[Site, None] = {}  # the sites that must plan anew
         self.travellers: dict[Animal, tuple[float, Site]] = {}  # when and where each will arrive
         self._queue: list[tuple[float, int, Any]] = []
+        self.first_strategies, self.last_id = region.strategies, 0
         self._lay_out()
         self._found(region.founders(size))
         for (site, morph), count in np.ndenumerate(region.travellers(size)):
@@ -73,11 +74,11 @@ class World(Scheduled, mesa.Model):
                 for _ in range(count):
                     self.settle(site, morph)
 
-    def settle(self, site: Site, morph: int) -> Animal:
+    def settle(self, site: Site, morph: int, own: dict[str, Strategy] | None = None) -> Animal:
         """A founder or a newcomer."""
         kind = self.region.morphs[morph]
         species = self.region.model.species[kind.species]
-        own = {
+        own = own or {
             name: each.inherit() if type(each).inherit is Strategy.inherit else copy.deepcopy(each)
             for name, each in kind.strategies.items()
         }
@@ -86,11 +87,15 @@ class World(Scheduled, mesa.Model):
             self, site.populations[species.name], own, morph, None, movement
         )
 
-    def _intervene(self, stage: Stage) -> None:
-        before, region = self.region, cast(Region, stage.community)
-        self.region, model = region, region.model
+    def take_up(self, region: Region) -> None:
+        """Its parameters hold from now on."""
+        self.region = region
         for site, habitat in zip(self.sites, region.habitat.tolist(), strict=True):
             site.prepare(region.community_of(habitat))
+
+    def _intervene(self, stage: Stage) -> None:
+        before, region, model = self.region, cast(Region, stage.community), self.region.model
+        self.take_up(region)
         for behaviour in model.behaviours:
             if (choice := region.parameters[behaviour.name]) != before.parameters[behaviour.name]:
                 for animal in self.agents:

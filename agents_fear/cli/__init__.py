@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import agents_fear
-from agents_fear.errors import InputError
+from agents_fear.errors import Explosion, InputError
 
 app = typer.Typer(
     help="The ecology of fear as individual agents, checked against its mean field.",
@@ -33,6 +33,7 @@ COMMANDS = {
     "response": "Find the slopes of stable equilibria against parameters.",
     "invasion": "Find which mutants of a behaviour can invade which residents.",
     "compare": "Run agents beside the mean field, and give a verdict.",
+    "sweep": "Do run, equilibria or compare at many points, and resume where it stopped.",
     "converge": "Measure how agents approach the mean field as size grows.",
 }
 
@@ -82,6 +83,16 @@ def _command(name: str) -> Callable[..., None]:
         ] = None,
         sizes: Annotated[str | None, _option("A,B,C", "The ladder for converge.")] = None,
         effort: Annotated[str | None, _option("FACTOR", "Scales the work of converge (1).")] = None,
+        of: Annotated[
+            str | None, _option("COMMAND", "What sweep does at each point (run).")
+        ] = None,
+        design: Annotated[str | None, _option("grid|lhs|sobol|saltelli", "Of a sweep.")] = None,
+        samples: Annotated[str | None, _option("N", "For a design other than grid.")] = None,
+        checkpoint: Annotated[
+            Path | None, _option("DIR", "Save runs here, and resume them.")
+        ] = None,
+        checkpoint_every: Annotated[str | None, _option("SECONDS", "Between saves (60).")] = None,
+        scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
         workers: Annotated[str | None, _option("N", "Cores to use (all).")] = None,
         out: Annotated[Path | None, _option("DIR", "Save tables and figures here.")] = None,
         overwrite: Annotated[
@@ -101,15 +112,22 @@ def _command(name: str) -> Callable[..., None]:
             options["vary"] = _pairs("vary", [each if "=" in each else f"{each}=" for each in vary])
         if sizes:
             options["sizes"] = sizes.split(",")
+        if name == "sweep":
+            return _show(agents_fear.sweep(target, out, progress=True, **options), as_json)
         if out is not None:
             from agents_fear.studies.storage import check_free
 
             check_free(out, overwrite, [f"{name}.png", "report.html"])
-        result = getattr(agents_fear, name)(target, progress=True, **options)
+        result: Any = None
         try:
+            result = getattr(agents_fear, name)(target, progress=True, **options)
             _show(result, as_json)
+        except Explosion as problem:
+            if result := problem.result:
+                _show(result, as_json)
+            raise
         finally:
-            if out is not None:
+            if out is not None and result is not None:
                 print(f"Saved to {result.save(out, overwrite)}", file=sys.stderr)
         if result.summary.get("verdict") == "disagree":
             raise typer.Exit(1)
@@ -134,6 +152,30 @@ def _show(result: Any, as_json: bool) -> None:
 def _list(as_json: Json = False) -> None:
     """List the models and their presets."""
     _show(agents_fear.list(), as_json)
+
+
+@app.command("explore")
+def _explore(
+    target: Annotated[str | None, typer.Argument(help="A model's name or a scenario file.")] = None,
+    preset: Annotated[str | None, _option("NAME", "The settings of a figure.")] = None,
+    parameters: Annotated[
+        list[str] | None, _option("NAME=VALUE", "Set a parameter.", "--set")
+    ] = None,
+    size: Annotated[str | None, _option("AREA", "Individuals = density x size.")] = None,
+    seed: Annotated[str | None, _option("N", "Drawn if not given.")] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8765,
+    browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+) -> None:
+    """Watch a model live in the browser."""
+    given: Any = {
+        "preset": preset,
+        "parameters": _pairs("set", parameters or []),
+        "size": size,
+        "seed": seed,
+    }
+    options = {key: value for key, value in given.items() if value}
+    agents_fear.explore(target, host=host, port=port, open_browser=browser, **options)
 
 
 def _version(asked: bool) -> None:

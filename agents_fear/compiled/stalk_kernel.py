@@ -282,4 +282,6 @@ def mechanism(model: StalkModel, *strategies: Function) -> Mechanism:
             return 0.0 if animal.hunted == NO_STALK else vigilance(animal, here, tables)
         return 1.0 if animal.hunted == NO_STALK and animal.hunting == NO_STALK else 0.0
 
-    return Mechanism(SPECIES, plan, act, report, prospects, nothing, expire, eagerness, welcome, farewell)
+    return Mechanism(
+        SPECIES, plan, act, report, prospects, nothing, expire, eagerness, welcome, farewell
+    )

@@ -78,7 +78,8 @@ def _stability(field: Spatial, rest: Rest) -> Stability:
 
 
 def _tried(field: Spatial, state: np.ndarray, empty: np.ndarray) -> float:
-    """An invader's growth, from letting a few in. On a line, residents answer even those in full."""
+    """An invader's growth, from letting a few in. On a line, residents answer even those in
+    full."""
     start, model = state.copy(), field.community.model
     start[empty] = 1e-6 * state.max()
     times = model.times(model.until / 4, 2)

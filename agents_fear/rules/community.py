@@ -1,7 +1,7 @@
 """A model with every choice made: what an engine or a mean field starts from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Real
 from types import SimpleNamespace
@@ -85,14 +85,15 @@ class Community:
         community.morphs, community.stages  # noqa: B018  (refuses bad mixes now)
         return community
 
-    def changed(self, parameters: Mapping[str, Any]) -> Self:
-        return self.of(
-            self.model,
-            [self.parameters, parameters],
-            [self.start],
-            self.interventions,
-            self.mutation,
-        )
+    def changed(
+        self, parameters: Mapping[str, Any], start: Mapping[str, Any] | None = None
+    ) -> Self:
+        layers = [self.parameters, parameters], [self.start, start or {}]
+        return self.of(self.model, *layers, self.interventions, self.mutation)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What follows from its fields is worked out anew in another process."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @property
     def undisturbed(self) -> Self:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -160,6 +161,13 @@ class Model:
     def behaviour_of(self, species: str) -> Behaviour | None:
         """Its first or only one."""
         return next(iter(self.behaviours_of(species).values()), None)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """One from the catalog goes to another process by name, where its kernels are known."""
+        catalog = import_module("agents_fear.catalog")
+        if catalog.MODELS.get(self.name) is self:
+            return catalog.find, (self.name,)
+        return super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"

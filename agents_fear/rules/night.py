@@ -59,7 +59,7 @@ class Night:
         self.clock, self.groups, self.state = tables.clock[0], tables.groups, tables.state
         self.totals = tables.state[GROUPS:].reshape(-1, 3)  # [group, DYING or INTAKE or OUT]
         self.species: list[int] = self.groups["species"].tolist()
-        self._stakes = np.ones(2 * len(model.names))
+        self.stakes = np.ones(2 * len(model.names))
         self.set_weather(community.numbers)
         self._flow = compiled(loop.kernel, (len(model.names), tuple(rules)), (0.0, tables))
 
@@ -92,9 +92,9 @@ class Night:
         """
         self.groups["density"] = densities
         precision = PRECISION[self._mode][1]
-        found = accelerate(self._foresee, self._stakes, precision, 12)
-        self._stakes = close_in(self._foresee, self._stakes, precision) if found is None else found
-        self._believe(self._stakes)
+        found = accelerate(self._foresee, self.stakes, precision, 12)
+        self.stakes = close_in(self._foresee, self.stakes, precision) if found is None else found
+        self._believe(self.stakes)
         self.begin(self._mode)
 
     def begin(self, mode: int) -> None:

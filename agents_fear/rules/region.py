@@ -219,8 +219,13 @@ class Region:
     def having(self, parameters: Mapping[str, Any]) -> Self:
         return self._with(self.local.having(parameters), parameters)
 
-    def changed(self, parameters: Mapping[str, Any]) -> Self:
-        return self._with(self.local.changed(parameters), self.model.expand(parameters))
+    def changed(
+        self, parameters: Mapping[str, Any], start: Mapping[str, Any] | None = None
+    ) -> Self:
+        changed = [*self.model.expand(parameters), *(start or ())]
+        return self._with(self.local.changed(parameters, start), changed)
+
+    __getstate__ = Community.__getstate__
 
     @property
     def undisturbed(self) -> Self:

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.display import page
-from agents_fear.meanfield.survey import attractors, survey
+from agents_fear.errors import NotCompilable
+from agents_fear.meanfield.continuation import Point
+from agents_fear.meanfield.equilibria import find_equilibria
+from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.survey import Cell, attractors, survey
+from agents_fear.rules.community import Community
+from agents_fear.rules.region import Region
+from agents_fear.space.landscape import Landscape
 from agents_fear.studies import series, vary
 from agents_fear.studies.ensemble import progress_bar
 from agents_fear.studies.result import Result
@@ -15,6 +22,8 @@ from agents_fear.studies.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+MANY = 1200  # cells, from which compiling repays
 
 
 class Coexistence(Result):
@@ -51,24 +60,30 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
     for corner in product(xs[:: len(xs) - 1], ys[:: len(ys) - 1]):
         community = family(*corner).community  # refuses a bad end now
     names, cells, states, neutral = community.model.names, [], [], 0
+    shape, columns = (len(xs), len(ys)), community.columns
+
+    def field_at(cell: Cell) -> MeanField:
+        return family(xs[cell[0]], ys[cell[1]])
+
     with progress_bar("Mapping", 2 * len(xs) * len(ys), scenario.settings.progress) as tick:
-        found = survey(lambda cell: family(xs[cell[0]], ys[cell[1]]), (len(xs), len(ys)), tick)
-        for (i, j), points in found.items():
+        settled = _in_bulk(community, axes, field_at) if scenario.settings.closure == "limit" else None
+        found = survey(field_at, shape, tick) if settled is None else {}
+        for number, (i, j) in enumerate(np.ndindex(shape)):
             place, labels = {"x": xs[i], "y": ys[j]}, []
-            field = points[0].field if points else family(xs[i], ys[j])
-            for densities, at_rest in attractors(field, points):
-                census = field.census(densities)
-                present = " + ".join(np.compress(census[: len(names)] > 0, names)) or "nobody"
+            ends = [(census, True) for census in (settled and settled[number]) or ()]
+            if not ends:
+                field = field_at((i, j))
+                points = found.get((i, j)) or [Point(0, rest, field) for rest in find_equilibria(field)]
+                ends = [(field.census(x), at_rest) for x, at_rest in attractors(field, points)]
+                neutral += any(point.stability.word == "neutral" for point in points)
+            for census, at_rest in ends:
+                values = census.tolist()
+                present = " + ".join(name for name, x in zip(names, values, strict=False) if x > 0) or "nobody"
                 labels.append(present + ("" if at_rest else " (cycling)"))
-                values = dict(
-                    zip(community.columns, census if at_rest else census * np.nan, strict=True)
-                )
-                states.append(place | {"present": present, "at_rest": at_rest} | values)
-            cells.append(
-                place | {"outcome": " or ".join(sorted(labels)) or "unknown", "states": len(labels)}
-            )
-            neutral += any(point.stability.word == "neutral" for point in points)
-            tick(1)
+                shown = dict(zip(columns, values if at_rest else census * np.nan, strict=True))
+                states.append(place | {"present": present, "at_rest": at_rest} | shown)
+            cells.append(place | {"outcome": " or ".join(sorted(labels)) or "unknown", "states": len(labels)})
+            tick(1 if settled is None else 2)
     table = pd.DataFrame(cells)
     summary: dict[str, Any] = series.identity(community) | {
         "closure": scenario.settings.closure,
@@ -83,3 +98,21 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
         )
     tables = {"table": table, "states": pd.DataFrame(states)}
     return Coexistence(vary.stored(scenario, axes), summary, tables)
+
+
+def _in_bulk(community: Community, axes: dict[str, list[float]], field_at: Any) -> Any:
+    """`BulkSurvey.settled`, where the grid is large and the model smooth enough."""
+    x, y = (each.ravel() for each in np.meshgrid(*axes.values(), indexing="ij"))
+    values = community.model.expand(dict(zip(axes, (x, y), strict=True)))
+    smooth = not any(each.switches or each.gradual for each in community.strategies)
+    plain = community.model.mechanism == "encounters" and set(values) <= set(community.numbers)
+    if len(x) < MANY or not (smooth and plain):
+        return None
+    from agents_fear.meanfield.bulk_survey import BulkSurvey
+
+    rows, columns = map(len, axes.values())
+    try:
+        bulk = BulkSurvey(Region(community, Landscape(x, y, np.zeros((0, 2)), values)), (rows, columns))
+    except NotCompilable:
+        return None
+    return bulk.settled() if bulk.run(field_at) else None

@@ -4,12 +4,15 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial as with_arguments
 from threading import Event
+from typing import Any
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import cpu_count
 
 from agents_fear.errors import Explosion
 from agents_fear.studies import engines
+from agents_fear.studies.executors import Executor
 from agents_fear.studies.track import Job, Track, follow
 
 
@@ -19,41 +22,46 @@ class Ensemble:
     seed: int
     workers: int | None = None
     progress: bool = False
+    scheduler: Any = None
 
     def run(
         self, jobs: Sequence[Job], label: str = "Simulating", partial: bool = False
     ) -> list[Track]:
         for job in jobs:
             engines.check_size(self.engine, job.community, job.size)
-        workers = min(self.workers or cpu_count(), len(jobs))
         # Compiled kernels release the GIL, so threads serve. Mesa needs processes.
-        shared = self.engine == "compiled" or workers == 1
-        pool = Parallel(workers, "threading" if shared else "loky", return_as="generator")
+        workers = min(self.workers or cpu_count(), len(jobs))
+        executor = Executor(workers, self.scheduler, threads=self.engine == "compiled")
         work = [job.size * job.times[-1] for job in jobs]
-        tracks, stop = [], Event()
-        with progress_bar(label, sum(work), self.progress) as report:
+        tracks, stop = {}, Event()
+        with executor, progress_bar(label, sum(work), self.progress) as report:
 
             def tick(done: float) -> None:
                 if stop.is_set():
                     raise KeyboardInterrupt
                 report(done)
 
+            live = with_arguments(_live, self.engine, self.seed, tick if executor.shared else None)
             try:
-                tasks = (delayed(self._live)(job, tick if shared else None) for job in jobs)
-                for index, track in enumerate(pool(tasks)):
+                for (index, _), track in executor.map(live, enumerate(jobs)):
+                    if isinstance(track, BaseException):
+                        raise track
                     if track.stopped and not partial:
                         raise Explosion(track.stopped)
-                    tracks.append(track)
-                    report(0 if shared else work[index])
+                    tracks[index] = track
+                    report(0 if executor.shared else work[index])
             finally:
                 stop.set()
-        return tracks
+        return [tracks[index] for index in range(len(jobs))]
 
-    def _live(self, job: Job, tick: Callable[[float], None] | None) -> Track:
-        world = engines.build(
-            self.engine, job.community, job.size, self.seed, job.stream, job.lives
-        )
-        return follow(world, job, tick)
+
+def _live(
+    engine: str, seed: int, tick: Callable[[float], None] | None, task: tuple[int, Job]
+) -> Track:
+    job = task[1]
+    return follow(
+        engines.build(engine, job.community, job.size, seed, job.stream, job.lives), job, tick
+    )
 
 
 @contextmanager

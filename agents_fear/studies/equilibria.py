@@ -61,7 +61,10 @@ def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
     >>> [each["stable"] for each in equilibria("vigilant-prey").equilibria]
     [False, False, False, True]
     """
-    scenario = Scenario.of(target, options, spatial=True)
+    return equilibria_of(Scenario.of(target, options, spatial=True))
+
+
+def equilibria_of(scenario: Scenario) -> Equilibria:
     field = engines.mean_field(scenario.oracle, scenario.settings.closure)
     rests = find_equilibria(field)
     found = [_describe(field, rest) for rest in rests]

@@ -98,6 +98,12 @@ class Result:
         storage.write(Path(folder), files, self.tables, meta, overwrite)
         return Path(folder)
 
+    def scenario_files(self) -> dict[str, bytes]:
+        """scenario.toml, and the files of the landscape that it names."""
+        landscape = {k: v for k, v in self.tables.items() if k.startswith("landscape_")}
+        files = {f"{name}.csv": storage.as_csv(table) for name, table in landscape.items()}
+        return files | {"scenario.toml": scenario_file.write(self.scenario).encode()}
+
     def _figures(self) -> dict[str, "Figure"]:
         """Those that are saved beside the main one."""
         return {}

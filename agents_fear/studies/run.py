@@ -1,15 +1,17 @@
 """`run`: individual agents."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from agents_fear.display import page
-from agents_fear.errors import Explosion
+from agents_fear.errors import Explosion, InputError
 from agents_fear.rules.community import Community
-from agents_fear.studies import engines, series
+from agents_fear.studies import engines, folders, series
+from agents_fear.studies.checkpoints import Checkpoint
 from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.fieldwork import fieldwork, fieldwork_blocks
 from agents_fear.studies.result import Result
@@ -95,7 +97,9 @@ def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
 
 def ensemble_of(scenario: Scenario) -> Ensemble:
     settings: Any = scenario.settings
-    return Ensemble(settings.engine, settings.seed, settings.workers, settings.progress)
+    return Ensemble(
+        settings.engine, settings.seed, settings.workers, settings.progress, settings.scheduler
+    )
 
 
 def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) -> list[Track]:
@@ -113,6 +117,20 @@ def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) ->
         )
         for replicate in range(settings.replicates)
     ]
+    if settings.checkpoint:
+        if settings.scheduler is not None:
+            raise InputError(
+                "Checkpoints are written to this machine's disk, so they take no scheduler."
+            )
+        study = scenario.stored(*(key for key in STORED if key != "replicates")) | {
+            "by_site": by_site
+        }
+        folders.claim(settings.checkpoint, "checkpoint", study)
+        paths = (
+            settings.checkpoint / f"replicate-{replicate}.npz" for replicate in range(len(jobs))
+        )
+        saves = (Checkpoint(path, settings.engine, settings.checkpoint_every) for path in paths)
+        jobs = [replace(job, checkpoint=save) for job, save in zip(jobs, saves, strict=True)]
     return ensemble_of(scenario).run(jobs, partial=partial)
 
 

@@ -21,7 +21,7 @@ from agents_fear.rules.region import TERMS, Region, landscape_for
 from agents_fear.rules.schedule import Intervention
 from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import MOVEMENTS
-from agents_fear.studies import scenario_file
+from agents_fear.studies import folders, scenario_file
 from agents_fear.text import fold_case
 
 Target = str | os.PathLike[str] | Model
@@ -54,6 +54,12 @@ class Options(TypedDict, total=False):
     tolerance: float
     sizes: Sequence[float]
     effort: float
+    of: str
+    design: str
+    samples: int
+    checkpoint: str | os.PathLike[str]
+    checkpoint_every: float
+    scheduler: Any
     workers: int
     progress: bool
 
@@ -95,6 +101,12 @@ class Settings(BaseModel):
     tolerance: Annotated[Positive, Field(lt=1)] = 0.05
     sizes: list[Positive] | None = None
     effort: Positive = 1.0
+    of: Word = "run"
+    design: Word = "grid"
+    samples: Annotated[Whole, Field(ge=2)] | None = None
+    checkpoint: Path | None = None
+    checkpoint_every: Annotated[float, Field(ge=0)] = 60.0
+    scheduler: Any = None
     workers: Annotated[Whole, Field(ge=1)] | None = None
     progress: bool = False
 
@@ -133,6 +145,10 @@ class Scenario:
         _check_placement(written, names, "under [parameters]")
         _check_placement(options, names, "in parameters={...}")
         filed, given = Settings.checked(written), Settings.checked(options)
+        for key in filed.model_fields_set & {"scheduler", "checkpoint"}:
+            raise InputError(
+                f"A scenario file cannot say where to connect or write. Give {key} as an option."
+            )
 
         parameters, start = [], []
         oracle: dict[str, Any] = {}
@@ -199,7 +215,9 @@ class Scenario:
     def with_defaults(self, **defaults: Any) -> Self:
         """Fills what the user left open, and draws a seed if there is none."""
         model = self.community.model
-        defaults = {"until": model.until, "seed": secrets.randbits(32), **defaults}
+        held = self.settings.checkpoint and folders.claimed(self.settings.checkpoint, "checkpoint")
+        seed = held["study"]["seed"] if held else secrets.randbits(32)
+        defaults = {"until": model.until, "seed": seed, **defaults}
         update = {k: v for k, v in defaults.items() if getattr(self.settings, k) is None}
         return type(self)(self.community, self.settings.model_copy(update=update), self.notes)
 

@@ -38,7 +38,7 @@ class SiteLog:
     """Is shown each record in turn. It keeps the means over the second half, and a few frames."""
 
     def __init__(self, region: Region, times: np.ndarray, filmed: bool) -> None:
-        self._region, self._times, self._row = region, times, 0
+        self._region, self._times, self.row = region, times, 0
         self._weights = series.weights(times, times[-1] / 2, times[-1])
         self.half = int(np.searchsorted(times, times[-1] / 2, side="right")) - 1
         count = max(2, min(MOST_FRAMES + 1, MOST_FRAME_ROWS // region.sites)) * filmed
@@ -47,14 +47,14 @@ class SiteLog:
         self.sums = np.zeros((2, region.sites, len(region.local.columns)))
 
     def add(self, state: np.ndarray, readings: np.ndarray) -> None:
-        weight, filmed = self._weights[self._row], self._row in self._filmed
+        weight, filmed = self._weights[self.row], self.row in self._filmed
         if weight or filmed:
             census = self._region.site_census(state, readings)
             self.sums[0] += weight * np.nan_to_num(census)
             self.sums[1] += weight * ~np.isnan(census)
             if filmed:
-                self.frames[float(self._times[self._row])] = census
-        self._row += 1
+                self.frames[float(self._times[self.row])] = census
+        self.row += 1
 
     def means(self, kills: np.ndarray) -> np.ndarray:
         """[site, column], given the kills[site, species] per unit area and time."""

@@ -13,13 +13,19 @@ from typing import Any
 import pandas as pd
 
 from agents_fear.errors import InputError
+from agents_fear.studies.folders import UNFINISHED, write_whole
 from agents_fear.version import __version__
 
 FORMAT = 1
 META = "meta.json"
 
 
-def check_free(folder: Path, overwrite: bool, names: Iterable[str] = ()) -> None:
+def check_free(
+    folder: Path,
+    overwrite: bool,
+    names: Iterable[str] = (),
+    advice: str = "Choose another folder, or pass --overwrite (overwrite=True in Python).",
+) -> None:
     """Refuses a folder that cannot be written, or whose results would be overwritten."""
     existing = next(
         place for place in (folder, *folder.absolute().parents) if os.path.exists(place)
@@ -30,10 +36,18 @@ def check_free(folder: Path, overwrite: bool, names: Iterable[str] = ()) -> None
         raise InputError(f"Cannot write to {folder}: permission denied.")
     for name in (META, "scenario.toml", "series.csv", *names):
         if os.path.lexists(folder / name) and not overwrite:
-            raise InputError(
-                f"{folder} already holds {name}. Choose another folder, or pass --overwrite "
-                "(overwrite=True in Python)."
-            )
+            raise InputError(f"{folder} already holds {name}. {advice}")
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    safe = _each_text(table, r"^(?=[=+\-@\t\r'])", "'")
+    return safe.to_csv(index=False, lineterminator="\n").encode()
+
+
+def from_csv(path: Path) -> pd.DataFrame:
+    """A table whose types were not recorded."""
+    table = pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return _each_text(table, "^'", "")
 
 
 def write(
@@ -46,6 +60,8 @@ def write(
     """Files are complete before any is moved into place, and meta.json goes last."""
     names = [*files, *(f"{name}.csv" for name in tables)]
     check_free(folder, overwrite, names)
+    if meta["command"] != "sweep" and (folder / "sweep.json").exists():
+        raise InputError(f"{folder} holds a sweep. Choose another folder.")
     packages = ("mesa", "numba", "numpy", "pandas", "scipy")
     meta = {
         "format_version": FORMAT,
@@ -58,13 +74,12 @@ def write(
     try:
         outdated = set(_earlier_files(folder)) - set(names)
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".saving-") as scratch:
+        with tempfile.TemporaryDirectory(dir=folder, prefix=UNFINISHED) as scratch:
             for name, content in files.items():
-                Path(scratch, name).write_bytes(content)
+                write_whole(Path(scratch, name), content)
             for name, table in tables.items():
-                safe = _each_text(table, r"^(?=[=+\-@\t\r'])", "'")
-                safe.to_csv(Path(scratch, f"{name}.csv"), index=False, lineterminator="\n")
-            Path(scratch, META).write_text(json.dumps(meta, indent=2) + "\n", "utf-8")
+                write_whole(Path(scratch, f"{name}.csv"), as_csv(table))
+            write_whole(Path(scratch, META), (json.dumps(meta, indent=2) + "\n").encode())
             for name in (*names, META):
                 os.replace(Path(scratch, name), folder / name)
         for path in folder.iterdir():

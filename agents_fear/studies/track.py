@@ -10,6 +10,7 @@ import numpy as np
 from agents_fear.errors import Explosion
 from agents_fear.rules.community import Community
 from agents_fear.rules.region import Region, region_of
+from agents_fear.studies.checkpoints import Checkpoint
 from agents_fear.studies.engines import World
 from agents_fear.studies.sites import SiteLog
 
@@ -24,6 +25,7 @@ class Job:
     watch: bool = False  # whether to look inside a night
     mapped: bool = False  # on a landscape, whether to keep each site's means
     by_site: bool = True  # and whether to keep each site's whole course
+    checkpoint: Checkpoint | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,25 @@ class Recorder:
             (state, readings, overall, tallies, world.glimpse() if job.watch else np.zeros(0))
         )
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that it holds, for a checkpoint."""
+        arrays = {f"rows{i}": np.array(each) for i, each in enumerate(zip(*self.rows, strict=True))}
+        if self.log:
+            frames = {"filmed": list(self.log.frames), "frames": list(self.log.frames.values())}
+            arrays |= {"sums": self.log.sums} | {
+                key: np.array(each) for key, each in frames.items()
+            }
+        return arrays | {"seconds": np.array(self.seconds), "killed": self.killed}
+
+    def restore(self, arrays: dict[str, np.ndarray]) -> None:
+        self.rows = list(
+            zip(*(each for key, each in arrays.items() if key.startswith("rows")), strict=True)
+        )
+        self.seconds, self.killed = float(arrays["seconds"]), arrays["killed"]
+        if self.log:
+            self.log.sums, self.log.row = arrays["sums"], len(self.rows)
+            self.log.frames = dict(zip(arrays["filmed"].tolist(), arrays["frames"], strict=True))
+
     def track(self, world: World, stopped: str) -> Track:
         job, region, missing = self.job, self.region, len(self.job.times) - len(self.rows)
         rows = self.rows + [tuple(each * np.nan for each in self.rows[0])] * missing
@@ -110,11 +131,15 @@ def follow(world: World, job: Job, tick: Callable[[float], None] | None = None) 
         world.breathe = lambda: tick(0)
     try:
         try:
-            for now in job.times.tolist():
+            if job.checkpoint:
+                job.checkpoint.resume(world, recorder)
+            for now in job.times[len(recorder.rows) :].tolist():
                 began = time.perf_counter()
                 world.advance(now)
                 recorder.seconds += time.perf_counter() - began
                 recorder.record(world)
+                if job.checkpoint:
+                    job.checkpoint.save(world, recorder, last=now == job.times[-1])
                 if tick:
                     tick((now - earlier) * job.size)
                 earlier = now

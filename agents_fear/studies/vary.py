@@ -1,10 +1,12 @@
 """The parameters that a study varies, and their values."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import prod
 from typing import Any
 
 import numpy as np
 
+from agents_fear import limits
 from agents_fear.errors import InputError
 from agents_fear.meanfield.field import MeanField
 from agents_fear.rules.community import Community
@@ -12,7 +14,6 @@ from agents_fear.rules.parameters import as_number
 from agents_fear.studies import engines
 from agents_fear.studies.scenario import Scenario
 
-MOST_VALUES = 1_000_000
 FORMS = "Write NAME=0:0.3:7 for seven even steps, or NAME=0,0.5,2."
 
 
@@ -23,8 +24,9 @@ def values_of(name: str, given: Any) -> list[Any]:
         if len(parts) != 3 or None in parts or not np.isfinite(np.array(parts, float)).all():
             raise InputError(f"Cannot read the values '{given}' of {name}. {FORMS}")
         low, high, steps = np.array(parts, float).tolist()
-        if steps % 1 or not 1 <= steps <= MOST_VALUES:
-            raise InputError(f"{name} needs a whole number of steps from 1 to {MOST_VALUES:,}.")
+        if steps % 1 or steps < 1:
+            raise InputError(f"{name} needs a whole number of steps. {FORMS}")
+        limits.check("points", steps, f"{name} has {steps:,.0f} values", "Take fewer")
         return [float(f"{value:.12g}") for value in np.linspace(low, high, int(steps))]
     if isinstance(given, str):
         given = [part.strip() for part in given.split(",") if part.strip()]
@@ -33,13 +35,23 @@ def values_of(name: str, given: Any) -> list[Any]:
     return [each if as_number(each) is None else as_number(each) for each in given]
 
 
-def varied(scenario: Scenario) -> dict[str, list[Any]]:
-    """Names may come without values."""
+def varied(
+    scenario: Scenario, others: Sequence[str] = (), ranges: bool = False
+) -> dict[str, list[Any]]:
+    """Names are those of parameters, or `others`. They may come without values, and with `ranges`,
+    as "from:to"."""
     given = scenario.settings.vary or {}
     if not isinstance(given, Mapping):
-        given = dict.fromkeys([given] if isinstance(given, str) else given)
-    scenario.community.model.expand(given)
-    return {name: values_of(name, values) for name, values in given.items()}
+        given = dict.fromkeys(given if isinstance(given, list | tuple) else [given])
+    scenario.community.model.expand({name: 0 for name in given if name not in others})
+    ends = [
+        name
+        for name, each in given.items()
+        if ranges and isinstance(each, str) and each.count(":") == 1
+    ]
+    return {
+        name: values_of(name, f"{each}:2" if name in ends else each) for name, each in given.items()
+    }
 
 
 def axes_of(scenario: Scenario, command: str, count: int) -> dict[str, list[float]]:
@@ -52,6 +64,8 @@ def axes_of(scenario: Scenario, command: str, count: int) -> dict[str, list[floa
         if not all(isinstance(each, float) for each in values) or len(set(values)) < 2:
             raise InputError(f"`{command}` needs at least two numbers for {name}. {FORMS}")
         axes[name] = sorted(set(values))
+    points = prod(map(len, axes.values()))
+    limits.check("points", points, f"This has {points:,} points", "Take fewer")
     return axes
 
 

@@ -7,10 +7,13 @@ import agents_fear
 from agents_fear.errors import unknown
 from agents_fear.studies import scenario_file, storage
 from agents_fear.studies.result import Result
+from agents_fear.validation.sweep import read_sweep
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
     """The result saved in a folder, with its summary, tables and `.plot()`."""
+    if os.path.exists(Path(folder, "sweep.json")):
+        return read_sweep(Path(folder))
     meta, tables = storage.read(Path(folder))
     command = str(meta.get("command"))
     getattr(agents_fear, command, None)  # importing a command defines its kind of result
