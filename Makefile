@@ -8,7 +8,7 @@ demo: $(VENV)/with-base
 	$(BIN)/python scenarios/lions_and_cheetahs.py
 
 test: $(VENV)/with-test,cluster,gis,sensitivity,viz
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(TESTS)
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
@@ -16,8 +16,7 @@ lint: $(VENV)/with-lint
 	$(BIN)/mypy
 
 bench: $(VENV)/with-bench
-	$(BIN)/python analysis/benchmarks/against_rebop.py
-	$(BIN)/python analysis/benchmarks/patches.py
+	$(BIN)/python analysis/benchmarks/speed.py
 
 $(VENV)/with-base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

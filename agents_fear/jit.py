@@ -31,12 +31,15 @@ _our_own: dict[Any, Function] = {}
 _lock = threading.Lock()
 
 
-def compiled(maker: Function, parts: tuple[Any, ...], example: tuple[Any, ...]) -> Function:
+def compiled(
+    maker: Function, parts: tuple[Any, ...], example: tuple[Any, ...], community: Any
+) -> Function:
     """The kernel `maker(*parts)` as machine code that releases the GIL. It takes one tuple like
-    `example`, and does not check those types again, which costs as much as 10,000 events."""
-    key = (maker, parts, types := numba.typeof(example))
-    if key in _our_own:
-        return _our_own[key]
+    `example`, and does not check those types again, which costs as much as 10,000 events. So they
+    must be the same whenever the maker, its parts and the community's model are."""
+    key = (maker, parts, community.model)
+    if known := _our_own.get(key) or community.kernels.get(key):
+        return known
     lines = list(_describe(kernel := maker(*parts), {}))
     tag = hashlib.sha256("\n".join([numba.__version__, *lines]).encode()).hexdigest()[:20]
     with _lock:
@@ -50,13 +53,13 @@ def compiled(maker: Function, parts: tuple[Any, ...], example: tuple[Any, ...]) 
             except RuntimeError:  # nowhere to write a cache
                 _kernels[tag] = numba.njit(entry, nogil=True)
         try:
-            code = _kernels[tag].compile((types,))
+            code = _kernels[tag].compile((numba.typeof(example),))
         except (NumbaError, UnsupportedBytecodeError) as problem:
             lines = re.sub(r"\x1b\[[0-9;]*m", "", str(problem)).splitlines()
             cause = next((line for line in lines if line and not line.startswith("Failed")), "")
             raise NotCompilable(f"Numba cannot compile a rule ({cause[:200]})") from problem
-    if FOREIGN not in lines:  # a user's constants may change, so their rules are described anew
-        _our_own[key] = code
+    # A user's constants may change between studies, so their rules are described anew for each.
+    (community.kernels if FOREIGN in lines else _our_own)[key] = code
     return code
 
 

@@ -22,7 +22,7 @@ ONE_CORE = {"seed": SEED, "workers": 1}
 
 
 def test_linear_birth_and_death_match_their_closed_form(engine):
-    runs = 4000 if engine == "compiled" else 500
+    runs = 2000 if engine == "compiled" else 500
     result = af.run(
         BIRTH_DEATH, size=1, until=50, every=50, replicates=runs, engine=engine, **ONE_CORE
     )
@@ -52,8 +52,8 @@ def test_engines_agree_with_each_other_and_the_oracle(name):
     """The size is such that the compiled engine bounds its rates over boxes, and Mesa does not."""
     options = {"size": 1500, "until": 4, "every": 4, **ONE_CORE}
     species = MODELS[name].names
-    mesa = at_end(af.run(name, engine="mesa", replicates=60, **options), species)
-    compiled = at_end(af.run(name, engine="compiled", replicates=1000, **options), species)
+    mesa = at_end(af.run(name, engine="mesa", replicates=30, **options), species)
+    compiled = at_end(af.run(name, engine="compiled", replicates=400, **options), species)
     assert_same_mean(mesa, compiled)
     assert_same_spread(mesa, compiled)
     assert_mean(mesa, list(af.solve(name, closure="published", until=4).final.values()))

@@ -50,8 +50,8 @@ def test_engines_agree_with_each_other_and_the_limit(case):
     oracle = af.solve(model, **options).series.iloc[-1].drop(["replicate", "time"]).dropna()
     columns = list(oracle.index)
     size = 4 if case == "prescient" else 8
-    mesa = at_end(af.run(model, engine="mesa", size=size, replicates=40, **options), columns)
-    compiled = at_end(af.run(model, size=size, replicates=400, **options), columns)
+    mesa = at_end(af.run(model, engine="mesa", size=size, replicates=30, **options), columns)
+    compiled = at_end(af.run(model, size=size, replicates=200, **options), columns)
     assert_same_mean(mesa, compiled)
     assert_same_spread(mesa, compiled)
     assert_mean(

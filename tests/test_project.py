@@ -66,6 +66,25 @@ def test_scenario_scripts_run_and_say_what_they_found(
     assert finding in capsys.readouterr().out
 
 
+EXTENSIONS = sorted(
+    path for path in ROOT.glob("scenarios/*.py") if "--quick" in path.read_text("utf-8")
+)
+
+
+@pytest.mark.parametrize("path", EXTENSIONS, ids=lambda path: path.stem)
+def test_each_extension_answers_its_question(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [path.name, "--quick"])
+    runpy.run_path(str(path), run_name="__main__")
+    assert (
+        "Answer:" in capsys.readouterr().out
+        and (tmp_path / "results" / f"{path.stem}.png").exists()
+    )
+    assert (
+        path.name in (ROOT / "docs" / "extensions.md").read_text("utf-8") and len(EXTENSIONS) == 9
+    )
+
+
 def test_the_own_strategy_script_is_short():
     assert len((ROOT / "scenarios" / "own_strategy.py").read_text().splitlines()) < 30
 

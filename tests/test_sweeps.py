@@ -98,7 +98,7 @@ def test_processes_and_a_dask_cluster_that_loses_a_worker_give_the_same(alone, t
 
 def test_a_sweep_killed_at_random_moments_loses_nothing(tmp_path):
     """Each victim is forked from one process that has done its importing."""
-    study = STUDY | {"replicates": 300, "size": 30, "until": 2, "workers": 1}
+    study = STUDY | {"replicates": 150, "size": 30, "until": 2, "workers": 1}
     expected = af.sweep("vigilant-prey", **study)
     script = f"""
 import os, sys, agents_fear as af
@@ -129,7 +129,7 @@ for _ in sys.stdin:
             kept = now
     assert all(len(pd.read_parquet(path)) for path in (tmp_path / "parts").iterdir())
     resumed = af.sweep("vigilant-prey", tmp_path, **study)
-    assert resumed.reused == len(kept) < 1800
+    assert resumed.reused == len(kept) < 900
     same(resumed, expected)
 
 

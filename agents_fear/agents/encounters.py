@@ -28,6 +28,7 @@ _adjusted = adjuster(lambda key, value, n, p: key[0].drift(value, n, p))
 class EncounterSite(Site):
     _stale = False  # whether gradual behaviours are due to be moved on
     _followed = 0.0  # when they last were
+    _edges: list[float]  # running sum of the processes' ceilings
 
     def prepare(self, community: Community) -> None:
         super().prepare(community)
@@ -72,29 +73,31 @@ class EncounterSite(Site):
         empty = self._follow_up() if self.world.drifting else 0.0
         for population in self._choosers:
             population.shown = population.first.shown()
-        self._look_around()
-        self._ceilings, self._edges = ceilings, edges = list[float](), list[float]()
+        if self._watched or self._switched:
+            self._look_around()
+        self._edges = edges = []
         for process, rule, actors, victims in self._processes:
-            number, mine, theirs = len(actors.animals), actors.shown, victims and victims.shown
-            if type(process) is Immigration:
-                number, rate = size, rule(n, p)
-            elif not (number := number * len(victims.animals) / size if victims else number):
-                rate = 0.0
-            elif len(mine) == 1 and not theirs:
+            mine, number = actors.shown, len(actors.animals)
+            if victims:
+                number *= len(victims.animals) / size
+            if number and len(mine) == 1 and not victims and type(process) is not Immigration:
                 rate = rule(mine[0], n, p)
-            elif len(mine) == 1 == len(theirs):
-                rate = rule(mine[0], theirs[0], n, p)
+            elif number and victims and len(mine) == 1 == len(victims.shown):
+                rate = rule(mine[0], victims.shown[0], n, p)
+            elif type(process) is Immigration:
+                number, rate = size, rule(n, p)
             else:
-                rates = [
-                    rule(*pair, n, p) for pair in product(*([mine, theirs] if theirs else [mine]))
-                ]
-                rate = next((each for each in rates if not each >= 0), max(rates))
+                rate = self._ceiling(process, actors, victims) if number else 0.0
             if not 0 <= rate < inf:
                 raise bad_rate(process, rate)
             total += rate * number
-            ceilings.append(rate)
             edges.append(total)
         return total + empty
+
+    def _ceiling(self, process: Any, actors: Population, victims: Population | None) -> float:
+        pairs = product(*(each.shown for each in (actors, victims) if each))
+        rates = [process.rate(*pair, self.density, self.parameters) for pair in pairs]
+        return next((each for each in rates if not each >= 0), max(rates))
 
     def _look_around(self) -> None:
         """Takes the means that rates read, and notes where each switch stands."""
@@ -135,7 +138,7 @@ class EncounterSite(Site):
         victim = victims.anyone(random()) if victims else None
         alike = len(actors.shown) == 1 and (not victims or len(victims.shown) == 1)
         if actor is victim or not (
-            alike or self._accepts(process, actor, victim, self._ceilings[chosen])
+            alike or self._accepts(process, actor, victim, self._ceiling(process, actors, victims))
         ):
             return
         self.world.events += 1

@@ -74,7 +74,7 @@ class Repertoire:
     """The strategies that a population follows for one behaviour."""
 
     def __init__(self, population: Population, behaviour: Behaviour) -> None:
-        self.population, self.behaviour = population, behaviour
+        self.population, self.behaviour, self._bounds = population, behaviour, behaviour.bounds
         # Carriers of each (rule, trait). Strategies in free Python are counted under None.
         self._carriers: dict[tuple[Callable[..., float], float] | None, int] = {}
         # Gradual behaviours as they are now. All who began alike have drifted alike.
@@ -92,7 +92,11 @@ class Repertoire:
 
     def shown(self) -> list[float]:
         """Every behaviour now on show or, where that is unknown, the two ends of its range."""
-        low, high = self.behaviour.bounds
+        low, high = self._bounds
+        if len(self._carriers) == 1 and not self.adjusted and (key := next(iter(self._carriers))):
+            site = self.population.site
+            if low <= (value := key[0](key[1], site.density, site.parameters)) <= high:
+                return [value]
         if None in self._carriers or len(self._carriers) > MANY_STRATEGIES:
             return [low, high]
         shown = self._decisions()

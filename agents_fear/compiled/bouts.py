@@ -38,9 +38,9 @@ class Bouts(World):
         if not hasattr(self, "_readings"):  # of the last night
             self._readings = np.full((region.sites, morphs, len(region.model.readings)), nan)
         self._forage = compiled(
-            loop.kernel, (len(region.model.names), self._rules), (0.0, 0, *self._at(0))
+            loop.kernel, (len(region.model.names), self._rules), (0.0, 0, *self._at(0)), self.region
         )
-        self._breed = compiled(itself, (loop.dawn,), (0, *self._at(0)))
+        self._breed = compiled(itself, (loop.dawn,), (0, *self._at(0)), self.region)
         if self.roads is not None:
             most = int(region.landscape.degrees.max())
             self.roads.movers["wander"] = [hop(rate, most) for rate in self.roads.movers["rate"]]
@@ -142,7 +142,9 @@ class Bouts(World):
         for species, found in enumerate(parts):
             arguments = (*self._at(0)[:-1], species, found)
             if loop.survey not in self._kernels:
-                self._kernels[loop.survey] = compiled(itself, (loop.survey,), arguments)
+                self._kernels[loop.survey] = compiled(
+                    itself, (loop.survey,), arguments, self.region
+                )
             self._kernels[loop.survey](arguments)
         return self.land.living[slots(stock["start"], stock["count"])], np.concatenate(parts)
 

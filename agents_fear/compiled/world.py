@@ -63,6 +63,7 @@ class World(Scheduled):
     causes: Sequence[str]  # indexed by the diary's `cause`
     animal = ANIMAL  # a mechanism may add fields
     tables: Any
+    _allowance = 0  # the count of events up to which there is room
     mechanism: Any
 
     def __init__(
@@ -190,7 +191,7 @@ class World(Scheduled):
         """Runs the kernel that `maker` builds around the mechanism, compiling it if need be."""
         if maker not in self._kernels:
             parts = (self.mechanism, self.movement_rules)[: maker.__code__.co_argcount]
-            self._kernels[maker] = compiled(maker, parts, arguments)
+            self._kernels[maker] = compiled(maker, parts, arguments, self.region)
         return self._kernels[maker](arguments)
 
     def rehearse(self) -> None:
@@ -203,7 +204,11 @@ class World(Scheduled):
             (drivers.alone, ()) if self.roads is None else (drivers.abroad, (self.roads,))
         )
         while True:
-            proposals = self.make_room()
+            # At a lone site, room is looked into only once enough events may have used it up.
+            proposals = self._allowance - self.events
+            if proposals < 1000 or len(self.land.diary) or self.roads is not None:
+                proposals = self.make_room()
+                self._allowance = self.events + proposals
             status = self.call(
                 driver, float(until), proposals, self.land, self.tables, *roads, self.rng
             )
@@ -226,6 +231,7 @@ class World(Scheduled):
         self.region = region = cast(Region, stage.community)
         self.land = self.land._replace(parameters=region.habitats.copy())
         self.land.ledgers["habitat"][:-1] = region.habitat
+        self._allowance = 0
         self._prepare()
         counts = self.land.stocks["count"][:-1]
         leaving = shared_out(stage.removed.reshape(counts.shape) * counts)
@@ -303,7 +309,7 @@ class World(Scheduled):
             travellers = self.land.living[slots(road["start"], road["count"])]
             np.add.at(on_way, (travellers["goal"], travellers["morph"]), 1)
             parts.append(on_way)
-        return np.hstack(parts)
+        return np.concatenate(parts, axis=1)
 
     @property
     def events(self) -> int:

@@ -119,7 +119,7 @@ class Bulk:
         self._fixed = (region.habitat, region.habitats, region.meals, tables_of(region))
         self._shape = (4, region.sites, len(region.morphs))
         example = (np.zeros(self._shape[1:]), *self._fixed, True, np.zeros(self._shape))
-        self._kernel = compiled(_kernel, (region.model, tuple(region.rules())), example)
+        self._kernel = compiled(_kernel, (region.model, tuple(region.rules())), example, region)
 
     def __call__(self, densities: np.ndarray, cues: bool) -> np.ndarray:
         """Change, behaviour and, if asked for, fitness and risk: each [site, morph]."""

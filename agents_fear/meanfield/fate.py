@@ -57,7 +57,11 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
                 return Fate(state * lasting, period=float(steps * every))
             most = 1 if model.discrete else MOST_SWINGS  # a map's peaks can nearly repeat in chaos
             for swings in range(1, min(len(marks) // 3, most) + 1):
-                if len(own := marks[::swings]) >= 4 and np.diff(own).min() > 12 and _repeats(late[:, lasting], own):
+                if (
+                    len(own := marks[::swings]) >= 4
+                    and np.diff(own).min() > 12
+                    and _repeats(late[:, lasting], own)
+                ):
                     return Fate(state * lasting, period=float(np.diff(own).mean() * every))
             if len(marks) * span > MOST_CYCLES * every * len(late):
                 break

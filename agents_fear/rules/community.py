@@ -152,6 +152,11 @@ class Community:
         return replace(self, parameters=parameters, start=start, adjusted=adjusted)
 
     @cached_property
+    def kernels(self) -> dict[Any, Any]:
+        """Compiled code that its replicates share."""
+        return {}
+
+    @cached_property
     def numbers(self) -> dict[str, float]:
         """The parameters as rules see them."""
         return {

@@ -61,7 +61,9 @@ class Night:
         self.species: list[int] = self.groups["species"].tolist()
         self.stakes = np.ones(2 * len(model.names))
         self.set_weather(community.numbers)
-        self._flow = compiled(loop.kernel, (len(model.names), tuple(rules)), (0.0, tables))
+        self._flow = compiled(
+            loop.kernel, (len(model.names), tuple(rules)), (0.0, tables), community
+        )
 
     def set_weather(self, numbers: Any) -> None:
         self.numbers = numbers

@@ -66,23 +66,32 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
         return family(xs[cell[0]], ys[cell[1]])
 
     with progress_bar("Mapping", 2 * len(xs) * len(ys), scenario.settings.progress) as tick:
-        settled = _in_bulk(community, axes, field_at) if scenario.settings.closure == "limit" else None
+        settled = (
+            _in_bulk(community, axes, field_at) if scenario.settings.closure == "limit" else None
+        )
         found = survey(field_at, shape, tick) if settled is None else {}
         for number, (i, j) in enumerate(np.ndindex(shape)):
             place, labels = {"x": xs[i], "y": ys[j]}, []
             ends = [(census, True) for census in (settled and settled[number]) or ()]
             if not ends:
                 field = field_at((i, j))
-                points = found.get((i, j)) or [Point(0, rest, field) for rest in find_equilibria(field)]
+                points = found.get((i, j)) or [
+                    Point(0, rest, field) for rest in find_equilibria(field)
+                ]
                 ends = [(field.census(x), at_rest) for x, at_rest in attractors(field, points)]
                 neutral += any(point.stability.word == "neutral" for point in points)
             for census, at_rest in ends:
                 values = census.tolist()
-                present = " + ".join(name for name, x in zip(names, values, strict=False) if x > 0) or "nobody"
+                present = (
+                    " + ".join(name for name, x in zip(names, values, strict=False) if x > 0)
+                    or "nobody"
+                )
                 labels.append(present + ("" if at_rest else " (cycling)"))
                 shown = dict(zip(columns, values if at_rest else census * np.nan, strict=True))
                 states.append(place | {"present": present, "at_rest": at_rest} | shown)
-            cells.append(place | {"outcome": " or ".join(sorted(labels)) or "unknown", "states": len(labels)})
+            cells.append(
+                place | {"outcome": " or ".join(sorted(labels)) or "unknown", "states": len(labels)}
+            )
             tick(1 if settled is None else 2)
     table = pd.DataFrame(cells)
     summary: dict[str, Any] = series.identity(community) | {
@@ -112,7 +121,9 @@ def _in_bulk(community: Community, axes: dict[str, list[float]], field_at: Any) 
 
     rows, columns = map(len, axes.values())
     try:
-        bulk = BulkSurvey(Region(community, Landscape(x, y, np.zeros((0, 2)), values)), (rows, columns))
+        bulk = BulkSurvey(
+            Region(community, Landscape(x, y, np.zeros((0, 2)), values)), (rows, columns)
+        )
     except NotCompilable:
         return None
     return bulk.settled() if bulk.run(field_at) else None

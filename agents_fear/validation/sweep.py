@@ -53,7 +53,9 @@ class Sweep(Result):
         )
 
     def _blocks(self) -> list[page.Block]:
-        tally = ", ".join(f"{self.summary[k]:,} {k}" for k in ("done", "reused", "failed", "missing"))
+        tally = ", ".join(
+            f"{self.summary[k]:,} {k}" for k in ("done", "reused", "failed", "missing")
+        )
         blocks: list[page.Block] = [self._headline, tally]
         if len(good := self._good) and self.points <= 40:
             means = good.groupby(["point", *self.vary])[list(self.species)].mean().reset_index()

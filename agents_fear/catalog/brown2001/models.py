@@ -99,7 +99,12 @@ _EXTENSIONS = [
         ("pulse_cv", 0, "[0, 10]", "coefficient of variation of R0 among nights"),
         ("interval_cv", 0, "[0, 10]", "coefficient of variation of T among nights"),
         ("weather", 0, "[0, 1e15]", "seed of the sequence of pulses, which all replicates share"),
-        ("moon", 0, "[0, 1]", "share by which the moon raises and lowers encounters with predators"),
+        (
+            "moon",
+            0,
+            "[0, 1]",
+            "share by which the moon raises and lowers encounters with predators",
+        ),
         ("lunar_period", 29.5, POSITIVE, "bouts from one new moon to the next"),
     )
 ]
