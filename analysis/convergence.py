@@ -26,6 +26,10 @@ def compiled(lowest: float, large: float, effort: float = 6) -> dict:
     return {"sizes": sizes, "size": large, "effort": effort}
 
 
+def three_sites(name: str, values: list[float]) -> dict:
+    return {"landscape": {"grid": [3, 1], "layers": {name: [values]}}}
+
+
 # name: (model, options for both engines, for the compiled one, for Mesa)
 CASES = {
     "vigilant-prey": ("vigilant-prey", {}, compiled(1000, 100_000), MESA),
@@ -97,6 +101,24 @@ CASES = {
         {},
         compiled(5, 150, 3),
         MESA | {"sizes": [1.5, 5, 15, 48], "until": 4},
+    ),
+    "vigilant-prey, on three sites": (
+        "vigilant-prey",
+        three_sites("K", [0.9, 1, 1.3]),
+        compiled(100, 10_000, 2),
+        None,
+    ),
+    "guild-bouts, on three sites": (
+        "guild-bouts",
+        three_sites("R0", [450, 500, 600]),
+        {"sizes": [30, 100, 300, 1000, 3000], "size": 500, "until": 8, "effort": 2},
+        None,
+    ),
+    "guild-patch-game, on three sites": (
+        "guild-patch-game",
+        three_sites("K", [90, 100, 115]),
+        {"sizes": [5, 15, 50, 150, 500], "size": 50, "until": 20, "effort": 1},
+        None,
     ),
 }
 assert {case[0] for case in CASES.values()} == set(MODELS), "every model needs a case"

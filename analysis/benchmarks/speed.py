@@ -259,7 +259,8 @@ def workers() -> Rows:
 
 
 def coordinator() -> Rows:
-    sweep = "af.sweep('vigilant-prey', vary={{'alpha': '0:1:100'}}, replicates={}, size=20, until=1, every=1, workers=2)"
+    sweep = "af.sweep('vigilant-prey', vary={{'alpha': '0:1:100'}}, replicates={}, "
+    sweep += "size=20, until=1, every=1, workers=2)"
     fewer, more = (child(sweep.format(replicates))[2] for replicates in (100, 1000))
     yield row("a sweep's memory at 100,000 runs against 10,000", more / fewer, " times", "≤ 2")
 
