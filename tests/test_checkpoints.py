@@ -1,5 +1,9 @@
 """A run that is stopped and resumed is the run that was never stopped."""
 
+import shutil
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import SEED
@@ -81,3 +85,15 @@ def test_another_run_or_a_damaged_file_is_refused(tmp_path):
     (tmp_path / "replicate-0.npz").write_bytes(b"PK")
     with pytest.raises(af.InputError, match="damaged"):
         af.run("vigilant-prey", **options)
+
+
+def test_a_checkpoint_of_every_released_format_goes_on(engine, tmp_path):
+    for stored in Path(__file__).parent.glob(f"stored/checkpoint-*-{engine}"):
+        folder = shutil.copytree(stored, tmp_path / stored.name)
+        with np.load(folder / "replicate-0.npz") as archive:
+            before = archive["rows0"]
+        result = af.run(
+            "vigilant-prey", size=10, until=2, every=1, engine=engine, checkpoint=folder
+        )
+        assert (result.series[["prey", "intermediate", "top"]][:2] == before).all(axis=None)
+    assert len(result.series) == 3

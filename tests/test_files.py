@@ -108,7 +108,7 @@ def test_a_saved_scenario_reruns_exactly_and_the_result_loads_whole(tmp_path, en
         )
 
 
-@pytest.mark.parametrize("folder", sorted(STORED.iterdir()), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", sorted(STORED.glob("format-*")), ids=lambda folder: folder.name)
 def test_results_stored_in_every_released_format_open(folder):
     result = af.load(folder)
     meta = json.loads((folder / "meta.json").read_text())

@@ -176,7 +176,7 @@ class EncounterSite(Site):
                 continue
             ranges = [each.bounds for each in (actors, victims) if each]
             ends = max(rule(*pair, n, self.parameters) for pair in product(*ranges))
-            between = product(*(np.linspace(*bounds, 11).tolist() for bounds in ranges))
+            between = product(*(np.linspace(low, high, 11).tolist() for low, high in ranges))
             if max(rule(*pair, n, self.parameters) for pair in between) > ends * (1 + 1e-9):
                 raise _humped(process)
 

@@ -77,7 +77,7 @@ def _ids(animals: Any) -> list[int]:
 
 def _of_site(site: Any) -> dict[str, Any]:
     populations = site.populations.values()
-    state = {
+    state: dict[str, Any] = {
         "own": _some(site, SITE),
         "populations": [_some(each, POPULATION) for each in populations],
         "adjusted": [

@@ -139,7 +139,7 @@ def join(here: Site, species: int, morph: int, parent: int) -> None:
 
 def bear(here: Site, species: int, parent: Any, rng: Any) -> bool:
     """True if the young is the only one of its morph."""
-    morph = int(parent.morph)
+    morph = species if len(here.carriers) == len(here.stock) else int(parent.morph)
     if len(here.mutants):
         chance = rng.random()
         morph += (chance > 1 - here.mutants[morph, 1]) - (chance < here.mutants[morph, 0])
@@ -150,7 +150,8 @@ def bear(here: Site, species: int, parent: Any, rng: Any) -> bool:
 def leave(here: Site, species: int, slot: int) -> None:
     """It dies or goes away, and the last animal of the species takes over its slot."""
     stock = here.stock[species]
-    here.carriers[one(here, species, slot).morph] -= 1
+    alike = len(here.carriers) == len(here.stock)  # then there is no need to wait for its record
+    here.carriers[species if alike else one(here, species, slot).morph] -= 1
     stock.count -= 1
     here.living[np.uint64(stock.start + slot)] = one(here, species, stock.count)
     stock.left += 1

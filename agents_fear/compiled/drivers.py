@@ -24,6 +24,7 @@ from agents_fear.compiled.animals import (
     one,
     visit,
 )
+from agents_fear.compiled.prefetch import prefetch
 from agents_fear.jit import Function, switch
 from agents_fear.strategies.movement import ON_GIVING_UP
 
@@ -51,6 +52,7 @@ class Mechanism(NamedTuple):
     eagerness: Function = lambda here, tables, animal, occasion: 1.0
     welcome: Function = nothing  # (species, slot): it has joined
     farewell: Function = nothing  # (species, slot): it is about to leave
+    fetch: Function = nothing  # (tables, site), with no Site: that site's turn is near
 
 
 class Roads(NamedTuple):
@@ -144,21 +146,36 @@ def journeys(mechanism: Mechanism, rules: Sequence[Function]) -> tuple[Function,
     return appeal, depart, arrive
 
 
+def withdraw(queue: np.ndarray, site: int) -> None:
+    """Takes the winner out. No branch depends on a time, as none could be predicted."""
+    node, winner, time = np.uint64(len(queue) // 2 + site), site, inf
+    queue[node].time = time
+    while node > 1:
+        rival = queue[node ^ np.uint64(1)]
+        winner += (rival.site - winner) * (rival.time < time)
+        time = min(rival.time, time)
+        node >>= np.uint64(1)
+        queue[node].time, queue[node].site = time, winner
+
+
 def schedule(queue: np.ndarray, site: int, time: float) -> None:
+    """Gives any site a new time. Most lose an early round, which ends the work."""
     node, winner = np.uint64(len(queue) // 2 + site), site
     queue[node].time = time
     while node > 1:
         rival = queue[node ^ np.uint64(1)]
-        winner = rival.site if rival.time < time else winner
+        winner += (rival.site - winner) * (rival.time < time)
         time = min(rival.time, time)
         node >>= np.uint64(1)
+        if queue[node].site == winner and queue[node].time == time:
+            return
         queue[node].time, queue[node].site = time, winner
 
 
 def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
     """Each site keeps the time of its next proposal, and the earliest goes first. A site whose time
     is -inf has changed, and must plan anew."""
-    SPECIES, eagerness = mechanism.species, mechanism.eagerness
+    SPECIES, eagerness, fetch = mechanism.species, mechanism.eagerness, mechanism.fetch
     plan, act, elapse, expire = mechanism.plan, mechanism.act, mechanism.elapse, mechanism.expire
     appeal, depart, arrive = journeys(mechanism, rules)
 
@@ -168,6 +185,16 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
     def arriving(road: Site, roads: Roads, species: int) -> float:
         count = road.stock[species].count
         return count / roads.movers[species].delay if count else 0.0
+
+    def summon(land: Land, tables: Any, roads: Roads, site: int) -> None:
+        """Starts fetching a site from memory, while the one before it has its turn."""
+        prefetch(land.ledgers[site])
+        prefetch(land.known[site])
+        prefetch(land.carriers[site])
+        prefetch(roads.first[site:])
+        for s in range(SPECIES):
+            prefetch(land.stocks[site, s])
+        fetch(tables, site)
 
     def cramped(here: Site) -> bool:
         full = False
@@ -179,11 +206,17 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
         until: float, proposals: int, land: Land, tables: Any, roads: Roads, rng: Any
     ) -> int:
         ROAD, queue, book = len(land.ledgers) - 1, roads.queue, land.books[0]
-        road = visit(land, ROAD)
-        for _proposal in range(proposals):
-            site, time = queue[1].site, queue[1].time
-            if time > until:
-                return DONE
+        road, waiting = visit(land, ROAD), -1  # a site that someone has just reached
+        while proposals > 0 or waiting >= 0:
+            proposals -= 1
+            if waiting >= 0:
+                site, time, waiting = waiting, -inf, -1
+            else:
+                site, time = queue[1].site, queue[1].time
+                if time > until:
+                    return DONE
+                withdraw(queue, site)
+                summon(land, tables, roads, min(queue[1].site, ROAD - 1))
             here, book.site = visit(land, site), site
             ledger, ways = here.ledger, roads.first[site + 1] - roads.first[site]
             species, slot, goal = -1, 0, -1
@@ -226,6 +259,7 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
             if species >= 0 and site != ROAD:
                 mover, animal = roads.movers[species], one(here, species, slot)
                 goal = int(roads.neighbours[roads.first[site] + int(rng.random() * ways)])
+                summon(land, tables, roads, goal)
                 chance = appeal(land, tables, roads, site, goal, species, animal.morph)
                 if not 0 <= chance <= 1:
                     book.culprit, book.bad_value = species, chance
@@ -244,7 +278,7 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
                 elapse(there, tables, time - there.ledger.now)
                 there.ledger.now = time
                 arrive(road, there, tables, species, slot)
-                schedule(queue, goal, -inf)
+                waiting = goal
 
             status, total = PAUSED if cramped(here) else DONE, 0.0
             if site == ROAD:
@@ -258,6 +292,7 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
                     total += wandering(here, roads, s, ways)
             if status != DONE:
                 schedule(queue, site, -inf)
+                schedule(queue, waiting if waiting >= 0 else site, -inf)
                 return status
             due = ledger.now + rng.standard_exponential() / total if total > 0 else inf
             schedule(queue, site, max(min(due, ledger.deadline), ledger.now))

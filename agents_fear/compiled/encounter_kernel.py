@@ -28,6 +28,7 @@ from agents_fear.compiled.animals import (
     one,
 )
 from agents_fear.compiled.drivers import Mechanism
+from agents_fear.compiled.prefetch import prefetch
 from agents_fear.jit import Function, each, switch
 from agents_fear.rules.encounters import (
     Birth,
@@ -312,7 +313,12 @@ def mechanism(model: EncounterModel, *strategies: Function) -> Mechanism:
         own, meals = behaviour(here, tables, morph), tables.meals[here.ledger.habitat]
         return expect(species, own, tables.shown, here.density, meals, here.n, here.p)
 
-    return Mechanism(SPECIES, plan, act, report, prospects, elapse)
+    def fetch(tables: Tables, site: int) -> None:
+        prefetch(tables.boxes[site, 0])
+        for k in (0, PROCESSES // 2, PROCESSES):
+            prefetch(tables.bands[site, k])
+
+    return Mechanism(SPECIES, plan, act, report, prospects, elapse, fetch=fetch)
 
 
 def _as_shown(process: Process, actor: int, victim: int) -> Function:

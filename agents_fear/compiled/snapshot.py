@@ -38,18 +38,20 @@ def restore(world: Any, values: Mapping[str, Any], arrays: Mapping[str, np.ndarr
     world.rng.bit_generator.state = values["rng"] | {"state": state}
 
 
+def _fields(record: Any, name: str) -> list[tuple[Any, str]]:
+    return [(each, f"{name}.{key}") for key, each in record._asdict().items()]
+
+
 def _arrays(value: Any, name: str) -> dict[str, np.ndarray]:
     if isinstance(value, tuple):
-        parts = (_arrays(each, f"{name}.{key}") for key, each in value._asdict().items())  # type: ignore[attr-defined]
+        parts = (_arrays(*field) for field in _fields(value, name))
         return {key: array for part in parts for key, array in part.items()}
     return {name: value} if isinstance(value, np.ndarray) else {}
 
 
 def _filled(value: Any, name: str, arrays: Mapping[str, np.ndarray]) -> Any:
     if isinstance(value, tuple):
-        return type(value)(
-            *(_filled(each, f"{name}.{key}", arrays) for key, each in value._asdict().items())
-        )  # type: ignore[attr-defined]
+        return type(value)(*(_filled(*field, arrays) for field in _fields(value, name)))
     if not isinstance(value, np.ndarray):
         return value
     if value.shape != (saved := arrays[name]).shape:

@@ -78,7 +78,7 @@ class Stalks(World):
 
     def _moved(self, was: np.ndarray) -> None:
         old, now, size = self.tables.ties, self.land.stocks["start"], len(self.land.living)
-        stalks = np.empty((len(old.pairs), size), ties.STALK)
+        stalks = np.zeros((len(old.pairs), size), ties.STALK)
         for kind, hunters in enumerate(old.pairs[:, 0]):
             used = old.under_way[:, kind]
             stalks[kind, slots(now[:, hunters], used)] = old.stalks[

@@ -50,7 +50,7 @@ def carried(
     old: np.ndarray, was: np.ndarray, used: np.ndarray, now: np.ndarray, size: int
 ) -> np.ndarray:
     """A pool of a new size, with its stretches moved. Slots never written take no memory."""
-    new = np.empty(size, old.dtype)
+    new = np.zeros(size, old.dtype)
     if used.size > FEW:
         new[slots(now, used)] = old[slots(was, used)]
         return new

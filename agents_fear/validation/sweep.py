@@ -225,7 +225,7 @@ def _carried_out(scenario: Scenario, folder: Path) -> Sweep:
             tick(len(batch.trials))
     parts.merge()
     result = read_sweep(folder, reused)
-    result.notes += [*notes, *scenario.notices]
+    result.notes.extend([*notes, *scenario.notices])
     return result
 
 
