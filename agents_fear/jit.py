@@ -14,6 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.np.ufunc.dufunc import DUFunc
 
 from agents_fear.errors import NotCompilable
 from agents_fear.strategies.base import codes
@@ -119,6 +120,8 @@ def _names(function: Function) -> list[str]:
 
 
 def _describe(value: Any, seen: dict[int, int], names: Sequence[str] = ()) -> Iterator[str]:
+    if isinstance(value, DUFunc):  # made by numba.vectorize
+        value = value.__wrapped__  # type: ignore[attr-defined]
     value = getattr(value, "py_func", value)
     if _is_rule(value):
         yield value.__qualname__

@@ -16,6 +16,7 @@ from agents_fear.catalog import MODELS
 MESA = {"sizes": [100, 300, 1000, 3200], "until": 8, "replicates": 40, "effort": 0.05}
 MESA_PATCHES = MESA | {"sizes": [0.5, 1.6, 5, 16]}
 MESA_BOUTS = MESA | {"sizes": [15, 50, 150, 480], "until": 2, "replicates": 24}
+BOUTS = {"until": 20, "replicates": 32}
 # Fig. 2's predators take 1500 units of time to recover. These breed and die faster.
 PRESCIENT = {"preset": "fig2", "parameters": {"conversion": 1, "d": 0.02}}
 
@@ -74,8 +75,8 @@ CASES = {
         compiled(300, 30_000, 2) | {"until": 50},
         None,
     ),
-    "pulsed-bouts": ("pulsed-bouts", {}, compiled(30, 2000, 1) | {"until": 10}, MESA_BOUTS),
-    "guild-bouts": ("guild-bouts", {}, compiled(30, 2000, 1.5) | {"until": 10}, MESA_BOUTS),
+    "pulsed-bouts": ("pulsed-bouts", {}, compiled(30, 2000, 1.5) | BOUTS, MESA_BOUTS),
+    "guild-bouts": ("guild-bouts", {}, compiled(30, 1000, 7) | BOUTS, MESA_BOUTS),
     "rosenzweig-macarthur": (
         "rosenzweig-macarthur",
         {},

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 import agents_fear as af
 from agents_fear.rules.night import Night
+from agents_fear.rules.night_kernel import AGENTS
 from agents_fear.strategies import foraging_game as game
+from agents_fear.studies.scenario import Scenario
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 GUILD = ["prey", "intermediate", "top"]
@@ -299,3 +301,15 @@ def test_fitness_never_goes_negative(engine):
     options = {"parameters": ruinous, "until": 2}
     assert af.run("pulsed-bouts", size=10, engine=engine, **options, **ONE_CORE).final["prey"] == 0
     assert af.solve("pulsed-bouts", **options).final["prey"] < 1e-200
+
+
+def test_many_brief_steps_between_events_add_up_to_one_long_one():
+    community = Scenario.of("guild-bouts", {}).community
+    ends = []
+    for steps in (1, 20_000):
+        night = Night(community, AGENTS, community.rules())
+        night.dusk(community.densities)
+        for time in np.linspace(0, night.length, steps + 1)[1:].tolist():
+            night.flow(time)
+        ends.append(night.state)
+    assert ends[1] == pytest.approx(ends[0], rel=1e-6)

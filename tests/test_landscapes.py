@@ -7,7 +7,7 @@ from helpers import SEED, assert_mean, at_end, field_of
 from PIL import Image
 
 import agents_fear as af
-from agents_fear.meanfield import spatial
+from agents_fear.meanfield import spatial, spatial_equilibria
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 SPECIES = ["prey", "intermediate", "top"]
@@ -180,6 +180,22 @@ def test_the_compiled_mean_field_is_the_plain_one(monkeypatch):
     assert fast._bulk and not plain._bulk and change == pytest.approx(plain.change(state))
     dense = [(plain.change(state + h) - plain.change(state - h)) / 2e-7 for h in 1e-7 * np.eye(48)]
     assert jacobian == pytest.approx(np.transpose(dense), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters"),
+    [("omnivory-competition", {"K1": 50, "r1": 40, "alpha": 2}), ("pulsed-bouts", {"R0": 120})],
+)
+def test_the_leading_eigenvalues_of_a_large_map_are_those_of_the_dense_matrix(
+    model, parameters, monkeypatch
+):
+    def leading():
+        table = af.equilibria(model, parameters=parameters, landscape="3x2").table
+        return table[["leading_real", "leading_imaginary"]].abs().to_numpy()
+
+    dense = leading()
+    monkeypatch.setattr(spatial_equilibria, "DENSE", 0)
+    assert leading() == pytest.approx(dense, abs=1e-6)
 
 
 def test_an_even_landscape_has_the_well_mixed_equilibrium_and_its_modes():

@@ -39,6 +39,16 @@ def test_stepping_gives_the_same_history_as_run(model):
     assert vigilance.tolist() == pytest.approx(ran["prey_vigilance"].tolist())
 
 
+def test_every_way_to_pass_time_keeps_one_clock(model):
+    model.advance(1)
+    model.run_until(2.5)
+    model.run_for(0.25)
+    model.step()
+    assert model.now == 3.75
+    with pytest.raises(af.InputError, match="interventions"):
+        model.schedule_event(print, at=5)
+
+
 def test_removing_animals_changes_what_the_others_do(model):
     gazelle = next(iter(model.agents_by_type[af.Prey]))
     assert gazelle.behaviour > 0.3

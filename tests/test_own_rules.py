@@ -4,11 +4,13 @@ import math
 import random
 from fractions import Fraction
 
+import numba
 import numpy as np
 import pytest
 from helpers import SEED, assert_mean, at_end
 
 import agents_fear as af
+from agents_fear import jit
 
 SMALL = {"size": 300, "until": 5, "seed": SEED, "workers": 1}
 PATIENCE = 0.5
@@ -102,6 +104,14 @@ def test_changing_a_global_that_a_rule_reads_is_not_hidden_by_the_cache(monkeypa
     assert af.run(model, engine="compiled", **SMALL).events > 0
     monkeypatch.setitem(globals(), "PATIENCE", 0.0)
     assert af.run(model, engine="compiled", **SMALL).events == 0
+
+
+def test_an_edited_vectorized_helper_changes_the_fingerprint():
+    def described(factor):
+        helper = numba.vectorize(lambda x: factor * x)
+        return list(jit._describe(lambda v, n, p: helper(v), {}))
+
+    assert described(2.0) == described(2.0) != described(3.0)
 
 
 def test_a_strategy_out_of_range_is_refused_by_name(engine):

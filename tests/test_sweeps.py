@@ -179,7 +179,7 @@ def test_a_failure_is_recorded_and_tried_again(tmp_path, monkeypatch):
     assert (again.done, again.failed, again.reused, len(again.table)) == (1, 0, 1, 2)
 
 
-@pytest.mark.parametrize("design", ["saltelli", "lhs", "sobol"])
+@pytest.mark.parametrize("design", ["saltelli", "lhs"])
 def test_sensitivity_indices_of_a_sum(design):
     pytest.importorskip("SALib")
     model = af.EncounterModel(
@@ -196,6 +196,15 @@ def test_sensitivity_indices_of_a_sum(design):
     found = result.sensitivity("hare")
     assert ((found["S1"] - [0.8, 0.2]).abs() < 2.5 * found["S1_conf"]).all()
     assert found["S1"][0] > found["S1"][1] and result.table["a"].between(1, 3).all()
+
+
+@pytest.mark.parametrize(("design", "cause"), [("sobol", "saltelli or lhs"), ("lhs", "128")])
+def test_designs_that_would_give_false_indices_are_refused(design, cause):
+    options = {"design": design, "samples": 8, "size": 1, "until": 1, "seed": SEED, "workers": 1}
+    result = af.sweep(BIRTH_DEATH, vary={"birth": "0:0.1"}, **options)
+    assert result.table["birth"].between(0, 0.1).all() and result.done == 8
+    with pytest.raises(af.InputError, match=cause):
+        result.sensitivity("hare")
 
 
 def test_the_command_sweeps_verdicts_over_words(cli, tmp_path):

@@ -5,7 +5,7 @@ from heapq import heapify, heappop, heappush
 from inspect import signature
 from math import inf
 from numbers import Real
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 import mesa
 import networkx as nx
@@ -116,6 +116,20 @@ class World(Scheduled, mesa.Model):
         if not self.now <= until < inf:
             raise InputError(f"Cannot advance to time {until}: it is now {self.now}.")
         super().advance(until)
+
+    # Mesa 3.5's own versions of these keep a second clock, which the animals do not follow.
+    def run_until(self, end_time: float) -> None:
+        self.advance(end_time)
+
+    def run_for(self, duration: float) -> None:
+        self.advance(self.now + duration)
+
+    def schedule_event(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise InputError(
+            "To act at a given time, advance(time) and then act, or use interventions."
+        )
+
+    schedule_recurring = schedule_event
 
     def _run(self, until: float) -> None:
         if len(self.sites) > 1:

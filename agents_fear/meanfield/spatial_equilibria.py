@@ -2,17 +2,18 @@
 
 import warnings
 from itertools import combinations
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import linalg
 
 from agents_fear.errors import InputError
 from agents_fear.meanfield.equilibria import Rest, find_equilibria, same, settle
 from agents_fear.meanfield.spatial import Spatial
-from agents_fear.meanfield.stability import Stability, stability
+from agents_fear.meanfield.stability import NEUTRAL, Stability, stability
 
 DENSE = 1500  # entries, up to which every eigenvalue is found
-NEAREST = 12
 
 
 @settle.register
@@ -31,7 +32,7 @@ def _settle(field: Spatial, guess: np.ndarray) -> Rest | None:
                 return None
             # The end of a line has a kink, which hides the line from the eigenvalues.
             beyond = np.abs(field.change(1.001 * state)[present] / state[present]).max() < 1e-9
-            line = bool(beyond or np.abs(_modes(field, slopes)).min() < 1e-7)
+            line = bool(beyond or _singular(slopes))
             return Rest(state, line) if line or np.abs(step).max() < 1e-5 else None
         if not np.isfinite(step).all():
             return None
@@ -39,17 +40,33 @@ def _settle(field: Spatial, guess: np.ndarray) -> Rest | None:
     return None if len(present) else Rest(state)
 
 
-def _modes(field: Spatial, slopes: linalg.LinearOperator) -> np.ndarray:
+def _singular(slopes: Any) -> bool:
+    """Whether an eigenvalue is within 1e-7 of zero, by inverse iteration."""
+    solve = linalg.splu((slopes - 1e-9 * sparse.eye_array(slopes.shape[0])).tocsc()).solve
+    mode = solve(solve(_uneven(slopes)))
+    return bool(np.abs(solve(mode)).max() > 1e7 * np.abs(mode).max())
+
+
+def _uneven(slopes: Any) -> np.ndarray:
+    """A start with a part along every mode, and the same each time."""
+    return np.random.default_rng(0).random(slopes.shape[0])
+
+
+def _modes(field: Spatial, slopes: Any) -> np.ndarray:
+    """All of them, or on a large landscape the leading two."""
     if slopes.shape[0] <= DENSE:
         return field.rates(np.linalg.eigvals(slopes.toarray()))
-    shift, start = (
-        0.05 * np.abs(slopes.diagonal()).mean() + 1e-6,
-        np.cos(np.arange(slopes.shape[0])),
-    )
-    found = linalg.eigs(
-        slopes.tocsc(), NEAREST, sigma=shift, v0=start, tol=1e-8, return_eigenvectors=False
-    )
-    return field.rates(found)
+    # A map's leading mode has the largest multiplier. The shift also keeps the precision, which is
+    # relative, within reach for a rate near zero.
+    shifted = slopes + sparse.eye_array(slopes.shape[0])
+    leading = "LM" if field.community.model.discrete else "LR"
+    try:
+        found, _ = linalg.eigs(
+            shifted, 2, which=leading, ncv=40, v0=_uneven(slopes), tol=1e-9, maxiter=2000
+        )
+    except linalg.ArpackNoConvergence:
+        raise InputError("Stability cannot be judged on so many sites. Coarsen them.") from None
+    return field.rates(found - 1)
 
 
 @stability.register
@@ -62,7 +79,7 @@ def _stability(field: Spatial, rest: Rest) -> Stability:
     residents = (
         field.eigenvalues(state) if stalks else _modes(field, slopes[np.ix_(present, present)])
     )
-    if rest.line:
+    if rest.line and residents.real.min() <= NEUTRAL:
         residents[np.abs(residents).argmin()] = 0
     entries, invasion = np.arange(len(state)).reshape(region.sites, -1), {}
     for morph, kind in enumerate(region.morphs):

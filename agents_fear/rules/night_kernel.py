@@ -31,9 +31,11 @@ KILLS, FOOD, HAZARD, GROUPS = 1, 4, 7, 10
 DYING, INTAKE, OUT = range(3)
 
 # Dormand and Prince's pair. The last stage is at the end of the step.
-_A = np.zeros((7, 7))
-_A[:6, :5], _A[6, :6] = RK45.A, RK45.B
-_C, _E = np.append(RK45.C, 1), RK45.E.copy()
+_A, _C, _E = np.zeros((2, 7, 7)), np.zeros((2, 7)), np.zeros((2, 7))
+_A[0, :6, :5], _A[0, 6, :6], _C[0], _E[0] = RK45.A, RK45.B, np.append(RK45.C, 1), RK45.E
+# Heun and Euler's, which is enough for the moment between two events of a large population.
+_A[1, 1, 0], _C[1, 1], _E[1, :2] = 1, 1, (-0.5, 0.5)
+BRIEF = 1e-4  # of a night
 
 
 class Tables(NamedTuple):
@@ -114,13 +116,15 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
         precision, first = clock.precision, 0
         for attempt in range(20_000):
             step = min(clock.step, until - clock.time)
-            for stage in range(first, 7 if step > 0 else 1):
+            brief = int(attempt == 0 and until - clock.time < min(BRIEF * clock.length, clock.step))
+            stages = 2 if brief else 7
+            for stage in range(first, stages if step > 0 else 1):
                 for i in range(len(y)):
                     climb = 0.0
                     for j in range(stage):
-                        climb += _A[stage, j] * k[j, i]
+                        climb += _A[brief, stage, j] * k[j, i]
                     trial[i] = y[i] + step * climb
-                moment(clock.time + _C[stage] * step, trial, k[stage], tables)
+                moment(clock.time + _C[brief, stage] * step, trial, k[stage], tables)
             if clock.culprit >= 0:
                 return BAD_ACTIVITY
             if not step > 0:
@@ -128,8 +132,9 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
             error, first = 0.0, 1
             for i in range(len(y)):
                 off = 0.0
-                for j in range(7):
-                    off += _E[j] * k[j, i]
+                for j in range(stages):
+                    off += _E[brief, j] * k[j, i]
+                trial[i] += brief * step * off  # from Euler's result to Heun's
                 off = abs(step * off) / (precision * (1 + abs(y[i])))
                 error = max(error, off) if off == off else inf
             if error <= 1:
@@ -139,6 +144,8 @@ def kernel(species: int, strategies: Sequence[Function]) -> Function:
                     clock.time = until
                     return FINE
                 clock.time += step
+            elif brief:
+                continue
             growth = min(max(0.8 * (error + 1e-10) ** -0.2, 0.1), 8.0)
             clock.step = min(step * growth, clock.length / 32)
             # Numbers can slide along a threshold, with a switch in every step.

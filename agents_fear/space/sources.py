@@ -168,7 +168,13 @@ class Builder:
             )
         pairs = np.zeros((0, 2), int)
         if "links" in given:
-            pairs = _pairs(read_sheet(given["links"], name or "links", ENDS[0]), labels)
+            links = read_sheet(given["links"], name or "links", ENDS[0])
+            pairs = _pairs(links, labels)
+            self.notes += [
+                f"The column '{key}' of {links.name} is not used: all links are alike, both ways."
+                for key in links.cells
+                if key not in [links.column(*names) for names in ENDS]
+            ]
         else:
             self.notes.append("The landscape has no links, so its sites are isolated.")
         across, up = (

@@ -96,9 +96,7 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
             "On a landscape these are the equilibria that could be reached. There may be others."
         )
         if len(region.densities) > DENSE:
-            notes.append(
-                "Only the eigenvalues nearest zero were found, so a fast oscillation may be missed."
-            )
+            notes.append("With so many sites, only the leading eigenvalues are given.")
         censuses = [region.site_census(r.densities, field.behaviours(r.densities)) for r in rests]
         parts = {number: sites_table(region, each) for number, each in enumerate(censuses, 1)}
         tables["sites"] = (

@@ -78,16 +78,24 @@ class Mode:
         """The largest push that the mean field itself answers almost linearly, its z, and the
         error that the same estimate makes there."""
         truth = np.array([self.eigenvalue.real, abs(self.eigenvalue.imag)])
-        push = 0.5
+        push = too_hard = 0.5
+        gentle = None
         for _ in range(12):
             paths = [self.field.trajectory(start, self.times) for start in self.starts(push)]
             z = self.displacement(np.array(paths))
             off = self.estimate(z[None]) - truth
             if (excess := np.max(np.abs(off) / (tolerance * np.abs(truth) + 1e-12))) <= 1:
+                gentle = push, z, off
+            else:
+                too_hard = push
+            if gentle is None:
+                # The error goes as the push, or as its square if pushes go both ways.
+                push *= np.clip(0.9 * excess ** (-1 / len(self.signs)), 0.1, 0.8)
+            elif too_hard > 2 * gentle[0]:  # beyond a kink, that rule cuts too deep
+                push = np.sqrt(gentle[0] * too_hard)
+            else:
                 break
-            # The error goes as the push, or as its square if pushes go both ways.
-            push *= np.clip(0.9 * excess ** (-1 / len(self.signs)), 0.1, 0.8)
-        return push, z, off
+        return gentle or (push, z, off)
 
     def noise_bias(self, push: float, z: np.ndarray, size: float) -> np.ndarray:
         """The error that the estimate makes because a population of this size is noisy."""

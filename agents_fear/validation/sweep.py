@@ -94,10 +94,13 @@ class Sweep(Result):
 
     def sensitivity(self, column: str) -> pd.DataFrame:
         """Global indices from SALib, each with half its 95% interval. The design saltelli gives
-        Sobol' first-order and total ones; lhs and sobol give first-order ones by RBD-FAST."""
+        Sobol' first-order and total ones; lhs gives first-order ones by RBD-FAST."""
         good = self._good
-        if self.design == "grid":
-            raise InputError("Sensitivity indices need the design saltelli, lhs or sobol.")
+        # RBD-FAST takes the regularity of Sobol' points, or of a few points, for an effect.
+        if self.design not in ("saltelli", "lhs"):
+            raise InputError("Sensitivity indices need the design saltelli or lhs.")
+        if self.design == "lhs" and self.points < 128:
+            raise InputError("Sensitivity indices from the design lhs need at least 128 samples.")
         means = good.groupby("point")[self._columns([column])[0]].mean().dropna()
         if len(means) < self.points:
             raise InputError(f"{self.points - len(means):,} points have no value of {column}.")
