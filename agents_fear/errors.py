@@ -18,10 +18,10 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
     if not names:
         return InputError(f"Unknown {kind} '{name}': there are none to choose from.")
     typed = str(name).lower()
-    nearest = max(names, key=lambda other: SequenceMatcher(None, typed, other.lower()).ratio())
-    return InputError(
-        f"Unknown {kind} '{name}'. Did you mean '{nearest}'? Choose from: {', '.join(names)}."
-    )
+    likeness = {other: SequenceMatcher(None, typed, other.lower()).ratio() for other in names}
+    nearest = max(names, key=likeness.__getitem__)
+    hint = f" Did you mean '{nearest}'?" if likeness[nearest] > 0.4 else ""
+    return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {', '.join(names)}.")
 
 
 class Explosion(InputError):

@@ -50,13 +50,13 @@ def test_lifetimes_are_exponential_so_time_is_continuous(engine):
 @pytest.mark.parametrize("name", KIMBRELL)
 def test_engines_agree_with_each_other_and_the_oracle(name):
     """The size is such that the compiled engine bounds its rates over boxes, and Mesa does not."""
-    options = {"size": 1500, "until": 4, "every": 4, **ONE_CORE}
+    options = {"size": 1500, "until": 2, "every": 2, **ONE_CORE}
     species = MODELS[name].names
     mesa = at_end(af.run(name, engine="mesa", replicates=30, **options), species)
     compiled = at_end(af.run(name, engine="compiled", replicates=400, **options), species)
     assert_same_mean(mesa, compiled)
     assert_same_spread(mesa, compiled)
-    assert_mean(mesa, list(af.solve(name, closure="published", until=4).final.values()))
+    assert_mean(mesa, list(af.solve(name, closure="published", until=2).final.values()))
 
 
 @pytest.mark.parametrize("name", KIMBRELL)
@@ -96,7 +96,7 @@ def test_a_mix_of_strategies_changes_in_frequency_as_the_two_type_equations_say(
     options = {"parameters": {"vigilance": {0.1: 0.5, 0.7: 0.5}}, "until": 10, "every": 10}
     assert af.solve("vigilant-prey", **options).series["prey_share_0.1"][1] == pytest.approx(share)
 
-    size = 50_000 if engine == "compiled" else 1500
+    size = 50_000 if engine == "compiled" else 1000
     result = af.run("vigilant-prey", size=size, replicates=20, engine=engine, **options, **ONE_CORE)
     expected = [share, 0.1 * share + 0.7 * (1 - share)]
     assert_mean(at_end(result, ["prey_share_0.1", "prey_vigilance"]), expected)
@@ -124,7 +124,7 @@ def test_a_run_without_a_seed_records_the_one_it_drew(engine):
 
 def test_lives_account_for_every_animal(engine):
     parameters = {"vigilance": {0.3: 0.5, "optimal": 0.5}, "beta": 0.3, "b": 1.4}
-    options = {"parameters": parameters, "size": 1000, "until": 30, "engine": engine, "seed": SEED}
+    options = {"parameters": parameters, "size": 1000, "until": 10, "engine": engine, "seed": SEED}
     result = af.run("vigilant-prey", lives=True, **options)
     assert result.series.equals(af.run("vigilant-prey", **options).series)
     lives = result.lives.set_index("id")

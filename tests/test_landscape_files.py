@@ -84,6 +84,7 @@ def test_a_geotiff_is_the_same_map(tmp_path):
         lambda text: text.replace("\n", "\r\n").encode("cp1252"),
         lambda text: text.replace(",", ";").replace(".", ","),
         lambda text: text.replace(",", "\t"),
+        lambda text: text.replace("ö", "o\u0308"),
         lambda text: "My reserve, 2019\n\n" + text.replace("\n", "\n,\n"),
         lambda text: text.replace(",", " , ").replace("site", "SITE").replace("from", "From"),
     ],
@@ -119,6 +120,7 @@ def test_tables_as_people_save_them(tmp_path, saved):
             {"sites": SITES + "lake,2,2,1\n"},
             "s.csv, line 5: the site 'lake' is listed twice",
         ),
+        (from_tables, {"sites": SITES + "Total,2,1,4\n"}, "line 5: 'Total' looks like a summary"),
         (from_tables, {"sites": SITES.replace("0.5", "0,5")}, "s.csv, line 2 has 5 values"),
         (from_tables, {"sites": "site;K\nMöor;1.500\n=hill;2\n"}, "line 2: K = 1.500 may hold"),
     ],
@@ -126,6 +128,11 @@ def test_tables_as_people_save_them(tmp_path, saved):
 def test_a_bad_file_names_the_place(tmp_path, build, changes, message):
     with pytest.raises(af.InputError, match=message):
         build(tmp_path, **changes)
+
+
+def test_a_column_of_distances_is_not_ignored_in_silence(tmp_path):
+    found = from_tables(tmp_path, links="from,to,distance\nMöor,lake,3\n")
+    assert any("'distance' of l.csv is not used" in note for note in found.notes)
 
 
 def test_layers_must_lie_on_the_same_ground(tmp_path):

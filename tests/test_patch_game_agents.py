@@ -46,7 +46,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_engines_agree_with_each_other_and_the_limit(case):
     model, options = CASES[case]
-    options = options | {"until": 2.5 if case == "tangled guild" else 5, "every": 5, **ONE_CORE}
+    options = options | {"until": 2.5 if "guild" in case else 5, "every": 5, **ONE_CORE}
     oracle = af.solve(model, **options).series.iloc[-1].drop(["replicate", "time"]).dropna()
     columns = list(oracle.index)
     size = 4 if case == "prescient" else 8

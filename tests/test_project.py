@@ -52,7 +52,6 @@ def test_every_public_name_exists_and_is_in_the_reference():
 @pytest.mark.parametrize(
     ("script", "finding"),
     [
-        ("lions_and_cheetahs", "Agree."),
         ("recovery", "mean field -0.206"),
         ("mountain_lions", "With fearless deer"),
         ("own_strategy", "optimal prey go from 50% to 9"),

@@ -38,7 +38,7 @@ class Sheet:
         texts = self.cells[column].str.replace(r"^'(?=[=+\-@'])|(?<=\d)[.,]0+$", "", regex=True)
         if len(blank := np.flatnonzero(texts == "")):
             raise InputError(f"{self.place(blank[0])}: {column} is empty.")
-        return texts.to_numpy(object)
+        return texts.str.normalize("NFC").to_numpy(object)  # macOS may save an accent apart
 
     def numbers(self, column: str) -> np.ndarray:
         texts = self.cells[column]

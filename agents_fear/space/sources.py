@@ -166,6 +166,10 @@ class Builder:
             raise InputError(
                 f"{sites.place(twice[0])}: the site '{labels[twice[0]]}' is listed twice."
             )
+        if len(labels) > 1 and labels[-1].lower() in ("total", "totals", "sum", "mean", "average"):
+            raise InputError(
+                f"{sites.place(-1)}: '{labels[-1]}' looks like a summary. Delete or rename it."
+            )
         pairs = np.zeros((0, 2), int)
         if "links" in given:
             links = read_sheet(given["links"], name or "links", ENDS[0])
@@ -175,7 +179,7 @@ class Builder:
                 for key in links.cells
                 if key not in [links.column(*names) for names in ENDS]
             ]
-        else:
+        if not len(pairs):
             self.notes.append("The landscape has no links, so its sites are isolated.")
         across, up = (
             sites.column("x", "easting", "lon", "longitude"),

@@ -89,11 +89,13 @@ def mean_field(community: Community, closure: str, rehearsed: bool = False) -> "
     if not rehearsed:
         community.rehearse()
     if isinstance(community, Region):
-        from agents_fear.meanfield import spatial, spatial_equilibria  # noqa: F401  (registers)
+        from agents_fear.meanfield import spatial_equilibria  # noqa: F401  (registers)
+        from agents_fear.meanfield.spatial import Spatial
+        from agents_fear.meanfield.spatial_map import SpatialMap
 
         if closure == "published":
             raise InputError("The published equations know no landscape. Use the closure 'limit'.")
-        kind = spatial.SpatialMap if community.model.discrete else spatial.Spatial
+        kind = SpatialMap if community.model.discrete else Spatial
         return kind(community, lambda local: mean_field(local, closure, rehearsed=True))
     field = _part("meanfield", community)(community)
     if closure == "published":

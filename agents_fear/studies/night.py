@@ -71,7 +71,8 @@ def night(target: Target, **options: Unpack[Options]) -> Night:
     settings: Any = scenario.settings
     shares = np.linspace(0, BEFORE_DAWN, RECORDS + 1)
     jobs = [
-        Job(community, settings.size, shares, (i,), watch=True) for i in range(settings.replicates)
+        Job(community, settings.size, shares, (i,), watch=True, foragers=True)
+        for i in range(settings.replicates)
     ]
     tracks = ensemble_of(scenario).run(jobs)
     times = np.linspace(0, first_night(community).parameters["T"], RECORDS + 1)

@@ -23,6 +23,7 @@ class Job:
     stream: tuple[int, ...]  # with the seed, this alone sets the random numbers
     lives: bool = False
     watch: bool = False  # whether to look inside a night
+    foragers: bool = False  # and whether to keep each animal's part in it
     mapped: bool = False  # on a landscape, whether to keep each site's means
     by_site: bool = True  # and whether to keep each site's whole course
     checkpoint: Checkpoint | None = None
@@ -108,7 +109,7 @@ class Recorder:
             span = job.times[-1] - job.times[self.log.half]
             sites = self.log.means((world.kills - self.killed) / job.size / span)
         records = (world.records if job.lives else {}) | (
-            {"animals": world.foragers} if job.watch else {}
+            {"animals": world.foragers} if job.foragers else {}
         )
         outcome = (world.departures.ravel() / job.size, emptied.ravel(), world.events, self.seconds)
         mapped = (sites, self.log and self.log.frames)
