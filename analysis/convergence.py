@@ -65,7 +65,7 @@ CASES = {
     "omnivory-competition": (
         "omnivory-competition",
         {},
-        compiled(5, 300, 1),
+        compiled(5, 600, 3),
         MESA | {"sizes": [3, 10, 30, 100], "until": 4},
     ),
     "omnivory-resource": ("omnivory-resource", {}, compiled(300, 30_000, 1) | {"until": 50}, MESA),

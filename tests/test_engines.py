@@ -17,6 +17,7 @@ from scipy.stats import binomtest, kstest
 
 import agents_fear as af
 from agents_fear.catalog import MODELS
+from agents_fear.rules.community import Community
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 
@@ -65,15 +66,25 @@ def test_many_compiled_agents_follow_the_published_equations(name):
     assert result.verdict == "agree", result
 
 
-def test_boxes_change_the_speed_and_not_the_process():
-    plain = af.EncounterModel(
-        **{
-            key: getattr(MODELS["vigilant-prey"], key)
-            for key in ("name", "species", "parameters", "processes")
-        }
-    )
-    options = {"size": 600, "until": 15, "every": 15, "replicates": 1500, **ONE_CORE}
-    boxed, direct = (at_end(af.run(m, **options), plain.names) for m in ("vigilant-prey", plain))
+JOURNEYS = {
+    "landscape": "2x1",
+    "movement": {"all": 1},
+    "parameters": {"vigilance": {0.1: 0.998, 0.9: 0.002}},  # the rare morph comes and goes
+    "until": 4,
+    "replicates": 300,
+}
+
+
+@pytest.mark.parametrize("more", [{}, JOURNEYS], ids=["one site", "journeys"])
+def test_boxes_change_the_speed_and_not_the_process(more, monkeypatch):
+    def ends():
+        options = {"size": 600, "until": 15, "every": 15, "replicates": 1500, **ONE_CORE} | more
+        return at_end(af.run("vigilant-prey", **options), ["prey", "intermediate", "top"])
+
+    boxed = ends()
+    monkeypatch.setattr(Community, "boxed", False)
+    direct = ends()
+    assert (boxed != direct).any()
     assert_same_mean(boxed, direct)
     assert_same_spread(boxed, direct)
 

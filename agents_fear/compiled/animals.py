@@ -70,6 +70,7 @@ class Site(NamedTuple):
     lots: np.ndarray
     diary: np.ndarray
     mutants: np.ndarray
+    lone: bool
 
 
 @in_place
@@ -87,6 +88,7 @@ def visit(land: Land, site: int) -> Site:
         land.lots,
         land.diary,
         land.mutants,
+        len(land.ledgers) == 2,
     )
 
 
@@ -101,16 +103,14 @@ def count_heads(here: Site, species: int) -> None:
 
 
 def anyone(here: Site, species: int, chance: float) -> int:
-    """The slot of a random animal. At a lone site, lots are drawn a few turns early, so that in a
-    population too large for the cache the animal has been fetched by the time it is needed."""
-    count = here.stock[species].count
-    if not len(here.lots):
-        return int(chance * count)
-    lot = here.lots[species, 0]
+    """The slot of a random animal. Lots are drawn a few turns early, so that in a population too
+    large for the cache the animal can be fetched before it is needed."""
+    count, lot = here.stock[species].count, here.lots[species, 0]
     for turn in range(AHEAD - 1):
         here.lots[species, turn] = here.lots[species, turn + 1]
     here.lots[species, AHEAD - 1] = chance
-    prefetch(one(here, species, int(chance * count)))
+    if here.lone:
+        prefetch(one(here, species, int(chance * count)))
     return int(lot * count)
 
 

@@ -52,6 +52,7 @@ class Mechanism(NamedTuple):
     eagerness: Function = lambda here, tables, animal, occasion: 1.0
     welcome: Function = nothing  # (species, slot): it has joined
     farewell: Function = nothing  # (species, slot): it is about to leave
+    still_bounded: Function = nothing  # (species, morph): whether the plan outlasts its journey
     fetch: Function = nothing  # (tables, site), with no Site: that site's turn is near
 
 
@@ -99,6 +100,7 @@ def alone(mechanism: Mechanism) -> Function:
 def journeys(mechanism: Mechanism, rules: Sequence[Function]) -> tuple[Function, ...]:
     SPECIES, prospects, rule = mechanism.species, mechanism.prospects, switch(rules)
     welcome, farewell = mechanism.welcome, mechanism.farewell
+    still_bounded = mechanism.still_bounded
 
     def appeal(
         land: Land, tables: Any, roads: Roads, site: int, goal: int, species: int, morph: int
@@ -126,13 +128,14 @@ def journeys(mechanism: Mechanism, rules: Sequence[Function]) -> tuple[Function,
     ) -> bool:
         """It joins the travellers, as their last, unless it dies on the way."""
         animal = one(here, species, slot)
+        morph = animal.morph
         safe = risk == 0 or rng.random() >= risk
         note(here, animal, goal if safe else NOBODY, MOVED if safe else JOURNEY, False)
         if safe:
             enter(road, species, animal.id, animal.morph).goal = goal
         farewell(here, tables, species, slot)
         leave(here, species, slot)
-        here.ledger.bounded = False
+        here.ledger.bounded &= still_bounded(here, tables, species, morph)
         here.book.events += 1
         return safe
 
@@ -140,35 +143,21 @@ def journeys(mechanism: Mechanism, rules: Sequence[Function]) -> tuple[Function,
         animal = one(road, species, slot)
         enter(there, species, animal.id, animal.morph)
         welcome(there, tables, species, there.stock[species].count - 1)
-        there.ledger.bounded = False
+        there.ledger.bounded &= still_bounded(there, tables, species, animal.morph)
         leave(road, species, slot)
 
     return appeal, depart, arrive
 
 
-def withdraw(queue: np.ndarray, site: int) -> None:
-    """Takes the winner out. No branch depends on a time, as none could be predicted."""
-    node, winner, time = np.uint64(len(queue) // 2 + site), site, inf
-    queue[node].time = time
-    while node > 1:
-        rival = queue[node ^ np.uint64(1)]
-        winner += (rival.site - winner) * (rival.time < time)
-        time = min(rival.time, time)
-        node >>= np.uint64(1)
-        queue[node].time, queue[node].site = time, winner
-
-
 def schedule(queue: np.ndarray, site: int, time: float) -> None:
-    """Gives any site a new time. Most lose an early round, which ends the work."""
-    node, winner = np.uint64(len(queue) // 2 + site), site
+    """Gives a site a new time. Winners are found by arithmetic, as no branch could be predicted."""
+    node = np.uint64(len(queue) // 2 + site)
     queue[node].time = time
     while node > 1:
-        rival = queue[node ^ np.uint64(1)]
-        winner += (rival.site - winner) * (rival.time < time)
-        time = min(rival.time, time)
+        rival = queue[node ^ np.uint64(1)].time
+        time = min(rival, time)
+        winner = queue[node ^ np.uint64(rival == time)].site
         node >>= np.uint64(1)
-        if queue[node].site == winner and queue[node].time == time:
-            return
         queue[node].time, queue[node].site = time, winner
 
 
@@ -194,7 +183,18 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
         prefetch(roads.first[site:])
         for s in range(SPECIES):
             prefetch(land.stocks[site, s])
+        for level in range(4):
+            prefetch(roads.queue[(len(roads.queue) // 2 + site) >> level])
         fetch(tables, site)
+
+    def beckon(land: Land, roads: Roads, site: int) -> None:
+        """Once it is there, so are the places of the animals that its turn may touch."""
+        there = visit(land, site)
+        prefetch(roads.neighbours[roads.first[site] :])
+        for s in range(SPECIES):
+            count = there.stock[s].count
+            prefetch(one(there, s, count))
+            prefetch(one(there, s, int(land.lots[s, 0] * count)))
 
     def cramped(here: Site) -> bool:
         full = False
@@ -215,7 +215,7 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
                 site, time = queue[1].site, queue[1].time
                 if time > until:
                     return DONE
-                withdraw(queue, site)
+                schedule(queue, site, inf)
                 summon(land, tables, roads, min(queue[1].site, ROAD - 1))
             here, book.site = visit(land, site), site
             ledger, ways = here.ledger, roads.first[site + 1] - roads.first[site]
@@ -280,6 +280,7 @@ def abroad(mechanism: Mechanism, rules: Sequence[Function]) -> Function:
                 arrive(road, there, tables, species, slot)
                 waiting = goal
 
+            beckon(land, roads, waiting if waiting >= 0 else min(queue[1].site, ROAD - 1))
             status, total = PAUSED if cramped(here) else DONE, 0.0
             if site == ROAD:
                 for s in range(SPECIES):

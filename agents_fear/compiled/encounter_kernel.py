@@ -313,12 +313,18 @@ def mechanism(model: EncounterModel, *strategies: Function) -> Mechanism:
         own, meals = behaviour(here, tables, morph), tables.meals[here.ledger.habitat]
         return expect(species, own, tables.shown, here.density, meals, here.n, here.p)
 
+    def still_bounded(here: Site, tables: Tables, species: int, morph: int) -> bool:
+        box, count = tables.boxes[here.ledger.site, species], here.stock[species].count
+        return tables.boxed & (box.low <= count) & (count <= box.high) & (here.carriers[morph] > 1)
+
     def fetch(tables: Tables, site: int) -> None:
         prefetch(tables.boxes[site, 0])
         for k in (0, PROCESSES // 2, PROCESSES):
             prefetch(tables.bands[site, k])
 
-    return Mechanism(SPECIES, plan, act, report, prospects, elapse, fetch=fetch)
+    return Mechanism(
+        SPECIES, plan, act, report, prospects, elapse, still_bounded=still_bounded, fetch=fetch
+    )
 
 
 def _as_shown(process: Process, actor: int, victim: int) -> Function:

@@ -122,7 +122,7 @@ class World(Scheduled):
             known.view(float).reshape(sites + 1, -1),
             region.habitats.copy(),
             books,
-            lots=self.rng.random((len(model.names) * (sites == 1), AHEAD)),
+            lots=self.rng.random((len(model.names), AHEAD)),
             diary=np.zeros(2**16 if lives else 0, ENTRY),
             mutants=region.mutants,
         )
