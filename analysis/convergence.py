@@ -100,7 +100,7 @@ CASES = {
     "guild-patch-game": (
         "guild-patch-game",
         {},
-        compiled(5, 150, 3),
+        compiled(5, 150, 3) | {"replicates": 16},
         MESA | {"sizes": [1.5, 5, 15, 48], "until": 4},
     ),
     "vigilant-prey, on three sites": (
@@ -112,13 +112,13 @@ CASES = {
     "guild-bouts, on three sites": (
         "guild-bouts",
         three_sites("R0", [450, 500, 600]),
-        {"sizes": [30, 100, 300, 1000, 3000], "size": 500, "until": 8, "effort": 2},
+        {"sizes": [100, 300, 1000, 3000, 10_000], "size": 1000, "effort": 4} | BOUTS,
         None,
     ),
     "guild-patch-game, on three sites": (
         "guild-patch-game",
         three_sites("K", [90, 100, 115]),
-        {"sizes": [5, 15, 50, 150, 500], "size": 50, "until": 20, "effort": 1},
+        {"sizes": [15, 50, 150, 500, 1500], "size": 60, "replicates": 16, "effort": 3},
         None,
     ),
 }

@@ -114,3 +114,8 @@ def test_each_is_saved_loaded_and_repeated(cli, tmp_path, arguments):
     status, first, _ = cli(*arguments, "--out", tmp_path / "out")
     assert status == 0 and cli(arguments[0], tmp_path / "out")[1] == first
     assert first.strip() in repr(af.load(tmp_path / "out"))
+
+
+def test_what_makes_nights_differ_has_no_equilibrium_to_follow():
+    with pytest.raises(af.InputError, match="moon makes nights differ"):
+        af.response("pulsed-bouts", vary="moon")

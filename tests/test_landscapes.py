@@ -8,6 +8,7 @@ from PIL import Image
 
 import agents_fear as af
 from agents_fear.meanfield import spatial, spatial_equilibria
+from agents_fear.meanfield.fate import fate
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 SPECIES = ["prey", "intermediate", "top"]
@@ -286,3 +287,38 @@ def test_a_users_movement_and_mesas_space():
 def test_bad_input(options, message):
     with pytest.raises(af.InputError, match=message):
         af.solve("vigilant-prey", **options)
+
+
+TWO = {"grid": [2, 1], "layers": {"K": [[1, 2]]}}
+SLOW = {"landscape": "2x1", "movement": {"all": {"rate": 50, "delay": 1000}}, "until": 2}
+
+
+def test_a_species_on_its_way_is_not_extinct_until_it_is_removed(engine):
+    options = {"size": 20, "engine": engine, "lives": True, **SLOW, **ONE_CORE}
+    away = af.run("vigilant-prey", **options)
+    assert away.final["top"] == 0 and away.extinct == {}
+    cull = [{"time": 1, "remove": {"top": 1, "prey": 0.5}}]
+    culled = af.run("vigilant-prey", interventions=cull, **options)
+    assert culled.extinctions[["species", "time"]].to_numpy().tolist() == [["top", 1]]
+    prey = culled.lives.query("species == 'prey' and not died < 1")
+    assert (prey["cause"] == "removed").sum() == pytest.approx(len(prey) / 2, abs=1)
+
+
+@pytest.mark.parametrize("model", ["vigilant-prey", "pulsed-bouts"])
+def test_in_the_mean_field_too_no_traveller_escapes_a_cull(model):
+    options = {"landscape": "2x1", "movement": {"all": {"rate": 0.5, "delay": 1}}, "until": 4}
+    culled = af.solve(model, interventions=[{"time": 2, "remove": {"prey": 1}}], **options)
+    assert culled.final["prey"] == 0
+
+
+def test_where_nobody_moves_at_rest_a_delay_changes_no_equilibrium():
+    def rest(movement):
+        field = field_of("vigilant-prey", landscape=TWO, movement={"prey": movement})
+        return fate(field, field.community.densities).rest.densities.reshape(2, -1)[:, :3]
+
+    assert rest("fitness,0.3,delay=1") == pytest.approx(rest("fitness,0.3"))
+
+
+def test_rounding_does_not_seed_an_absent_species():
+    options = {"landscape": TWO, "movement": {"prey": "fitness,0.3,delay=1"}, "until": 300}
+    assert not af.solve("vigilant-prey", start={"top": 0}, **options).series["top"].any()

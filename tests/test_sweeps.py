@@ -241,3 +241,26 @@ def test_the_command_sweeps_verdicts_over_words(cli, tmp_path):
 def test_bad_input(cli, arguments, message):
     status, _, said = cli("sweep", "vigilant-prey", *arguments.split())
     assert status == 2 and pd.Series([said]).str.contains(message).all()
+
+
+def test_alternative_stable_states_are_not_averaged():
+    options = {"of": "equilibria", "preset": "fig4a", "workers": 1}
+    result = af.sweep("two-vigilant-prey", vary={"alpha": [0.1], "m": [0.1]}, **options)
+    stable = result.table.query("stability == 'stable'")["top"]
+    assert len(stable) == 2 and all(f"{top:.5g}" in repr(result) for top in stable)
+    assert "more than one equilibrium is stable" in repr(result)
+
+
+def test_a_sweep_that_disagrees_says_so_and_fails(cli):
+    arguments = "--of compare --vary alpha=0.3,0.5 --oracle-set m=0.2 --size 2000 --until 20"
+    status, out, _ = cli("sweep", "vigilant-prey", *arguments.split(), "--workers", 1, "--seed", 1)
+    assert status == 1 and "Verdicts: 2 disagree" in out
+
+
+def test_a_sweep_keeps_its_replicates_and_can_vary_movement(tmp_path):
+    study = {"landscape": "2x1", "movement": {"prey": {"risk": 1}}, "size": 200, "until": 5}
+    study |= {"vary": {"movement_prey": [0, 50]}, "workers": 1}
+    af.sweep("vigilant-prey", tmp_path, replicates=2, seed=SEED, **study)
+    again = af.sweep("vigilant-prey", tmp_path, **study)
+    assert (again.done, again.reused) == (0, 4)
+    assert again.table["prey_final"].gt(0).tolist() == [True, True, False, False]

@@ -161,6 +161,8 @@ class Animal(mesa.Agent):
             self.died, self.cause = self.model.now, cause
             if not self.model.travellers.pop(self, None):
                 self.population.site.remove_agent(self)
+            elif not self.population.animals:
+                self.population.emptied = self.died
             super().remove()
 
     def remove(self) -> None:

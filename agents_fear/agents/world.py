@@ -101,9 +101,13 @@ class World(Scheduled, mesa.Model):
                 for animal in self.agents:
                     if animal.species == behaviour.species:
                         animal.adopt(behaviour.name, choice)
-        counts = self._each(lambda population: len(population.animals))
-        leaving = np.minimum(shared_out(stage.removed.reshape(counts.shape) * counts), counts)
-        for (site, species), count in np.ndenumerate(leaving):
+        on_way = [[a for a in self.travellers if a.species == name] for name in model.names]
+        counts = np.vstack([self._each(lambda each: len(each.animals)), list(map(len, on_way))])
+        leaving = np.minimum(shared_out(stage.removed[: len(on_way)] * counts), counts)
+        for travellers, count in zip(on_way, leaving[-1].tolist(), strict=True):
+            for animal in self.random.sample(travellers, count):
+                animal.remove()
+        for (site, species), count in np.ndenumerate(leaving[:-1]):
             population = self.sites[site].populations[model.names[species]]
             for _ in range(count):
                 population.anyone(self.random.random()).remove()
@@ -297,7 +301,10 @@ class World(Scheduled, mesa.Model):
 
     @property
     def emptied(self) -> np.ndarray:
-        return self._each(lambda population: population.emptied)
+        times = self._each(lambda population: population.emptied)
+        for animal in self.travellers:
+            times[animal.site.index, self.region.model.index(animal.species)] = np.nan
+        return times
 
     @property
     def lives(self) -> pd.DataFrame:

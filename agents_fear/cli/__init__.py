@@ -112,8 +112,8 @@ def _command(name: str) -> Callable[..., None]:
             options["vary"] = _pairs("vary", [each if "=" in each else f"{each}=" for each in vary])
         if sizes:
             options["sizes"] = sizes.split(",")
-        if name == "sweep":
-            return _show(agents_fear.sweep(target, out, progress=True, **options), as_json)
+        if name == "sweep":  # it saves as it goes
+            options["out"], out = out, None
         if out is not None:
             from agents_fear.studies.storage import check_free
 

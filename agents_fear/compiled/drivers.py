@@ -310,8 +310,9 @@ def orders(mechanism: Mechanism) -> Function:
     ) -> int:
         """Adds `due[site]` animals of a morph or, for a morph of -1, removes them at random."""
         for site in range(len(due)):
-            here = visit(land, site)
-            elapse(here, tables, now - here.ledger.now)
+            here, settled = visit(land, site), site < len(land.ledgers) - 1
+            if settled:
+                elapse(here, tables, now - here.ledger.now)
             here.ledger.now, here.ledger.bounded = now, False
             while due[site]:
                 if not most:
@@ -323,7 +324,8 @@ def orders(mechanism: Mechanism) -> Function:
                 else:
                     slot = anyone(here, species, rng.random())
                     note(here, one(here, species, slot), NOBODY, REMOVED, False)
-                    farewell(here, tables, species, slot)
+                    if settled:
+                        farewell(here, tables, species, slot)
                     leave(here, species, slot)
         return DONE
 

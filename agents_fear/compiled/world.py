@@ -233,8 +233,8 @@ class World(Scheduled):
         self.land.ledgers["habitat"][:-1] = region.habitat
         self._allowance = 0
         self._prepare()
-        counts = self.land.stocks["count"][:-1]
-        leaving = shared_out(stage.removed.reshape(counts.shape) * counts)
+        counts = self.land.stocks["count"]
+        leaving = shared_out(stage.removed[: counts.shape[1]] * counts)
         joining = region.founders(self.size, stage.added)
         orders = [(species, -1, due) for species, due in enumerate(np.minimum(leaving, counts).T)]
         orders += [(each.species, i, joining[:, i]) for i, each in enumerate(region.morphs)]
@@ -325,8 +325,10 @@ class World(Scheduled):
 
     @property
     def emptied(self) -> np.ndarray:
-        stocks = self.land.stocks[:-1]
-        return np.where(stocks["count"] > 0, nan, stocks["emptied"])
+        stocks = self.land.stocks
+        times = np.where(stocks["count"] > 0, nan, stocks["emptied"])
+        linked = self.region.landscape.degrees[:, None] > 0  # travellers may yet come there
+        return np.where(linked, np.maximum(times[:-1], times[-1]), times[:-1])
 
     @property
     def tallies(self) -> np.ndarray:

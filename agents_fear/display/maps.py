@@ -57,13 +57,19 @@ class Canvas:
             drawn = panel.scatter(*self._places.T, c=values, plotnonfinite=True, **dots, **look)
             panel.set_aspect("equal", "datalim")
             panel.margins(0.15)
+            for name, place in (
+                zip(self._index, self._places, strict=True) if len(values) <= 20 else ()
+            ):
+                above = {"xytext": (0, 10), "textcoords": "offset points", "ha": "center"}
+                panel.annotate(str(name), place, fontsize="small", parse_math=False, **above)
         panel.set(xlabel="east", ylabel="north")
-        panel.locator_params(nbins=4)
+        panel.locator_params(nbins=3)
+        panel.ticklabel_format(style="plain", useOffset=False)
         return drawn
 
     def _look(self, column: str, values: Any) -> dict[str, Any]:
         colour = np.array(to_rgb(colours(self._species)[owner(column, self._species)]))
-        shades = LinearSegmentedColormap.from_list("", [0.9 + 0.1 * colour, colour, 0.25 * colour])
+        shades = LinearSegmentedColormap.from_list("", [0.8 + 0.2 * colour, colour, 0.25 * colour])
         known = np.asarray(values, float)[np.isfinite(np.asarray(values, float))]
         return {
             "cmap": shades,

@@ -1,6 +1,7 @@
 """Response curves, heat maps and scatters of a sweep."""
 
 from collections.abc import Mapping, Sequence
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from agents_fear.display.style import AGENTS, ORACLE, colours, panels
 def draw_sweep(
     title: str,
     species: Mapping[str, str],
-    varied: Sequence[str],
+    values: Mapping[str, Sequence[Any]],
     columns: Sequence[str],
     table: pd.DataFrame,
     grid: bool,
@@ -21,8 +22,12 @@ def draw_sweep(
 ) -> Figure:
     if table.empty:
         return panels(1, f"{title}\nThere are no results to show.", axes)[0]
-    varied = [name for name in varied if table[name].nunique() > 1] or varied[:1]
+    varied = [name for name, each in values.items() if len(each) > 1] or list(values)[:1]
     mapped = grid and len(varied) == 2
+    if mapped and "stability" in table:
+        table = table.drop_duplicates("point", keep=False)
+        if len(table) < prod(map(len, values.values())):
+            title += "\nGrey: no stable equilibrium, or more than one"
     shown = [(column, name) for column in columns for name in (varied[:1] if mapped else varied)]
     figure, drawn = panels(
         len(shown), title, axes, columns=0 if mapped or len(varied) == 1 else min(len(varied), 5)
@@ -33,19 +38,21 @@ def draw_sweep(
             colours(species).get(column, AGENTS),
         )
         if mapped:
-            _heat_map(
-                panel, table.pivot_table(column, varied[1], name, dropna=False), f"mean {label}"
-            )
+            means = table.groupby(varied)[column].mean().unstack(name)
+            across, up = (_in_order(values[each]) for each in varied)
+            _heat_map(panel, means.reindex(index=up, columns=across), label)
         else:
             _curve(panel, table, name, column, colour, grid)
             panel.set_ylabel(label, parse_math=False)
         panel.set_xlabel(name)
+        if name == "size" and not mapped:
+            panel.set_xscale("log")
         panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
     if axes is None and not mapped:
         figure.legend(
             *drawn[0].get_legend_handles_labels(),
             loc="outside lower center",
-            ncols=3,
+            ncols=4,
             frameon=False,
         )
     return figure
@@ -67,6 +74,8 @@ def _curve(
     )
     if grid and not at_rest:
         means = table.groupby(name)[column].agg(["mean", "sem"])
+        if f"{column}_error" in table and len(means) == len(table):
+            means["sem"] = table.groupby(name)[f"{column}_error"].first()
         panel.errorbar(
             means.index.to_numpy(),
             means["mean"],
@@ -78,9 +87,17 @@ def _curve(
         if f"{column}_oracle" in table:
             expected = table.groupby(name)[f"{column}_oracle"].mean()
             panel.plot(expected.index.to_numpy(), expected, label="mean field", **ORACLE)
+    if "verdict" in table and len(failed := table[table["verdict"] == "disagree"]):
+        panel.plot(failed[name].to_numpy(), failed[column], "kx", ms=9, label="disagree")
+
+
+def _in_order(values: Sequence[Any]) -> list[Any]:
+    """As the table holds them: all as text if any is."""
+    return list(map(str, values)) if any(isinstance(v, str) for v in values) else sorted(values)
 
 
 def _heat_map(panel: Any, means: pd.DataFrame, label: str) -> None:
+    panel.set_facecolor("#DDDDDD")
     image = panel.imshow(means.to_numpy(float), origin="lower", aspect="auto", cmap="viridis")
     for axis, values in ((panel.xaxis, means.columns), (panel.yaxis, means.index)):
         ticks = np.unique(np.linspace(0, len(values) - 1, 5).round().astype(int))

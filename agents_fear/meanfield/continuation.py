@@ -118,7 +118,10 @@ def branches(family: Family, values: Sequence[float]) -> tuple[list[list[Point]]
                 seeds += _invaded(family, mark, before, after) if mark.kind == "invasion" else []
         found.append(sorted(branch, key=lambda point: point.value))
     distinct: list[Mark] = []
+    last = values[-1] - 2e-6 * span
     for mark in sorted(marks, key=lambda each: each.point.value):
+        if mark.kind == "switch" and not values[0] < mark.point.value - 1e-6 * span < last:
+            continue  # a behaviour that is varied up to the end of its range
         alike = [m.point for m in distinct if (m.kind, m.note) == (mark.kind, mark.note)]
         if not any(
             abs(other.value - mark.point.value) < 1e-5 * span

@@ -26,7 +26,7 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
     model = field.community.model
     state, span = start, model.until
     width = len(start) // getattr(field.community, "sites", 1)
-    lasting, resolved = start > 0, np.inf
+    lasting, peak, resolved = start > 0, start, np.inf
     for _ in range(5 if model.discrete else 9):
         times = model.times(span, 4000)
         if resolved < span:  # keep fast cycles in view: skip ahead, and look at the end alone
@@ -36,7 +36,8 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
         except InputError:  # it grows without bound
             break
         late, every = path[len(path) // 2 :], times[-1] - times[-2]
-        lasting = late.max(axis=0) > 1e-6 * np.maximum(start, path.max(axis=0))
+        peak = np.maximum(peak, path.max(axis=0))
+        lasting = late.max(axis=0) > 1e-6 * peak
         state, span = np.where(path[-1] > 1e-200, path[-1], 0), 2 * span
         rest = settle(field, state * lasting)
         if rest and np.allclose(late[:, lasting], rest.densities[lasting], 0.01, 0):

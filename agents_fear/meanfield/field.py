@@ -181,7 +181,7 @@ class MeanField(ABC):
         return state, self.behaviours(state), self.flows(state)
 
     def _disturb(self, state: Any, removed: np.ndarray, added: np.ndarray) -> Any:
-        return state * (1 - removed @ self.community.membership) + added
+        return state * self.community.spared(removed) + added
 
     def _evolve(self, state: Any, times: np.ndarray) -> Any:
         """Integrating the logarithms of densities keeps them from going negative."""

@@ -39,7 +39,7 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
     rows: list[tuple[float, np.ndarray]] = []
     for leg, (stage, now) in enumerate([(None, field), *stages]):
         if stage:
-            kept = 1 - stage.removed @ field.community.membership
+            kept = field.community.spared(stage.removed)
             covariance, offset = covariance * np.outer(kept, kept), offset * kept
         if not (legs == leg).any():
             continue
@@ -93,7 +93,7 @@ def _step_by_step(field: Any, start: np.ndarray, times: np.ndarray, size: float)
         covariance, offset = slopes @ covariance @ slopes.T + noise, slopes @ offset + curvature
         while stages and stages[0][0].time <= step + 1:
             stage, field = stages.pop(0)
-            kept = 1 - stage.removed @ community.membership
+            kept = community.spared(stage.removed)
             covariance, offset = covariance * np.outer(kept, kept), offset * kept
         if not (covariance.diagonal() <= np.maximum(path[step + 1], path[0]) ** 2).all():
             break

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
+from scipy.sparse.csgraph import connected_components
 
 from agents_fear.errors import InputError, NotCompilable
 from agents_fear.meanfield.field import MeanField, require_mean_field
@@ -293,21 +294,30 @@ class Spatial(MeanField):
     def _read(self, state: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return state[0].ravel(), *self._readings(*state)
 
-    def _disturbed(self, rows: np.ndarray, removed: np.ndarray, added: np.ndarray) -> np.ndarray:
-        kept = np.ones(rows.shape)
-        kept[:, : self._own] -= self._rows(removed) @ self.community.local.membership
-        return rows * kept + self._rows(added)
-
     def _disturb(self, state: Any, removed: np.ndarray, added: np.ndarray) -> Any:
         rows, further = state
         if further.size:
             further = np.array(self._each("further_after", rows, further, self._rows(removed)))
-        return self._disturbed(rows, removed, added), further
+        return self._rows(super()._disturb(rows.ravel(), removed, added)), further
+
+    def _within_reach(self, rows: np.ndarray) -> np.ndarray:
+        """[site, entry]: whether it is above zero, or can come to be."""
+        reach = np.ones(rows.shape, bool)
+        groups = connected_components(self._ends[0] @ self._ends[1].T, directed=False)[1]
+        for morph in np.flatnonzero(~self.average.lasting[: self._morphs]).tolist():
+            own = [morph, *[self._own + morph] * self.community.travels]
+            there = rows[:, own].sum(axis=1) > 0
+            there = np.isin(groups, groups[there]) if self._rates[morph] else there
+            reach[:, own] = there[:, None]
+        return reach
 
     def _evolve(self, state: Any, times: np.ndarray) -> Any:
         """Empty sites fill up, so densities are integrated as they are, and not as logarithms."""
         first, width = np.hstack(state), state[0].shape[1]
+        # The solver's rounding must not seed a species where it cannot be.
+        reach = np.hstack([self._within_reach(state[0]), np.ones(state[1].shape)])
         scale = np.abs(first).max(axis=0)
+        scale[self._own : width] = scale[: width - self._own]  # travellers may dwindle to none
         scale[scale == 0] = scale[:width].max() or 1
         stiff = state[1].size or self.blurred is not self or self.community.gradual
         stiff = (
@@ -334,7 +344,7 @@ class Spatial(MeanField):
 
         unbounded.terminal = True  # type: ignore[attr-defined]
         solved = solve_ivp(
-            lambda _, y: self._whole_motion(y.reshape(first.shape)).ravel(),
+            lambda _, y: (self._whole_motion(y.reshape(first.shape) * reach) * reach).ravel(),
             times[[0, -1]],
             first.ravel(),
             t_eval=times,
@@ -346,5 +356,5 @@ class Spatial(MeanField):
         if solved.status:
             cause = "it grows without bound" if solved.status > 0 else solved.message
             raise InputError(f"The mean field cannot be integrated: {cause}")
-        wholes = solved.y.T.reshape(-1, *first.shape)
+        wholes = solved.y.T.reshape(-1, *first.shape) * reach
         return [(np.maximum(whole[:, :width], 0), whole[:, width:]) for whole in wholes]

@@ -74,7 +74,11 @@ def _stability(field: Spatial, rest: Rest) -> Stability:
     """An absent morph's growth while rare is the leading rate of its spread over the empty
     sites."""
     region, state = field.community, rest.densities
-    slopes, present = field.sparse_jacobian(state), np.flatnonzero(state)
+    slopes, rows = field.sparse_jacobian(state), state.reshape(region.sites, -1) > 0
+    if region.travels:  # nobody may be on the way at rest, and yet after any push
+        delayed = [region.movement[region.model.names[m.species]].delay > 0 for m in region.morphs]
+        rows[:, -len(delayed) :] = rows[:, : len(delayed)] & delayed
+    present = np.flatnonzero(rows)
     stalks = region.model.mechanism == "stalks" and len(state) <= DENSE / 20
     residents = (
         field.eigenvalues(state) if stalks else _modes(field, slopes[np.ix_(present, present)])
@@ -83,10 +87,10 @@ def _stability(field: Spatial, rest: Rest) -> Stability:
         residents[np.abs(residents).argmin()] = 0
     entries, invasion = np.arange(len(state)).reshape(region.sites, -1), {}
     for morph, kind in enumerate(region.morphs):
-        delayed = region.movement[region.model.names[kind.species]].delay > 0
-        own = entries[:, [morph, *[len(region.local.densities) + morph] * delayed]].ravel()
+        slow = region.movement[region.model.names[kind.species]].delay > 0
+        own = entries[:, [morph, *[len(region.local.densities) + morph] * slow]].ravel()
         if not state[entries[:, morph]].all():
-            empty = own[state[own] == 0]
+            empty = own[~rows.ravel()[own]]
             invasion[morph] = float(_modes(field, slopes[np.ix_(empty, empty)]).real.max())
             if rest.line:
                 invasion[morph] = _tried(field, state, empty)

@@ -86,4 +86,4 @@ class SpatialMap(Map, Spatial):
         return self._rows(densities)[:, : self._morphs, None] > 0
 
     def _disturb(self, state: Any, removed: np.ndarray, added: np.ndarray) -> Any:
-        return self._disturbed(self._rows(state[0]), removed, added).ravel(), state[1]
+        return MeanField._disturb(self, state[0], removed, added), state[1]

@@ -322,6 +322,10 @@ class Community:
             [*densities, *(self.adjusted or (morphs[i].strategy.trait for i in self.gradual))]
         )
 
+    def spared(self, removed: np.ndarray) -> np.ndarray:
+        """The share of each entry of the state that is left, given that removed of each species."""
+        return 1 - removed @ self.membership
+
     def founded(self, size: float) -> np.ndarray:
         """The same in whole animals, so that rounding is not mistaken for error."""
         return np.append(self.founders(size) / size, self.densities[len(self.morphs) :])

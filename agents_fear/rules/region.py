@@ -42,7 +42,7 @@ def landscape_for(model: Model, given: Any, folder: Path) -> tuple[Landscape, li
 
 
 def movement_of(model: Model, species: str, given: Any) -> Movement:
-    """From a rate, from "strategy,rate", from a mapping or from a Movement."""
+    """From a rate, from "strategy,rate,delay=1", from a mapping or from a Movement."""
     model.index(species)
     if isinstance(given, Movement):
         movement, terms = copy(given), {key: getattr(given, key, None) for key in TERMS}
@@ -54,7 +54,8 @@ def movement_of(model: Model, species: str, given: Any) -> Movement:
                 raise InputError(
                     f"The movement of {species} takes only strategy, {', '.join(TERMS)}."
                 )
-            given = dict(zip(["strategy", *TERMS], parts, strict=False))
+            keys = zip(["strategy", *TERMS], parts, strict=False)
+            given = {part.rpartition("=")[0] or key: part.rpartition("=")[2] for key, part in keys}
         terms = {str(key).strip().lower(): value for key, value in given.items()}
         word = str(terms.pop("strategy", "random")).strip().lower()
         if word.startswith(IN_PYTHON):
@@ -272,6 +273,11 @@ class Region:
     def travellers(self, size: float) -> np.ndarray:
         """[site, morph] on their way there at the start."""
         return shared_out(self.by_site[:, len(self.local.densities) :] * size)
+
+    def spared(self, removed: np.ndarray) -> np.ndarray:
+        """Travellers are removed like the rest."""
+        kept = self.local.spared(removed.reshape(self.sites, -1))
+        return np.hstack([kept, kept[:, : len(self.morphs) * self.travels]]).ravel()
 
     def founded(self, size: float) -> np.ndarray:
         adjusted = self.by_site[:, len(self.morphs) : len(self.local.densities)]

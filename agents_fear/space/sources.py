@@ -151,7 +151,11 @@ class Builder:
         sites = pd.DataFrame(rows, columns=None if rows else ["site"]).drop(
             columns="pos", errors="ignore"
         )
-        links = pd.DataFrame([(str(a), str(b)) for a, b in graph.edges()], columns=["from", "to"])
+        for name in sites.columns.intersection([*self.checks, "x", "y"]):
+            for node in sites["site"][sites[name].isna()]:
+                raise InputError(f"The node {node} of the graph has no {name}, and others do.")
+        edges = [data | {"from": str(a), "to": str(b)} for a, b, data in graph.edges(data=True)]
+        links = pd.DataFrame(edges, columns=None if edges else ["from", "to"])
         return self._from_tables({**given, "sites": sites, "links": links}, "the graph")
 
     def _from_tables(self, given: Mapping[str, Any], name: str = "") -> Landscape:

@@ -27,7 +27,11 @@ class Branches(Result):
         return f"{self.model}: equilibria along {self.parameter} ({self.closure})"
 
     def _blocks(self) -> list[page.Block]:
-        stable = self.table[self.table["stability"] == "stable"]
+        words, rows = self.table["stability"], self.table.groupby("branch")["stability"]
+        beside = rows.shift(1).eq("stable").fillna(False) | rows.shift(-1).eq("stable").fillna(
+            False
+        )
+        stable = self.table[(words == "stable") | ((words == "neutral") & beside)]
         spans = stable.groupby("branch").agg(
             present=("present", "first"), **{"from": ("value", "min"), "to": ("value", "max")}
         )

@@ -135,23 +135,22 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
     contest = Contest(community, next(iter(community.model.expand({name: 0}))))
     for value in values:
         contest.trait.check(value)
-    step, rows, slopes = 1e-4 * (values[-1] - values[0]), [], []
+    step, slopes = 1e-4 * (values[-1] - values[0]), {}
     with progress_bar("Trying mutants", len(values), scenario.settings.progress) as tick:
         for resident in values:
-            rates = contest.fitness(resident, values)
-            rows += [
-                (resident, m, rate * (m != resident)) for m, rate in zip(values, rates, strict=True)
-            ]
-            slopes.append(contest.selection(resident, step)[0])
+            slopes[resident] = contest.selection(resident, step)[0]
             tick(1)
     singular, notes = [], vary.cautions(scenario)
-    for (low, before), (high, after) in pairwise(zip(values, slopes, strict=True)):
+    for (low, before), (high, after) in list(pairwise(slopes.items())):
         if before * after < 0 and max(abs(before), abs(after)) * step > FLAT / 100:
             value = brentq(
                 lambda at: np.nan_to_num(contest.selection(at, step)[0]), low, high, xtol=step / 100
             )
-            sides = [contest.selection(value + side * step / 10, step)[0] for side in (-1, 1)]
-            if not np.abs(sides).max() < 0.01 * max(abs(before), abs(after)):
+            sides = {
+                at: contest.selection(at, step)[0] for at in (value - step / 10, value + step / 10)
+            }
+            if not np.abs(list(sides.values())).max() < 0.01 * max(abs(before), abs(after)):
+                slopes |= sides  # so that the plot shows the jump where it is
                 notes.append(
                     f"At {value:.4g} selection turns round by a jump, as the residents' attractor "
                     "changes."
@@ -159,11 +158,17 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
                 continue
             bend = contest.selection(value, 30 * step)[1]
             singular.append({"value": value, "attracts": before > 0, "uninvadable": bend < 0})
-    if np.isnan(slopes).any():
+    values = sorted(slopes)
+    rows = [
+        (resident, mutant, rate * (mutant != resident))
+        for resident in values
+        for mutant, rate in zip(values, contest.fitness(resident, values), strict=True)
+    ]
+    if np.isnan(list(slopes.values())).any():
         notes.append("Where the residents die out there is no invasion fitness.")
     summary = series.identity(community) | {"behaviour": name, "singular": singular, "notes": notes}
     tables = {
         "table": pd.DataFrame(rows, columns=["resident", "mutant", "fitness"]),
-        "gradient": pd.DataFrame({"resident": values, "gradient": slopes}),
+        "gradient": pd.DataFrame({"resident": values, "gradient": [slopes[v] for v in values]}),
     }
     return Invasibility(vary.stored(scenario, axes), summary, tables)

@@ -44,10 +44,21 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, lineterminator="\n").encode()
 
 
-def from_csv(path: Path) -> pd.DataFrame:
-    """A table whose types were not recorded."""
-    table = pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
-    return _each_text(table, "^'", "")
+def from_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    """Of these columns, with these types."""
+    table = pd.read_csv(
+        path,
+        # Older pandas parses floats inexactly unless it converts them from text.
+        dtype={key: object if kind == "float64" else kind for key, kind in types.items()},
+        usecols=list(types),
+        keep_default_na=False,
+        na_values=[""],
+    )
+    return _each_text(table.astype(types), "^'", "")
+
+
+def guessed_types(path: Path) -> dict[str, str]:
+    return _types(pd.read_csv(path, keep_default_na=False, na_values=[""]))
 
 
 def write(
@@ -97,22 +108,12 @@ def read(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
                 f"{folder} has format {meta['format_version']}, and this version of agents-fear "
                 f"reads format {FORMAT}. Upgrade agents-fear."
             )
-        tables = {
-            name: pd.read_csv(
-                folder / f"{name}.csv",
-                # Older pandas parses floats inexactly unless it converts them from text.
-                dtype={key: object if kind == "float64" else kind for key, kind in types.items()},
-                usecols=list(types),
-                keep_default_na=False,
-                na_values=[""],
-            ).astype(types)
-            for name, types in meta["tables"].items()
-        }
+        tables = {k: from_csv(folder / f"{k}.csv", types) for k, types in meta["tables"].items()}
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as problem:
         raise InputError(f"{folder} holds no readable result: {problem}") from None
-    return meta, {name: _each_text(table, "^'", "") for name, table in tables.items()}
+    return meta, tables
 
 
 def _each_text(table: pd.DataFrame, pattern: str, replacement: str) -> pd.DataFrame:

@@ -72,6 +72,10 @@ def axes_of(scenario: Scenario, command: str, count: int) -> dict[str, list[floa
 def family(scenario: Scenario, *names: str) -> Callable[..., MeanField]:
     """From values of these parameters to the mean field of an undisturbed, average time."""
     community, closure = undisturbed(scenario.oracle), scenario.settings.closure
+    for name in community.model.steady({**community.parameters, **dict.fromkeys(names, 1.0)}):
+        raise InputError(
+            f"{name} makes nights differ, and this analysis is of the average night. Use `sweep`."
+        )
 
     def field(*values: float) -> MeanField:
         changed = community.changed(dict(zip(names, values, strict=True)))

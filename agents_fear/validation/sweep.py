@@ -20,12 +20,15 @@ from agents_fear.studies.executors import Executor
 from agents_fear.studies.parts import KEY, Parts
 from agents_fear.studies.result import Result
 from agents_fear.studies.scenario import Options, Scenario, Target
-from agents_fear.validation.trials import START, TRIALS, Batch, at_point, failure, tried
+from agents_fear.validation.trials import TRIALS, Batch, at_point, failure, others, tried
+from agents_fear.validation.verdict import worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BATCH_SECONDS = 0.3  # short runs travel and are stored together
+NONE_STABLE = "every equilibrium is unstable or neutral"
+SEVERAL_STABLE = "more than one equilibrium is stable"
 STORED = {
     "run": ("size", "until", "every", "engine"),
     "equilibria": ("closure", "oracle_set"),
@@ -57,12 +60,15 @@ class Sweep(Result):
             f"{self.summary[k]:,} {k}" for k in ("done", "reused", "failed", "missing")
         )
         blocks: list[page.Block] = [self._headline, tally]
-        if len(good := self._good) and self.points <= 40:
-            means = good.groupby(["point", *self.vary])[list(self.species)].mean().reset_index()
-            blocks += [
-                f"Means of {'stable equilibria' if self.of == 'equilibria' else 'the runs'}:",
-                means,
-            ]
+        good, place = self._good, ["point", *self.vary]
+        if "verdict" in good:
+            counts = good["verdict"].value_counts()
+            blocks.append("Verdicts: " + ", ".join(f"{n:,} {word}" for word, n in counts.items()))
+        if len(good) and self.points <= 40:
+            if self.of == "run":
+                good = good.groupby(place)[list(self.species)].mean().reset_index()
+            shown = good[[*place, *self.species, *good.columns.intersection(["verdict"])]]
+            blocks += ["Stable equilibria:" if "stability" in good else "Means of the runs:", shown]
         if self.failed:
             causes = self.table["error"].value_counts().head(5)
             blocks += ["\n".join(f"{count:,} failed: {cause}" for cause, count in causes.items())]
@@ -79,9 +85,7 @@ class Sweep(Result):
         from agents_fear.display.sweep import draw_sweep
 
         shown, grid = self._columns(columns or list(self.species)), self.design == "grid"
-        return draw_sweep(
-            self._headline, self.species, list(self.vary), shown, self._good, grid, axes
-        )
+        return draw_sweep(self._headline, self.species, self.vary, shown, self._good, grid, axes)
 
     def _columns(self, names: list[str]) -> list[str]:
         have = list(self.table.select_dtypes("number")) if len(self._good) else names
@@ -148,9 +152,7 @@ def _planned(scenario: Scenario, held: dict[str, Any] | None) -> tuple[Scenario,
     model, settings, notes = scenario.community.model, scenario.settings, list[str]()
     if settings.of not in TRIALS:
         raise unknown("command to sweep", settings.of, TRIALS)
-    axes = vary.varied(
-        scenario, ["size", *(START + name for name in model.names)], settings.design != "grid"
-    )
+    axes = vary.varied(scenario, others(model.names), settings.design != "grid")
     if not axes or not all(axes.values()):
         raise InputError(f"`sweep` needs something to vary. {vary.FORMS}")
     if not all(isinstance(each, float | str) for values in axes.values() for each in values):
@@ -163,7 +165,8 @@ def _planned(scenario: Scenario, held: dict[str, Any] | None) -> tuple[Scenario,
         defaults["engine"], notes = engines.choose(scenario.community, settings.engine)
     if settings.of == "run":
         every = model.whole((settings.until or model.until) / 100)
-        defaults |= {"size": scenario.usual_size, "replicates": 1, "every": every}
+        replicates = held["about"]["runs_at_each"] if held else 1
+        defaults |= {"size": scenario.usual_size, "replicates": replicates, "every": every}
     scenario = scenario.with_defaults(**defaults)
     for name, values in axes.items():  # a value that cannot be right anywhere is refused now
         for parameter in model.parameters:
@@ -199,6 +202,8 @@ def _carried_out(scenario: Scenario, folder: Path) -> Sweep:
 
     parts, finished = Parts(folder), np.zeros((design.points, each), bool)
     earlier = parts.read([*KEY, "error"])
+    if (earlier["replicate"] >= each).any():
+        notes.append("The folder holds more replicates. Ask for them again, and they are reused.")
     earlier = earlier[earlier["error"].isna() & (earlier["replicate"] < each)]
     finished[earlier["point"], earlier["replicate"]] = True
     reused, size = int(finished.sum()), 1
@@ -257,12 +262,21 @@ def read_sweep(folder: Path, reused: int | None = None) -> Sweep:
     lost = table.filter(like="_extinct_at").gt(0).any(axis=1).sum()
     if lost:
         summary["notes"].append(
-            f"{lost:,} runs lost a species, and means include them. The columns "
+            f"A species was lost in {lost:,} of the runs, and means include those. The columns "
             "`*_extinct_at` say which."
         )
+    if "stability" in table:
+        stable = table["stability"].dropna().eq("stable").groupby(table["point"]).sum()
+        for count, what in ((sum(stable == 0), NONE_STABLE), (sum(stable > 1), SEVERAL_STABLE)):
+            if count:
+                summary["notes"].append(f"At {count:,} of the points {what}.")
+    if "verdict" in table:
+        summary["verdict"] = worst(table["verdict"].fillna("inconclusive").tolist())
     path, tables = folder / "scenario.toml", {"table": table}
     for name in (
         ("landscape_sites", "landscape_links") if path.exists() and "landscape" in study else ()
     ):
-        tables[name] = storage.from_csv(folder / f"{name}.csv")
+        types = storage.guessed_types(file := folder / f"{name}.csv")
+        names = {key: "string" for key in ("site", "from", "to") if key in types}  # such as 007
+        tables[name] = storage.from_csv(file, types | names)
     return Sweep(scenario_file.read(path) if path.exists() else {}, summary, tables)

@@ -1,12 +1,14 @@
 """What a sweep does at one point, wherever that is run."""
 
 import time
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from agents_fear.errors import Explosion, InputError
+from agents_fear.rules.region import Region
 from agents_fear.studies import engines, series
 from agents_fear.studies.designs import stream_of
 from agents_fear.studies.equilibria import equilibria_of
@@ -16,6 +18,7 @@ from agents_fear.studies.track import Job, follow
 from agents_fear.validation.compare import judged, planned
 
 START = "start_"  # before a species' name, for its starting density
+MOVEMENT = "movement_"  # and for its rate of movement
 Row = dict[str, Any]
 
 
@@ -25,16 +28,27 @@ class Batch:
     trials: list[tuple[int, dict[str, Any], int]]  # (point, its values, replicate)
 
 
+def others(species: list[str]) -> list[str]:
+    """What a sweep can vary besides parameters."""
+    return ["size", *(prefix + name for prefix in (START, MOVEMENT) for name in species)]
+
+
 def at_point(scenario: Scenario, values: dict[str, Any]) -> Scenario:
     names = scenario.community.model.names
     starts = {name: values[START + name] for name in names if START + name in values}
-    parameters = {
-        k: v for k, v in values.items() if k != "size" and k.removeprefix(START) not in starts
-    }
+    rates = {name: values[MOVEMENT + name] for name in names if MOVEMENT + name in values}
+    parameters = {k: v for k, v in values.items() if k not in others(names)}
     update: Row = {"workers": 1, "scheduler": None, "progress": False, "checkpoint": None}
     if "size" in values:
         update["size"] = scenario.settings.checked({"size": values["size"]}).size
     community = scenario.community.changed(parameters, starts)
+    if rates:
+        if not isinstance(community, Region):
+            raise InputError("Movement needs a landscape to move on.")
+        movement = {name: copy(each) for name, each in community.movement.items()}
+        for name, rate in rates.items():
+            movement[name].rate = rate
+        community = Region.over(community.local, community.landscape, movement)
     return replace(
         scenario, community=community, settings=scenario.settings.model_copy(update=update)
     )
