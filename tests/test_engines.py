@@ -16,6 +16,7 @@ from scipy.integrate import solve_ivp
 from scipy.stats import binomtest, kstest
 
 import agents_fear as af
+from agents_fear.agents import encounters
 from agents_fear.catalog import MODELS
 from agents_fear.rules.community import Community
 
@@ -50,7 +51,6 @@ def test_lifetimes_are_exponential_so_time_is_continuous(engine):
 
 @pytest.mark.parametrize("name", KIMBRELL)
 def test_engines_agree_with_each_other_and_the_oracle(name):
-    """The size is such that the compiled engine bounds its rates over boxes, and Mesa does not."""
     options = {"size": 1500, "until": 2, "every": 2, **ONE_CORE}
     species = MODELS[name].names
     mesa = at_end(af.run(name, engine="mesa", replicates=30, **options), species)
@@ -87,6 +87,27 @@ def test_boxes_change_the_speed_and_not_the_process(more, monkeypatch):
     assert (boxed != direct).any()
     assert_same_mean(boxed, direct)
     assert_same_spread(boxed, direct)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("vigilant-prey", {"size": 30, "parameters": {"vigilance": {0.1: 0.5, "optimal": 0.5}}}),
+        ("defence-costs-feeding", {"size": 10, "parameters": {"S2": {0.9: 0.5, 1.5: 0.5}, "I": 1}}),
+        ("vigilant-prey", {"size": 15, "landscape": "2x1", "movement": {"all": 1}}),
+    ],
+)
+def test_mesa_boxes_leave_the_process_alone_even_where_they_are_wide(name, options, monkeypatch):
+    def ends(**more):
+        result = af.run(name, until=3, every=3, **options, **more, **ONE_CORE)
+        return at_end(result, MODELS[name].names)
+
+    unboxed = ends(engine="mesa", replicates=2)
+    monkeypatch.setattr(encounters, "CROWD", 0)
+    boxed, compiled = ends(engine="mesa", replicates=500), ends(replicates=3000)
+    assert (boxed[:2] != unboxed).any()
+    assert_same_mean(boxed, compiled)
+    assert_same_spread(boxed, compiled)
 
 
 def two_types(time, state):

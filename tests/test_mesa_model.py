@@ -25,6 +25,24 @@ def test_animals_are_mesa_agents_with_their_own_strategies(model):
     assert [len(model.agents_by_type[kind]) / 200 for kind in kinds] == list(model.density.values())
 
 
+def test_a_strategy_that_first_reads_the_sets_during_a_run_finds_them_whole():
+    seen = []
+
+    class Sociable(af.Strategy):
+        def decide(self, animal):
+            model = animal.model
+            if model.now > 3:
+                living = sorted(each.unique_id for each in animal.site.agents)
+                assert [each.unique_id for each in model.agents] == living
+                seen.append((len(living), len(set(living)), model.agents_by_type[af.TopPredator]))
+            return 0.4
+
+    options = {"parameters": {"vigilance": Sociable(), "m_top": 50}, "workers": 1}
+    af.run("vigilant-prey", size=100, until=4, seed=SEED, **options)
+    assert seen
+    assert all(count == distinct and not len(top) for count, distinct, top in seen)
+
+
 def test_stepping_gives_the_same_history_as_run(model):
     collector = mesa.DataCollector(
         model_reporters={"time": "now", "prey": lambda model: model.density["prey"]},

@@ -131,10 +131,10 @@ def test_a_negative_rate_is_refused(engine):
         )
 
 
-def test_a_broken_promise_of_monotone_rates_is_caught():
+def test_a_broken_promise_of_monotone_rates_is_caught(engine):
     model = grazers(lambda v, n, p: 1 + 0.9 * math.sin(900 * n.hare), monotone=True)
     with pytest.raises(af.InputError, match="declared monotone and is not"):
-        af.run(model, size=5000, until=2, seed=SEED)
+        af.run(model, size=5000, until=2, seed=SEED, engine=engine)
 
 
 def test_a_humped_rate_is_exact_for_a_mix_and_refused_for_free_python(engine):

@@ -37,7 +37,7 @@ class Animal(mesa.Agent):
         movement: Any = None,
     ) -> None:
         super().__init__(model)
-        self.population, model.last_id = population, self.unique_id
+        self.population = population
         self._strategies = strategies
         self.morph = morph
         self.parent = parent
@@ -144,8 +144,9 @@ class Animal(mesa.Agent):
         return self.site.tally(self)[2]
 
     def give_birth(self) -> Self:
-        inherited = {name: strategy.inherit() for name, strategy in self._strategies.items()}
-        community, morph = self.population.site.community, self.morph
+        inherited, community, morph = {}, self.population.site.community, self.morph
+        for name, strategy in self._strategies.items():
+            inherited[name] = strategy.inherit()
         if community.mutation:
             (down, up), chance = community.mutants[morph].tolist(), self.random.random()
             morph += (chance > 1 - up) - (chance < down)
@@ -158,12 +159,14 @@ class Animal(mesa.Agent):
 
     def die(self, cause: str) -> None:
         if self.died is None:
-            self.died, self.cause = self.model.now, cause
-            if not self.model.travellers.pop(self, None):
+            model = self.model
+            self.died, self.cause = model.now, cause
+            if not (model.travellers and model.travellers.pop(self, None)):
                 self.population.site.remove_agent(self)
             elif not self.population.animals:
                 self.population.emptied = self.died
-            super().remove()
+            if not model.unlisted.pop(self, False):  # or Mesa never knew of it
+                super().remove()
 
     def remove(self) -> None:
         self.die("removed")

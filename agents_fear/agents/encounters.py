@@ -2,26 +2,39 @@
 
 Gillespie's direct method proposes each process at its ceiling: the rate if everyone had the
 behaviour that makes it fastest. The animals drawn then accept in proportion to their own rate
-(thinning). Where all share one strategy, every proposal is accepted.
+(thinning). Where all share one strategy, every proposal is accepted. In a crowd, a monotone model
+keeps its ceilings over a box of counts, as `bands` describes.
 """
 
 from bisect import bisect
 from itertools import product
-from math import inf
+from math import inf, isqrt
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from agents_fear.agents.animals import Animal
+from agents_fear.agents.bands import bands_of
 from agents_fear.agents.population import Population
 from agents_fear.agents.site import Site
 from agents_fear.agents.world import World
 from agents_fear.errors import InputError
 from agents_fear.rules.community import Community
-from agents_fear.rules.encounters import Birth, Immigration, Predation, Process, bad_rate, title
+from agents_fear.rules.encounters import (
+    Birth,
+    Immigration,
+    Predation,
+    Process,
+    bad_rate,
+    between_two,
+    out_of_bounds,
+    title,
+)
 from agents_fear.strategies.adjustment import adjuster, ticks
 
+CROWD = 500  # with fewer animals, a box is left too soon to repay its corners
+MOST_BOXES = 1000  # that a site remembers
 _adjusted = adjuster(lambda key, value, n, p: key[0].drift(value, n, p))
 
 
@@ -29,6 +42,7 @@ class EncounterSite(Site):
     _stale = False  # whether gradual behaviours are due to be moved on
     _followed = 0.0  # when they last were
     _edges: list[float]  # running sum of the processes' ceilings
+    _sure: list[float] | None = None  # as in Bands, while the ceilings are those of a box
 
     def prepare(self, community: Community) -> None:
         super().prepare(community)
@@ -43,9 +57,9 @@ class EncounterSite(Site):
             )
             for each in model.processes
         ]
-        self._meals = {
-            e: e.meal(community.numbers) for e in model.processes if isinstance(e, Predation)
-        }
+        self._meals = [
+            e.meal(community.numbers) if isinstance(e, Predation) else () for e in model.processes
+        ]
         self._choosers = [each for each in populations.values() if each.first]
         columns = [reading.column for reading in model.readings]
         self._watched = {
@@ -65,10 +79,24 @@ class EncounterSite(Site):
             i: [0.0, 0.0] for i, morph in enumerate(morphs) if morph.strategy.switches
         }
         self._counted = self.world.now
+        self._boxed = community.boxed and not self._switched
+        self._herds = [each.animals for each in populations.values()]
+        self.promised = {rule for rule in community.rules(own=False) if not hasattr(rule, "drift")}
         self._check_ends_are_ceilings()
 
     def plan(self) -> float:
         """Finds the highest rate of each process for one animal (or pair), and for the site."""
+        if self._boxed and len(self._agents) >= CROWD:
+            roots = tuple(map(isqrt, map(len, self._herds)))
+            try:
+                bands = self.bands[roots]
+            except KeyError:
+                if len(self.bands) >= MOST_BOXES:
+                    self.bands.clear()
+                bands = self.bands[roots] = bands_of(self, roots)
+            if bands:
+                self._edges, self._sure = bands
+                return self._edges[-1]
         n, p, size, total = self.density, self.parameters, self.size, 0.0
         empty = self._follow_up() if self.world.drifting else 0.0
         for population in self._choosers:
@@ -76,6 +104,7 @@ class EncounterSite(Site):
         if self._watched or self._switched:
             self._look_around()
         self._edges = edges = []
+        self._sure = None
         for process, rule, actors, victims in self._processes:
             mine, number = actors.shown, len(actors.animals)
             if victims:
@@ -132,28 +161,45 @@ class EncounterSite(Site):
         if chosen == len(self._edges):
             return
         process, _, actors, victims = self._processes[chosen]
-        if type(process) is Immigration:
-            return self._admit(actors)
-        actor: Any = actors.anyone(random())
+        actor: Any = None if type(process) is Immigration else actors.anyone(random())
         victim = victims.anyone(random()) if victims else None
-        alike = len(actors.shown) == 1 and (not victims or len(victims.shown) == 1)
-        if actor is victim or not (
-            alike or self._accepts(process, actor, victim, self._ceiling(process, actors, victims))
-        ):
+        if victim and actor is victim:
             return
+        if self._sure:
+            if chance >= self._sure[chosen] and chance >= self._true_edge(chosen, actor, victim):
+                return
+        elif actor and (len(actors.shown) > 1 or (victims and len(victims.shown) > 1)):
+            ceiling = self._ceiling(process, actors, victims)
+            if not self._accepts(process, actor, victim, ceiling):
+                return
         self.world.events += 1
-        if victim:
-            actor.prey_on(victim, *self._meals[process])
+        if not actor:
+            self._admit(actors)
+        elif victim:
+            actor.prey_on(victim, *self._meals[chosen])
         elif type(process) is Birth:
             actor.give_birth()
         else:
             actor.die(process.cause)
 
     def _admit(self, population: Population) -> None:
-        self.world.events += 1
         species, morphs = self.community.model.index(population.name), self.community.morphs
         shares = [morph.share * (morph.species == species) for morph in morphs]
         self.world.settle(self, self.random.choices(range(len(morphs)), shares)[0])
+
+    def _true_edge(self, chosen: int, actor: Animal | None, victim: Animal | None) -> float:
+        """Where a band of a box would end, were everyone like the animals drawn."""
+        process, _, actors, victims = self._processes[chosen]
+        self._look_around()
+        behaviours = [animal.behaviour if animal else 0.0 for animal in (actor, victim)]
+        rate = between_two(process)(*behaviours, self.density, self.parameters)
+        rate *= len(actors.animals) if actor else self.size
+        rate *= len(victims.animals) / self.size if victims else 1
+        edges, sure = self._edges, cast(list[float], self._sure)
+        edge, slack = rate + (edges[chosen - 1] if chosen else 0), 1e-9 * edges[-1]
+        if not sure[chosen] - slack <= edge <= edges[chosen] + slack:
+            raise out_of_bounds(process, self.community.model)
+        return edge
 
     def _accepts(
         self, process: Process, actor: Animal, victim: Animal | None, ceiling: float
@@ -181,6 +227,8 @@ class EncounterSite(Site):
                 raise _humped(process)
 
     def on_show(self, animal: Animal) -> tuple[float, list[float]]:
+        if self._sure:  # within a box, no plan has taken the means
+            self._look_around()
         strategy = animal.strategy
         own = (
             strategy.rule(strategy.trait, self.density, self.parameters)

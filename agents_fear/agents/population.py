@@ -26,6 +26,7 @@ class Population:
 
     def __init__(self, site: Any, name: str, behaviours: Mapping[str, Behaviour]) -> None:
         self.site, self.name = site, name
+        self._densities, self._size = vars(site.density), site.size
         self.repertoires = {key: Repertoire(self, each) for key, each in behaviours.items()}
         self.first: Any = next(iter(self.repertoires.values()), None)  # or only, or None
         self.bounds = self.first.behaviour.bounds if self.first else (0.0, 0.0)
@@ -53,10 +54,10 @@ class Population:
         self._changed(animal, -1)
 
     def _changed(self, animal: Animal, change: int) -> None:
-        setattr(self.site.density, self.name, len(self.animals) / self.site.size)
+        self._densities[self.name] = len(self.animals) / self._size
         self.carriers[animal.morph] += change
-        for name, strategy in animal._strategies.items():
-            self.repertoires[name].tally(strategy, change)
+        for name in self.repertoires:
+            self.repertoires[name].tally(animal._strategies[name], change)
 
     def anyone(self, chance: float) -> Animal:
         """The animal that a uniform random number picks."""
@@ -76,28 +77,31 @@ class Repertoire:
     def __init__(self, population: Population, behaviour: Behaviour) -> None:
         self.population, self.behaviour, self._bounds = population, behaviour, behaviour.bounds
         # Carriers of each (rule, trait). Strategies in free Python are counted under None.
-        self._carriers: dict[tuple[Callable[..., float], float] | None, int] = {}
+        self.carriers: dict[tuple[Callable[..., float], float] | None, int] = {}
         # Gradual behaviours as they are now. All who began alike have drifted alike.
         self.adjusted: dict[Any, float] = {}
 
     def tally(self, strategy: Strategy, change: int) -> None:
         key = strategy.key
-        if key not in self._carriers and strategy.gradual:
+        before = self.carriers.get(key, 0)
+        self.carriers[key] = before + change
+        if before and before + change:
+            return
+        self.population.site.bands.clear()
+        if before:
+            del self.carriers[key]
+        elif strategy.gradual:
             self.adjusted.setdefault(key, strategy.trait)
             self.population.site.world.drifting = True
-        if carriers := self._carriers.get(key, 0) + change:
-            self._carriers[key] = carriers
-        else:
-            del self._carriers[key]
 
     def shown(self) -> list[float]:
         """Every behaviour now on show or, where that is unknown, the two ends of its range."""
         low, high = self._bounds
-        if len(self._carriers) == 1 and not self.adjusted and (key := next(iter(self._carriers))):
+        if len(self.carriers) == 1 and not self.adjusted and (key := next(iter(self.carriers))):
             site = self.population.site
             if low <= (value := key[0](key[1], site.density, site.parameters)) <= high:
                 return [value]
-        if None in self._carriers or len(self._carriers) > MANY_STRATEGIES:
+        if None in self.carriers or len(self.carriers) > MANY_STRATEGIES:
             return [low, high]
         shown = self._decisions()
         for value in shown:
@@ -108,13 +112,13 @@ class Repertoire:
     def _decisions(self) -> list[float]:
         site, adjusted = self.population.site, self.adjusted
         n, p = site.density, site.parameters
-        return [adjusted.get(key) or key[0](key[1], n, p) for key in self._carriers if key]
+        return [adjusted.get(key) or key[0](key[1], n, p) for key in self.carriers if key]
 
     def mean(self) -> float:
         animals = self.population.animals
-        if None in self._carriers:
+        if None in self.carriers:
             return sum(animal.decides(self.behaviour.name) for animal in animals) / len(animals)
-        return fsum(map(mul, self._decisions(), self._carriers.values())) / max(len(animals), 1)
+        return fsum(map(mul, self._decisions(), self.carriers.values())) / max(len(animals), 1)
 
     def totals(self, counts: np.ndarray) -> np.ndarray:
         """The sum of the behaviour over each morph, given the count of each."""

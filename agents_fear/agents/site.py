@@ -38,12 +38,14 @@ class Site(Cell):
         }
         # Hazard still to pass before the next proposal. Keeping it makes pauses invisible.
         self.fuse = self.rate = self.since = self.due = 0.0
+        self.bands: dict[Any, Any] = {}  # bounds on rates, while parameters and strategies hold
         self.prepare(community)
 
     def prepare(self, community: Community) -> None:
         """Take from the community what the mechanism needs, at the start and after any change."""
         self.community = community
         vars(self.parameters).update(community.numbers)
+        self.bands.clear()
 
     @property
     def neighbours(self) -> list[Site]:

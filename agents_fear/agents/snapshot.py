@@ -2,10 +2,8 @@
 
 import json
 from collections.abc import Mapping
-from itertools import count
 from typing import Any
 
-import mesa
 import numpy as np
 
 from agents_fear.agents.animals import Animal
@@ -130,10 +128,6 @@ def restore(world: Any, values: Mapping[str, Any], arrays: Any) -> None:
         world.ended[:] = values["ended"]
     version, state, gauss = values["rng"]
     world.random.setstate((version, tuple(state), gauss))
-    if hasattr(mesa.Agent, "_ids"):  # where Mesa counted its agents before 3.4.2
-        mesa.Agent._ids[world] = count(world.last_id + 1)
-    else:
-        world.agent_id_counter = world.last_id + 1
 
 
 def _into_site(site: Any, saved: Mapping[str, Any], animals: Mapping[int, Any]) -> None:

@@ -3,11 +3,10 @@
 import copy
 from heapq import heapify, heappop, heappush
 from inspect import signature
-from math import inf
+from math import inf, log
 from numbers import Real
 from typing import Any, NoReturn, cast
 
-import mesa
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from mesa.discrete_space import Network
 
 from agents_fear import limits
 from agents_fear.agents.animals import BY_ROLE, Animal
+from agents_fear.agents.register import Register
 from agents_fear.agents.site import Site
 from agents_fear.errors import InputError
 from agents_fear.rules.community import Stage
@@ -25,7 +25,7 @@ from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import ON_GIVING_UP
 
 
-class World(Scheduled, mesa.Model):
+class World(Scheduled, Register):
     """A Mesa model in continuous time. `step()` lets one unit of time pass."""
 
     site_class: type[Site]
@@ -33,7 +33,7 @@ class World(Scheduled, mesa.Model):
     def __init__(
         self, region: Region, size: float, rng: np.random.Generator, lives: bool = False
     ) -> None:
-        super().__init__(rng=rng)
+        super().__init__(rng)
         self.region, self.size, self.stages = region, size, list(region.stages)
         self._labels = [morph.label or None for morph in region.morphs]
         self.now, self.events, self.most = 0.0, 0, limits.limit("mesa_animals")
@@ -42,7 +42,7 @@ class World(Scheduled, mesa.Model):
         self.changed: dict[Site, None] = {}  # the sites that must plan anew
         self.travellers: dict[Animal, tuple[float, Site]] = {}  # when and where each will arrive
         self._queue: list[tuple[float, int, Any]] = []
-        self.first_strategies, self.last_id = region.strategies, 0
+        self.first_strategies = region.strategies
         self._lay_out()
         self._found(region.founders(size))
         for (site, morph), count in np.ndenumerate(region.travellers(size)):
@@ -119,6 +119,8 @@ class World(Scheduled, mesa.Model):
     def advance(self, until: float) -> None:
         if not self.now <= until < inf:
             raise InputError(f"Cannot advance to time {until}: it is now {self.now}.")
+        for site in self.sites:
+            site.bands.clear()  # a user may have changed its parameters
         super().advance(until)
 
     # Mesa 3.5's own versions of these keep a second clock, which the animals do not follow.
@@ -138,12 +140,12 @@ class World(Scheduled, mesa.Model):
     def _run(self, until: float) -> None:
         if len(self.sites) > 1:
             return self._run_abroad(until)
-        site, random, draw = self.sites[0], self.random.random, self.random.expovariate
+        site, random = self.sites[0], self.random.random
         while True:
             total, now = site.plan(), self.now
             stop = until if until < site.deadline else site.deadline
             if proposed := site.fuse < total * (stop - now):
-                stop, site.fuse = now + site.fuse / total, draw(1)
+                stop, site.fuse = now + site.fuse / total, -log(1 - random())
             else:
                 site.fuse -= total * (stop - now)
             site.elapse(stop - now)
@@ -316,7 +318,3 @@ class World(Scheduled, mesa.Model):
             + (a.died, a.cause, a.killer, a.eaten)
             for a in self.everyone
         )
-
-    def close(self) -> None:
-        """Mesa before 3.4.2 keeps every model alive through its counter of agent ids."""
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)

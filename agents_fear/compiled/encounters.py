@@ -8,8 +8,7 @@ import numpy as np
 from agents_fear.compiled import encounter_kernel as loop
 from agents_fear.compiled.animals import BAD_BEHAVIOUR, BAD_RATE
 from agents_fear.compiled.world import World
-from agents_fear.errors import InputError
-from agents_fear.rules.encounters import bad_rate, title
+from agents_fear.rules.encounters import bad_rate, out_of_bounds
 
 
 class Encounters(World):
@@ -63,10 +62,7 @@ class Encounters(World):
             raise model.behaviour_of(model.names[morph.species]).out_of_range(morph.strategy, value)
         if status == BAD_RATE:
             raise bad_rate(model.processes[culprit], value)
-        raise InputError(
-            f"{title(model.processes[culprit])} left its bounds: either its rules draw random "
-            f"numbers, or {model.name} is declared monotone and is not."
-        )
+        raise out_of_bounds(model.processes[culprit], model)
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
         """A behaviour that switches is reported as its mean since the last census."""

@@ -94,6 +94,13 @@ def bad_rate(process: Process, rate: float) -> InputError:
     return InputError(f"{title(process)} has rate {rate:g}; a rate must be in [0, inf).")
 
 
+def out_of_bounds(process: Process, model: Model) -> InputError:
+    return InputError(
+        f"{title(process)} left its bounds: either its rules draw random numbers, or {model.name} "
+        "is declared monotone and is not."
+    )
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class EncounterModel(Model):
     """A model of births, deaths and predation. Its mean field is derived from them.

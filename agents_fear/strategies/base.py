@@ -86,11 +86,10 @@ class Strategy:
 
     def inherit(self) -> Self:
         """The strategy of this animal's young: by default, a copy."""
-        if not self.numeric:
+        if self.key is None:
             return copy.deepcopy(self)
-        self.key  # noqa: B018  (worked out once for a whole lineage)
         young = object.__new__(type(self))
-        young.__dict__.update(self.__dict__)
+        young.__dict__ = self.__dict__.copy()
         return young
 
     def __repr__(self) -> str:

@@ -92,6 +92,7 @@ def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
         "mesa", scenario.community, settings.size, settings.seed, (0,), settings.lives
     )
     world.run_seed = settings.seed
+    world.keep_sets()
     return world
 
 
