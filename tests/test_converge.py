@@ -6,9 +6,12 @@ from fixed_step import FixedStepEnsemble
 from helpers import SEED, coexistence
 
 import agents_fear as af
+from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.scenario import Scenario
 from agents_fear.validation.converge import studied
 from agents_fear.validation.extinction import survival
+from agents_fear.validation.oracle import Oracle
+from agents_fear.validation.recovery import perturb
 
 # A user's own model: a stable focus at K = 1.2, and a limit cycle at K = 3.5.
 LYNX = af.EncounterModel(
@@ -113,6 +116,13 @@ def test_too_little_effort_is_inconclusive_and_says_what_is_missing():
     )
     assert result.verdict == "inconclusive" and result.would_decide["effort"] > 0.002
     assert any("Not measured" in note for note in result.notes)
+
+
+def test_a_push_moves_whole_animals_however_small_the_effort():
+    oracle = Oracle(Scenario.of("pulsed-bouts", {"engine": "compiled"}))
+    finding = perturb(oracle, Ensemble("compiled", SEED, 1), budget=1e9, effort=0.05)
+    _, leaving = finding.summary["eigenvalues"]
+    assert np.isfinite(leaving["agents"]).all()
 
 
 def test_censored_runs_count_for_the_time_that_they_lasted():

@@ -26,6 +26,7 @@ from agents_fear.validation.verdict import EIGENVALUE, MARGIN, Check, jackknife,
 
 STREAM = 3
 PAIRS = 12
+FEWEST = 10  # animals that a push must move, or rounding would undo it
 
 
 @dataclass
@@ -119,6 +120,7 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
         runs = PAIRS * len(starts)
         information = runs * np.trapezoid(np.abs(z) ** 2, mode.times) / variance
         needed = effort * (1.2 * MARGIN / (tolerance * rate)) ** 2 / information
+        needed = max(needed, FEWEST / (push * np.abs(mode.direction).max()))
         affordable = min(
             budget * (0.8 if essential else 0.2) / (oracle.work(mode.rest) * runs * mode.times[-1]),
             oracle.largest_size(np.array(starts)),
