@@ -118,7 +118,7 @@ CASES = {
     "guild-patch-game, on three sites": (
         "guild-patch-game",
         three_sites("K", [90, 100, 115]),
-        {"sizes": [15, 50, 150, 500, 1500], "size": 60, "replicates": 16, "effort": 3},
+        {"sizes": [15, 50, 150, 500, 1500], "size": 60, "replicates": 40, "effort": 3},
         None,
     ),
 }
