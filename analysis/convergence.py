@@ -111,8 +111,9 @@ CASES = {
     ),
     "guild-bouts, on three sites": (
         "guild-bouts",
-        three_sites("R0", [450, 500, 600]),
-        {"sizes": [100, 300, 1000, 3000, 10_000], "size": 1000, "effort": 4} | BOUTS,
+        # Poorer sites rest so near a kink that only a tiny push is answered linearly.
+        three_sites("R0", [550, 650, 800]),
+        {"sizes": [100, 300, 1000, 3000, 10_000], "size": 1000, "effort": 7} | BOUTS,
         None,
     ),
     "guild-patch-game, on three sites": (

@@ -10,6 +10,7 @@ from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.scenario import Scenario
 from agents_fear.validation.converge import studied
 from agents_fear.validation.extinction import survival
+from agents_fear.validation.long_run import at_rest
 from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.recovery import perturb
 
@@ -116,6 +117,21 @@ def test_too_little_effort_is_inconclusive_and_says_what_is_missing():
     )
     assert result.verdict == "inconclusive" and result.would_decide["effort"] > 0.002
     assert any("Not measured" in note for note in result.notes)
+
+
+def test_more_effort_buys_the_size_that_a_small_budget_could_not():
+    oracle, ensemble = (
+        Oracle(Scenario.of(LYNX, {"engine": "compiled"})),
+        Ensemble("compiled", SEED, 1),
+    )
+
+    def measured(effort):
+        pushes = perturb(oracle, ensemble, 1e3 * effort, effort)
+        long_runs = at_rest(oracle, ensemble, 1e3 * effort, effort, None)
+        return [each.checks[0].measure for each in (pushes, long_runs)]
+
+    assert measured(1) == ["not measured"] * 2
+    assert measured(10_000) == ["return rate", "long-run mean"]
 
 
 def test_a_push_moves_whole_animals_however_small_the_effort():

@@ -39,21 +39,23 @@ def at_rest(
     relative = np.max(theory.covariance.diagonal() / rest[theory.present] ** 2)
 
     # Only time sharpens a variance. Size and time sharpen a mean, and only size shrinks its bias.
-    total = effort * return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
-    length, burn_in = max(total / RUNS, 4 * return_time), BURN_IN * return_time
-    if discrete:
-        length, burn_in = max(length, FEWEST_RECORDS), np.ceil(burn_in)
-    for_means = np.max(theory.variance_of_mean() / rest[theory.present] ** 2) / (RUNS * length)
+    total = return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
+    burn_in = np.ceil(BURN_IN * return_time) if discrete else BURN_IN * return_time
+    of_mean = np.max(theory.variance_of_mean() / rest[theory.present] ** 2)
     expected = oracle.field.census(rest)
     scale = oracle.scale(expected, expected[None])
-    size = relative / GENTLE**2
-    affordable = budget / (oracle.work(rest) * RUNS * (burn_in + length))
-    affordable = min(affordable, oracle.largest_size(rest))
-    while size < affordable:
-        bias = np.nanmax(np.abs(theory.bias(size)) / scale)
-        if bias + MARGIN * np.sqrt(for_means / size) < oracle.tolerance / effort**0.25:
+    for care in cares(effort):
+        length = max(care * total / RUNS, 4 * return_time, FEWEST_RECORDS * discrete)
+        size, for_means = relative / GENTLE**2, of_mean / (RUNS * length)
+        affordable = budget / (oracle.work(rest) * RUNS * (burn_in + length))
+        affordable = min(affordable, oracle.largest_size(rest))
+        while size < affordable:
+            bias = np.nanmax(np.abs(theory.bias(size)) / scale)
+            if bias + MARGIN * np.sqrt(for_means / size) < oracle.tolerance / effort**0.25:
+                break
+            size *= 1.2
+        if asked or size < affordable:
             break
-        size *= 1.2
     size = asked or rounded(min(size, affordable))
     if relative / size > 0.25**2:
         return unaffordable("long-run means", f"a return time of {return_time:.3g}")
@@ -122,6 +124,12 @@ def on_cycle(
             source=cycle.pop("replicate").map({0: "agents", 1: "oracle"})
         )
     return finding
+
+
+def cares(effort: float) -> list[float]:
+    """More effort buys longer runs and gentler pushes. If that leaves the populations too small,
+    it must buy size instead, or no effort would ever decide."""
+    return [effort, 1] if effort > 1 else [effort]
 
 
 def unaffordable(what: str, why: str) -> Finding:

@@ -20,7 +20,7 @@ from agents_fear.rules.region import Region
 from agents_fear.studies.ensemble import Ensemble
 from agents_fear.studies.track import Job
 from agents_fear.validation.finding import Finding
-from agents_fear.validation.long_run import unaffordable
+from agents_fear.validation.long_run import cares, unaffordable
 from agents_fear.validation.oracle import Oracle
 from agents_fear.validation.verdict import EIGENVALUE, MARGIN, Check, jackknife, rounded
 
@@ -112,27 +112,14 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
     finding, rates, curves = Finding(), [], []
     tolerance = EIGENVALUE * oracle.tolerance
     for number, (label, mode, essential) in enumerate(_modes(oracle)):
-        push, z, off = mode.gentle_push(tolerance / 2 / np.sqrt(effort))
-        rate, turning = mode.eigenvalue.real, mode.eigenvalue.imag
-        starts = mode.starts(push)
-        noise = np.mean([mode.field.noise(start) for start in starts], axis=0)
-        variance = np.vdot(mode.gauge, noise @ mode.gauge).real / (2 if turning else 1)
-        runs = PAIRS * len(starts)
-        information = runs * np.trapezoid(np.abs(z) ** 2, mode.times) / variance
-        needed = effort * (1.2 * MARGIN / (tolerance * rate)) ** 2 / information
-        needed = max(needed, FEWEST / (push * np.abs(mode.direction).max()))
-        affordable = min(
-            budget * (0.8 if essential else 0.2) / (oracle.work(mode.rest) * runs * mode.times[-1]),
-            oracle.largest_size(np.array(starts)),
-        )
-        while True:
-            bias = mode.noise_bias(push, z, size := rounded(min(needed, affordable)))
-            excess = bias[0] / (tolerance * abs(rate) / 6 / np.sqrt(effort))
-            if excess <= 1 or needed >= affordable:
-                needed = max(needed, size * min(excess, 10))
+        for care in cares(effort):
+            push, z, off = mode.gentle_push(tolerance / 2 / np.sqrt(care))
+            share = budget * (0.8 if essential else 0.2)
+            size, bias, shortfall = _sized(oracle, mode, push, z, share, effort)
+            if shortfall <= effort:
                 break
-            needed *= np.clip(1.2 * excess, 1.5, 10)
-        if affordable < needed / (10 if essential else 1.5):
+        rate, turning, starts = mode.eigenvalue.real, mode.eigenvalue.imag, mode.starts(push)
+        if shortfall > (10 * max(effort, 1) if essential else 1.5):
             skipped = unaffordable(label, f"a leading eigenvalue of {rate:.3g}")
             finding.notes += skipped.notes
             finding.checks += skipped.checks if essential else []
@@ -212,6 +199,30 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
     if curves:
         finding.tables["recovery"] = pd.concat(curves, ignore_index=True)
     return finding
+
+
+def _sized(
+    oracle: Oracle, mode: Mode, push: float, z: np.ndarray, budget: float, effort: float
+) -> tuple[float, np.ndarray, float]:
+    """The size to push, its bias, and how many times the budget the size needed would cost."""
+    starts = mode.starts(push)
+    margin = EIGENVALUE * oracle.tolerance * abs(mode.eigenvalue.real)
+    noise = np.mean([mode.field.noise(start) for start in starts], axis=0)
+    variance = np.vdot(mode.gauge, noise @ mode.gauge).real / (2 if mode.eigenvalue.imag else 1)
+    runs = PAIRS * len(starts)
+    information = runs * np.trapezoid(np.abs(z) ** 2, mode.times) / variance
+    needed = effort * (1.2 * MARGIN / margin) ** 2 / information
+    needed = max(needed, FEWEST / (push * np.abs(mode.direction).max()))
+    affordable = min(
+        budget / (oracle.work(mode.rest) * runs * mode.times[-1]),
+        oracle.largest_size(np.array(starts)),
+    )
+    while True:
+        bias = mode.noise_bias(push, z, size := rounded(min(needed, affordable)))
+        excess = bias[0] / (margin / 6 / np.sqrt(effort))
+        if excess <= 1 or needed >= affordable:
+            return size, bias, max(needed, size * min(excess, 10)) / affordable
+        needed *= np.clip(1.2 * excess, 1.5, 10)
 
 
 def _modes(oracle: Oracle) -> list[tuple[str, Mode, bool]]:
