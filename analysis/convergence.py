@@ -14,8 +14,8 @@ from agents_fear.catalog import MODELS
 
 # Mesa is hundreds of times slower, so it climbs a shorter ladder over a shorter time.
 MESA = {"sizes": [100, 300, 1000, 3200], "until": 8, "replicates": 40, "effort": 0.05}
-MESA_PATCHES = MESA | {"sizes": [0.5, 1.6, 5, 16]}
-MESA_BOUTS = MESA | {"sizes": [15, 50, 150, 480], "until": 2, "replicates": 24}
+MESA_PATCHES = MESA | {"sizes": [0.5, 1.6, 5, 16], "replicates": 80}
+MESA_BOUTS = MESA | {"sizes": [50, 150, 500, 1600], "until": 2, "replicates": 24}
 BOUTS = {"until": 20, "replicates": 32}
 # Fig. 2's predators take 1500 units of time to recover. These breed and die faster.
 PRESCIENT = {"preset": "fig2", "parameters": {"conversion": 1, "d": 0.02}}
@@ -66,7 +66,7 @@ CASES = {
         "omnivory-competition",
         {},
         compiled(5, 600, 3),
-        MESA | {"sizes": [3, 10, 30, 100], "until": 4},
+        MESA | {"sizes": [10, 30, 100, 320], "until": 4},
     ),
     "omnivory-resource": ("omnivory-resource", {}, compiled(300, 30_000, 1) | {"until": 50}, MESA),
     "omnivory-resource, diet fixed at 1/6": (
