@@ -66,7 +66,7 @@ CASES = {
         "omnivory-competition",
         {},
         compiled(5, 600, 3),
-        MESA | {"sizes": [10, 30, 100, 320], "until": 4},
+        MESA | {"sizes": [3, 10, 30, 100], "until": 4, "replicates": 240},
     ),
     "omnivory-resource": ("omnivory-resource", {}, compiled(300, 30_000, 1) | {"until": 50}, MESA),
     "omnivory-resource, diet fixed at 1/6": (
@@ -75,7 +75,12 @@ CASES = {
         compiled(300, 30_000, 2) | {"until": 50},
         None,
     ),
-    "pulsed-bouts": ("pulsed-bouts", {}, compiled(30, 2000, 1.5) | BOUTS, MESA_BOUTS),
+    "pulsed-bouts": (
+        "pulsed-bouts",
+        {},
+        compiled(30, 2000, 1.5) | BOUTS,
+        MESA_BOUTS | {"replicates": 72},
+    ),
     "guild-bouts": ("guild-bouts", {}, compiled(30, 1000, 7) | BOUTS, MESA_BOUTS),
     "rosenzweig-macarthur": (
         "rosenzweig-macarthur",
