@@ -96,7 +96,7 @@ def counters() -> Rows:
         solver,
         lambda s: ours(1e4, 1000, s, **FIXED),
     ]
-    rebop, gillespy, fixed, optimal = in_turn([*contenders, lambda s: ours(1e4, 1000, s)], 5, 0.02)
+    rebop, gillespy, fixed, optimal = in_turn([*contenders, lambda s: ours(1e4, 1000, s)], 21, 0.02)
     yield row(
         "compiled, fixed vigilance, against rebop",
         rebop / fixed,
@@ -116,7 +116,7 @@ def steppers() -> Rows:
         lambda s: stepped(1e4, 10, s),
         lambda s: ours(1e4, 10, s, **options),
     ]
-    usual, mesa, listed, compiled = in_turn(contenders, 9, 0.02)
+    usual, mesa, listed, compiled = in_turn(contenders, 21, 0.02)
     yield row(
         "compiled against usual Mesa, to time 10",
         usual / compiled,
