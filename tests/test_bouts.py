@@ -240,7 +240,7 @@ def test_mesa_animals_have_their_own_night():
             return 1.0 if animal.energy < 2 else 0.0
 
     model = af.mesa_model("pulsed-bouts", size=20, lives=True, seed=SEED)
-    loner = model.agents.select(agent_type=af.TopPredator)[0]
+    loner = next(iter(model.agents_by_type[af.TopPredator]))
     loner.strategy = 0.0
     model.advance(0.5)
     assert loner.activity == 0 and loner.energy == pytest.approx(-0.001 * 250)
