@@ -180,6 +180,7 @@ def _jit(value: Any, tag: str, done: dict[int, Function]) -> Any:
         copy = FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
         # Cached kernels from different processes meet in one, so no two may share a symbol.
         copy.__qualname__ = f"rule_{tag}_{len(done)}"
+        copy.__module__ = __name__  # a cached kernel imports it, and the rule's own may be gone
         # Our kernels allocate nothing, and counting references to arrays slows them severalfold.
         counted = not (value.__module__ or "").startswith(__package__)
         inline = "always" if hasattr(value, "in_place") else "never"

@@ -1,7 +1,10 @@
 """Strategies and models that users write."""
 
 import math
+import os
 import random
+import subprocess
+import sys
 from fractions import Fraction
 
 import numba
@@ -191,3 +194,20 @@ def test_a_stored_scenario_asks_for_the_python_that_it_cannot_hold(tmp_path):
     with pytest.raises(af.InputError, match=r"Wary\(2\) was defined in Python"):
         af.run(path)
     assert af.run(path, parameters=own).series.equals(first.series)
+
+
+PASTED = """
+import agents_fear as af
+class Half(af.Strategy):
+    @staticmethod
+    def rule(trait, density, parameters):
+        return 0.5 / (1 + density.top)
+af.run("vigilant-prey", parameters={"vigilance": Half()}, engine="compiled", size=50, until=1)
+"""
+
+
+def test_a_rule_from_no_importable_module_runs_again_from_the_cache(tmp_path):
+    command = [sys.executable, "-c", f"exec({PASTED!r}, {{'__name__': 'pasted'}})"]
+    for _ in range(2):
+        subprocess.run(command, check=True, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert list(tmp_path.rglob("*.nbc"))

@@ -214,7 +214,7 @@ class Spatial(MeanField):
     def _local_noise(self, rows: np.ndarray) -> np.ndarray:
         rest = (0, rows.shape[1] - self._own)
         return sparse.block_diag(
-            [np.pad(each, rest) for each in self._each("noise", rows)]
+            [sparse.coo_array(np.pad(each, rest)) for each in self._each("noise", rows)]
         ).toarray()
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
