@@ -165,7 +165,8 @@ class Animal(mesa.Agent):
                 self.population.site.remove_agent(self)
             elif not self.population.animals:
                 self.population.emptied = self.died
-            if not model.unlisted.pop(self, False):  # or Mesa never knew of it
+            # Mesa's own removal is slow, and only an animal in its sets needs it.
+            if not model.unlisted.pop(self, False):
                 super().remove()
 
     def remove(self) -> None:

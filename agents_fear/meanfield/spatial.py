@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
+from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 
 from agents_fear.errors import InputError, NotCompilable
@@ -213,9 +214,7 @@ class Spatial(MeanField):
 
     def _local_noise(self, rows: np.ndarray) -> np.ndarray:
         rest = (0, rows.shape[1] - self._own)
-        return sparse.block_diag(
-            [sparse.coo_array(np.pad(each, rest)) for each in self._each("noise", rows)]
-        ).toarray()
+        return block_diag(*(np.pad(each, rest) for each in self._each("noise", rows)))
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
         rows = self._rows(densities)
