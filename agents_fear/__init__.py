@@ -9,66 +9,66 @@ from typing import TYPE_CHECKING, Any
 from agents_fear.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from agents_fear.agents.animals import IntermediatePredator as IntermediatePredator
-    from agents_fear.agents.animals import Prey as Prey
-    from agents_fear.agents.animals import TopPredator as TopPredator
+    from agents_fear.animals.animals import IntermediatePredator as IntermediatePredator
+    from agents_fear.animals.animals import Prey as Prey
+    from agents_fear.animals.animals import TopPredator as TopPredator
+    from agents_fear.commands.coexistence import coexistence as coexistence
+    from agents_fear.commands.compare import compare as compare
+    from agents_fear.commands.continuation import continuation as continuation
+    from agents_fear.commands.continuation import response as response
+    from agents_fear.commands.converge import converge as converge
+    from agents_fear.commands.describe import describe as describe
+    from agents_fear.commands.describe import list_models as list  # noqa: F401
+    from agents_fear.commands.equilibria import equilibria as equilibria
+    from agents_fear.commands.ess import ess as ess
+    from agents_fear.commands.invasion import invasion as invasion
+    from agents_fear.commands.isoclines import isoclines as isoclines
+    from agents_fear.commands.load import load as load
+    from agents_fear.commands.night import night as night
+    from agents_fear.commands.orbits import orbits as orbits
+    from agents_fear.commands.run import mesa_model as mesa_model
+    from agents_fear.commands.run import run as run
+    from agents_fear.commands.solve import solve as solve
+    from agents_fear.commands.sweep import sweep as sweep
+    from agents_fear.commands.timeline import timeline as timeline
     from agents_fear.errors import InputError as InputError
     from agents_fear.explorer.launch import explore as explore
-    from agents_fear.rules.encounters import Birth as Birth
-    from agents_fear.rules.encounters import Death as Death
-    from agents_fear.rules.encounters import EncounterModel as EncounterModel
-    from agents_fear.rules.encounters import Immigration as Immigration
-    from agents_fear.rules.encounters import Predation as Predation
-    from agents_fear.rules.model import Species as Species
-    from agents_fear.rules.parameters import Behaviour as Behaviour
-    from agents_fear.rules.parameters import Parameter as Parameter
+    from agents_fear.mechanisms.encounters.rules import Birth as Birth
+    from agents_fear.mechanisms.encounters.rules import Death as Death
+    from agents_fear.mechanisms.encounters.rules import EncounterModel as EncounterModel
+    from agents_fear.mechanisms.encounters.rules import Immigration as Immigration
+    from agents_fear.mechanisms.encounters.rules import Predation as Predation
+    from agents_fear.model.model import Species as Species
+    from agents_fear.model.parameters import Behaviour as Behaviour
+    from agents_fear.model.parameters import Parameter as Parameter
     from agents_fear.strategies.base import Strategy as Strategy
     from agents_fear.strategies.movement import Movement as Movement
-    from agents_fear.studies.coexistence import coexistence as coexistence
-    from agents_fear.studies.continuation import continuation as continuation
-    from agents_fear.studies.continuation import response as response
-    from agents_fear.studies.describe import describe as describe
-    from agents_fear.studies.describe import list_models as list  # noqa: F401
-    from agents_fear.studies.equilibria import equilibria as equilibria
-    from agents_fear.studies.ess import ess as ess
-    from agents_fear.studies.invasion import invasion as invasion
-    from agents_fear.studies.isoclines import isoclines as isoclines
-    from agents_fear.studies.night import night as night
-    from agents_fear.studies.orbits import orbits as orbits
-    from agents_fear.studies.run import mesa_model as mesa_model
-    from agents_fear.studies.run import run as run
-    from agents_fear.studies.solve import solve as solve
-    from agents_fear.studies.timeline import timeline as timeline
-    from agents_fear.validation.compare import compare as compare
-    from agents_fear.validation.converge import converge as converge
-    from agents_fear.validation.load import load as load
-    from agents_fear.validation.sweep import sweep as sweep
 
 _HOMES = {
-    "agents.animals": ("Prey", "IntermediatePredator", "TopPredator"),
+    "animals.animals": ("Prey", "IntermediatePredator", "TopPredator"),
     "errors": ("InputError",),
-    "rules.encounters": ("EncounterModel", "Birth", "Death", "Immigration", "Predation"),
-    "rules.model": ("Species",),
-    "rules.parameters": ("Parameter", "Behaviour"),
+    "mechanisms.encounters.rules": ("EncounterModel", "Birth", "Death", "Immigration", "Predation"),
+    "model.model": ("Species",),
+    "model.parameters": ("Parameter", "Behaviour"),
     "strategies.base": ("Strategy",),
     "strategies.movement": ("Movement",),
-    "studies.describe": ("describe",),
-    "studies.equilibria": ("equilibria",),
-    "studies.ess": ("ess",),
-    "studies.isoclines": ("isoclines",),
-    "studies.night": ("night",),
-    "studies.coexistence": ("coexistence",),
-    "studies.continuation": ("continuation", "response"),
-    "studies.invasion": ("invasion",),
-    "studies.orbits": ("orbits",),
-    "studies.timeline": ("timeline",),
-    "studies.run": ("run", "mesa_model"),
-    "studies.solve": ("solve",),
-    "validation.compare": ("compare",),
-    "validation.converge": ("converge",),
-    "validation.sweep": ("sweep",),
+    "commands.describe": ("describe",),
+    "commands.equilibria": ("equilibria",),
+    "commands.ess": ("ess",),
+    "commands.isoclines": ("isoclines",),
+    "commands.night": ("night",),
+    "commands.coexistence": ("coexistence",),
+    "commands.continuation": ("continuation", "response"),
+    "commands.invasion": ("invasion",),
+    "commands.orbits": ("orbits",),
+    "commands.timeline": ("timeline",),
+    "commands.run": ("run", "mesa_model"),
+    "commands.solve": ("solve",),
+    "commands.compare": ("compare",),
+    "commands.converge": ("converge",),
+    "commands.sweep": ("sweep",),
     "explorer.launch": ("explore",),
-    "validation.load": ("load",),
+    "commands.load": ("load",),
 }
 
 # `list` is public too, but `import *` must not hide Python's own.
@@ -77,7 +77,7 @@ __all__ = [name for names in _HOMES.values() for name in names]
 
 def __getattr__(name: str) -> Any:
     if name == "list":
-        return import_module("agents_fear.studies.describe").list_models
+        return import_module("agents_fear.commands.describe").list_models
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"agents_fear.{home}"), name)

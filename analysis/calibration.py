@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from docs_table import markdown, publish
 from fixed_step import FixedStepEnsemble
 
-from agents_fear.studies.ensemble import Ensemble
-from agents_fear.studies.scenario import Scenario
-from agents_fear.studies.track import Job
-from agents_fear.validation.compare import judged, planned
+from agents_fear.commands.compare import judged, planned
+from agents_fear.execution.ensemble import Ensemble
+from agents_fear.execution.track import Job
+from agents_fear.scenario.scenario import Scenario
 
 AT_REST = {"prey": 0.888370, "intermediate": 0.323134, "top": 0.121701}
 VERDICTS = ("agree", "inconclusive", "disagree")

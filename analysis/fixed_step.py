@@ -8,10 +8,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from agents_fear.rules.community import Community
-from agents_fear.rules.encounters import Birth, Predation
-from agents_fear.studies.ensemble import Ensemble
-from agents_fear.studies.track import Job, Track, follow
+from agents_fear.execution.ensemble import Ensemble
+from agents_fear.execution.track import Job, Track, follow
+from agents_fear.mechanisms.encounters.rules import Birth, Predation
+from agents_fear.model.community import Community
 
 
 class FixedStep:

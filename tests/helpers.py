@@ -1,17 +1,19 @@
 """Small models and statistics that several test files share."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 from scipy.stats import t as student
 
 import agents_fear as af
-from agents_fear.studies import engines
-from agents_fear.studies.scenario import Scenario
+from agents_fear.execution import engines
+from agents_fear.scenario.scenario import Scenario
 
 # Set AGENTS_FEAR_TEST_SEED to see that the statistical tests pass on other seeds too.
 SEED = int(os.environ.get("AGENTS_FEAR_TEST_SEED", 1))
 
+STORED = Path(__file__).parent / "stored"
 KIMBRELL = [
     "vigilant-prey",
     "vigilant-intermediate",

@@ -6,7 +6,7 @@ from agents_fear.catalog.brown2001 import models as brown2001
 from agents_fear.catalog.kimbrell import one_prey, two_prey
 from agents_fear.catalog.krivan import models as krivan
 from agents_fear.errors import unknown
-from agents_fear.rules.model import Model
+from agents_fear.model.model import Model
 
 MODELS: dict[str, Model] = {
     model.name: model

@@ -115,7 +115,7 @@ def _command(name: str) -> Callable[..., None]:
         if name == "sweep":  # it saves as it goes
             options["out"], out = out, None
         if out is not None:
-            from agents_fear.studies.storage import check_free
+            from agents_fear.storage.results import check_free
 
             check_free(out, overwrite, [f"{name}.png", "report.html"])
         result: Any = None

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents_fear.compiled.animals import (
+from agents_fear.compiled.jit import Function, switch
+from agents_fear.compiled.pool import (
     BAD_CHANCE,
     DONE,
     JOURNEY,
@@ -25,7 +26,6 @@ from agents_fear.compiled.animals import (
     visit,
 )
 from agents_fear.compiled.prefetch import prefetch
-from agents_fear.jit import Function, switch
 from agents_fear.strategies.movement import ON_GIVING_UP
 
 MOVER = np.dtype(

@@ -10,7 +10,9 @@ import pandas as pd
 
 from agents_fear import limits
 from agents_fear.compiled import drivers
-from agents_fear.compiled.animals import (
+from agents_fear.compiled.drivers import Roads
+from agents_fear.compiled.jit import Function, compiled
+from agents_fear.compiled.pool import (
     AHEAD,
     ANIMAL,
     BAD_CHANCE,
@@ -27,12 +29,10 @@ from agents_fear.compiled.animals import (
     STOCK,
     Land,
 )
-from agents_fear.compiled.drivers import Roads
-from agents_fear.jit import Function, compiled
-from agents_fear.rules.community import Stage
-from agents_fear.rules.lives import lives_table, moves_table
-from agents_fear.rules.region import Region, bad_chance, shared_out
-from agents_fear.rules.schedule import Scheduled
+from agents_fear.model.community import Stage
+from agents_fear.model.lives import lives_table, moves_table
+from agents_fear.model.region import Region, bad_chance, shared_out
+from agents_fear.model.schedule import Scheduled
 from agents_fear.strategies.base import reads
 from agents_fear.strategies.movement import MOVEMENTS, ON_GIVING_UP
 

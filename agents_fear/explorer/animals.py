@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agents_fear.rules.model import Model, Reading
+from agents_fear.model.model import Model, Reading
 
 SHADES = ("vigilance", "activity")
 

@@ -8,7 +8,7 @@ import solara
 from agents_fear import catalog
 from agents_fear.explorer.scales import as_text, stops
 from agents_fear.explorer.setup import GRIDS, WELL_MIXED, Setup
-from agents_fear.rules.parameters import Behaviour, Parameter
+from agents_fear.model.parameters import Behaviour, Parameter
 
 Change = Callable[[Callable[[Setup], Setup]], None]
 DEFAULTS, FIXED, OTHER = "(defaults)", "a fixed number", "as typed"

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from agents_fear.explorer.animals import places, present, shade_of, shades
 from agents_fear.explorer.live import Live
-from agents_fear.space.landscape import Landscape
+from agents_fear.landscape.landscape import Landscape
 
 MARKERS = {"prey": "os", "intermediate": "^v", "top": "DP"}
 MOST_DRAWN = 3_000  # of a species

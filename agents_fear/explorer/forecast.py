@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from agents_fear.commands.solve import solve
 from agents_fear.errors import InputError
 from agents_fear.explorer.setup import GRIDS, Setup
-from agents_fear.studies.solve import solve
 
 
 class Forecast:

@@ -12,7 +12,7 @@ from typing import Any, Unpack
 
 from agents_fear.errors import InputError
 from agents_fear.explorer.setup import Setup
-from agents_fear.studies.scenario import Options, Target
+from agents_fear.scenario.scenario import Options, Target
 
 FIRST_MODEL = "vigilant-prey"
 

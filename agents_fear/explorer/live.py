@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from agents_fear.commands.night import BEFORE_DAWN
+from agents_fear.commands.run import mesa_model
 from agents_fear.errors import Explosion, InputError
+from agents_fear.execution import engines, series
 from agents_fear.explorer.setup import MOST_ANIMALS, Setup
-from agents_fear.studies import engines, series
-from agents_fear.studies.night import BEFORE_DAWN
-from agents_fear.studies.run import mesa_model
 
 TICKS = 500  # records in a run
 NIGHT_TICKS = 20  # glimpses in a night

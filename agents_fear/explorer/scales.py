@@ -3,7 +3,7 @@
 from math import floor, log10
 from typing import Any
 
-from agents_fear.rules.parameters import Parameter
+from agents_fear.model.parameters import Parameter
 
 STOPS = 100
 REACH = 3  # an open range spans up to this many times the value

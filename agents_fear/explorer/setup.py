@@ -6,11 +6,11 @@ from typing import Any, Self
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from agents_fear.errors import InputError
-from agents_fear.rules.model import Model
-from agents_fear.rules.region import Region
-from agents_fear.space.landscape import Landscape
-from agents_fear.studies import scenario_file
-from agents_fear.studies.scenario import Scenario, Target
+from agents_fear.landscape.landscape import Landscape
+from agents_fear.model.model import Model
+from agents_fear.model.region import Region
+from agents_fear.scenario.scenario import Scenario, Target
+from agents_fear.storage import scenario_file
 
 USUAL_ANIMALS = 1_500
 MOST_ANIMALS = 50_000  # at the start

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
-from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY, integrate
-from agents_fear.rules.community import Community, Stage
-from agents_fear.rules.prospects import meals_of, prospector
+from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, integrate
+from agents_fear.model.community import Community, Stage
+from agents_fear.model.prospects import meals_of, prospector
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any, cast
 import numpy as np
 
 from agents_fear.errors import InputError
+from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY
 from agents_fear.meanfield.field import MeanField, log_slopes
-from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY
 
 
 class Map(MeanField):

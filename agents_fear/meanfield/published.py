@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 from agents_fear.errors import InputError
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.maps import Map
-from agents_fear.rules.community import Community
+from agents_fear.model.community import Community
 
 
 class Published(MeanField):

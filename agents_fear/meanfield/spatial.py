@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from agents_fear.errors import InputError, NotCompilable
 from agents_fear.meanfield.field import MeanField, require_mean_field
-from agents_fear.rules.region import Region, bad_chance
+from agents_fear.model.region import Region, bad_chance
 from agents_fear.strategies.base import reads
 from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
@@ -68,7 +68,7 @@ class Spatial(MeanField):
         plain = not region.gradual and not any(each.switches for each in region.strategies)
         if region.model.mechanism != "encounters" or region.sites < MANY or not plain:
             return None
-        from agents_fear.meanfield.bulk import Bulk
+        from agents_fear.mechanisms.encounters.bulk import Bulk
 
         try:
             return Bulk(region)

@@ -10,7 +10,7 @@ import numpy as np
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.maps import Map
 from agents_fear.meanfield.spatial import Spatial
-from agents_fear.rules.region import Region
+from agents_fear.model.region import Region
 from agents_fear.strategies.movement import hop
 
 

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from agents_fear.errors import InputError
+from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY
 from agents_fear.meanfield.field import MeanField, log_slopes
-from agents_fear.meanfield.integration import HIGHEST_LOG_DENSITY
-from agents_fear.rules.community import Community
+from agents_fear.model.community import Community
 from agents_fear.strategies.base import Fixed
 
 ON, NEAR = 1e-7, 0.05  # relative distances from the surface

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from agents_fear.errors import InputError
-from agents_fear.rules.community import Community
-from agents_fear.rules.parameters import Behaviour
+from agents_fear.mechanisms.stalks.ess import Play, Player, Replies, by_bisection
+from agents_fear.mechanisms.stalks.mind import Hunt
+from agents_fear.model.community import Community
+from agents_fear.model.parameters import Behaviour
 from agents_fear.strategies.base import Fixed, Strategy, reads, strategy
 from agents_fear.strategies.fixed_point import settle, settle_all
-from agents_fear.strategies.mind import Hunt
-from agents_fear.strategies.stealth_game import Play, Player, Replies, by_bisection
 
 CITATION = (
     "Brown, J. S., Laundré, J. W. and Gurung, M. 1999. The ecology of fear: optimal foraging, game "

@@ -12,14 +12,14 @@ from agents_fear.catalog.brown1999.game import (
     patience,
 )
 from agents_fear.catalog.brown1999.two_species import POSITIVE, feeding, food, stalking
-from agents_fear.rules.encounters import Birth, Death
-from agents_fear.rules.model import Species
-from agents_fear.rules.parameters import Behaviour, Parameter
-from agents_fear.rules.stalks import NO_STALK, Stalk, StalkModel, Wariness
+from agents_fear.mechanisms.encounters.rules import Birth, Death
+from agents_fear.mechanisms.stalks.ess import Play, Player
+from agents_fear.mechanisms.stalks.mind import Hunt
+from agents_fear.mechanisms.stalks.rules import NO_STALK, Stalk, StalkModel, Wariness
+from agents_fear.model.model import Species
+from agents_fear.model.parameters import Behaviour, Parameter
 from agents_fear.strategies.base import Fixed
-from agents_fear.strategies.mind import Hunt
 from agents_fear.strategies.stealth import INFORMATION, expected, learning_rate, unaware
-from agents_fear.strategies.stealth_game import Play, Player
 from agents_fear.strategies.vigilance import best_against_one, best_against_two, risk
 
 GROWTH = ("saturating", "logistic")

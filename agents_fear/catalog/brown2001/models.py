@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from agents_fear.catalog.brown2001 import published
-from agents_fear.rules.bouts import BoutModel, Forager
-from agents_fear.rules.model import Preset, Species
-from agents_fear.rules.parameters import Behaviour, Parameter
+from agents_fear.mechanisms.bouts.rules import BoutModel, Forager
+from agents_fear.model.model import Preset, Species
+from agents_fear.model.parameters import Behaviour, Parameter
 from agents_fear.strategies.activity import STRATEGIES
 
 CITATION = (

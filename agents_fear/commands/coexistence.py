@@ -1,0 +1,130 @@
+"""`coexistence`: who persists, over a plane of two parameters."""
+
+from itertools import product
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.commands import vary
+from agents_fear.commands.result import Result
+from agents_fear.display import page
+from agents_fear.errors import NotCompilable
+from agents_fear.execution import series
+from agents_fear.execution.ensemble import progress_bar
+from agents_fear.landscape.landscape import Landscape
+from agents_fear.meanfield.equilibria.continuation import Point
+from agents_fear.meanfield.equilibria.search import find_equilibria
+from agents_fear.meanfield.equilibria.survey import Cell, attractors, survey
+from agents_fear.meanfield.field import MeanField
+from agents_fear.model.community import Community
+from agents_fear.model.region import Region
+from agents_fear.scenario.scenario import Options, Scenario, Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MANY = 1200  # cells, from which compiling repays
+
+
+class Coexistence(Result):
+    command = "coexistence"
+
+    @property
+    def _headline(self) -> str:
+        return f"{self.model}: who persists, over {' and '.join(self.axes)} ({self.closure})"
+
+    def _blocks(self) -> list[page.Block]:
+        shares = pd.DataFrame(self.shares.items(), columns=["outcome", "share of the map"])
+        return [
+            self._headline,
+            shares,
+            "'or' separates alternative states, which depend on the start.",
+        ]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.parameters import draw_map
+
+        return draw_map(self._headline, self.axes, self.table, axes)
+
+
+def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
+    """Classify each cell of a grid by its attractors, alternative stable states included.
+
+    >>> found = coexistence("omnivory-resource", vary={"K": [0.3, 0.8], "m3": [0.04, 0.2]})
+    >>> found.table["outcome"].tolist()[1:3]
+    ['prey + intermediate', 'prey + intermediate + top']
+    """
+    scenario = Scenario.of(target, options)
+    axes = vary.axes_of(scenario, "coexistence", 2)
+    family, (xs, ys) = vary.family(scenario, *axes), axes.values()
+    for corner in product(xs[:: len(xs) - 1], ys[:: len(ys) - 1]):
+        community = family(*corner).community  # refuses a bad end now
+    names, cells, states, neutral = community.model.names, [], [], 0
+    shape, columns = (len(xs), len(ys)), community.columns
+
+    def field_at(cell: Cell) -> MeanField:
+        return family(xs[cell[0]], ys[cell[1]])
+
+    with progress_bar("Mapping", 2 * len(xs) * len(ys), scenario.settings.progress) as tick:
+        settled = (
+            _in_bulk(community, axes, field_at) if scenario.settings.closure == "limit" else None
+        )
+        found = survey(field_at, shape, tick) if settled is None else {}
+        for number, (i, j) in enumerate(np.ndindex(shape)):
+            place, labels = {"x": xs[i], "y": ys[j]}, []
+            ends = [(census, True) for census in (settled and settled[number]) or ()]
+            if not ends:
+                field = field_at((i, j))
+                points = found.get((i, j)) or [
+                    Point(0, rest, field) for rest in find_equilibria(field)
+                ]
+                ends = [(field.census(x), at_rest) for x, at_rest in attractors(field, points)]
+                neutral += any(point.stability.word == "neutral" for point in points)
+            for census, at_rest in ends:
+                values = census.tolist()
+                present = (
+                    " + ".join(name for name, x in zip(names, values, strict=False) if x > 0)
+                    or "nobody"
+                )
+                labels.append(present + ("" if at_rest else " (cycling)"))
+                shown = dict(zip(columns, values if at_rest else census * np.nan, strict=True))
+                states.append(place | {"present": present, "at_rest": at_rest} | shown)
+            cells.append(
+                place | {"outcome": " or ".join(sorted(labels)) or "unknown", "states": len(labels)}
+            )
+            tick(1 if settled is None else 2)
+    table = pd.DataFrame(cells)
+    summary: dict[str, Any] = series.identity(community) | {
+        "closure": scenario.settings.closure,
+        "axes": list(axes),
+        "shares": table["outcome"].value_counts(normalize=True).to_dict(),
+        "notes": vary.cautions(scenario),
+    }
+    if neutral:
+        summary["notes"].append(
+            f"{neutral} cells hold a neutral state, to which nothing draws the densities back. It "
+            "counts as an outcome, and several may be points on one continuum."
+        )
+    tables = {"table": table, "states": pd.DataFrame(states)}
+    return Coexistence(vary.stored(scenario, axes), summary, tables)
+
+
+def _in_bulk(community: Community, axes: dict[str, list[float]], field_at: Any) -> Any:
+    """`BulkSurvey.settled`, where the grid is large and the model smooth enough."""
+    x, y = (each.ravel() for each in np.meshgrid(*axes.values(), indexing="ij"))
+    values = community.model.expand(dict(zip(axes, (x, y), strict=True)))
+    smooth = not any(each.switches or each.gradual for each in community.strategies)
+    plain = community.model.mechanism == "encounters" and set(values) <= set(community.numbers)
+    if len(x) < MANY or not (smooth and plain):
+        return None
+    from agents_fear.mechanisms.encounters.bulk_survey import BulkSurvey
+
+    rows, columns = map(len, axes.values())
+    try:
+        bulk = BulkSurvey(
+            Region(community, Landscape(x, y, np.zeros((0, 2)), values)), (rows, columns)
+        )
+    except NotCompilable:
+        return None
+    return bulk.settled() if bulk.run(field_at) else None

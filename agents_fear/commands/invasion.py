@@ -1,0 +1,175 @@
+"""`invasion`: the growth of rare mutants among residents, and where that leads a trait."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from agents_fear.commands import vary
+from agents_fear.commands.result import Result
+from agents_fear.display import page
+from agents_fear.errors import InputError, unknown
+from agents_fear.execution import engines, series
+from agents_fear.execution.ensemble import progress_bar
+from agents_fear.meanfield.dynamics.fate import fate
+from agents_fear.meanfield.field import MeanField
+from agents_fear.model.community import Community
+from agents_fear.model.parameters import Parameter
+from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.strategies.base import Fixed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FLAT = 1e-9  # a growth rate that cannot be told from zero
+
+
+class Invasibility(Result):
+    command = "invasion"
+
+    @property
+    def _headline(self) -> str:
+        return f"{self.model}: pairwise invasibility of {self.behaviour}"
+
+    def _blocks(self) -> list[page.Block]:
+        if self.gradient["gradient"].isna().all():
+            return [self._headline, "From this start the residents die out at every value."]
+        if not self.singular:
+            return [
+                self._headline,
+                "Selection vanishes nowhere in this range.",
+                self.gradient,
+            ]
+        meaning = (
+            "Selection leads towards a strategy that attracts. Once there, no nearby mutant can "
+            "invade one that is uninvadable; otherwise the population may split in two."
+        )
+        return [
+            self._headline,
+            "Where selection vanishes:",
+            pd.DataFrame(self.singular),
+            meaning,
+        ]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.parameters import draw_invasibility
+
+        return draw_invasibility(self._headline, self.behaviour, self.singular, self.tables, axes)
+
+
+class Contest:
+    """Residents of one trait on their attractor, and mutants among them."""
+
+    def __init__(self, community: Community, name: str) -> None:
+        behaviours = {each.name: each for each in community.model.behaviours}
+        if name not in behaviours:
+            raise unknown("behaviour", name, behaviours)
+        self._community, self._name, behaviour = community, name, behaviours[name]
+        choice = community.parameters[name]
+        if isinstance(choice, dict):
+            raise InputError(f"Residents follow one strategy, so {name} cannot be a mix.")
+        kind = behaviour.strategy(choice)
+        has_trait = (kind.traits or not isinstance(choice, str)) and not kind.gradual
+        self._kind = kind if has_trait else Fixed()
+        valid = behaviour.range if type(self._kind) is Fixed else kind.traits or "(-inf, inf)"
+        self.trait = Parameter(name, 0, range=valid)
+        self._species = community.model.index(behaviour.species)
+        self.attractor = cache(self._attractor)
+
+    def _field(self, resident: float, *mutants: float) -> MeanField:
+        mix = {self._kind.with_trait(resident): 1.0} | {
+            self._kind.with_trait(m): 0.0 for m in mutants
+        }
+        return engines.mean_field(self._community.having({self._name: mix}), "limit")
+
+    def _attractor(self, resident: float) -> np.ndarray:
+        """States that sample it evenly in time."""
+        field = self._field(resident)
+        end = fate(field, field.community.densities)
+        if end.rest:
+            return end.densities[None]
+        model = field.community.model
+        return field.trajectory(end.densities, model.times(end.period or 5 * model.until, 200))[1:]
+
+    def fitness(self, resident: float, mutants: Sequence[float]) -> np.ndarray:
+        """Their mean growth rates, less the residents' own. NaN if the residents die out."""
+        states = self.attractor(resident)
+        place = [morph.species for morph in self._field(resident).community.morphs].index(
+            self._species
+        )
+        if not states[:, place].all():
+            return np.full(len(mutants), np.nan)
+        field = self._field(resident, *mutants)
+        states = np.insert(states, [place + 1] * len(mutants), 0, axis=1)
+        own = slice(place, place + len(mutants) + 1)
+        if len(states) == 1 and field.community.model.mechanism == "stalks":
+            return np.array([field.invasion(states[0], i) for i in range(own.start + 1, own.stop)])
+        rates = np.mean([field.growth(state)[own] for state in states], axis=0)
+        return rates[1:] - rates[0]
+
+    def selection(self, resident: float, step: float) -> tuple[float, float]:
+        """The slope and curvature of a mutant's fitness about the residents' trait."""
+        sides = [side for side in (-1, 1) if self.trait.allows(resident + side * step)]
+        rates = self.fitness(resident, [resident + side * step for side in sides])
+        return float(rates @ sides / (len(sides) * step)), float(rates.sum() / step**2)
+
+
+def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
+    """Invasion fitness for every pair of values of one behaviour, in the closure `limit`.
+
+    Values are fixed behaviours or, if the scenario names a strategy with a trait, that trait.
+
+    >>> found = invasion("vigilant-prey", vary={"vigilance": "0.2:0.7:6"}).singular
+    >>> round(found[0]["value"], 3), found[0]["attracts"], found[0]["uninvadable"]
+    (0.452, True, True)
+    """
+    scenario = Scenario.of(target, options)
+    ((name, values),) = (axes := vary.axes_of(scenario, "invasion", 1)).items()
+    if scenario.settings.closure != "limit":
+        raise InputError("The published equations know no mutants. Use the closure 'limit'.")
+    community = vary.undisturbed(replace(scenario.oracle, mutation={}))
+    contest = Contest(community, next(iter(community.model.expand({name: 0}))))
+    for value in values:
+        contest.trait.check(value)
+    step, slopes = 1e-4 * (values[-1] - values[0]), {}
+    with progress_bar("Trying mutants", len(values), scenario.settings.progress) as tick:
+        for resident in values:
+            slopes[resident] = contest.selection(resident, step)[0]
+            tick(1)
+    singular, notes = [], vary.cautions(scenario)
+    for (low, before), (high, after) in list(pairwise(slopes.items())):
+        if before * after < 0 and max(abs(before), abs(after)) * step > FLAT / 100:
+            value = brentq(
+                lambda at: np.nan_to_num(contest.selection(at, step)[0]), low, high, xtol=step / 100
+            )
+            sides = {
+                at: contest.selection(at, step)[0] for at in (value - step / 10, value + step / 10)
+            }
+            if not np.abs(list(sides.values())).max() < 0.01 * max(abs(before), abs(after)):
+                slopes |= sides  # so that the plot shows the jump where it is
+                notes.append(
+                    f"At {value:.4g} selection turns round by a jump, as the residents' attractor "
+                    "changes."
+                )
+                continue
+            bend = contest.selection(value, 30 * step)[1]
+            singular.append({"value": value, "attracts": before > 0, "uninvadable": bend < 0})
+    values = sorted(slopes)
+    rows = [
+        (resident, mutant, rate * (mutant != resident))
+        for resident in values
+        for mutant, rate in zip(values, contest.fitness(resident, values), strict=True)
+    ]
+    if np.isnan(list(slopes.values())).any():
+        notes.append("Where the residents die out there is no invasion fitness.")
+    summary = series.identity(community) | {"behaviour": name, "singular": singular, "notes": notes}
+    tables = {
+        "table": pd.DataFrame(rows, columns=["resident", "mutant", "fitness"]),
+        "gradient": pd.DataFrame({"resident": values, "gradient": [slopes[v] for v in values]}),
+    }
+    return Invasibility(vary.stored(scenario, axes), summary, tables)

@@ -1,0 +1,76 @@
+"""`isoclines`: the phase plane of a two-species model, with agents' paths on top."""
+
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.commands.result import Result
+from agents_fear.commands.run import STORED, outcome, simulate
+from agents_fear.display import page
+from agents_fear.errors import InputError
+from agents_fear.execution import engines, series
+from agents_fear.meanfield.dynamics.isoclines import find_isoclines
+from agents_fear.meanfield.equilibria.search import find_equilibria
+from agents_fear.meanfield.equilibria.stability import stability
+from agents_fear.scenario.scenario import Options, Scenario, Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class PhasePlane(Result):
+    command = "isoclines"
+
+    @property
+    def _headline(self) -> str:
+        return f"{self.model}: isoclines ({self.closure}), with agents at size {self.size:,.10g}"
+
+    def _blocks(self) -> list[page.Block]:
+        shown = "The curves are in the figure and in the table `curves`. The equilibria are:"
+        return [self._headline, shown, self.table]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.phase_plane import draw_phase_plane
+
+        return draw_phase_plane(self._headline, self.species, self.tables, axes)
+
+
+def isoclines(target: Target, **options: Unpack[Options]) -> PhasePlane:
+    """Isoclines and equilibria, with the paths of the mean field and of agents from the start."""
+    scenario = Scenario.of(target, options)
+    community, names = scenario.oracle, scenario.oracle.model.names
+    if len(community.densities) != 2 or len(names) != 2:
+        held = ", ".join(community.morph_names)
+        raise InputError(
+            f"Isoclines need two species with one strategy each, which does not drift, not {held}."
+        )
+    field = engines.mean_field(community, scenario.settings.closure)
+    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
+    scenario = scenario.with_defaults(size=community.model.size, replicates=3, engine=engine)
+    summary, tables = outcome(scenario, simulate(scenario))
+
+    path, rests = field.trajectory(community.densities, scenario.times), find_equilibria(field)
+    seen = np.vstack([path, tables["series"][names], *(rest.densities for rest in rests)])
+    curves = [
+        pd.DataFrame({"isocline": name, "curve": number} | dict(zip(names, curve.T, strict=True)))
+        for name, own in zip(
+            names, find_isoclines(field, (seen.max(axis=0) + 1e-9) * (1.1, 2)), strict=True
+        )
+        for number, curve in enumerate(own, 1)
+    ]
+    if not curves:
+        raise InputError("Neither species has an isocline at the densities that this run reaches.")
+    tables |= {
+        "curves": pd.concat(curves, ignore_index=True),
+        "table": pd.DataFrame(
+            [(*rest.densities, stability(field, rest).word) for rest in rests],
+            columns=[*names, "stability"],
+        ),
+        "oracle": series.series_table(names, scenario.times, path[None]).drop(columns="replicate"),
+    }
+    summary["equilibria"] = tables["table"].to_dict("records")
+    summary["closure"] = scenario.settings.closure
+    drawn = np.vstack([tables["curves"][names], *(rest.densities for rest in rests)])
+    summary["notes"] += notes + field.cautions(field.census(drawn))
+    return PhasePlane(scenario.stored(*STORED, "closure", "oracle_set"), summary, tables)

@@ -1,0 +1,140 @@
+"""`night`: the course of one bout, agents over the mean field."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.commands.result import Result
+from agents_fear.commands.run import ensemble_of
+from agents_fear.display import page
+from agents_fear.errors import InputError
+from agents_fear.execution import engines, series
+from agents_fear.execution.track import Job
+from agents_fear.mechanisms.bouts.rules import BoutModel
+from agents_fear.model.community import Community
+from agents_fear.scenario.scenario import Options, Scenario, Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BEFORE_DAWN = 1 - 1e-9  # the share of a night at which everyone has fed and nobody has bred
+RECORDS = 200
+
+
+class Night(Result):
+    command = "night"
+
+    @property
+    def _headline(self) -> str:
+        runs = "1 run" if self.replicates == 1 else f"{self.replicates} runs"
+        return (
+            f"{self.model}: one night, {runs} at size {self.size:,.10g} "
+            f"({self.engine} engine, seed {self.seed})"
+        )
+
+    def _blocks(self) -> list[page.Block]:
+        blocks: list[page.Block] = [self._headline]
+        if "oracle" in self.tables:
+            found = {k: "never" if v is None else f"{v:.5g}" for k, v in self.thresholds.items()}
+            first, last = found.pop("first"), found.pop("last")
+            hunts = "".join(
+                f" The {k} hunts above a density of active prey of {v}." for k, v in found.items()
+            )
+            blocks.append(
+                f"In the mean field ({self.closure}) at dusk, prey begin to stay in below a "
+                f"resource density of {first} if all predators are out, and all "
+                f"stop at {last}.{hunts}"
+            )
+            blocks += ["The phases of the prey's activity:", self.phases]
+        return [*blocks, "The survivors at dawn:", self.table]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.night import draw_night
+
+        return draw_night(self._headline, self.species, self.tables, axes)
+
+
+def night(target: Target, **options: Unpack[Options]) -> Night:
+    """Follow the first night from the starting densities: the resource, and who is out.
+
+    >>> list(night("pulsed-bouts", preset="three-phases", size=100, seed=1).phases["phase"])
+    [1, 2, 3]
+    """
+    scenario = Scenario.of(target, options)
+    community, model = scenario.community, scenario.community.model
+    if not isinstance(model, BoutModel):
+        raise InputError(f"{model.name} has no nights. Only a bout model does.")
+    engine, notes = engines.choose(community, scenario.settings.engine)
+    scenario = scenario.with_defaults(size=model.size, replicates=4, engine=engine)
+    settings: Any = scenario.settings
+    shares = np.linspace(0, BEFORE_DAWN, RECORDS + 1)
+    jobs = [
+        Job(community, settings.size, shares, (i,), watch=True, foragers=True)
+        for i in range(settings.replicates)
+    ]
+    tracks = ensemble_of(scenario).run(jobs)
+    times = np.linspace(0, first_night(community).parameters["T"], RECORDS + 1)
+    animals = pd.concat([track.records["animals"] for track in tracks], keys=range(len(tracks)))
+    animals = animals.rename_axis(["replicate", None]).reset_index(0).reset_index(drop=True)
+    table = animals.groupby(["species", "strategy"], sort=False).agg(
+        animals=("id", "size"),
+        time_out=("time_out", "mean"),
+        intake=("intake", "mean"),
+        energy=("energy", "mean"),
+        energy_sd=("energy", "std"),
+    )
+    course = np.array([track.glimpses for track in tracks])
+    tables = {
+        "course": series.series_table(model.course, times, course),
+        "animals": animals,
+        "table": table.reset_index(),
+    }
+    summary = series.identity(community) | {
+        **settings.model_dump(include={"engine", "seed", "size", "replicates", "closure"}),
+        "giving_up_density": course[:, -1, 0].mean(),
+        "notes": notes,
+    }
+    try:
+        field = engines.mean_field(first_night(scenario.oracle), settings.closure)
+    except InputError as problem:
+        if settings.closure == "published":
+            raise
+        notes.append(f"No mean field is shown. {problem}")
+    else:
+        summary["thresholds"], more = _expected(field, community.founded(settings.size))
+        tables |= more
+        summary["phases"] = tables["phases"].to_dict("records")
+    keys = ("size", "replicates", "seed", "engine", "closure", "oracle_set")
+    return Night(scenario.stored(*keys), summary, tables)
+
+
+def first_night(community: Community) -> Community:
+    return community.having(community.model.tonight(community.parameters, 0))
+
+
+def _expected(field: Any, start: np.ndarray) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:
+    model, length = field.community.model, field.community.parameters["T"]
+    times = np.linspace(0, length, RECORDS + 1)
+    glimpses, thresholds = field.night(start, times)
+    oracle = series.series_table(model.course, times, glimpses[None]).drop(columns="replicate")
+    activity = model.course.index(f"{model.names[0]}_activity")
+
+    def phases(times: Sequence[float] | np.ndarray) -> np.ndarray:
+        out = field.night(start, times)[0][:, activity]
+        return np.where(out > 1 - 1e-9, 1, np.where(out > 1e-9, 2, 3))
+
+    now, edges = phases(times), [0.0]
+    for i in np.flatnonzero(np.diff(now)):
+        between = times[i : i + 2]
+        for _ in range(4):
+            finer = np.linspace(between[0], between[-1], 101)
+            last = int(np.argmax(np.append(phases(finer)[1:-1], 0) != now[i]))
+            between = finer[last : last + 2]
+        edges.append(between.mean())
+    table = pd.DataFrame(
+        {"phase": now[np.diff(now, prepend=0) != 0], "from": edges, "until": [*edges[1:], length]}
+    )
+    table["prey"] = table["phase"].map({1: "all out", 2: "partly out", 3: "all in"})
+    return thresholds, {"oracle": oracle, "phases": table}

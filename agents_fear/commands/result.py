@@ -1,0 +1,128 @@
+"""What a command returns: a summary, pandas tables, a figure, and a way to keep them."""
+
+import io
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.display import page
+from agents_fear.errors import InputError
+from agents_fear.landscape.landscape import Landscape
+from agents_fear.storage import results as storage
+from agents_fear.storage import scenario_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """The keys of `summary` and of `tables` can also be read as attributes."""
+
+    command: ClassVar[str]
+    reported: ClassVar[bool] = False  # whether saving adds report.html
+
+    def __init__(
+        self,
+        scenario: Mapping[str, Any],
+        summary: Mapping[str, Any],
+        tables: Mapping[str, pd.DataFrame],
+    ) -> None:
+        self.scenario = dict(scenario)
+        self.summary: dict[str, Any] = plain(summary)
+        self.tables = dict(tables)
+        if isinstance(landscape := self.scenario.get("landscape"), Landscape):
+            self.tables |= landscape.tables  # so that a saved result needs no other file
+            files = {key: f"landscape_{key}.csv" for key in ("sites", "links")}
+            self.scenario["landscape"] = files | (
+                {"cell": list(landscape.cell)} if landscape.cell else {}
+            )
+
+    def __getattr__(self, name: str) -> Any:
+        for holder in ("tables", "summary"):
+            if name in self.__dict__.get(holder, ()):
+                return self.__dict__[holder][name]
+        raise AttributeError(f"The result of {self.command} has no '{name}'.")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables, *self.summary]
+
+    @property
+    def interrupted(self) -> list[float]:
+        """The times of the interventions."""
+        return [each["time"] for each in self.scenario.get("interventions", ())]
+
+    def _blocks(self) -> list[page.Block]:
+        """The readable form: a headline, then paragraphs and tables."""
+        raise NotImplementedError
+
+    def _readable(self) -> list[page.Block]:
+        return [*self._blocks(), *(f"Note: {note}" for note in self.summary.get("notes", ()))]
+
+    def _text(self) -> str:
+        """Without the notes, which the command line sends to standard error."""
+        return page.text(self._blocks())
+
+    def __repr__(self) -> str:
+        return page.text(self._readable())
+
+    def _repr_html_(self) -> str:
+        return page.html(self._readable())
+
+    def plot(self, axes: Any = None) -> "Figure":
+        """Draws on a new figure, or on your Matplotlib axes, one for each panel."""
+        raise InputError(f"`{self.command}` has nothing to plot.")
+
+    def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> Path:
+        """Writes the tables, the figure, meta.json, and a scenario.toml that repeats it."""
+        files = {}
+        if self.scenario:
+            files["scenario.toml"] = scenario_file.write(self.scenario).encode()
+        figures = {self.command: self.plot()} if type(self).plot is not Result.plot else {}
+        for name, figure in (figures | self._figures()).items():
+            figure.savefig(image := io.BytesIO(), format="png", dpi=150)
+            files[f"{name}.png"] = image.getvalue()
+        if self.reported:
+            files["report.html"] = page.report(
+                self._readable(),
+                files[f"{self.command}.png"],
+                self._appendix(),
+                f"agents-fear {self.command} scenario.toml",
+                files["scenario.toml"].decode(),
+            ).encode()
+        meta = {"command": self.command, "seed": self.scenario.get("seed"), "summary": self.summary}
+        storage.write(Path(folder), files, self.tables, meta, overwrite)
+        return Path(folder)
+
+    def scenario_files(self) -> dict[str, bytes]:
+        """scenario.toml, and the files of the landscape that it names."""
+        landscape = {k: v for k, v in self.tables.items() if k.startswith("landscape_")}
+        files = {f"{name}.csv": storage.as_csv(table) for name, table in landscape.items()}
+        return files | {"scenario.toml": scenario_file.write(self.scenario).encode()}
+
+    def _figures(self) -> dict[str, "Figure"]:
+        """Those that are saved beside the main one."""
+        return {}
+
+    def _appendix(self) -> dict[str, pd.DataFrame]:
+        """Tables that the report shows in full."""
+        return {}
+
+    def to_json(self) -> str:
+        return json.dumps(self.summary, indent=2, allow_nan=False)
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's types. What is undefined becomes None."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,242 @@
+"""`run`: individual agents."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.commands.result import Result
+from agents_fear.display import page
+from agents_fear.errors import Explosion, InputError
+from agents_fear.execution import engines, series
+from agents_fear.execution.ensemble import Ensemble
+from agents_fear.execution.sites import Mapped, frames_table, sites_table
+from agents_fear.execution.track import Job, Track
+from agents_fear.mechanisms.stalks.fieldwork import fieldwork, fieldwork_blocks
+from agents_fear.model.community import Community
+from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.storage import folders
+from agents_fear.storage.checkpoints import Checkpoint
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STORED = ("size", "until", "every", "replicates", "seed", "engine", "lives")
+
+
+class Run(Mapped, Result):
+    command = "run"
+
+    def _blocks(self) -> list[page.Block]:
+        table = pd.DataFrame(
+            {
+                "mean of 2nd half": self.mean | self.behaviour,
+                "standard error": self.standard_error,
+                "final": self.final,
+            },
+            dtype=float,
+        )
+        return [
+            headline(self),
+            table.dropna(axis=1, how="all").dropna(how="all").rename_axis("quantity").reset_index(),
+            *self._site_blocks(),
+            *fieldwork_blocks(self.tables),
+            f"{self.events:,} events in {self.seconds:.3g} s.",
+        ]
+
+    def plot(self, axes: Any = None) -> "Figure":
+        from agents_fear.display.series import draw_series
+
+        marks, traits = self.interrupted, self.tables.get("traits")
+        return draw_series(headline(self), self.species, self.series, None, marks, axes, traits)
+
+
+def run(target: Target, **options: Unpack[Options]) -> Run:
+    """Simulate individuals. `target` is a model, a model's name or a scenario file.
+
+    >>> result = run("vigilant-prey", parameters={"vigilance": 0.45}, size=500, until=10, seed=1)
+    >>> list(result.series.columns)
+    ['replicate', 'time', 'prey', 'intermediate', 'top', 'prey_vigilance']
+    """
+    scenario = Scenario.of(target, options, spatial=True)
+    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
+    scenario = scenario.with_defaults(size=scenario.usual_size, replicates=1, engine=engine)
+    tracks = simulate(scenario, by_site=False, partial=True)
+    summary, tables = outcome(scenario, tracks)
+    if scenario.settings.oracle_set:
+        notes.append("`run` has no mean field, so oracle_set changes nothing.")
+    summary["notes"][:0] = notes
+    result = Run(scenario.stored(*STORED), summary, tables)
+    if stopped := next((track.stopped for track in tracks if track.stopped), ""):
+        result.notes.append(f"{stopped} The series is empty from there on.")
+        (problem := Explosion(stopped)).result = result
+        raise problem
+    return result
+
+
+def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
+    """The Mesa model itself, to step and inspect. It is replicate 0 of `run` on the Mesa engine.
+
+    >>> model = mesa_model("vigilant-prey", size=100, seed=1)
+    >>> len(model.agents)
+    135
+    >>> model.step()
+    >>> model.now
+    1.0
+    """
+    scenario = Scenario.of(target, options, spatial=True)
+    scenario.community.rehearse()
+    settings: Any = scenario.with_defaults(size=scenario.usual_size).settings
+    world = engines.build(
+        "mesa", scenario.community, settings.size, settings.seed, (0,), settings.lives
+    )
+    world.run_seed = settings.seed
+    world.keep_sets()
+    return world
+
+
+def ensemble_of(scenario: Scenario) -> Ensemble:
+    settings: Any = scenario.settings
+    return Ensemble(
+        settings.engine, settings.seed, settings.workers, settings.progress, settings.scheduler
+    )
+
+
+def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) -> list[Track]:
+    settings: Any = scenario.settings
+    times = scenario.times
+    jobs = [
+        Job(
+            scenario.community,
+            settings.size,
+            times,
+            (replicate,),
+            settings.lives,
+            mapped=True,
+            by_site=by_site,
+        )
+        for replicate in range(settings.replicates)
+    ]
+    if settings.checkpoint:
+        if settings.scheduler is not None:
+            raise InputError(
+                "Checkpoints are written to this machine's disk, so they take no scheduler."
+            )
+        study = scenario.stored(*(key for key in STORED if key != "replicates")) | {
+            "by_site": by_site
+        }
+        folders.claim(settings.checkpoint, "checkpoint", study)
+        paths = (
+            settings.checkpoint / f"replicate-{replicate}.npz" for replicate in range(len(jobs))
+        )
+        saves = (Checkpoint(path, settings.engine, settings.checkpoint_every) for path in paths)
+        jobs = [replace(job, checkpoint=save) for job, save in zip(jobs, saves, strict=True)]
+    return ensemble_of(scenario).run(jobs, partial=partial)
+
+
+def outcome(
+    scenario: Scenario, tracks: Sequence[Track]
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary and tables of a set of replicates."""
+    community, settings, times = series.local(scenario.community), scenario.settings, scenario.times
+    census = np.array([track.overall for track in tracks])
+    late = series.second_half(times, census)
+    mean, error = series.mean_and_error(late)
+    extinct_at = np.array(
+        [track.extinct_at.reshape(-1, len(community.names)).max(axis=0) for track in tracks]
+    )
+    gone = np.isfinite(extinct_at)
+    whole = ~(gone & (extinct_at > 0)).any(axis=1)
+    summary: dict[str, Any] = series.identity(community) | {
+        **settings.model_dump(include={"engine", "seed", "size", "until", "replicates"}),
+        "mean": series.by_species(community, mean),
+        "final": series.by_species(community, census[:, -1].mean(axis=0)),
+        "behaviour": series.by_behaviour(community, mean),
+        "standard_error": dict(zip(community.columns, error, strict=True)),
+        "extinct": {k: n for k, n in series.by_species(community, gone.sum(axis=0)).items() if n},
+        "mean_without_extinctions": series.by_species(
+            community, series.mean_and_error(np.where(whole[:, None], late, np.nan))[0]
+        ),
+        "events": sum(track.events for track in tracks),
+        "seconds": sum(track.seconds for track in tracks),
+        "notes": _absences(community, extinct_at),
+    }
+    replicate, species = np.nonzero(gone)
+    tables = {
+        "series": series.series_table(community.columns, times, census),
+        "extinctions": pd.DataFrame(
+            {
+                "replicate": replicate,
+                "species": pd.array(np.array(community.model.names)[species], "string"),
+                "time": extinct_at[gone],
+            }
+        ),
+    }
+    if all(track.sites is not None for track in tracks):
+        region: Any = scenario.community
+        means, errors = series.mean_and_error(np.array([track.sites for track in tracks]))
+        tables["sites"] = sites_table(region, means, **({"error": errors} if tracks[1:] else {}))
+        tables["frames"] = frames_table(region, tracks[0].frames)
+    if community.evolving:
+        tables["traits"] = _traits(community, times, np.nan_to_num([t.densities for t in tracks]))
+        replies = [k for k, value in community.parameters.items() if value == "ess"]
+        if replies and community.model.mechanism == "stalks":
+            summary["notes"].append(
+                f"The ESS of {' and '.join(replies)} replies to the founders' strategy, and not to "
+                "what has evolved since. Fix it, or let it evolve too."
+            )
+    for name in tracks[0].records:
+        table = pd.concat({i: t.records[name] for i, t in enumerate(tracks)}, names=["replicate"])
+        tables[name] = table.reset_index("replicate").reset_index(drop=True)
+    if (
+        seen := fieldwork(scenario.community, times, census, [t.tallies for t in tracks])
+    ) is not None:
+        tables["fieldwork"] = seen
+    summary["notes"] += scenario.notices
+    return summary, tables
+
+
+def _traits(community: Community, times: np.ndarray, densities: np.ndarray) -> pd.DataFrame:
+    """The density at each value of an evolving trait, wherever there is any."""
+    parts = []
+    for species, traits in community.evolving.items():
+        replicate, row, morph = np.nonzero(densities[..., : len(traits)] * np.isfinite(traits))
+        place = {
+            "replicate": replicate,
+            "time": times[row],
+            "species": community.model.names[species],
+        }
+        parts.append(
+            pd.DataFrame(
+                place | {"trait": traits[morph], "density": densities[replicate, row, morph]}
+            )
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _absences(community: Community, extinct_at: np.ndarray) -> list[str]:
+    notes = []
+    for name, times in zip(community.model.names, extinct_at.T, strict=True):
+        ended = times[np.isfinite(times)]
+        if len(ended) and ended.max() > 0:
+            notes.append(
+                f"{name} died out in {len(ended)} of {len(times)} runs, first at time "
+                f"{ended.min():.4g}. `mean` and `final` include those runs; "
+                "`mean_without_extinctions` leaves them out."
+            )
+        elif len(ended) and community.start[name]:
+            notes.append(f"{name} is absent: at this size its starting density rounds to nobody.")
+    return notes
+
+
+def headline(result: Result) -> str:
+    runs = "1 run" if result.replicates == 1 else f"{result.replicates} runs"
+    places = (
+        f" on {len(result.landscape_sites):,} sites" if "landscape_sites" in result.tables else ""
+    )
+    return (
+        f"{result.model}: {runs} at size {result.size:,.10g}{places} to time {result.until:g} "
+        f"({result.engine} engine, seed {result.seed})"
+    )

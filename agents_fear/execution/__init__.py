@@ -1,0 +1,1 @@
+"""Runs replicates, on local cores or a Dask cluster, and keeps what they record."""

@@ -1,0 +1,185 @@
+"""What is kept of each site of a landscape, and the maps that show it."""
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.display import page
+from agents_fear.errors import InputError, unknown
+from agents_fear.execution import series
+from agents_fear.model.prospects import predations
+from agents_fear.model.region import Region
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_FRAMES, MOST_FRAME_ROWS = 100, 1_500_000
+
+
+def hunted(region: Region) -> list[int]:
+    model = region.model
+    if model.discrete:
+        return list(range(len(model.names) - 1))
+    return sorted({model.index(each.victim) for each in predations(model)})
+
+
+def site_columns(region: Region) -> list[str]:
+    names = [region.model.names[species] for species in hunted(region)]
+    return [
+        *region.local.columns,
+        *(f"{name}_{what}" for what in ("risk", "kills") for name in names),
+    ]
+
+
+class SiteLog:
+    """Is shown each record in turn. It keeps the means over the second half, and a few frames."""
+
+    def __init__(self, region: Region, times: np.ndarray, filmed: bool) -> None:
+        self._region, self._times, self.row = region, times, 0
+        self._weights = series.weights(times, times[-1] / 2, times[-1])
+        self.half = int(np.searchsorted(times, times[-1] / 2, side="right")) - 1
+        count = max(2, min(MOST_FRAMES + 1, MOST_FRAME_ROWS // region.sites)) * filmed
+        self._filmed = set(np.linspace(0, len(times) - 1, count).round().tolist())
+        self.frames: dict[float, np.ndarray] = {}
+        self.sums = np.zeros((2, region.sites, len(region.local.columns)))
+
+    def add(self, state: np.ndarray, readings: np.ndarray) -> None:
+        weight, filmed = self._weights[self.row], self.row in self._filmed
+        if weight or filmed:
+            census = self._region.site_census(state, readings)
+            self.sums[0] += weight * np.nan_to_num(census)
+            self.sums[1] += weight * ~np.isnan(census)
+            if filmed:
+                self.frames[float(self._times[self.row])] = census
+        self.row += 1
+
+    def means(self, kills: np.ndarray) -> np.ndarray:
+        """[site, column], given the kills[site, species] per unit area and time."""
+        victims = hunted(self._region)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            means = self.sums[0] / self.sums[1]
+            risk = np.where(means[:, victims] > 0, kills[:, victims] / means[:, victims], np.nan)
+        return np.hstack([means, risk, kills[:, victims]])
+
+
+def sites_table(region: Region, means: np.ndarray, **others: np.ndarray) -> pd.DataFrame:
+    """Each of the `others` adds its columns, with its name at their end."""
+    columns, parts = site_columns(region), [region.landscape.places]
+    for suffix, values in {"": means, **{f"_{k}": v for k, v in others.items()}}.items():
+        parts.append(
+            pd.DataFrame(values, columns=[name + suffix for name in columns[: values.shape[1]]])
+        )
+    return pd.concat(parts, axis=1)
+
+
+def frames_table(region: Region, frames: dict[float, np.ndarray]) -> pd.DataFrame:
+    table = pd.DataFrame(np.concatenate(list(frames.values())), columns=region.local.columns)
+    table.insert(
+        0,
+        "site",
+        region.landscape.places["site"].array.take(np.tile(range(region.sites), len(frames))),
+    )
+    table.insert(0, "time", np.repeat(list(frames), region.sites))
+    return table
+
+
+def followed(field: Any, times: np.ndarray, history: Any) -> tuple[np.ndarray, np.ndarray, dict]:
+    """A mean field's census over all sites, its means at each, and its frames."""
+    region, overall = field.community, []
+    log = SiteLog(region, times, filmed=True)
+    for state, readings in zip(history.densities, history.readings, strict=True):
+        log.add(state, readings)
+        overall.append(region.overall(state, readings)[1])
+    rows = np.arange(log.half, len(times) - region.model.discrete)
+    rows = rows[:: max(1, len(rows) // 50)]
+    fields = [field.at(times[row]) for row in rows]
+    kills = [each.kills(history.densities[row]) for each, row in zip(fields, rows, strict=True)]
+    return np.array(overall), log.means(np.mean(kills, axis=0)), log.frames
+
+
+class Mapped:
+    """Gives the result of a study on a landscape its maps."""
+
+    tables: dict[str, pd.DataFrame]
+    scenario: dict[str, Any]
+    species: dict[str, str]
+    model: str
+
+    def _canvas(self, *needed: str) -> Any:
+        from agents_fear.display.maps import Canvas
+
+        if "sites" not in self.tables:
+            raise InputError("This result has no landscape, so it has no maps.")
+        if "moves" in needed and "moves" not in self.tables:
+            raise InputError("Tracks need the record of each animal. Run with lives=True.")
+        cell = self.scenario["landscape"].get("cell")
+        return Canvas(
+            self.tables["landscape_sites"], self.tables["landscape_links"], cell, self.species
+        )
+
+    def _shown(self, columns: str | Sequence[str] | None, table: pd.DataFrame) -> list[str]:
+        have = [c for c in table if c not in ("site", "x", "y", "time", "verdict", "equilibrium")]
+        have = [c for c in have if not c.endswith(("_error", "_oracle"))]
+        for name in (columns := [columns] if isinstance(columns, str) else columns) or ():
+            if name not in have:
+                raise unknown("column", name, have)
+        return list(
+            columns
+            or (
+                c
+                for c in have
+                if table[c].notna().any()
+                and not c.endswith(
+                    ("_intake", "_mortality", "_stalked", "_giving_up", "_apprehension")
+                )
+            )
+        )
+
+    def maps(self, columns: str | Sequence[str] | None = None, axes: Any = None) -> "Figure":
+        """Means over the second half of the run. Where there is an oracle, it is shown beside
+        them."""
+        canvas, table = self._canvas(), self.tables["sites"]
+        title = f"{self.model}: means over the second half of the run"
+        return canvas.maps(title, table, self._shown(columns, table), axes)
+
+    def animate(
+        self, path: str | os.PathLike[str], columns: str | Sequence[str] | None = None
+    ) -> None:
+        """Writes the first replicate's course as a GIF."""
+        canvas, frames = self._canvas(), self.tables["frames"]
+        canvas.animate(self.model, frames, self._shown(columns or list(self.species), frames), path)
+
+    def tracks(
+        self, ids: Sequence[int] | None = None, replicate: int = 0, axes: Any = None
+    ) -> "Figure":
+        """The journeys of these animals, or of the furthest travelled of each species."""
+        canvas = self._canvas("moves")
+        lives, moves = (
+            self.tables[name].query("replicate == @replicate", local_dict={"replicate": replicate})
+            for name in ("lives", "moves")
+        )
+        lives = lives.set_index("id").assign(moves=moves.groupby("id").size())
+        ids = (
+            lives.groupby("species", sort=False)["moves"].idxmax().tolist() if ids is None else ids
+        )
+        if missing := [each for each in ids if each not in lives.index]:
+            raise InputError(f"Replicate {replicate} has no animal with id {missing[0]}.")
+        return canvas.tracks(f"{self.model}: tracks", lives.loc[ids], moves, axes)
+
+    def _figures(self) -> dict[str, "Figure"]:
+        return {"maps": self.maps()} if "sites" in self.tables else {}
+
+    def _site_blocks(self) -> list[page.Block]:
+        if "sites" not in self.tables:
+            return []
+        table = self.tables["sites"]
+        if len(table) > 12:
+            return [f"These are over all {len(table):,} sites. The table `sites` has each one."]
+        columns = [c for name in self.species for c in (name, f"{name}_oracle") if c in table]
+        return [
+            "At each site:",
+            table[["site", *columns, *table.columns.intersection(["verdict"])]],
+        ]

@@ -1,0 +1,1 @@
+"""Where a mean field goes from a given start."""

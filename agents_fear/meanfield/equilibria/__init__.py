@@ -1,0 +1,1 @@
+"""Where a mean field rests, and whether it returns there."""

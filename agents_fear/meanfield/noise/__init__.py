@@ -1,0 +1,1 @@
+"""How far a finite population strays from its mean field."""

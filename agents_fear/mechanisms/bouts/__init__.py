@@ -1,0 +1,1 @@
+"""Nights in which animals forage or rest while a pulse of food runs out."""

@@ -1,0 +1,214 @@
+"""The large-population limit of a bout model: a night in which numbers fall smoothly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from types import SimpleNamespace
+from typing import Any, cast
+
+import numpy as np
+
+from agents_fear.errors import InputError, NotCompilable
+from agents_fear.meanfield.field import require_mean_field
+from agents_fear.meanfield.maps import Map
+from agents_fear.mechanisms.bouts.energies import Energies
+from agents_fear.mechanisms.bouts.fitness import fitness
+from agents_fear.mechanisms.bouts.night import Night
+from agents_fear.mechanisms.bouts.night_kernel import (
+    DYING,
+    FOOD,
+    FORESIGHT,
+    GROUPS,
+    HAZARD,
+    INTAKE,
+    KILLS,
+    LIMIT,
+    OUT,
+)
+from agents_fear.mechanisms.bouts.rules import LINKS, BoutModel
+from agents_fear.model.community import Community
+
+PARTS = 8  # of a night, within each of which a chance event has about the same effect
+
+
+@dataclass(frozen=True)
+class Course:
+    """One night."""
+
+    glimpses: np.ndarray  # [time, column of the model's `course`]
+    growth: np.ndarray
+    readings: np.ndarray
+    energies: list[tuple[np.ndarray, np.ndarray]]  # for each morph's survivors, with their shares
+    thresholds: dict[str, float]
+
+
+class Bouts(Map):
+    def __init__(self, community: Community) -> None:
+        super().__init__(community)
+        require_mean_field(community)
+        self._model = cast(BoutModel, community.model)
+        try:
+            self._night = Night(community, LIMIT, community.rules())
+        except NotCompilable as problem:
+            raise InputError(f"{problem}, so this bout model has no mean field.") from None
+        self._last = lru_cache(maxsize=64)(lambda key: self.course(np.frombuffer(key)))
+
+    def growth(self, densities: np.ndarray) -> np.ndarray:
+        return self._last(densities.astype(float).tobytes()).growth
+
+    def behaviours(self, densities: np.ndarray) -> np.ndarray:
+        return self._last(densities.astype(float).tobytes()).readings
+
+    def night(self, densities: np.ndarray, times: Sequence[float]) -> tuple[np.ndarray, Any]:
+        """The model's `course` at these times, and the thresholds at the first of them."""
+        course = self.course(densities, times)
+        return course.glimpses, course.thresholds
+
+    def cues(self, densities: np.ndarray) -> np.ndarray:
+        return self._night.foreseen(densities)
+
+    def kills(self, densities: np.ndarray) -> np.ndarray:
+        """Of each species, in the night that begins at these densities."""
+        self.course(densities)
+        links, victims = self._night.state[KILLS : KILLS + len(LINKS)], [v for _, v in LINKS]
+        return np.bincount(victims, links, 3)[: len(self._model.names)]
+
+    def regime(self, densities: np.ndarray) -> dict[str, str]:
+        out = self.night(densities, [0, self._night.length])[0][:, 2 + len(self._model.names)]
+        words = np.where(out > 1 - 1e-9, "all out", np.where(out > 1e-9, "partly out", "all in"))
+        return {"prey at dusk": words[0], "prey at dawn": words[1]}
+
+    def course(self, densities: np.ndarray, times: Sequence[float] = ()) -> Course:
+        """The night that begins at these densities, glimpsed at these times."""
+        night, model, morphs = self._night, self._model, self.community.morphs
+        night.dusk(densities)
+        spreads = {
+            g: Energies(night.players[each.species], model.behaviours[each.species], each.strategy)
+            for g, each in enumerate(morphs)
+            if night.groups["personal"][g]
+        }
+        spells = np.linspace(0, night.length, int(night.numbers["spells"]) + 1 if spreads else 2)
+        glimpses, waiting, thresholds = [], list(times)[::-1], dict[str, float]()
+        for start, end in zip(spells[:-1].tolist(), spells[1:].tolist(), strict=True):
+            self._take_stock(spreads)
+            while waiting and (waiting[-1] < end or end == night.length):
+                night.flow(min(float(waiting.pop()), end))
+                glimpses.append(night.glimpse(night.totals[:, OUT]))
+                thresholds = thresholds or night.thresholds()
+            night.flow(end)
+            for g, spread in spreads.items():
+                s = morphs[g].species
+                spread.forage(end - start, night.state[FOOD + s], night.state[HAZARD + s])
+                dying = -np.log(spread.shares.sum())
+                night.totals[g] = dying, spread.mean(spread.food), spread.mean(spread.out)
+        energies = [
+            (spreads[g].energy(night.length), spreads[g].shares / spreads[g].shares.sum())
+            if g in spreads
+            else night.prospects(g)
+            for g in range(len(morphs))
+        ]
+        dying, intake, out = night.totals.T.copy()
+        growth = np.maximum(np.log(self._fitness(energies) + 1e-300) - dying, -700)
+        readings = model.read(out / night.length, intake, -np.expm1(-dying), night.resource)
+        return Course(np.array(glimpses), growth, readings, energies, thresholds)
+
+    def _take_stock(self, spreads: dict[int, Energies]) -> None:
+        night = self._night
+        if spreads:
+            night.flow(night.time)
+            night.state[FOOD:GROUPS] = 0
+            known, p = night.tables.known, SimpleNamespace(**night.numbers)
+            n = SimpleNamespace(**dict(zip(known.dtype.names or (), known[0].item(), strict=True)))
+            for g, spread in spreads.items():
+                n.ess = night.player(night.species[g]).ess
+                night.groups["held"][g] = spread.decide(night.time, n, p)
+
+    def _fitness(self, energies: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+        players = [self._night.players[s] for s in self._night.species]
+        pairs = zip(players, energies, strict=True)
+        return np.array([shares @ fitness(player, values) for player, (values, shares) in pairs])
+
+    def work(self, densities: np.ndarray) -> float:
+        """Every animal breeds, and each proposal moves the whole night on."""
+        night, prey = self._night, self._night.players[0]
+        alive = self.community.membership @ densities
+        hunts = sum(alive[s] * each.search for s, each in enumerate(night.players) if s) * alive[0]
+        finds = alive[0] * prey.search * night.numbers["R0"] / 2 / (prey.morsel or np.inf)
+        deciding = night.groups["personal"] @ densities * night.numbers["spells"]
+        return float(alive.sum() / 4 + len(alive) * (hunts + finds) * night.length + deciding / 4)
+
+    def noise(self, densities: np.ndarray) -> np.ndarray:
+        """Each kill, injury and find has an effect on the next dusk, through all that follows it in
+        the night. To their variance is added the luck of single animals, beyond that effect, and
+        the rounding of young. Personal strategies are taken to play the ESS."""
+        night, morphs = self._night, range(len(densities))
+        night.dusk(densities)
+        night.begin(FORESIGHT)
+        times, states = np.linspace(0, night.length, 2 * PARTS + 1).tolist(), []
+        for time in times:
+            night.flow(time)
+            states.append(night.state.copy())
+        survivors, lucky = densities * np.exp(-night.totals[:, DYING]), np.zeros(len(densities))
+        own = []
+        for g in morphs:
+            player, (energies, shares) = night.players[night.species[g]], night.prospects(g)
+            left = fitness(player, energies)
+            lucky[g] = shares @ fitness(player, energies + player.morsel) - shares @ left
+            own.append(shares @ ((left - shares @ left) ** 2 + left % 1 * (1 - left % 1)))
+        noise, own = np.zeros((len(densities),) * 2), survivors * own
+        for i in range(1, 2 * PARTS, 2):
+            alive = np.maximum(densities * np.exp(-states[i][GROUPS + DYING :: 3]), 1e-300)
+            effects = self._effects(densities, times[i], states[i], alive)
+            for number, effect, eater in self._events(
+                states[i + 1] - states[i - 1], alive, *effects
+            ):
+                noise += number * np.outer(effect, effect)
+                if eater is not None:
+                    own[eater] -= number * (survivors[eater] / alive[eater] * lucky[eater]) ** 2
+        return noise + np.diag(np.maximum(own, 0))
+
+    def _effects(
+        self, densities: np.ndarray, time: float, state: np.ndarray, alive: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """On the next dusk, of one death and of one morsel eaten in each morph at this moment."""
+        night, step = self._night, 1e-4
+
+        def next_dusk(entry: int, nudge: float) -> np.ndarray:
+            night.state[:], night.clock["time"] = state, time
+            night.state[entry] += nudge
+            night.flow(night.length)
+            energies = [night.prospects(g) for g in range(len(densities))]
+            return densities * np.exp(-night.totals[:, DYING]) * self._fitness(energies)
+
+        usual = next_dusk(0, 0)
+        deaths, meals = np.zeros((2, len(densities), len(densities)))
+        for g in np.flatnonzero(densities).tolist():
+            at, morsel = GROUPS + 3 * g, night.players[night.species[g]].morsel
+            deaths[g] = (next_dusk(at + DYING, step) - usual) / step / alive[g]
+            if morsel:
+                meals[g] = (next_dusk(at + INTAKE, step * morsel) - usual) / step / alive[g]
+            if morsel and night.species[g] == 0:
+                meals[g] += (next_dusk(0, -step) - usual) / step * morsel / np.exp(state[0])
+        return deaths, meals
+
+    def _events(
+        self, passed: np.ndarray, alive: np.ndarray, deaths: np.ndarray, meals: np.ndarray
+    ) -> list[tuple[float, np.ndarray, Any]]:
+        """(how many, the effect of one, the morph that eats) in a part of the night."""
+        night, events = self._night, list[Any]()
+        species, totals = np.array(night.species), passed[GROUPS:].reshape(-1, 3)
+        exposure = alive * totals[:, OUT]
+        shares = exposure / np.maximum(np.bincount(species, exposure)[species], 1e-300)
+        for g, s in enumerate(night.species):
+            player = night.players[s]
+            events.append((player.injury * exposure[g], deaths[g], None))
+            if s == 0 and player.morsel:
+                events.append((alive[g] * totals[g, INTAKE] / player.morsel, meals[g], g))
+        for link, (hunters, victims) in enumerate(LINKS):
+            for h, v in product(*(np.flatnonzero(species == s) for s in (hunters, victims))):
+                kills = passed[KILLS + link] * shares[h] * shares[v]
+                eaten = night.players[hunters].eaten if victims else 1.0
+                events.append((kills * eaten, deaths[v] + meals[h], h))
+                events.append((kills * (1 - eaten), deaths[v], None))
+        return events

@@ -1,0 +1,1 @@
+"""A hunter stalks one victim at a time, until it kills or gives up."""

@@ -1,0 +1,92 @@
+"""What every morph of a stalk model does at some densities."""
+
+from math import inf
+from types import SimpleNamespace
+from typing import Any, cast
+
+import numpy as np
+
+from agents_fear.mechanisms.encounters.rules import Birth
+from agents_fear.mechanisms.stalks.ages import Ages
+from agents_fear.mechanisms.stalks.chains import Lane
+from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, Game, StalkModel
+from agents_fear.model.community import Community
+
+MOST_PANELS = 20  # the first is then 4^-19 of the span
+HORIZON = 16  # stalks are followed for this many mean lifetimes; e^-16 of them last longer
+
+
+class Moment:
+    def __init__(
+        self, community: Community, game: Game, densities: np.ndarray, outlook: Any = None
+    ) -> None:
+        self.model, self.p = cast(StalkModel, community.model), SimpleNamespace(**community.numbers)
+        self.morphs, names = community.morphs, self.model.names
+        totals = (community.membership @ densities).tolist()
+        outlook = game.solve(totals, warm=True) if outlook is None else outlook
+        known = [*totals, *outlook.tolist()]
+        self.n = SimpleNamespace(**dict(zip([*names, *self.model.outlook], known, strict=True)))
+        behaviours = {each.name: each for each in self.model.behaviours}
+        self.choices = [
+            {
+                name: behaviours[name].checked(each, each.rule(each.trait, self.n, self.p))
+                for name, each in morph.strategies.items()
+            }
+            for morph in self.morphs
+        ]
+        self._wary = [self.model.wariness_of(names[morph.species]) for morph in self.morphs]
+        self._lives = [
+            [each for each in self.model.processes if each.species == names[morph.species]]
+            for morph in self.morphs
+        ]
+
+    def vigilance(self, morph: int, stalk: int = NO_STALK, age: float = 0.0) -> float:
+        if (wary := self._wary[morph]) is None:
+            return 0.0
+        return wary.vigilance(self.choices[morph][wary.apprehension], stalk, age, self.n, self.p)
+
+    def vital(self, morph: int, vigilance: float, breeding: bool) -> float:
+        own = (each for each in self._lives[morph] if isinstance(each, Birth) == breeding)
+        return sum(each.rate(vigilance, self.n, self.p) for each in own)
+
+    def victims(self, lane: Lane) -> list[int]:
+        species = self.model.index(self.model.stalks[lane[0]].victim)
+        return [i for i, morph in enumerate(self.morphs) if morph.species == species]
+
+    def ending(self, lane: Lane, victim: int, age: float) -> float:
+        """The rate at which a stalk of this age ends other than by giving up."""
+        mine, theirs = self.vigilance(lane[1]), self.vigilance(victim, lane[0], age)
+        deaths = self.vital(lane[1], mine, False) + self.vital(victim, theirs, False)
+        return self.model.stalks[lane[0]].rate(mine, theirs, self.n, self.p) + deaths
+
+    def giving_up(self, lane: Lane) -> float:
+        return self.choices[lane[1]][self.model.stalks[lane[0]].giving_up]
+
+    def span(self, lane: Lane) -> float:
+        """The age beyond which no stalk needs following."""
+        slowest = min(self.ending(lane, v, age) for v in self.victims(lane) for age in (0, OLD))
+        return min(max(self.giving_up(lane), 1e-12), HORIZON / (slowest + 1e-9))
+
+    def panels(self, lane: Lane) -> int:
+        """How many panels of ages give the mean stay, and the chance of an early end, to 1e-5."""
+        victims = self.victims(lane)
+        steady = all(
+            len({self.vigilance(v, lane[0], age) for age in (0, OLD)}) == 1 for v in victims
+        )
+        strategy = self.morphs[lane[1]].strategies[self.model.stalks[lane[0]].giving_up]
+        offered = [s for each in self.model.behaviours for s in each.strategies.values()]
+        if steady and self.giving_up(lane) == inf and strategy in offered:
+            return 0
+        span = self.span(lane)
+
+        def stays(panels: int) -> np.ndarray:
+            ages = Ages(panels)
+            endings = np.array(
+                [[self.ending(lane, v, span * x) for x in ages.nodes] for v in victims]
+            )
+            masses = np.array([ages.at_rest(span, each) for each in endings])
+            return np.array([masses.sum(axis=1), (masses * endings).sum(axis=1)])
+
+        # Two coarse grids can agree by both missing a brief burst of hazard at the start.
+        finest = stays(MOST_PANELS)
+        return next(n for n in range(2, MOST_PANELS + 1) if np.allclose(stays(n), finest, 1e-5, 0))

@@ -1,0 +1,1 @@
+"""Scenario files, results, sweeps and checkpoints on disk."""

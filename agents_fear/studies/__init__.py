@@ -1,1 +1,0 @@
-"""Scenarios, ensembles of runs, and the results that users keep."""

@@ -1,1 +1,0 @@
-"""Agents held against the oracle, with verdicts that can fail."""

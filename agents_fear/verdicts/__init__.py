@@ -1,0 +1,1 @@
+"""How agents are judged against an oracle, with verdicts that can fail."""
