@@ -11,7 +11,7 @@ from agents_fear.commands.run import STORED, outcome, simulate
 from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
-from agents_fear.mechanisms.stalks.ess_table import chart_of
+from agents_fear.mechanisms.stalks.ess_table import ess_table
 from agents_fear.mechanisms.stalks.rules import NO_STALK, StalkModel
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
@@ -98,7 +98,7 @@ def _vigilance(
     levels = []
     for time, numbers in zip(times, np.transpose(counts).tolist(), strict=True):
         now = [community, *(s.community for s in community.stages if s.time <= time)][-1]
-        known = [*np.divide(numbers, settings.size), *chart_of(now, settings.size).at(numbers)]
+        known = [*np.divide(numbers, settings.size), *ess_table(now, settings.size).at(numbers)]
         n = SimpleNamespace(**dict(zip([*model.names, *model.outlook], known, strict=True)))
         p, strategy = (
             SimpleNamespace(**now.numbers),

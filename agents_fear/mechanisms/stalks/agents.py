@@ -23,7 +23,7 @@ from agents_fear.animals.population import Population
 from agents_fear.animals.site import Site
 from agents_fear.animals.world import World
 from agents_fear.mechanisms.encounters.rules import Birth, Death
-from agents_fear.mechanisms.stalks.ess_table import chart_of
+from agents_fear.mechanisms.stalks.ess_table import ess_table
 from agents_fear.mechanisms.stalks.rules import (
     GAVE_UP,
     HUNTER_DIED,
@@ -86,14 +86,16 @@ class StalkSite(Site):
 
     def prepare(self, community: Community) -> None:
         super().prepare(community)
-        self._chart = chart_of(community, self.size)
+        self._ess_table = ess_table(community, self.size)
         self._meals = [stalk.meal(community.numbers) for stalk in self.rules.stalks]
         self._informed = False
 
     def inform(self, animal: Animal | None = None) -> None:
         if not self._informed:
             counts = [len(population.animals) for population in self.populations.values()]
-            vars(self.density).update(zip(self.rules.outlook, self._chart.at(counts), strict=True))
+            vars(self.density).update(
+                zip(self.rules.outlook, self._ess_table.at(counts), strict=True)
+            )
             self._informed = True
 
     def welcome(self, animal: Animal) -> None:

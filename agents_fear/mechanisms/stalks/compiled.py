@@ -11,7 +11,7 @@ from agents_fear.compiled.pool import OFF_CHART
 from agents_fear.compiled.world import World, carried, slots
 from agents_fear.mechanisms.stalks import kernel as loop
 from agents_fear.mechanisms.stalks import ties
-from agents_fear.mechanisms.stalks.ess_table import chart_of
+from agents_fear.mechanisms.stalks.ess_table import ess_table
 from agents_fear.mechanisms.stalks.rules import NO_STALK, OUTCOMES
 from agents_fear.model.lives import stalks_table
 
@@ -107,9 +107,9 @@ class Stalks(World):
         """Enter the nodes about a site's counts in the hash table, which is never half full."""
         keys, nodes = self.tables.keys, self.tables.nodes
         habitat, roots = int(self.region.habitat[site]), map(isqrt, self.land.stocks["count"][site])
-        chart = chart_of(self.region.community_of(habitat), self.size)
+        table = ess_table(self.region.community_of(habitat), self.size)
         entries = [
-            ((habitat, *node), chart.node(node)) for node in product(*((j, j + 1) for j in roots))
+            ((habitat, *node), table.node(node)) for node in product(*((j, j + 1) for j in roots))
         ]
         if 2 * (self._charted + len(entries)) > len(keys):
             entries += zip(keys[keys[:, 0] >= 0].tolist(), nodes[keys[:, 0] >= 0], strict=True)

@@ -17,7 +17,7 @@ from agents_fear.mechanisms.stalks.rules import StalkModel
 from agents_fear.model.community import Community
 
 
-class Chart:
+class EssTable:
     def __init__(self, community: Community, size: float) -> None:
         self._game, self._size = cast(StalkModel, community.model).game(community), size
         self._nodes: dict[tuple[int, ...], np.ndarray] = {}
@@ -42,6 +42,6 @@ class Chart:
 
 
 @lru_cache(maxsize=16)
-def chart_of(community: Community, size: float) -> Chart:
-    """The replicates of a run share one chart."""
-    return Chart(community, size)
+def ess_table(community: Community, size: float) -> EssTable:
+    """The replicates of a run share one table."""
+    return EssTable(community, size)

@@ -79,7 +79,7 @@ def mechanism(model: StalkModel, *strategies: Function) -> Mechanism:
     watch = switch([each.vigilance if each else lambda m, kind, age, n, p: 0.0 for each in wary])
 
     def look_up(here: Site, tables: Tables) -> bool:
-        """Set the densities, and the outlook as `Chart.at` reads it. False if a node is missing."""
+        """Set the densities, and the outlook as `EssTable.at` reads it. False if a node is missing."""
         roots, corners, known = (
             tables.roots[here.ledger.site],
             tables.corners[here.ledger.site],

@@ -7,7 +7,7 @@ from scipy.stats import kstest
 
 import agents_fear as af
 from agents_fear.catalog import MODELS
-from agents_fear.mechanisms.stalks.ess_table import Chart
+from agents_fear.mechanisms.stalks.ess_table import EssTable
 from agents_fear.scenario.scenario import Scenario
 
 ONE_CORE = {"seed": SEED, "workers": 1}
@@ -184,7 +184,7 @@ def test_strategies_in_free_python_play_the_game_too():
     assert_mean(at_end(free, columns), at_end(oracle, columns)[0])
 
 
-def test_the_chart_of_the_ess_errs_by_one_over_the_count():
+def test_the_table_of_the_ess_errs_by_one_over_the_count():
     """For a power g of the count the error is g (g - 1) / (2 count), and here |g| < 1.4."""
     community = Scenario.of("patch-game", {"preset": "fig5"}).community
     game = MODELS["patch-game"].game(community)
@@ -192,7 +192,7 @@ def test_the_chart_of_the_ess_errs_by_one_over_the_count():
         counts = [25 * root**2 + 5 * root, root**2 + root]  # midway between nodes
         size = counts[1] / 18
         exact = game.solve([count / size for count in counts])
-        assert Chart(community, size).at(counts) == pytest.approx(exact, rel=1 / counts[1])
+        assert EssTable(community, size).at(counts) == pytest.approx(exact, rel=1 / counts[1])
 
 
 def test_a_seed_repeats_a_game_whatever_the_workers_and_records(engine):
