@@ -33,21 +33,22 @@ if TYPE_CHECKING:
     from agents_fear.commands.timeline import timeline as timeline
     from agents_fear.errors import InputError as InputError
     from agents_fear.explorer.launch import explore as explore
-    from agents_fear.mechanisms.encounters.rules import Birth as Birth
-    from agents_fear.mechanisms.encounters.rules import Death as Death
     from agents_fear.mechanisms.encounters.rules import EncounterModel as EncounterModel
-    from agents_fear.mechanisms.encounters.rules import Immigration as Immigration
-    from agents_fear.mechanisms.encounters.rules import Predation as Predation
     from agents_fear.model.model import Species as Species
     from agents_fear.model.parameters import Behaviour as Behaviour
     from agents_fear.model.parameters import Parameter as Parameter
+    from agents_fear.model.processes import Birth as Birth
+    from agents_fear.model.processes import Death as Death
+    from agents_fear.model.processes import Immigration as Immigration
+    from agents_fear.model.processes import Predation as Predation
     from agents_fear.strategies.base import Strategy as Strategy
     from agents_fear.strategies.movement import Movement as Movement
 
 _HOMES = {
     "animals.animals": ("Prey", "IntermediatePredator", "TopPredator"),
     "errors": ("InputError",),
-    "mechanisms.encounters.rules": ("EncounterModel", "Birth", "Death", "Immigration", "Predation"),
+    "mechanisms.encounters.rules": ("EncounterModel",),
+    "model.processes": ("Birth", "Death", "Immigration", "Predation"),
     "model.model": ("Species",),
     "model.parameters": ("Parameter", "Behaviour"),
     "strategies.base": ("Strategy",),

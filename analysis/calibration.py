@@ -53,7 +53,7 @@ def verdicts(case: Case, seeds: range, workers: int | None = None) -> list[list]
         wrong: planned(Scenario.of(case.model, case.options | {"size": size, "oracle_set": change}))
         for wrong, change in case.oracles.items()
     }
-    jobs = [Job(scenario.community, size, scenario.times, (run,)) for run in range(runs)]
+    jobs = [Job(scenario.region, size, scenario.times, (run,)) for run in range(runs)]
     tallies = {wrong: Counter() for wrong in judges}
     for seed in seeds:
         tracks = case.ensemble("compiled", seed, workers).run(jobs)

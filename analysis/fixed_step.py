@@ -10,8 +10,8 @@ import numpy as np
 
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job, Track, follow
-from agents_fear.mechanisms.encounters.rules import Birth, Predation
-from agents_fear.model.community import Community
+from agents_fear.model.processes import Birth, Predation
+from agents_fear.model.region import Region
 
 
 class FixedStep:
@@ -20,9 +20,10 @@ class FixedStep:
     records = {}
     tallies = np.zeros((0, 3))
 
-    def __init__(self, community: Community, size: float, rng: np.random.Generator, dt: float):
+    def __init__(self, region: Region, size: float, rng: np.random.Generator, dt: float):
+        community = region.local
         self.community, self.size, self.rng, self.dt = community, size, rng, dt
-        self.counts = community.founders(size)
+        self.counts = region.founders(size)[0]
         self.departures = np.zeros_like(self.counts)
         self.emptied = np.where(self.counts > 0, np.nan, 0.0)
         self.events = self.steps = 0
@@ -74,6 +75,6 @@ class FixedStepEnsemble(Ensemble):
     def run(self, jobs: list[Job], label: str = "") -> list[Track]:
         streams = (np.random.default_rng([self.seed, *job.stream]) for job in jobs)
         return [
-            follow(FixedStep(job.community, job.size, rng, self.DT), job)
+            follow(FixedStep(job.region, job.size, rng, self.DT), job)
             for job, rng in zip(jobs, streams, strict=True)
         ]

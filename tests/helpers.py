@@ -33,7 +33,7 @@ BIRTH_DEATH = af.EncounterModel(
 
 
 def field_of(target, closure="limit", **options):
-    return engines.mean_field(Scenario.of(target, options, spatial=True).community, closure)
+    return engines.mean_field(Scenario.of(target, options, spatial=True).region, closure)
 
 
 def coexistence(target, **options):

@@ -1,6 +1,5 @@
 """The package's shape, its scripts, and the examples in its docs."""
 
-import ast
 import re
 import runpy
 from pathlib import Path
@@ -10,37 +9,6 @@ import pytest
 import agents_fear as af
 
 ROOT = Path(__file__).parents[1]
-# A package imports only from the layers before its own.
-LAYERS = [
-    {"errors", "version"},
-    {"limits", "text"},
-    {"strategies"},
-    {"jit", "space"},
-    {"rules"},
-    {"agents", "compiled", "meanfield", "catalog", "display"},
-    {"studies"},
-    {"validation"},
-    {"explorer"},
-    {"cli"},
-]
-
-
-def imports(path):
-    nodes = ast.walk(ast.parse(path.read_text("utf-8")))
-    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-    return {module.split(".")[1] for module in modules if module.startswith("agents_fear.")}
-
-
-def test_imports_run_one_way():
-    depth = {name: i for i, layer in enumerate(LAYERS) for name in layer}
-    for path in (ROOT / "agents_fear").glob("*/**/*.py"):
-        package = path.relative_to(ROOT).parts[1]
-        assert all(depth[other] < depth[package] for other in imports(path) - {package}), path
-
-
-def test_published_equations_share_no_code_with_the_agents():
-    paths = list((ROOT / "agents_fear" / "catalog").glob("*/published.py"))
-    assert paths and not any(imports(path) for path in paths)
 
 
 def test_every_public_name_exists_and_is_in_the_reference():

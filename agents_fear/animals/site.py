@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import cached_property
 from math import inf
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from agents_fear.animals.animals import Animal
 from agents_fear.animals.population import Population
 from agents_fear.model.community import Community
 from agents_fear.model.prospects import meals_of, prospector
+from agents_fear.strategies.base import Values
 
 
 class Site(Cell):
@@ -31,8 +31,8 @@ class Site(Cell):
             each[self.index : self.index + 1].tolist()[0]
             for each in (landscape.labels, landscape.x, landscape.y)
         )
-        self.parameters = SimpleNamespace()
-        self.density = SimpleNamespace(**dict.fromkeys([*model.names, *model.outlook], 0.0))
+        self.parameters = Values()
+        self.density = Values(**dict.fromkeys([*model.names, *model.outlook], 0.0))
         self.populations = {
             name: Population(self, name, model.behaviours_of(name)) for name in model.names
         }
@@ -117,7 +117,7 @@ class Site(Cell):
         model, n, p = self.community.model, self.density, self.parameters
         own, means = self.on_show(animal)
         densities = [getattr(n, name) for name in model.names]
-        meals = np.reshape(meals_of(model, vars(p)), (-1, 3))
+        meals = meals_of(model, vars(p))
         return prospector(model)(model.index(animal.species), own, means, densities, meals, n, p)
 
     def on_show(self, animal: Animal) -> tuple[float, list[float]]:

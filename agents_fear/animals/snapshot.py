@@ -100,7 +100,7 @@ def restore(world: Any, values: Mapping[str, Any], arrays: Any) -> None:
     for animal in list(world.agents):
         animal.remove()
     while world.stages and world.stages[0].time <= values["now"]:
-        world.take_up(world.stages.pop(0).community)
+        world.take_up(world.stages.pop(0).region)
     everyone, kinds = {}, _kinds(world)
     for saved in values["animals"]:
         strategies = {

@@ -1,11 +1,12 @@
 """The Mesa model of every mechanism: founders, a clock, journeys and a census."""
 
 import copy
+from collections.abc import Mapping
 from heapq import heapify, heappop, heappush
 from inspect import signature
 from math import inf, log
 from numbers import Real
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 import networkx as nx
 import numpy as np
@@ -17,18 +18,20 @@ from agents_fear.animals.animals import BY_ROLE, Animal
 from agents_fear.animals.register import Register
 from agents_fear.animals.site import Site
 from agents_fear.errors import InputError
-from agents_fear.model.community import Stage
 from agents_fear.model.lives import lives_table, moves_table
-from agents_fear.model.region import Region, bad_chance, shared_out
-from agents_fear.model.schedule import Scheduled
+from agents_fear.model.movements import bad_chance
+from agents_fear.model.region import Region, Stage
+from agents_fear.model.replicate import Replicate, Snapshot
+from agents_fear.model.rounding import removals
 from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import ON_GIVING_UP
 
 
-class World(Scheduled, Register):
+class World(Register, Replicate):
     """A Mesa model in continuous time. `step()` lets one unit of time pass."""
 
     site_class: type[Site]
+    events = 0
 
     def __init__(
         self, region: Region, size: float, rng: np.random.Generator, lives: bool = False
@@ -59,8 +62,8 @@ class World(Scheduled, Register):
         known = places if "layout" in signature(Network).parameters else {}  # from Mesa 3.5
         self.space = Network(graph, random=self.random, cell_klass=self.site_class, **known)
         self.sites: list[Any] = [self.space[index] for index in range(region.sites)]
-        for site, habitat in zip(self.sites, region.habitat.tolist(), strict=True):
-            site.furnish(self, region.community_of(habitat))
+        for site, habitat in zip(self.sites, region.habitats.of_site.tolist(), strict=True):
+            site.furnish(self, region.habitats.community(habitat))
 
     @property
     def site(self) -> Site:
@@ -90,11 +93,11 @@ class World(Scheduled, Register):
     def take_up(self, region: Region) -> None:
         """Its parameters hold from now on."""
         self.region = region
-        for site, habitat in zip(self.sites, region.habitat.tolist(), strict=True):
-            site.prepare(region.community_of(habitat))
+        for site, habitat in zip(self.sites, region.habitats.of_site.tolist(), strict=True):
+            site.prepare(region.habitats.community(habitat))
 
     def _intervene(self, stage: Stage) -> None:
-        before, region, model = self.region, cast(Region, stage.community), self.region.model
+        before, region, model = self.region, stage.region, self.region.model
         self.take_up(region)
         for behaviour in model.behaviours:
             if (choice := region.parameters[behaviour.name]) != before.parameters[behaviour.name]:
@@ -103,7 +106,7 @@ class World(Scheduled, Register):
                         animal.adopt(behaviour.name, choice)
         on_way = [[a for a in self.travellers if a.species == name] for name in model.names]
         counts = np.vstack([self._each(lambda each: len(each.animals)), list(map(len, on_way))])
-        leaving = np.minimum(shared_out(stage.removed[: len(on_way)] * counts), counts)
+        leaving = removals(stage.removed[: len(on_way)], counts, self.rng)
         for travellers, count in zip(on_way, leaving[-1].tolist(), strict=True):
             for animal in self.random.sample(travellers, count):
                 animal.remove()
@@ -111,7 +114,7 @@ class World(Scheduled, Register):
             population = self.sites[site].populations[model.names[species]]
             for _ in range(count):
                 population.anyone(self.random.random()).remove()
-        self._found(region.founders(self.size, stage.added))
+        self._found(region.counts(stage.added, self.size, self.rng))
 
     def step(self) -> None:
         self.advance(self.now + 1)
@@ -121,7 +124,10 @@ class World(Scheduled, Register):
             raise InputError(f"Cannot advance to time {until}: it is now {self.now}.")
         for site in self.sites:
             site.bands.clear()  # a user may have changed its parameters
-        super().advance(until)
+        while self.stages and self.stages[0].time <= until:
+            self._run(self.stages[0].time)
+            self._intervene(self.stages.pop(0))
+        self._run(until)
 
     # Mesa 3.5's own versions of these keep a second clock, which the animals do not follow.
     def run_until(self, end_time: float) -> None:
@@ -318,3 +324,13 @@ class World(Scheduled, Register):
             + (a.died, a.cause, a.killer, a.eaten)
             for a in self.everyone
         )
+
+    def snapshot(self) -> Snapshot:
+        from agents_fear.animals import snapshot
+
+        return Snapshot(*snapshot.taken(self))
+
+    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
+        from agents_fear.animals import snapshot
+
+        snapshot.restore(self, values, arrays)

@@ -6,7 +6,7 @@ from agents_fear.catalog.brown2001 import models as brown2001
 from agents_fear.catalog.kimbrell import one_prey, two_prey
 from agents_fear.catalog.krivan import models as krivan
 from agents_fear.errors import unknown
-from agents_fear.model.model import Model
+from agents_fear.model.model import FINDERS, Model
 
 MODELS: dict[str, Model] = {
     model.name: model
@@ -33,3 +33,6 @@ def find(name: str) -> Model:
     if name not in MODELS:
         raise unknown("model", name, MODELS)
     return MODELS[name]
+
+
+FINDERS.update(dict.fromkeys(MODELS.values(), find))

@@ -10,14 +10,13 @@ from agents_fear.commands import vary
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import NotCompilable
-from agents_fear.execution import series
 from agents_fear.execution.ensemble import progress_bar
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.meanfield.equilibria.continuation import Point
 from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.meanfield.equilibria.survey import Cell, attractors, survey
 from agents_fear.meanfield.field import MeanField
-from agents_fear.model.community import Community
+from agents_fear.model import series
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
@@ -59,17 +58,15 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
     axes = vary.axes_of(scenario, "coexistence", 2)
     family, (xs, ys) = vary.family(scenario, *axes), axes.values()
     for corner in product(xs[:: len(xs) - 1], ys[:: len(ys) - 1]):
-        community = family(*corner).community  # refuses a bad end now
-    names, cells, states, neutral = community.model.names, [], [], 0
-    shape, columns = (len(xs), len(ys)), community.columns
+        region = family(*corner).region  # refuses a bad end now
+    names, cells, states, neutral = region.model.names, [], [], 0
+    shape, columns = (len(xs), len(ys)), region.columns
 
     def field_at(cell: Cell) -> MeanField:
         return family(xs[cell[0]], ys[cell[1]])
 
     with progress_bar("Mapping", 2 * len(xs) * len(ys), scenario.settings.progress) as tick:
-        settled = (
-            _in_bulk(community, axes, field_at) if scenario.settings.closure == "limit" else None
-        )
+        settled = _in_bulk(region, axes, field_at) if scenario.settings.closure == "limit" else None
         found = survey(field_at, shape, tick) if settled is None else {}
         for number, (i, j) in enumerate(np.ndindex(shape)):
             place, labels = {"x": xs[i], "y": ys[j]}, []
@@ -95,7 +92,7 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
             )
             tick(1 if settled is None else 2)
     table = pd.DataFrame(cells)
-    summary: dict[str, Any] = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(region) | {
         "closure": scenario.settings.closure,
         "axes": list(axes),
         "shares": table["outcome"].value_counts(normalize=True).to_dict(),
@@ -110,12 +107,12 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
     return Coexistence(vary.stored(scenario, axes), summary, tables)
 
 
-def _in_bulk(community: Community, axes: dict[str, list[float]], field_at: Any) -> Any:
+def _in_bulk(region: Region, axes: dict[str, list[float]], field_at: Any) -> Any:
     """`BulkSurvey.settled`, where the grid is large and the model smooth enough."""
     x, y = (each.ravel() for each in np.meshgrid(*axes.values(), indexing="ij"))
-    values = community.model.expand(dict(zip(axes, (x, y), strict=True)))
-    smooth = not any(each.switches or each.gradual for each in community.strategies)
-    plain = community.model.mechanism == "encounters" and set(values) <= set(community.numbers)
+    values = region.model.expand(dict(zip(axes, (x, y), strict=True)))
+    smooth = not any(each.switches or each.gradual for each in region.strategies)
+    plain = region.model.allows_drift and set(values) <= set(region.local.numbers)
     if len(x) < MANY or not (smooth and plain):
         return None
     from agents_fear.mechanisms.encounters.bulk_survey import BulkSurvey
@@ -123,7 +120,7 @@ def _in_bulk(community: Community, axes: dict[str, list[float]], field_at: Any) 
     rows, columns = map(len, axes.values())
     try:
         bulk = BulkSurvey(
-            Region(community, Landscape(x, y, np.zeros((0, 2)), values)), (rows, columns)
+            Region(region.local, Landscape(x, y, np.zeros((0, 2)), values)), (rows, columns)
         )
     except NotCompilable:
         return None

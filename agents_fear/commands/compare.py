@@ -11,11 +11,11 @@ import pandas as pd
 from agents_fear.commands.result import Result
 from agents_fear.commands.run import STORED, headline, outcome, simulate
 from agents_fear.display import page
-from agents_fear.execution import engines, series
+from agents_fear.display.fieldwork import fieldwork_blocks
+from agents_fear.execution import engines
 from agents_fear.execution.sites import Mapped, followed, sites_table
 from agents_fear.execution.track import Track
-from agents_fear.mechanisms.stalks.fieldwork import fieldwork, fieldwork_blocks
-from agents_fear.model.region import Region
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 from agents_fear.verdicts import paths
 from agents_fear.verdicts.cycles import cycle_checks
@@ -69,11 +69,11 @@ def compare(target: Target, **options: Unpack[Options]) -> Comparison:
 
 def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
-    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
+    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
     scenario = scenario.with_defaults(replicates=REPLICATES, engine=engine)
     oracle, settings = Oracle(scenario), scenario.settings
     if settings.size is None:
-        times = scenario.community.model.times(scenario.times[-1], 100)
+        times = scenario.region.model.times(scenario.times[-1], 100)
         states = oracle.scheduled.trajectory(oracle.start, times)
         runs = settings.replicates or REPLICATES
         needed = oracle.decisive_size(times[-1], runs)
@@ -123,12 +123,12 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         f"field's, and their births and deaths within {100 * GROWTH * settings.tolerance:g}%."
     )
     columns, checked, spread = (
-        series.local(scenario.community).columns,
+        scenario.region.local.census.columns,
         verdict.table,
         forecast.spread,
     )
     quantities = checked["quantity"]
-    if isinstance(region := scenario.community, Region):
+    if (region := scenario.region).spatial:
         expected, at_sites, _ = followed(oracle.scheduled, times, history)
         means, errors = series.mean_and_error(np.array([track.sites for track in whole]))
         tables["sites"] = sites_table(region, means, error=errors, oracle=at_sites)
@@ -159,11 +159,13 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         checked.groupby(quantities)["verdict"].agg(lambda words: worst(list(words)))
     )
     field = series.series_table(columns, times, expected[None]).drop(columns="replicate")
-    if not isinstance(region, Region):
+    if not region.spatial:
         field[[f"{column}_sd" for column in columns]] = spread
     tables |= {"oracle": field, "table": table, "checks": checked}
     summary["notes"] += oracle.scheduled.cautions(expected)
-    if (seen := fieldwork(scenario.oracle, times, expected[None], [history.tallies])) is not None:
+    if (
+        seen := region.model.fieldwork(scenario.oracle, times, expected[None], [history.tallies])
+    ) is not None:
         tables["fieldwork"]["oracle"] = seen["value"]
     stored = scenario.stored(*STORED, "closure", "tolerance", "oracle_set")
     return Comparison(stored, summary, tables)

@@ -10,10 +10,10 @@ from agents_fear.commands import vary
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import InputError
-from agents_fear.execution import series
 from agents_fear.meanfield.equilibria.continuation import branches, near
 from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.meanfield.equilibria.stability import stability
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
@@ -60,37 +60,37 @@ def continuation(target: Target, **options: Unpack[Options]) -> Branches:
     scenario = Scenario.of(target, options)
     ((name, values),) = (axes := vary.axes_of(scenario, "continuation", 1)).items()
     family = cache(vary.family(scenario, name))
-    community = family(values[0]).community
+    region = family(values[0]).region
     family(values[-1])  # refuses a bad end now
     found, marks = branches(family, values)
 
     def row(point: Any) -> dict[str, Any]:
-        present = np.compress(point.census[: len(community.membership)] > 0, community.model.names)
+        present = np.compress(point.census[: len(region.membership)] > 0, region.model.names)
         place = {"value": point.value, "present": " + ".join(present) or "nobody"}
-        return place | dict(zip(community.columns, point.census, strict=True))
+        return place | dict(zip(region.columns, point.census, strict=True))
 
     rows = []
     for number, branch in enumerate(found, 1):
         for point in branch:
             rate = point.stability.eigenvalues[0]
-            leading = np.exp(rate) if community.model.discrete else rate
+            leading = np.exp(rate) if region.model.discrete else rate
             kind = {"stability": point.stability.word, "leading_real": leading.real}
             rows.append(
                 {"branch": number} | row(point) | kind | {"leading_imaginary": leading.imag}
             )
-    columns = ["kind", "value", "present", *community.columns, "note"]
+    columns = ["kind", "value", "present", *region.columns, "note"]
     special = pd.DataFrame(
         [row(m.point) | {"kind": m.kind, "note": m.note} for m in marks], columns=columns
     )
     types = dict.fromkeys(columns, float) | dict.fromkeys(("kind", "present", "note"), "string")
-    summary: dict[str, Any] = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(region) | {
         "closure": scenario.settings.closure,
         "parameter": name,
         "special_points": special.to_dict("records"),
         "notes": vary.cautions(scenario),
     }
     tables = {"table": pd.DataFrame(rows), "marks": special.astype(types)}
-    summary["notes"] += family(values[0]).cautions(tables["table"][community.columns].to_numpy())
+    summary["notes"] += family(values[0]).cautions(tables["table"][region.columns].to_numpy())
     return Branches(vary.stored(scenario, axes), summary, tables)
 
 
@@ -119,8 +119,8 @@ def response(target: Target, **options: Unpack[Options]) -> Response:
     """
     scenario = Scenario.of(target, options)
     field = vary.family(scenario)()
-    community, model = field.community, field.community.model
-    numbers = {k: v for k, v in community.parameters.items() if isinstance(v, float)}
+    region, model = field.region, field.region.model
+    numbers = {k: v for k, v in region.parameters.items() if isinstance(v, float)}
     numbers |= {
         k: numbers[names[0]]
         for k, names in model.shorthands.items()
@@ -136,7 +136,7 @@ def response(target: Target, **options: Unpack[Options]) -> Response:
     rows, notes = [], vary.cautions(scenario)
     for number, rest in enumerate(rests, 1):
         census = field.census(rest.densities)
-        for name in asked or [k for k, v in numbers.items() if v and k in community.parameters]:
+        for name in asked or [k for k, v in numbers.items() if v and k in region.parameters]:
             slopes = _slopes(vary.family(scenario, name), numbers[name], rest.densities, census)
             if asked and np.isnan(slopes).all():
                 notes.append(f"Equilibrium {number} has no slope against {name}.")
@@ -149,12 +149,12 @@ def response(target: Target, **options: Unpack[Options]) -> Response:
                     slope,
                     slope * numbers[name] / value if value else np.nan,
                 )
-                for column, value, slope in zip(community.columns, census, slopes, strict=True)
+                for column, value, slope in zip(region.columns, census, slopes, strict=True)
                 if np.isfinite(slope + value)
             ]
     columns = ["equilibrium", "parameter", "quantity", "value", "slope", "elasticity"]
     table = pd.DataFrame(rows, columns=columns)
-    summary = series.identity(community) | {
+    summary = series.identity(region) | {
         "closure": scenario.settings.closure,
         "slopes": table.to_dict("records"),
         "notes": notes,

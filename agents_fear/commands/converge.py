@@ -9,11 +9,11 @@ from agents_fear.commands.result import Result
 from agents_fear.commands.run import ensemble_of
 from agents_fear.display import page
 from agents_fear.errors import InputError
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.meanfield.equilibria.stability import NEUTRAL
 from agents_fear.mechanisms.bouts.rules import BoutModel
-from agents_fear.model.region import Region
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 from agents_fear.verdicts import extinction, ladder, long_run, recovery, within_bout
 from agents_fear.verdicts.finding import Finding
@@ -80,8 +80,8 @@ def converge(target: Target, **options: Unpack[Options]) -> Convergence:
     """
     scenario = Scenario.of(target, options, spatial=True)
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
-    model = scenario.community.model
-    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
+    model = scenario.region.model
+    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
     scenario = scenario.with_defaults(engine=engine, until=model.whole(model.until / 4))
     result = studied(scenario, ensemble_of(scenario))
     result.notes[:0] = [*notes, *scenario.notes]
@@ -98,10 +98,10 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     )
     if len(sizes) < 2:
         raise InputError("A ladder needs at least two different sizes.")
-    engines.check_size(ensemble.engine, scenario.community, sizes[-1])
-    model = scenario.community.model
+    engines.check_size(ensemble.engine, scenario.region, sizes[-1])
+    model = scenario.region.model
     findings = [ladder.climb(oracle, ensemble, sizes, until, budget["ladder"], settings.replicates)]
-    if isinstance(model, BoutModel) and not isinstance(scenario.community, Region):
+    if isinstance(model, BoutModel) and not scenario.region.spatial:
         findings.append(within_bout.one_night(oracle, ensemble, sizes[-1]))
     if oracle.steady:
         long_size = settings.size if settings.sizes else None
@@ -110,7 +110,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     else:
         findings[0].notes.append("Nights differ, so there is no equilibrium to measure.")
     horizon = model.whole(2.5 * model.until)
-    if not isinstance(scenario.community, Region):
+    if not scenario.region.spatial:
         findings.append(extinction.die_out(oracle, ensemble, horizon, budget["extinction"]))
     verdict = Verdict([check for finding in findings for check in finding.checks])
     share = 100 * settings.tolerance
@@ -121,7 +121,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
         f"their fluctuations within {SPREAD * share:g}%."
     )
     more = round_up(effort * max(verdict.more_data, verdict.more_size))
-    summary: dict[str, Any] = series.identity(scenario.community) | {
+    summary: dict[str, Any] = series.identity(scenario.region) | {
         "verdict": verdict.word,
         "explanation": verdict.explained(
             agreement, f"An effort of {more:g} would probably decide."

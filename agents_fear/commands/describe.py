@@ -7,7 +7,6 @@ import pandas as pd
 from agents_fear.catalog import MODELS
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Options, Scenario, Target, storable
 
 
@@ -64,10 +63,10 @@ def describe(target: Target, **options: Unpack[Options]) -> Description:
     'constant'
     """
     scenario = Scenario.of(target, options, spatial=True)
-    community, model = scenario.community, scenario.community.model
+    region, model = scenario.region, scenario.region.model
     parameters: dict[str, dict[str, Any]] = {
         each.name: {
-            "value": storable(community.parameters[each.name]),
+            "value": storable(region.parameters[each.name]),
             "default": storable(each.check(each.default)),
             "range": each.allowed,
             "meaning": each.meaning,
@@ -93,12 +92,12 @@ def describe(target: Target, **options: Unpack[Options]) -> Description:
         "about": model.summary,
         "citation": model.citation,
         "species": {each.name: each.role for each in model.species},
-        "start": community.start,
+        "start": region.local.start,
         "parameters": parameters,
         "presets": {name: preset.summary for name, preset in model.presets.items()},
     }
-    if isinstance(community, Region):
-        landscape = community.landscape
+    if region.spatial:
+        landscape = region.landscape
         summary["landscape"] = {
             "sites": len(landscape),
             "links": len(landscape.links),

@@ -7,13 +7,13 @@ import pandas as pd
 
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.execution.sites import sites_table
 from agents_fear.meanfield.equilibria.search import Rest, find_equilibria
 from agents_fear.meanfield.equilibria.spatial import DENSE
 from agents_fear.meanfield.equilibria.stability import stability
 from agents_fear.meanfield.field import MeanField
-from agents_fear.model.region import Region, region_of
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
         for number, rest in enumerate(rests, 1)
         for caution in field.cautions(field.census(rest.densities))
     ]
-    if scenario.community.interventions:
+    if scenario.region.interventions:
         notes.append("These are the equilibria before any intervention.")
     if scenario.oracle.model.discrete:
         notes.append(
@@ -90,7 +90,7 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
     if scenario.oracle.model.steady(scenario.oracle.parameters):
         notes.append("These are the equilibria if every night were the average one.")
     tables = {"table": table}
-    if isinstance(region := scenario.oracle, Region):
+    if (region := scenario.oracle).spatial:
         notes += scenario.notes
         notes.append(
             "On a landscape these are the equilibria that could be reached. There may be others."
@@ -108,9 +108,9 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
 
 
 def _describe(field: MeanField, rest: Rest) -> dict[str, Any]:
-    community, found = series.local(field.community), stability(field, rest)
-    census = region_of(field.community).overall(rest.densities, field.behaviours(rest.densities))[1]
-    names, note = community.morph_names, ""
+    region, found = field.region, stability(field, rest)
+    census = field.region.overall(rest.densities, field.behaviours(rest.densities))[1]
+    names, note = region.local.census.morph_names, ""
     if rest.free:
         spans = [
             f"{names[i]} at any density"
@@ -128,12 +128,12 @@ def _describe(field: MeanField, rest: Rest) -> dict[str, Any]:
     if found.jumps:
         note += " Behaviour jumps as soon as an invader appears, and the rates include that."
     eigenvalues = found.eigenvalues
-    if community.model.discrete:  # a map's are its multipliers
+    if region.model.discrete:  # a map's are its multipliers
         eigenvalues = np.exp(eigenvalues)
         eigenvalues.imag[np.abs(eigenvalues.imag) < 1e-12 * np.abs(eigenvalues)] = 0
     return {
-        "densities": series.by_species(community, census),
-        "behaviour": series.by_behaviour(community, census),
+        "densities": series.by_species(region, census),
+        "behaviour": series.by_behaviour(region, census),
         "eigenvalues": [[value.real, value.imag] for value in eigenvalues],
         "stable": found.stable,
         "stability": found.word,

@@ -7,7 +7,8 @@ import pandas as pd
 
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
 
@@ -38,18 +39,18 @@ def ess(target: Target, **options: Unpack[Options]) -> Plays:
     2.16
     """
     scenario = Scenario.of(target, options)
-    community = scenario.oracle
-    field = engines.mean_field(community, scenario.settings.closure)
-    plays = field.plays(community.densities)
+    region = scenario.oracle
+    field = engines.mean_field(region, scenario.settings.closure)
+    plays = field.plays(region.densities)
     table = pd.DataFrame({f"solution {i}": play for i, play in enumerate(plays, 1)}, dtype=float)
     notes = [] if plays else ["The best replies do not settle from any start that was tried."]
     if len(plays) > 1:
         notes.append("There are several solutions. Agents and mean field follow the first.")
     if len(plays) == 1:
-        notes += field.cautions(field.census(community.densities))
-    summary = series.identity(community) | {
+        notes += field.cautions(field.census(region.densities))
+    summary = series.identity(region) | {
         "closure": scenario.settings.closure,
-        "densities": community.start,
+        "densities": region.local.start,
         "solutions": plays,
         "notes": notes,
     }

@@ -14,12 +14,13 @@ from agents_fear.commands import vary
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.execution.ensemble import progress_bar
 from agents_fear.meanfield.dynamics.fate import fate
 from agents_fear.meanfield.field import MeanField
-from agents_fear.model.community import Community
+from agents_fear.model import series
 from agents_fear.model.parameters import Parameter
+from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Options, Scenario, Target
 from agents_fear.strategies.base import Fixed
 
@@ -65,12 +66,12 @@ class Invasibility(Result):
 class Contest:
     """Residents of one trait on their attractor, and mutants among them."""
 
-    def __init__(self, community: Community, name: str) -> None:
-        behaviours = {each.name: each for each in community.model.behaviours}
+    def __init__(self, region: Region, name: str) -> None:
+        behaviours = {each.name: each for each in region.model.behaviours}
         if name not in behaviours:
             raise unknown("behaviour", name, behaviours)
-        self._community, self._name, behaviour = community, name, behaviours[name]
-        choice = community.parameters[name]
+        self._community, self._name, behaviour = region, name, behaviours[name]
+        choice = region.parameters[name]
         if isinstance(choice, dict):
             raise InputError(f"Residents follow one strategy, so {name} cannot be a mix.")
         kind = behaviour.strategy(choice)
@@ -78,7 +79,7 @@ class Contest:
         self._kind = kind if has_trait else Fixed()
         valid = behaviour.range if type(self._kind) is Fixed else kind.traits or "(-inf, inf)"
         self.trait = Parameter(name, 0, range=valid)
-        self._species = community.model.index(behaviour.species)
+        self._species = region.model.index(behaviour.species)
         self.attractor = cache(self._attractor)
 
     def _field(self, resident: float, *mutants: float) -> MeanField:
@@ -90,16 +91,16 @@ class Contest:
     def _attractor(self, resident: float) -> np.ndarray:
         """States that sample it evenly in time."""
         field = self._field(resident)
-        end = fate(field, field.community.densities)
+        end = fate(field, field.region.densities)
         if end.rest:
             return end.densities[None]
-        model = field.community.model
+        model = field.region.model
         return field.trajectory(end.densities, model.times(end.period or 5 * model.until, 200))[1:]
 
     def fitness(self, resident: float, mutants: Sequence[float]) -> np.ndarray:
         """Their mean growth rates, less the residents' own. NaN if the residents die out."""
         states = self.attractor(resident)
-        place = [morph.species for morph in self._field(resident).community.morphs].index(
+        place = [morph.species for morph in self._field(resident).region.morphs].index(
             self._species
         )
         if not states[:, place].all():
@@ -107,7 +108,7 @@ class Contest:
         field = self._field(resident, *mutants)
         states = np.insert(states, [place + 1] * len(mutants), 0, axis=1)
         own = slice(place, place + len(mutants) + 1)
-        if len(states) == 1 and field.community.model.mechanism == "stalks":
+        if len(states) == 1 and any(each.takes_time for each in field.region.model.predations):
             return np.array([field.invasion(states[0], i) for i in range(own.start + 1, own.stop)])
         rates = np.mean([field.growth(state)[own] for state in states], axis=0)
         return rates[1:] - rates[0]
@@ -132,8 +133,8 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
     ((name, values),) = (axes := vary.axes_of(scenario, "invasion", 1)).items()
     if scenario.settings.closure != "limit":
         raise InputError("The published equations know no mutants. Use the closure 'limit'.")
-    community = vary.undisturbed(replace(scenario.oracle, mutation={}))
-    contest = Contest(community, next(iter(community.model.expand({name: 0}))))
+    region = vary.undisturbed(Region(replace(scenario.oracle.local, mutation={})))
+    contest = Contest(region, next(iter(region.model.expand({name: 0}))))
     for value in values:
         contest.trait.check(value)
     step, slopes = 1e-4 * (values[-1] - values[0]), {}
@@ -167,7 +168,7 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
     ]
     if np.isnan(list(slopes.values())).any():
         notes.append("Where the residents die out there is no invasion fitness.")
-    summary = series.identity(community) | {"behaviour": name, "singular": singular, "notes": notes}
+    summary = series.identity(region) | {"behaviour": name, "singular": singular, "notes": notes}
     tables = {
         "table": pd.DataFrame(rows, columns=["resident", "mutant", "fitness"]),
         "gradient": pd.DataFrame({"resident": values, "gradient": [slopes[v] for v in values]}),

@@ -9,10 +9,11 @@ from agents_fear.commands.result import Result
 from agents_fear.commands.run import STORED, outcome, simulate
 from agents_fear.display import page
 from agents_fear.errors import InputError
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.meanfield.dynamics.isoclines import find_isoclines
 from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.meanfield.equilibria.stability import stability
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
@@ -39,18 +40,18 @@ class PhasePlane(Result):
 def isoclines(target: Target, **options: Unpack[Options]) -> PhasePlane:
     """Isoclines and equilibria, with the paths of the mean field and of agents from the start."""
     scenario = Scenario.of(target, options)
-    community, names = scenario.oracle, scenario.oracle.model.names
-    if len(community.densities) != 2 or len(names) != 2:
-        held = ", ".join(community.morph_names)
+    region, names = scenario.oracle, scenario.oracle.model.names
+    if len(region.densities) != 2 or len(names) != 2:
+        held = ", ".join(region.morph_names)
         raise InputError(
             f"Isoclines need two species with one strategy each, which does not drift, not {held}."
         )
-    field = engines.mean_field(community, scenario.settings.closure)
-    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
-    scenario = scenario.with_defaults(size=community.model.size, replicates=3, engine=engine)
+    field = engines.mean_field(region, scenario.settings.closure)
+    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
+    scenario = scenario.with_defaults(size=region.model.size, replicates=3, engine=engine)
     summary, tables = outcome(scenario, simulate(scenario))
 
-    path, rests = field.trajectory(community.densities, scenario.times), find_equilibria(field)
+    path, rests = field.trajectory(region.densities, scenario.times), find_equilibria(field)
     seen = np.vstack([path, tables["series"][names], *(rest.densities for rest in rests)])
     curves = [
         pd.DataFrame({"isocline": name, "curve": number} | dict(zip(names, curve.T, strict=True)))

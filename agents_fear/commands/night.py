@@ -10,10 +10,11 @@ from agents_fear.commands.result import Result
 from agents_fear.commands.run import ensemble_of
 from agents_fear.display import page
 from agents_fear.errors import InputError
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.execution.track import Job
 from agents_fear.mechanisms.bouts.rules import BoutModel
-from agents_fear.model.community import Community
+from agents_fear.model import series
+from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
@@ -63,19 +64,19 @@ def night(target: Target, **options: Unpack[Options]) -> Night:
     [1, 2, 3]
     """
     scenario = Scenario.of(target, options)
-    community, model = scenario.community, scenario.community.model
+    region, model = scenario.region, scenario.region.model
     if not isinstance(model, BoutModel):
         raise InputError(f"{model.name} has no nights. Only a bout model does.")
-    engine, notes = engines.choose(community, scenario.settings.engine)
+    engine, notes = engines.choose(region, scenario.settings.engine)
     scenario = scenario.with_defaults(size=model.size, replicates=4, engine=engine)
     settings: Any = scenario.settings
     shares = np.linspace(0, BEFORE_DAWN, RECORDS + 1)
     jobs = [
-        Job(community, settings.size, shares, (i,), watch=True, foragers=True)
+        Job(region, settings.size, shares, (i,), watch=True, foragers=True)
         for i in range(settings.replicates)
     ]
     tracks = ensemble_of(scenario).run(jobs)
-    times = np.linspace(0, first_night(community).parameters["T"], RECORDS + 1)
+    times = np.linspace(0, first_night(region).parameters["T"], RECORDS + 1)
     animals = pd.concat([track.records["animals"] for track in tracks], keys=range(len(tracks)))
     animals = animals.rename_axis(["replicate", None]).reset_index(0).reset_index(drop=True)
     table = animals.groupby(["species", "strategy"], sort=False).agg(
@@ -91,7 +92,7 @@ def night(target: Target, **options: Unpack[Options]) -> Night:
         "animals": animals,
         "table": table.reset_index(),
     }
-    summary = series.identity(community) | {
+    summary = series.identity(region) | {
         **settings.model_dump(include={"engine", "seed", "size", "replicates", "closure"}),
         "giving_up_density": course[:, -1, 0].mean(),
         "notes": notes,
@@ -103,19 +104,19 @@ def night(target: Target, **options: Unpack[Options]) -> Night:
             raise
         notes.append(f"No mean field is shown. {problem}")
     else:
-        summary["thresholds"], more = _expected(field, community.founded(settings.size))
+        summary["thresholds"], more = _expected(field, region.founded(settings.size))
         tables |= more
         summary["phases"] = tables["phases"].to_dict("records")
     keys = ("size", "replicates", "seed", "engine", "closure", "oracle_set")
     return Night(scenario.stored(*keys), summary, tables)
 
 
-def first_night(community: Community) -> Community:
-    return community.having(community.model.tonight(community.parameters, 0))
+def first_night(region: Region) -> Region:
+    return region.having(region.model.tonight(region.parameters, 0))
 
 
 def _expected(field: Any, start: np.ndarray) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:
-    model, length = field.community.model, field.community.parameters["T"]
+    model, length = field.region.model, field.region.parameters["T"]
     times = np.linspace(0, length, RECORDS + 1)
     glimpses, thresholds = field.night(start, times)
     oracle = series.series_table(model.course, times, glimpses[None]).drop(columns="replicate")

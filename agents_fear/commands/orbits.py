@@ -8,10 +8,10 @@ import pandas as pd
 from agents_fear.commands import vary
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.execution import series
 from agents_fear.execution.ensemble import progress_bar
 from agents_fear.meanfield.dynamics.fate import fate, most_variable, upswings
 from agents_fear.meanfield.field import MeanField
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def orbits(target: Target, **options: Unpack[Options]) -> Orbits:
     scenario = Scenario.of(target, options)
     ((name, values),) = (axes := vary.axes_of(scenario, "orbits", 1)).items()
     fields = list(map(vary.family(scenario, name), values))
-    community, rows, points = fields[0].community, [], []
+    region, rows, points = fields[0].region, [], []
     with progress_bar("Following orbits", len(values), scenario.settings.progress) as tick:
         for value, field in zip(values, fields, strict=True):
             row, visited = orbit(field)
@@ -60,7 +60,7 @@ def orbits(target: Target, **options: Unpack[Options]) -> Orbits:
         "table": pd.DataFrame(rows),
         "points": pd.DataFrame(points, columns=["value", "species", "density"]),
     }
-    summary: dict[str, Any] = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(region) | {
         "closure": scenario.settings.closure,
         "parameter": name,
         "orbits": rows,
@@ -76,8 +76,8 @@ def orbits(target: Target, **options: Unpack[Options]) -> Orbits:
 
 def orbit(field: MeanField) -> tuple[dict[str, Any], list[tuple[str, float]]]:
     """A row of the table, and the points of an orbit diagram: a map's states, or a flow's peaks."""
-    community, model = field.community, field.community.model
-    end = fate(field, community.densities)
+    region, model = field.region, field.region.model
+    end = fate(field, region.densities)
     if end.rest:
         times, census = np.arange(2.0), np.tile(field.census(end.densities), (2, 1))
     else:
@@ -91,7 +91,7 @@ def orbit(field: MeanField) -> tuple[dict[str, Any], list[tuple[str, float]]]:
     row: dict[str, Any] = {"kind": "rest" if end.rest else "cycle" if end.period else "irregular"}
     row["period"] = end.period or np.nan
     mean = series.average(times, census, times[0], times[-1])
-    for column, average, values in zip(community.columns, mean, census.T, strict=True):
+    for column, average, values in zip(region.columns, mean, census.T, strict=True):
         row |= {column: average, f"{column}_low": values.min(), f"{column}_high": values.max()}
     points = []
     for name, values in zip(model.names, census[:-1].T, strict=False):

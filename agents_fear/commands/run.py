@@ -9,13 +9,15 @@ import pandas as pd
 
 from agents_fear.commands.result import Result
 from agents_fear.display import page
+from agents_fear.display.fieldwork import fieldwork_blocks
 from agents_fear.errors import Explosion, InputError
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.sites import Mapped, frames_table, sites_table
 from agents_fear.execution.track import Job, Track
-from agents_fear.mechanisms.stalks.fieldwork import fieldwork, fieldwork_blocks
-from agents_fear.model.community import Community
+from agents_fear.model import series
+from agents_fear.model.region import Region
+from agents_fear.model.rehearsal import rehearse
 from agents_fear.scenario.scenario import Options, Scenario, Target
 from agents_fear.storage import folders
 from agents_fear.storage.checkpoints import Checkpoint
@@ -61,7 +63,7 @@ def run(target: Target, **options: Unpack[Options]) -> Run:
     ['replicate', 'time', 'prey', 'intermediate', 'top', 'prey_vigilance']
     """
     scenario = Scenario.of(target, options, spatial=True)
-    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
+    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
     scenario = scenario.with_defaults(size=scenario.usual_size, replicates=1, engine=engine)
     tracks = simulate(scenario, by_site=False, partial=True)
     summary, tables = outcome(scenario, tracks)
@@ -87,10 +89,10 @@ def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
     1.0
     """
     scenario = Scenario.of(target, options, spatial=True)
-    scenario.community.rehearse()
+    rehearse(scenario.region)
     settings: Any = scenario.with_defaults(size=scenario.usual_size).settings
     world = engines.build(
-        "mesa", scenario.community, settings.size, settings.seed, (0,), settings.lives
+        "mesa", scenario.region, settings.size, settings.seed, (0,), settings.lives
     )
     world.run_seed = settings.seed
     world.keep_sets()
@@ -109,7 +111,7 @@ def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) ->
     times = scenario.times
     jobs = [
         Job(
-            scenario.community,
+            scenario.region,
             settings.size,
             times,
             (replicate,),
@@ -131,7 +133,7 @@ def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) ->
         paths = (
             settings.checkpoint / f"replicate-{replicate}.npz" for replicate in range(len(jobs))
         )
-        saves = (Checkpoint(path, settings.engine, settings.checkpoint_every) for path in paths)
+        saves = (Checkpoint(path, settings.checkpoint_every) for path in paths)
         jobs = [replace(job, checkpoint=save) for job, save in zip(jobs, saves, strict=True)]
     return ensemble_of(scenario).run(jobs, partial=partial)
 
@@ -140,73 +142,66 @@ def outcome(
     scenario: Scenario, tracks: Sequence[Track]
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The summary and tables of a set of replicates."""
-    community, settings, times = series.local(scenario.community), scenario.settings, scenario.times
+    region, settings, times = scenario.region, scenario.settings, scenario.times
     census = np.array([track.overall for track in tracks])
     late = series.second_half(times, census)
     mean, error = series.mean_and_error(late)
     extinct_at = np.array(
-        [track.extinct_at.reshape(-1, len(community.names)).max(axis=0) for track in tracks]
+        [track.extinct_at.reshape(-1, len(region.model.names)).max(axis=0) for track in tracks]
     )
     gone = np.isfinite(extinct_at)
     whole = ~(gone & (extinct_at > 0)).any(axis=1)
-    summary: dict[str, Any] = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(region) | {
         **settings.model_dump(include={"engine", "seed", "size", "until", "replicates"}),
-        "mean": series.by_species(community, mean),
-        "final": series.by_species(community, census[:, -1].mean(axis=0)),
-        "behaviour": series.by_behaviour(community, mean),
-        "standard_error": dict(zip(community.columns, error, strict=True)),
-        "extinct": {k: n for k, n in series.by_species(community, gone.sum(axis=0)).items() if n},
+        "mean": series.by_species(region, mean),
+        "final": series.by_species(region, census[:, -1].mean(axis=0)),
+        "behaviour": series.by_behaviour(region, mean),
+        "standard_error": dict(zip(region.local.census.columns, error, strict=True)),
+        "extinct": {k: n for k, n in series.by_species(region, gone.sum(axis=0)).items() if n},
         "mean_without_extinctions": series.by_species(
-            community, series.mean_and_error(np.where(whole[:, None], late, np.nan))[0]
+            region, series.mean_and_error(np.where(whole[:, None], late, np.nan))[0]
         ),
         "events": sum(track.events for track in tracks),
         "seconds": sum(track.seconds for track in tracks),
-        "notes": _absences(community, extinct_at),
+        "notes": _absences(region, extinct_at),
     }
     replicate, species = np.nonzero(gone)
     tables = {
-        "series": series.series_table(community.columns, times, census),
+        "series": series.series_table(region.local.census.columns, times, census),
         "extinctions": pd.DataFrame(
             {
                 "replicate": replicate,
-                "species": pd.array(np.array(community.model.names)[species], "string"),
+                "species": pd.array(np.array(region.model.names)[species], "string"),
                 "time": extinct_at[gone],
             }
         ),
     }
     if all(track.sites is not None for track in tracks):
-        region: Any = scenario.community
         means, errors = series.mean_and_error(np.array([track.sites for track in tracks]))
         tables["sites"] = sites_table(region, means, **({"error": errors} if tracks[1:] else {}))
         tables["frames"] = frames_table(region, tracks[0].frames)
-    if community.evolving:
-        tables["traits"] = _traits(community, times, np.nan_to_num([t.densities for t in tracks]))
-        replies = [k for k, value in community.parameters.items() if value == "ess"]
-        if replies and community.model.mechanism == "stalks":
-            summary["notes"].append(
-                f"The ESS of {' and '.join(replies)} replies to the founders' strategy, and not to "
-                "what has evolved since. Fix it, or let it evolve too."
-            )
+    if region.local.evolving:
+        tables["traits"] = _traits(region, times, np.nan_to_num([t.densities for t in tracks]))
     for name in tracks[0].records:
         table = pd.concat({i: t.records[name] for i, t in enumerate(tracks)}, names=["replicate"])
         tables[name] = table.reset_index("replicate").reset_index(drop=True)
     if (
-        seen := fieldwork(scenario.community, times, census, [t.tallies for t in tracks])
+        seen := region.model.fieldwork(region, times, census, [t.tallies for t in tracks])
     ) is not None:
         tables["fieldwork"] = seen
-    summary["notes"] += scenario.notices
+    summary["notes"] += region.model.cautions(region) + scenario.notices
     return summary, tables
 
 
-def _traits(community: Community, times: np.ndarray, densities: np.ndarray) -> pd.DataFrame:
+def _traits(region: Region, times: np.ndarray, densities: np.ndarray) -> pd.DataFrame:
     """The density at each value of an evolving trait, wherever there is any."""
     parts = []
-    for species, traits in community.evolving.items():
+    for species, traits in region.local.evolving.items():
         replicate, row, morph = np.nonzero(densities[..., : len(traits)] * np.isfinite(traits))
         place = {
             "replicate": replicate,
             "time": times[row],
-            "species": community.model.names[species],
+            "species": region.model.names[species],
         }
         parts.append(
             pd.DataFrame(
@@ -216,9 +211,9 @@ def _traits(community: Community, times: np.ndarray, densities: np.ndarray) -> p
     return pd.concat(parts, ignore_index=True)
 
 
-def _absences(community: Community, extinct_at: np.ndarray) -> list[str]:
+def _absences(region: Region, extinct_at: np.ndarray) -> list[str]:
     notes = []
-    for name, times in zip(community.model.names, extinct_at.T, strict=True):
+    for name, times in zip(region.model.names, extinct_at.T, strict=True):
         ended = times[np.isfinite(times)]
         if len(ended) and ended.max() > 0:
             notes.append(
@@ -226,7 +221,7 @@ def _absences(community: Community, extinct_at: np.ndarray) -> list[str]:
                 f"{ended.min():.4g}. `mean` and `final` include those runs; "
                 "`mean_without_extinctions` leaves them out."
             )
-        elif len(ended) and community.start[name]:
+        elif len(ended) and region.local.start[name]:
             notes.append(f"{name} is absent: at this size its starting density rounds to nobody.")
     return notes
 

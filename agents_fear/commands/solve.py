@@ -6,10 +6,10 @@ import pandas as pd
 
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.execution import engines, series
+from agents_fear.display.fieldwork import fieldwork_blocks
+from agents_fear.execution import engines
 from agents_fear.execution.sites import Mapped, followed, frames_table, sites_table
-from agents_fear.mechanisms.stalks.fieldwork import fieldwork, fieldwork_blocks
-from agents_fear.model.region import Region
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
@@ -46,23 +46,23 @@ def solve(target: Target, **options: Unpack[Options]) -> Solution:
     0.1217
     """
     scenario = Scenario.of(target, options, spatial=True).with_defaults()
-    community, settings, times = scenario.oracle, scenario.settings, scenario.times
-    field = engines.mean_field(community, settings.closure)
-    history = field.history(community.densities, times)
+    region, settings, times = scenario.oracle, scenario.settings, scenario.times
+    field = engines.mean_field(region, settings.closure)
+    history = field.history(region.densities, times)
     census, tables = history.census, {}
-    if isinstance(community, Region):
+    if region.spatial:
         census, means, frames = followed(field, times, history)
-        tables = {"sites": sites_table(community, means), "frames": frames_table(community, frames)}
+        tables = {"sites": sites_table(region, means), "frames": frames_table(region, frames)}
     mean = series.second_half(times, census)
-    summary: dict[str, Any] = series.identity(community) | {
+    summary: dict[str, Any] = series.identity(region) | {
         "closure": settings.closure,
         "until": settings.until,
-        "mean": series.by_species(community, mean),
-        "final": series.by_species(community, census[-1]),
-        "behaviour": series.by_behaviour(community, mean),
+        "mean": series.by_species(region, mean),
+        "final": series.by_species(region, census[-1]),
+        "behaviour": series.by_behaviour(region, mean),
         "notes": [*field.cautions(census), *scenario.notices],
     }
-    tables["series"] = series.series_table(series.local(community).columns, times, census[None])
-    if (seen := fieldwork(community, times, census[None], [history.tallies])) is not None:
+    tables["series"] = series.series_table(region.local.census.columns, times, census[None])
+    if (seen := region.model.fieldwork(region, times, census[None], [history.tallies])) is not None:
         tables["fieldwork"] = seen.drop(columns="error")
     return Solution(scenario.stored("until", "every", "closure", "oracle_set"), summary, tables)

@@ -17,9 +17,10 @@ from agents_fear.commands.result import Result
 from agents_fear.commands.trials import TRIALS, Batch, at_point, failure, others, tried
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.execution.ensemble import progress_bar
 from agents_fear.execution.executors import Executor
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Options, Scenario, Target
 from agents_fear.storage import folders, scenario_file
 from agents_fear.storage import results as storage
@@ -152,7 +153,7 @@ def sweep(
 
 
 def _planned(scenario: Scenario, held: dict[str, Any] | None) -> tuple[Scenario, Design, list[str]]:
-    model, settings, notes = scenario.community.model, scenario.settings, list[str]()
+    model, settings, notes = scenario.region.model, scenario.settings, list[str]()
     if settings.of not in TRIALS:
         raise unknown("command to sweep", settings.of, TRIALS)
     axes = vary.varied(scenario, others(model.names), settings.design != "grid")
@@ -165,7 +166,7 @@ def _planned(scenario: Scenario, held: dict[str, Any] | None) -> tuple[Scenario,
     axes = {name: list(dict.fromkeys(values)) for name, values in axes.items()}
     defaults: dict[str, Any] = {"seed": held["study"]["seed"]} if held else {}
     if settings.of != "equilibria":
-        defaults["engine"], notes = engines.choose(scenario.community, settings.engine)
+        defaults["engine"], notes = engines.choose(scenario.region, settings.engine)
     if settings.of == "run":
         every = model.whole((settings.until or model.until) / 100)
         replicates = held["about"]["runs_at_each"] if held else 1
@@ -181,7 +182,7 @@ def _planned(scenario: Scenario, held: dict[str, Any] | None) -> tuple[Scenario,
             at_point(scenario, {name: value})
     if settings.of == "run":
         size = max(axes.get("size", [scenario.settings.size]))
-        engines.check_size(str(scenario.settings.engine), scenario.community, size)
+        engines.check_size(str(scenario.settings.engine), scenario.region, size)
         len(scenario.times)  # refuses too many records
     return scenario, design, notes
 
@@ -197,7 +198,7 @@ def _carried_out(scenario: Scenario, folder: Path) -> Sweep:
     study = scenario.stored("of", "design", "samples", "seed", *STORED[settings.of]) | {
         "vary": design.axes
     }
-    about = series.identity(scenario.community) | {"points": design.points, "runs_at_each": each}
+    about = series.identity(scenario.region) | {"points": design.points, "runs_at_each": each}
     folders.claim(folder, "sweep", study, about=about)
     stored = study | ({"replicates": each} if settings.of == "run" else {})
     for name, content in Result(stored, {}, {}).scenario_files().items():

@@ -1,6 +1,5 @@
 """`timeline`: the lives of one prey and one predator in a stalk model."""
 
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -14,6 +13,7 @@ from agents_fear.execution import engines
 from agents_fear.mechanisms.stalks.ess_table import ess_table
 from agents_fear.mechanisms.stalks.rules import NO_STALK, StalkModel
 from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.strategies.base import Values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,10 +44,10 @@ def timeline(target: Target, **options: Unpack[Options]) -> Timeline:
     It makes one run, at size 1 unless told otherwise. `run` with `lives=True` records everyone.
     """
     scenario = Scenario.of(target, {**options, "lives": True, "replicates": 1})
-    model = scenario.community.model
+    model = scenario.region.model
     if not isinstance(model, StalkModel):
         raise InputError(f"{model.name} has no stalks to draw. `run --lives` records its lives.")
-    engine, notes = engines.choose(scenario.community, scenario.settings.engine)
+    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
     scenario = scenario.with_defaults(size=1, engine=engine)
     summary, tables = outcome(scenario, simulate(scenario))
     lives, stalks = (tables[name].drop(columns="replicate") for name in ("lives", "stalks"))
@@ -79,7 +79,7 @@ def _vigilance(
 ) -> pd.DataFrame:
     """Replays the prey's rule through its life, at the numbers that the lives record."""
     settings: Any = scenario.settings
-    wary, community = model.wary[0], scenario.community
+    wary, region = model.wary[0], scenario.region
     own = stalks[stalks["victim"] == prey["id"]].fillna({"ended": settings.until})
     last = settings.until if pd.isna(prey["died"]) else prey["died"]
     moments = [np.linspace(row.began - 1e-9, row.ended + 1e-9, 40) for row in own.itertuples()]
@@ -92,16 +92,16 @@ def _vigilance(
     ]
     pairs = [(stalk.species, stalk.victim) for stalk in model.stalks]
     hunters = lives.set_index("id")["species"]
-    morph = [(m.species, m.label) for m in community.morphs].index(
+    morph = [(m.species, m.label) for m in region.morphs].index(
         (model.index(wary.species), prey["strategy"])
     )
     levels = []
     for time, numbers in zip(times, np.transpose(counts).tolist(), strict=True):
-        now = [community, *(s.community for s in community.stages if s.time <= time)][-1]
+        now = region.at(time).local
         known = [*np.divide(numbers, settings.size), *ess_table(now, settings.size).at(numbers)]
-        n = SimpleNamespace(**dict(zip([*model.names, *model.outlook], known, strict=True)))
+        n = Values(**dict(zip([*model.names, *model.outlook], known, strict=True)))
         p, strategy = (
-            SimpleNamespace(**now.numbers),
+            Values(**now.numbers),
             now.morphs[morph].strategies[wary.apprehension],
         )
         kind, age = NO_STALK, 0.0

@@ -12,9 +12,9 @@ from agents_fear.commands.designs import stream_of
 from agents_fear.commands.equilibria import equilibria_of
 from agents_fear.commands.run import simulate
 from agents_fear.errors import Explosion, InputError
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.execution.track import Job, follow
-from agents_fear.model.region import Region
+from agents_fear.model import series
 from agents_fear.scenario.scenario import Scenario
 
 START = "start_"  # before a species' name, for its starting density
@@ -34,24 +34,22 @@ def others(species: list[str]) -> list[str]:
 
 
 def at_point(scenario: Scenario, values: dict[str, Any]) -> Scenario:
-    names = scenario.community.model.names
+    names = scenario.region.model.names
     starts = {name: values[START + name] for name in names if START + name in values}
     rates = {name: values[MOVEMENT + name] for name in names if MOVEMENT + name in values}
     parameters = {k: v for k, v in values.items() if k not in others(names)}
     update: Row = {"workers": 1, "scheduler": None, "progress": False, "checkpoint": None}
     if "size" in values:
         update["size"] = scenario.settings.checked({"size": values["size"]}).size
-    community = scenario.community.changed(parameters, starts)
+    region = scenario.region.changed(parameters, starts)
     if rates:
-        if not isinstance(community, Region):
+        if not region.spatial:
             raise InputError("Movement needs a landscape to move on.")
-        movement = {name: copy(each) for name, each in community.movement.items()}
+        movement = {name: copy(each) for name, each in region.movement.items()}
         for name, rate in rates.items():
             movement[name].rate = rate
-        community = Region.over(community.local, community.landscape, movement)
-    return replace(
-        scenario, community=community, settings=scenario.settings.model_copy(update=update)
-    )
+        region = region.over(region.landscape, movement)
+    return replace(scenario, region=region, settings=scenario.settings.model_copy(update=update))
 
 
 def tried(batch: Batch) -> tuple[list[Row], float]:
@@ -73,19 +71,19 @@ def failure(problem: BaseException) -> Row:
 
 
 def _run(scenario: Scenario, stream: tuple[int, int], replicate: int) -> list[Row]:
-    community, settings, times = scenario.community, scenario.settings, scenario.times
-    job = Job(community, settings.size or 0, times, (*stream, replicate), by_site=False)
+    region, settings, times = scenario.region, scenario.settings, scenario.times
+    job = Job(region, settings.size or 0, times, (*stream, replicate), by_site=False)
     world = engines.build(
-        str(settings.engine), community, job.size, settings.seed or 0, job.stream, False
+        str(settings.engine), region, job.size, settings.seed or 0, job.stream, False
     )
     if (track := follow(world, job)).stopped:
         raise Explosion(track.stopped)
     names, extinct_at = (
-        community.model.names,
-        track.extinct_at.reshape(-1, len(community.model.names)),
+        region.model.names,
+        track.extinct_at.reshape(-1, len(region.model.names)),
     )
     row = dict(
-        zip(series.local(community).columns, series.second_half(times, track.overall), strict=True)
+        zip(region.local.census.columns, series.second_half(times, track.overall), strict=True)
     )
     row |= {f"{name}_final": value for name, value in zip(names, track.overall[-1], strict=False)}
     row |= {

@@ -10,8 +10,9 @@ from agents_fear import limits
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.meanfield.field import MeanField
-from agents_fear.model.community import Community
 from agents_fear.model.parameters import as_number
+from agents_fear.model.region import Region
+from agents_fear.model.rehearsal import rehearse
 from agents_fear.scenario.scenario import Scenario
 
 FORMS = "Write NAME=0:0.3:7 for seven even steps, or NAME=0,0.5,2."
@@ -43,7 +44,7 @@ def varied(
     given = scenario.settings.vary or {}
     if not isinstance(given, Mapping):
         given = dict.fromkeys(given if isinstance(given, list | tuple) else [given])
-    scenario.community.model.expand({name: 0 for name in given if name not in others})
+    scenario.region.model.expand({name: 0 for name in given if name not in others})
     ends = [
         name
         for name, each in given.items()
@@ -71,30 +72,29 @@ def axes_of(scenario: Scenario, command: str, count: int) -> dict[str, list[floa
 
 def family(scenario: Scenario, *names: str) -> Callable[..., MeanField]:
     """From values of these parameters to the mean field of an undisturbed, average time."""
-    community, closure = undisturbed(scenario.oracle), scenario.settings.closure
-    for name in community.model.steady({**community.parameters, **dict.fromkeys(names, 1.0)}):
+    region, closure = undisturbed(scenario.oracle), scenario.settings.closure
+    for name in region.model.steady({**region.parameters, **dict.fromkeys(names, 1.0)}):
         raise InputError(
             f"{name} makes nights differ, and this analysis is of the average night. Use `sweep`."
         )
 
     def field(*values: float) -> MeanField:
-        changed = community.changed(dict(zip(names, values, strict=True)))
+        changed = region.changed(dict(zip(names, values, strict=True)))
         return engines.mean_field(changed, closure, rehearsed=True)
 
-    community.rehearse()
+    rehearse(region)
     return field
 
 
-def undisturbed(community: Community) -> Community:
-    steady = community.model.steady(community.parameters)
-    layers = [community.parameters, steady], [community.start]
-    return Community.of(community.model, *layers, mutation=community.mutation)
+def undisturbed(region: Region) -> Region:
+    steady = region.model.steady(region.parameters)
+    return region.undisturbed.changed(steady)
 
 
 def cautions(scenario: Scenario) -> list[str]:
-    community = scenario.oracle
-    notes = ["Interventions are left out."] if community.interventions else []
-    if community.model.steady(community.parameters):
+    region = scenario.oracle
+    notes = ["Interventions are left out."] if region.interventions else []
+    if region.model.steady(region.parameters):
         notes.append("Every night is taken to be the average one.")
     return notes
 

@@ -26,7 +26,7 @@ def taken(world: Any) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
 def restore(world: Any, values: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
     """Into a world that was built alike and has not yet run."""
     while world.stages and world.stages[0].time <= values["now"]:
-        world.region = world.stages.pop(0).community
+        world.region = world.stages.pop(0).region
         world._prepare()
     for name in TUPLES:
         setattr(world, name, _filled(getattr(world, name), name, arrays))

@@ -1,15 +1,15 @@
 """What the compiled engines of all mechanisms share: founders, room to grow, and the records."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import inf, nan
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents_fear import limits
-from agents_fear.compiled import drivers
+from agents_fear.compiled import drivers, snapshot
 from agents_fear.compiled.drivers import Roads
 from agents_fear.compiled.jit import Function, compiled
 from agents_fear.compiled.pool import (
@@ -29,10 +29,11 @@ from agents_fear.compiled.pool import (
     STOCK,
     Land,
 )
-from agents_fear.model.community import Stage
 from agents_fear.model.lives import lives_table, moves_table
-from agents_fear.model.region import Region, bad_chance, shared_out
-from agents_fear.model.schedule import Scheduled
+from agents_fear.model.movements import bad_chance
+from agents_fear.model.region import Region, Stage
+from agents_fear.model.replicate import Replicate, Snapshot
+from agents_fear.model.rounding import removals
 from agents_fear.strategies.base import reads
 from agents_fear.strategies.movement import MOVEMENTS, ON_GIVING_UP
 
@@ -59,7 +60,7 @@ def carried(
     return new
 
 
-class World(Scheduled):
+class World(Replicate):
     causes: Sequence[str]  # indexed by the diary's `cause`
     animal = ANIMAL  # a mechanism may add fields
     tables: Any
@@ -106,7 +107,7 @@ class World(Scheduled):
             inf,
             range(sites + 1),
         )
-        ledgers["habitat"][:-1] = region.habitat
+        ledgers["habitat"][:-1] = region.habitats.of_site
         books["last_id"], books["litter"], books["fuse"] = (
             len(living),
             1,
@@ -120,11 +121,11 @@ class World(Scheduled):
             ledgers,
             known,
             known.view(float).reshape(sites + 1, -1),
-            region.habitats.copy(),
+            region.habitats.parameters.copy(),
             books,
             lots=self.rng.random((len(model.names), AHEAD)),
             diary=np.zeros(2**16 if lives else 0, ENTRY),
-            mutants=region.mutants,
+            mutants=region.local.mutants,
         )
         self.roads = self._roads() if sites > 1 else None
         if lives:
@@ -191,13 +192,19 @@ class World(Scheduled):
         """Runs the kernel that `maker` builds around the mechanism, compiling it if need be."""
         if maker not in self._kernels:
             parts = (self.mechanism, self.movement_rules)[: maker.__code__.co_argcount]
-            self._kernels[maker] = compiled(maker, parts, arguments, self.region)
+            self._kernels[maker] = compiled(maker, parts, arguments, self.region.local)
         return self._kernels[maker](arguments)
 
     def rehearse(self) -> None:
         """Compiles what a run needs, so that a rule that cannot be compiled shows now."""
         self._run(0.0)
         self.census()
+
+    def advance(self, until: float) -> None:
+        while self.stages and self.stages[0].time <= until:
+            self._run(self.stages[0].time)
+            self._intervene(self.stages.pop(0))
+        self._run(until)
 
     def _run(self, until: float) -> None:
         driver, roads = (
@@ -225,18 +232,18 @@ class World(Scheduled):
             raise bad_chance(self.region.movement[name], self.book["bad_value"])
         if status != PAUSED:
             self._complain(status)
-        self.breathe()
+        self.check_in()
 
     def _intervene(self, stage: Stage) -> None:
-        self.region = region = cast(Region, stage.community)
-        self.land = self.land._replace(parameters=region.habitats.copy())
-        self.land.ledgers["habitat"][:-1] = region.habitat
+        self.region = region = stage.region
+        self.land = self.land._replace(parameters=region.habitats.parameters.copy())
+        self.land.ledgers["habitat"][:-1] = region.habitats.of_site
         self._allowance = 0
         self._prepare()
         counts = self.land.stocks["count"]
-        leaving = shared_out(stage.removed[: counts.shape[1]] * counts)
-        joining = region.founders(self.size, stage.added)
-        orders = [(species, -1, due) for species, due in enumerate(np.minimum(leaving, counts).T)]
+        leaving = removals(stage.removed[: counts.shape[1]], counts, self.rng)
+        joining = region.counts(stage.added, self.size, self.rng)
+        orders = [(species, -1, due) for species, due in enumerate(leaving.T)]
         orders += [(each.species, i, joining[:, i]) for i, each in enumerate(region.morphs)]
         for species, morph, due in orders:
             due, status = due.copy(), PAUSED
@@ -331,10 +338,6 @@ class World(Scheduled):
         return np.where(linked, np.maximum(times[:-1], times[-1]), times[:-1])
 
     @property
-    def tallies(self) -> np.ndarray:
-        return np.zeros((0, 3))
-
-    @property
     def records(self) -> dict[str, pd.DataFrame]:
         self._turn_page()
         diary = pd.DataFrame(np.concatenate(self._pages)).set_index("id")
@@ -361,5 +364,8 @@ class World(Scheduled):
             records["moves"] = moves_table(self.region.landscape, np.concatenate(rows))
         return records
 
-    def close(self) -> None:
-        """Arrays need no help to be freed."""
+    def snapshot(self) -> Snapshot:
+        return Snapshot(*snapshot.taken(self))
+
+    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
+        snapshot.restore(self, values, arrays)

@@ -28,7 +28,7 @@ class Ensemble:
         self, jobs: Sequence[Job], label: str = "Simulating", partial: bool = False
     ) -> list[Track]:
         for job in jobs:
-            engines.check_size(self.engine, job.community, job.size)
+            engines.check_size(self.engine, job.region, job.size)
         # Compiled kernels release the GIL, so threads serve. Mesa needs processes.
         workers = min(self.workers or cpu_count(), len(jobs))
         executor = Executor(workers, self.scheduler, threads=self.engine == "compiled")
@@ -60,7 +60,7 @@ def _live(
 ) -> Track:
     job = task[1]
     return follow(
-        engines.build(engine, job.community, job.size, seed, job.stream, job.lives), job, tick
+        engines.build(engine, job.region, job.size, seed, job.stream, job.lives), job, tick
     )
 
 

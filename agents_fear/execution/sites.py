@@ -9,8 +9,7 @@ import pandas as pd
 
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
-from agents_fear.execution import series
-from agents_fear.model.prospects import predations
+from agents_fear.model import series
 from agents_fear.model.region import Region
 
 if TYPE_CHECKING:
@@ -20,16 +19,13 @@ MOST_FRAMES, MOST_FRAME_ROWS = 100, 1_500_000
 
 
 def hunted(region: Region) -> list[int]:
-    model = region.model
-    if model.discrete:
-        return list(range(len(model.names) - 1))
-    return sorted({model.index(each.victim) for each in predations(model)})
+    return sorted(map(region.model.index, region.model.hunted))
 
 
 def site_columns(region: Region) -> list[str]:
     names = [region.model.names[species] for species in hunted(region)]
     return [
-        *region.local.columns,
+        *region.local.census.columns,
         *(f"{name}_{what}" for what in ("risk", "kills") for name in names),
     ]
 
@@ -44,7 +40,7 @@ class SiteLog:
         count = max(2, min(MOST_FRAMES + 1, MOST_FRAME_ROWS // region.sites)) * filmed
         self._filmed = set(np.linspace(0, len(times) - 1, count).round().tolist())
         self.frames: dict[float, np.ndarray] = {}
-        self.sums = np.zeros((2, region.sites, len(region.local.columns)))
+        self.sums = np.zeros((2, region.sites, len(region.local.census.columns)))
 
     def add(self, state: np.ndarray, readings: np.ndarray) -> None:
         weight, filmed = self._weights[self.row], self.row in self._filmed
@@ -76,7 +72,7 @@ def sites_table(region: Region, means: np.ndarray, **others: np.ndarray) -> pd.D
 
 
 def frames_table(region: Region, frames: dict[float, np.ndarray]) -> pd.DataFrame:
-    table = pd.DataFrame(np.concatenate(list(frames.values())), columns=region.local.columns)
+    table = pd.DataFrame(np.concatenate(list(frames.values())), columns=region.local.census.columns)
     table.insert(
         0,
         "site",
@@ -88,7 +84,7 @@ def frames_table(region: Region, frames: dict[float, np.ndarray]) -> pd.DataFram
 
 def followed(field: Any, times: np.ndarray, history: Any) -> tuple[np.ndarray, np.ndarray, dict]:
     """A mean field's census over all sites, its means at each, and its frames."""
-    region, overall = field.community, []
+    region, overall = field.region, []
     log = SiteLog(region, times, filmed=True)
     for state, readings in zip(history.densities, history.readings, strict=True):
         log.add(state, readings)

@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 
 from agents_fear.errors import Explosion
-from agents_fear.execution.engines import World
 from agents_fear.execution.sites import SiteLog
-from agents_fear.model.community import Community
-from agents_fear.model.region import Region, region_of
+from agents_fear.model.region import Region
+from agents_fear.model.replicate import Replicate
 from agents_fear.storage.checkpoints import Checkpoint
 
 
 @dataclass(frozen=True)
 class Job:
-    community: Community
+    region: Region
     size: float
     times: np.ndarray
     stream: tuple[int, ...]  # with the seed, this alone sets the random numbers
@@ -52,14 +51,14 @@ class Recorder:
     """Takes a census of a world at each of a job's times."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.region = job, region_of(job.community)
+        self.job, self.region = job, job.region
         self.rows: list[tuple[np.ndarray, ...]] = []
         self.seconds, self.killed = 0.0, np.zeros(0)
-        self.spatial = isinstance(job.community, Region)
+        self.spatial = job.region.spatial
         filmed = job.stream[-1:] == (0,)
         self.log = SiteLog(self.region, job.times, filmed) if job.mapped and self.spatial else None
 
-    def record(self, world: World) -> None:
+    def record(self, world: Replicate) -> None:
         job, (counts, readings) = self.job, world.census()
         state, tallies = counts.ravel() / job.size, world.tallies / job.size / self.region.sites
         if self.log:
@@ -93,13 +92,11 @@ class Recorder:
             self.log.sums, self.log.row = arrays["sums"], len(self.rows)
             self.log.frames = dict(zip(arrays["filmed"].tolist(), arrays["frames"], strict=True))
 
-    def track(self, world: World, stopped: str) -> Track:
+    def track(self, world: Replicate, stopped: str) -> Track:
         job, region, missing = self.job, self.region, len(self.job.times) - len(self.rows)
         rows = self.rows + [tuple(each * np.nan for each in self.rows[0])] * missing
         states, readings, overall, tallies, glimpses = map(np.array, zip(*rows, strict=True))
-        census = (
-            job.community.census(states, readings) if job.by_site or not self.spatial else overall
-        )
+        census = job.region.census(states, readings) if job.by_site or not self.spatial else overall
         emptied, sites = world.emptied, None
         if self.spatial:  # a site that can be recolonised has not lost its species
             moves = [region.movement[name].rate > 0 for name in region.model.names]
@@ -126,10 +123,10 @@ class Recorder:
         )
 
 
-def follow(world: World, job: Job, tick: Callable[[float], None] | None = None) -> Track:
+def follow(world: Replicate, job: Job, tick: Callable[[float], None] | None = None) -> Track:
     recorder, stopped, earlier = Recorder(job), "", 0.0
     if tick:
-        world.breathe = lambda: tick(0)
+        world.check_in = lambda: tick(0)  # type: ignore[method-assign]
     try:
         try:
             if job.checkpoint:

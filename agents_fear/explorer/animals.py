@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agents_fear.model.model import Model, Reading
+from agents_fear.model.mechanism import Reading
+from agents_fear.model.model import Model
 
 SHADES = ("vigilance", "activity")
 
@@ -12,13 +13,13 @@ SHADES = ("vigilance", "activity")
 def shade_of(model: Model, species: str) -> Reading | None:
     """The reading by which this species' animals are coloured, if it has one."""
     readings = [each for each in model.readings if each.species == species]
-    if model.mechanism != "encounters":
+    if not model.allows_drift:
         readings = [each for each in readings if each.label in SHADES]
     return next(iter(readings), None)
 
 
 def shades(model: Model, animals: list[Any]) -> np.ndarray:
-    name = {"stalks": "vigilance", "bouts": "activity"}.get(model.mechanism, "behaviour")
+    name = "activity" if model.discrete else "vigilance"
     return np.array([getattr(animal, name) for animal in animals], dtype=float)
 
 
@@ -52,11 +53,11 @@ def portrait(animal: Any) -> list[str]:
         return [*facts, "on its way to another site"]
     if len(world.sites) > 1:
         facts.append(f"at site {animal.site.name}")
-    if model.mechanism == "bouts":
+    if model.discrete:
         return [*facts, f"activity {animal.activity:.3g}", f"energy tonight {animal.energy:.3g}"]
     for name, behaviour in model.behaviours_of(animal.species).items():
         facts.append(f"{(behaviour.label or name).replace('_', ' ')} {animal.decides(name):.3g}")
-    if model.mechanism == "stalks" and shade_of(model, animal.species):
+    if not model.allows_drift and shade_of(model, animal.species):
         facts.append(f"vigilance {animal.vigilance:.3g}")
     if stalk := animal.stalking:
         facts.append(f"stalking {stalk.victim.unique_id} for {world.now - stalk.began:.3g}")

@@ -40,7 +40,7 @@ class FieldMap:
         self.stalks = LineCollection([], colors="#D55E00", linewidths=0.8, alpha=0.7, zorder=3)
         panel.add_collection(self.stalks, autolim=False)
         (self.ring,) = panel.plot([], [], "o", ms=15, mfc="none", mec="red", mew=2, zorder=20)
-        if model.mechanism == "stalks":
+        if any(each.takes_time for each in model.predations):
             keys.append(Line2D([], [], color="#D55E00", label="stalk"))
         keys.append(Line2D([], [], ls="", marker="o", ms=10, mfc="none", mec="red", label="chosen"))
         place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": len(keys)}

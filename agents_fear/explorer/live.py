@@ -10,8 +10,9 @@ import numpy as np
 from agents_fear.commands.night import BEFORE_DAWN
 from agents_fear.commands.run import mesa_model
 from agents_fear.errors import Explosion, InputError
-from agents_fear.execution import engines, series
+from agents_fear.execution import engines
 from agents_fear.explorer.setup import MOST_ANIMALS, Setup
+from agents_fear.model.region import Region
 
 TICKS = 500  # records in a run
 NIGHT_TICKS = 20  # glimpses in a night
@@ -23,7 +24,7 @@ class Night:
     """The course of one night at the first site."""
 
     number: int
-    community: Any  # with that night's weather
+    region: Region  # with that night's weather
     closure: str
     dusk: np.ndarray  # the density of each morph
     shares: list[float] = field(default_factory=list)
@@ -32,9 +33,9 @@ class Night:
     @cached_property
     def expected(self) -> np.ndarray | None:
         """The mean field at even times, from the agents' own densities at dusk."""
-        times = np.linspace(0, self.community.parameters["T"], 101)
+        times = np.linspace(0, self.region.parameters["T"], 101)
         try:
-            mean_field: Any = engines.mean_field(self.community, self.closure)
+            mean_field: Any = engines.mean_field(self.region, self.closure)
             return mean_field.night(self.dusk, times)[0]
         except InputError:
             return None
@@ -44,7 +45,7 @@ class Live:
     def __init__(self, setup: Setup) -> None:
         self.setup, self.model = setup, setup.model
         self.world = mesa_model(setup.model, **setup.options)
-        self.columns = series.local(setup.scenario.community).columns
+        self.columns = setup.scenario.region.local.census.columns
         self.times: list[float] = []
         self.rows: list[np.ndarray] = []
         self.night: Night | None = None
@@ -104,7 +105,7 @@ class Live:
 
     def _dusk(self) -> None:
         site, settings = self.world.sites[0], self.setup.scenario.settings
-        told = site.community.undisturbed
+        told = Region(site.community)
         told = told.changed(settings.oracle_set) if settings.oracle_set else told
         tonight = told.having(self.model.tonight(told.parameters, self.world.bout))
         dusk = site.carriers() / self.setup.size

@@ -8,7 +8,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.model import Model
-from agents_fear.model.region import Region
+from agents_fear.model.rehearsal import rehearse
 from agents_fear.scenario.scenario import Scenario, Target
 from agents_fear.storage import scenario_file
 
@@ -29,7 +29,7 @@ class Setup:
     ) -> None:
         self.model, self.options, self.preset, self.note = model, dict(options), preset, note
         self.scenario = Scenario.of(model, options, spatial=True)
-        self.scenario.community.rehearse()
+        rehearse(self.scenario.region)
         settings: Any = self.scenario.settings
         self.size, self.until, self.seed = settings.size, settings.until, settings.seed
         if self.scenario.sites > MOST_SITES:
@@ -48,33 +48,33 @@ class Setup:
         scenario = Scenario.of(target, options, spatial=True)
         usual = _rounded(USUAL_ANIMALS / _crowding(scenario))
         scenario = scenario.with_defaults(size=usual)
-        community, notes = scenario.community, list(scenario.notes)
+        region, notes = scenario.region, list(scenario.notes)
         # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
         spelt: dict[str, Any] = scenario.stored(*SETTINGS) | {
-            "parameters": dict(community.parameters),
+            "parameters": dict(region.parameters),
             "interventions": [
                 {key: value for key, value in vars(each).items() if value}
-                for each in community.interventions
+                for each in region.interventions
             ],
         }
         del spelt["model"]
-        if isinstance(community, Region):
+        if region.spatial:
             grid = scenario.settings.landscape
             plain = isinstance(grid, str) and grid in GRIDS
-            spelt["landscape"] = grid if plain else _inline(community.landscape)
-            spelt["movement"] = dict(community.movement)
+            spelt["landscape"] = grid if plain else _inline(region.landscape)
+            spelt["movement"] = dict(region.movement)
         if options.get("size") is None and spelt["size"] * _crowding(scenario) > MOST_ANIMALS:
             notes.append(f"Size {spelt['size']:g} is too large to watch, so this is {usual:g}.")
             spelt["size"] = usual
-        return cls(community.model, spelt, scenario.settings.preset, " ".join(notes))
+        return cls(region.model, spelt, scenario.settings.preset, " ".join(notes))
 
     @property
     def parameters(self) -> Mapping[str, Any]:
-        return self.scenario.community.parameters
+        return self.scenario.region.parameters
 
     @property
     def start(self) -> Mapping[str, float]:
-        return self.scenario.community.start
+        return self.scenario.region.local.start
 
     @property
     def space(self) -> str:
@@ -137,7 +137,7 @@ class Setup:
 
 def _crowding(scenario: Scenario) -> float:
     """Founders for each unit of size."""
-    return sum(scenario.community.start.values()) * scenario.sites or 1.0
+    return sum(scenario.region.local.start.values()) * scenario.sites or 1.0
 
 
 def _rounded(size: float) -> float:

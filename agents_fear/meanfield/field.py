@@ -11,8 +11,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
 from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, integrate
-from agents_fear.model.community import Community, Stage
 from agents_fear.model.prospects import meals_of, prospector
+from agents_fear.model.region import Region, Stage
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,19 @@ class MeanField(ABC):
     densities then hold that state at rest, and `_enter` to `_disturb` follow it through time.
     """
 
-    def __init__(self, community: Community) -> None:
-        self.community = community
+    most_records = 2001  # of a run, at which it is evaluated; fewer where that is dear
 
-    def under(self, community: Community) -> "MeanField":
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        self.community = region.local
+
+    def under(self, region: Region) -> "MeanField":
         """The same closure with other parameters, able to take over this one's state."""
-        return type(self)(community)
+        return type(self)(region)
 
     @cached_property
     def stages(self) -> list[tuple[Stage, "MeanField"]]:
-        return [(stage, self.under(stage.community)) for stage in self.community.stages]
+        return [(stage, self.under(stage.region)) for stage in self.region.stages]
 
     def at(self, time: float) -> "MeanField":
         """The one that holds from this time on."""
@@ -80,17 +83,17 @@ class MeanField(ABC):
     @cached_property
     def lasting(self) -> np.ndarray:
         """The entries of the state that are never zero: immigrants, and gradual behaviours."""
-        community = self.community
-        arriving = [community.model.index(s) for s in community.model.arrivals(community.numbers)]
-        morphs = [morph.species in arriving and morph.share > 0 for morph in community.morphs]
-        return np.array(morphs + [True] * len(community.gradual))
+        region = self.region
+        arriving = [region.model.index(s) for s in region.model.arrivals(region.local.numbers)]
+        morphs = [morph.species in arriving and morph.share > 0 for morph in region.morphs]
+        return np.array(morphs + [True] * len(region.local.gradual))
 
     def _seeded(self, state: np.ndarray) -> np.ndarray:
         return np.where(self.lasting & (state == 0), 1e-14, state)
 
     def census(self, densities: np.ndarray) -> np.ndarray:
         """The community's columns, for one state or a row each for many."""
-        return self.community.census(densities, np.apply_along_axis(self.behaviours, -1, densities))
+        return self.region.census(densities, np.apply_along_axis(self.behaviours, -1, densities))
 
     def jacobian(self, densities: np.ndarray) -> np.ndarray:
         """Of `change`, with behaviour free to respond. Columns of absent morphs hold only their
@@ -135,11 +138,9 @@ class MeanField(ABC):
 
     def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
         """Each set of readings that the animals' strategies allow at these densities."""
-        species = len(self.community.model.names)
+        species = len(self.region.model.names)
         return [
-            dict(
-                zip(self.community.columns[species:], self.census(densities)[species:], strict=True)
-            )
+            dict(zip(self.region.columns[species:], self.census(densities)[species:], strict=True))
         ]
 
     def cautions(self, census: np.ndarray) -> list[str]:
@@ -154,7 +155,7 @@ class MeanField(ABC):
         rows = [field._read(state) for field, state in self._states(start, times)]
         densities, readings, flows = map(np.array, zip(*rows, strict=True))
         tallies = cumulative_trapezoid(flows, times, axis=0, initial=0)
-        return History(densities, self.community.census(densities, readings), tallies, readings)
+        return History(densities, self.region.census(densities, readings), tallies, readings)
 
     def _states(self, start: np.ndarray, times: np.ndarray) -> Iterator[tuple["MeanField", Any]]:
         """A record at the time of an intervention shows its effect."""
@@ -181,7 +182,7 @@ class MeanField(ABC):
         return state, self.behaviours(state), self.flows(state)
 
     def _disturb(self, state: Any, removed: np.ndarray, added: np.ndarray) -> Any:
-        return state * self.community.spared(removed) + added
+        return state * self.region.spared(removed) + added
 
     def _evolve(self, state: Any, times: np.ndarray) -> Any:
         """Integrating the logarithms of densities keeps them from going negative."""
@@ -199,27 +200,27 @@ class MeanField(ABC):
         return path
 
 
-def require_mean_field(community: Community) -> None:
+def require_mean_field(region: Region) -> None:
     """Refuses a community that has no mean field."""
-    if community.mutation:
+    if region.local.mutation:
         raise InputError(
             "With mutation there is no mean field. `run` shows where a trait evolves, and "
             "`invasion`, without the mutation, where it should."
         )
-    if strategy := community.free_python:
+    if strategy := region.free_python:
         raise InputError(
             f"{strategy!r} decides in free Python, so it has no mean field. Give it a static "
             "rule(trait, density, parameters) instead, or use `run`."
         )
 
 
-def expectations(community: Community, densities: Any, shown: Any, n: Any, p: Any) -> np.ndarray:
+def expectations(region: Region, densities: Any, shown: Any, n: Any, p: Any) -> np.ndarray:
     """`MeanField.cues`, given each morph's behaviour as rates read it."""
-    model, members = community.model, community.membership[:, : len(shown)]
-    totals, x = community.membership @ densities, densities[: len(shown)]
+    model, members = region.model, region.membership[:, : len(shown)]
+    totals, x = region.membership @ densities, densities[: len(shown)]
     means = members @ np.where(x > 0, x * np.array(shown), 0) / np.maximum(totals, 1e-300)
-    known = (means, totals, np.reshape(meals_of(model, community.numbers), (-1, 3)), n, p)
-    pairs = zip(community.morphs, shown, strict=True)
+    known = (means, totals, meals_of(model, region.local.numbers), n, p)
+    pairs = zip(region.morphs, shown, strict=True)
     return np.array([prospector(model)(morph.species, own, *known) for morph, own in pairs])
 
 

@@ -17,10 +17,10 @@ class Map(MeanField):
     def during(self, step: int) -> Any:
         """The map of one step. This one is that of the average step."""
         if step not in self._steps:
-            changes = self.community.model.tonight(self.community.parameters, step)
+            changes = self.region.model.tonight(self.region.parameters, step)
             if not changes:
                 return self
-            self._steps[step] = self.under(self.community.having(changes))
+            self._steps[step] = self.under(self.region.having(changes))
         return self._steps[step]
 
     @cached_property
@@ -52,7 +52,7 @@ class Map(MeanField):
         return np.log(np.where(multipliers == 0, 1e-300, multipliers))
 
     def _enter(self, densities: np.ndarray) -> Any:
-        unread = np.full((len(densities), len(self.community.model.readings)), nan)
+        unread = np.full((len(densities), len(self.region.model.readings)), nan)
         return densities.astype(float), unread
 
     def _densities(self, state: Any) -> np.ndarray:

@@ -9,18 +9,19 @@ from scipy.integrate import cumulative_trapezoid
 from agents_fear.errors import InputError
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.maps import Map
-from agents_fear.model.community import Community
+from agents_fear.model.region import Region
 
 
 class Published(MeanField):
     def __init__(self, limit: MeanField) -> None:
-        super().__init__(community := limit.community)
+        super().__init__(region := limit.region)
         self._limit = limit
-        model = community.model
+        self.most_records = limit.most_records
+        model = region.model
         if model.published is None:
             raise InputError(f"{model.name} has no published equations. Use the closure 'limit'.")
         for behaviour in model.behaviours:
-            choice = community.parameters[behaviour.name]
+            choice = region.parameters[behaviour.name]
             if not isinstance(choice, float | str):
                 raise InputError(
                     f"The published equations know no mixed or home-made {behaviour.name}. "
@@ -34,15 +35,15 @@ class Published(MeanField):
         self._equations: Any = model.published
         self._key = b""
 
-    def under(self, community: Community) -> MeanField:
-        return type(self)(self._limit.under(community))
+    def under(self, region: Region) -> MeanField:
+        return type(self)(self._limit.under(region))
 
     def _evaluate(self, densities: np.ndarray) -> tuple[list[float], list[float]]:
         key = densities.tobytes()
         if key != self._key:
             self._key, self._last = (
                 key,
-                self._equations(densities.tolist(), self.community.parameters),
+                self._equations(densities.tolist(), self.region.parameters),
             )
         return self._last
 
@@ -50,15 +51,15 @@ class Published(MeanField):
         return np.array(self._evaluate(densities)[0])
 
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
-        readings = self._evaluate(densities)[1][: len(self.community.model.readings)]
-        return np.tile(readings or [0.0], (len(self.community.morphs), 1))
+        readings = self._evaluate(densities)[1][: len(self.region.model.readings)]
+        return np.tile(readings or [0.0], (len(self.region.morphs), 1))
 
     def flows(self, densities: np.ndarray) -> np.ndarray:
-        flows = self._evaluate(densities)[1][len(self.community.model.readings) :]
+        flows = self._evaluate(densities)[1][len(self.region.model.readings) :]
         return np.reshape(flows, (-1, 3))
 
     def cautions(self, census: np.ndarray) -> list[str]:
-        model = self.community.model
+        model = self.region.model
         peaks = np.nan_to_num(np.atleast_2d(census)).max(axis=0)[len(model.names) :]
         return [
             f"The published equations put {reading.column}, a share, at {peak:.3g}. No population "
@@ -77,10 +78,10 @@ class PublishedMap(Map, Published):
 
     def night(self, densities: np.ndarray, times: Sequence[float]) -> tuple[np.ndarray, Any]:
         """As the limit gives it. The paper holds numbers still."""
-        model: Any = self.community.model
-        fine = np.linspace(0, self.community.parameters["T"], 5001)
+        model: Any = self.region.model
+        fine = np.linspace(0, self.region.parameters["T"], 5001)
         rows, figures = model.published_night(
-            densities.tolist(), self.community.parameters, [*times, *fine]
+            densities.tolist(), self.region.parameters, [*times, *fine]
         )
         rows, activity = np.array(rows[: len(times)]), np.array(rows[len(times) :])[:, 1:]
         out = cumulative_trapezoid(activity, fine, axis=0, initial=0)

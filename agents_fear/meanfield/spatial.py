@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from copy import copy
 from functools import cache, cached_property
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,9 @@ from scipy.sparse.csgraph import connected_components
 
 from agents_fear.errors import InputError, NotCompilable
 from agents_fear.meanfield.field import MeanField, require_mean_field
-from agents_fear.model.region import Region, bad_chance
-from agents_fear.strategies.base import reads
+from agents_fear.model.movements import bad_chance
+from agents_fear.model.region import Region
+from agents_fear.strategies.base import Values, reads
 from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
 MANY = 12  # sites, from which compiling an encounter model repays
@@ -24,12 +24,12 @@ MANY = 12  # sites, from which compiling an encounter model repays
 class Spatial(MeanField):
     """A state is the region's. In time it goes with each site's further state, such as stalks."""
 
-    community: Any
-
     def __init__(self, region: Region, make: Callable[..., MeanField], like: Any = None) -> None:
         """`like` is a local field whose further state this one's must be able to take over."""
-        self.community, self._make, self._like, self._lands = region, make, like, region.landscape
-        require_mean_field(region)  # type: ignore[arg-type]
+        super().__init__(region)
+        self._make, self._like, self._lands = make, like, region.landscape
+        require_mean_field(region)
+        self.most_records = self._template.most_records
         self._morphs, self._own = len(region.morphs), len(region.local.densities)
         self._movers = [region.movement[region.model.names[m.species]] for m in region.morphs]
         self._looks = any(m.rate and reads(m.rule) & {"fitness", "risk"} for m in self._movers)
@@ -37,36 +37,40 @@ class Spatial(MeanField):
         self._safe = np.array([1 - each.risk for each in self._movers])
         self._delays = np.array([each.delay for each in self._movers], float)
 
-    def under(self, community: Any) -> MeanField:
-        return type(self)(community, self._make, self._template)
+    def under(self, region: Any) -> MeanField:
+        return type(self)(region, self._make, self._template)
 
     @cached_property
     def _template(self) -> MeanField:
-        return self._like or self._make(self.community.local)
+        return self._like or self._make(
+            Region(self.community, interventions=self.region.interventions)
+        )
 
     @cached_property
     def average(self) -> MeanField:
         """A lone site, at which each parameter has its mean."""
-        return self._template.under(self.community.local.undisturbed)
+        return self._template.under(Region(self.community))
 
     @cached_property
     def fields(self) -> list[Any]:
-        region = self.community
+        region = self.region
         field_of = cache(
-            lambda habitat: self._template.under(region.community_of(habitat).undisturbed)
+            lambda habitat: self._template.under(Region(region.habitats.community(habitat)))
         )
-        if region.model.mechanism != "stalks":
-            return list(map(field_of, region.habitat.tolist()))
-        fields: list[Any] = [field_of.__wrapped__(habitat) for habitat in region.habitat.tolist()]
+        if not any(each.takes_time for each in region.model.predations):
+            return list(map(field_of, region.habitats.of_site.tolist()))
+        fields: list[Any] = [
+            field_of.__wrapped__(habitat) for habitat in region.habitats.of_site.tolist()
+        ]
         for field, ways in zip(fields, self._lands.degrees, strict=True):
             field.flight = ways * self._rates * [m.occasion == WHEN_ALARMED for m in self._movers]
         return fields
 
     @cached_property
     def _bulk(self) -> Any:
-        region = self.community
-        plain = not region.gradual and not any(each.switches for each in region.strategies)
-        if region.model.mechanism != "encounters" or region.sites < MANY or not plain:
+        region = self.region
+        plain = not region.local.gradual and not any(each.switches for each in region.strategies)
+        if not region.model.allows_drift or region.sites < MANY or not plain:
             return None
         from agents_fear.mechanisms.encounters.bulk import Bulk
 
@@ -77,14 +81,14 @@ class Spatial(MeanField):
 
     @cached_property
     def blurred(self) -> MeanField:
-        if not any(each.switches for each in self.community.strategies):
+        if not any(each.switches for each in self.region.strategies):
             return self
         wider = copy(self)
         wider.fields = [field.blurred for field in self.fields]
         return wider
 
     def _rows(self, state: np.ndarray) -> np.ndarray:
-        return state.reshape(self.community.sites, -1)
+        return state.reshape(self.region.sites, -1)
 
     def _each(self, method: str, rows: np.ndarray, *more: Any) -> list[Any]:
         """A local field's method at each site."""
@@ -92,7 +96,7 @@ class Spatial(MeanField):
         return [getattr(field, method)(*arguments) for field, *arguments in columns]
 
     def _further(self, rows: np.ndarray, at_rest: bool = True) -> np.ndarray:
-        if self.community.model.mechanism != "stalks":
+        if not any(each.takes_time for each in self.region.model.predations):
             return np.zeros((len(rows), 0))
         return np.array(self._each("further_at_rest" if at_rest else "further_at_start", rows))
 
@@ -104,7 +108,7 @@ class Spatial(MeanField):
 
     def _chances(self, rows: np.ndarray) -> np.ndarray:
         """[way, morph]: of going, for an animal that considers it."""
-        ways, region = self._lands.ways, self.community
+        ways, region = self._lands.ways, self.region
         chances = np.ones((len(ways), self._morphs))
         cues = self.cues(rows) if self._looks else np.zeros((2, len(rows), self._morphs))
         for morph, mover in enumerate(self._movers):
@@ -113,9 +117,7 @@ class Spatial(MeanField):
                 shown = np.hstack(
                     [rows[:, : self._own] @ region.local.membership.T, cues[..., morph].T]
                 )
-                sights = [
-                    SimpleNamespace(**dict(zip(names, row, strict=True))) for row in shown.tolist()
-                ]
+                sights = [Values(**dict(zip(names, row, strict=True))) for row in shown.tolist()]
                 chances[:, morph] = [
                     mover.rule(mover.trait, sights[a], sights[b]) for a, b in ways.tolist()
                 ]
@@ -136,7 +138,7 @@ class Spatial(MeanField):
     @cached_property
     def _ends(self) -> list[Any]:
         """Sum over the ways that leave each site, and over those that reach it."""
-        ways, shape = self._lands.ways, (self.community.sites, len(self._lands.ways))
+        ways, shape = self._lands.ways, (self.region.sites, len(self._lands.ways))
         return [
             sparse.csr_array((np.ones(len(ways)), (end, range(len(ways)))), shape) for end in ways.T
         ]
@@ -144,7 +146,7 @@ class Spatial(MeanField):
     def _moving(self, rows: np.ndarray, further: np.ndarray) -> np.ndarray:
         traffic, change = self._traffic(rows, further), np.zeros(rows.shape)
         landing = bound = self._ends[1] @ traffic * self._safe
-        if self.community.travels:
+        if self.region.travels:
             landing = np.where(
                 self._delays > 0, rows[:, self._own :] / (self._delays + 1e-300), bound
             )
@@ -187,8 +189,8 @@ class Spatial(MeanField):
 
     def kills(self, densities: np.ndarray) -> np.ndarray:
         """[site, species], per unit area and time."""
-        rows, members = self._rows(densities), self.community.local.membership[:, : self._morphs]
-        if self.community.model.mechanism == "stalks":
+        rows, members = self._rows(densities), self.region.local.membership[:, : self._morphs]
+        if any(each.takes_time for each in self.region.model.predations):
             return np.array(self._each("kills", rows))
         return (rows[:, : self._morphs] * self.cues(rows)[1]) @ members.T
 
@@ -199,7 +201,7 @@ class Spatial(MeanField):
         source, goal = (end[:, None] * width + morphs for end in self._lands.ways.T.astype(int))
         moves = [(source, goal + self._own * delayed, traffic * self._safe)]
         np.add.at(noise, (source, source), traffic * (1 - self._safe))
-        if self.community.travels:
+        if self.region.travels:
             home = np.arange(len(rows))[:, None] * width + morphs
             moves.append((home + self._own, home, landing * delayed))
         for one, other, amount in moves:
@@ -218,7 +220,7 @@ class Spatial(MeanField):
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
         rows = self._rows(densities)
-        landing = rows[:, self._own :] / (self._delays + 1e-300) if self.community.travels else rows
+        landing = rows[:, self._own :] / (self._delays + 1e-300) if self.region.travels else rows
         return self._local_noise(rows) + self._jumps(
             rows, self._traffic(rows, self._further(rows)), landing
         )
@@ -231,7 +233,7 @@ class Spatial(MeanField):
     @cached_property
     def _near(self) -> tuple[Any, np.ndarray]:
         """Which sites are the same or linked, and colours such that no site is near two alike."""
-        near = (self._ends[0] @ self._ends[1].T + sparse.eye_array(self.community.sites)).tocsr()
+        near = (self._ends[0] @ self._ends[1].T + sparse.eye_array(self.region.sites)).tocsr()
         rivals, colours = (near @ near).tocsr(), np.full(near.shape[0], -1)
         for site in range(len(colours)):
             taken = set(
@@ -280,7 +282,7 @@ class Spatial(MeanField):
         return values[values.real >= np.sort(values.real)[-(densities > 0).sum()]]
 
     def _whole_motion(self, whole: np.ndarray) -> np.ndarray:
-        width = self.community.by_site.shape[1]
+        width = self.region.by_site.shape[1]
         return self._motion(np.clip(whole[:, :width], 0, 1e31), whole[:, width:])
 
     def _enter(self, densities: np.ndarray) -> Any:
@@ -304,7 +306,7 @@ class Spatial(MeanField):
         reach = np.ones(rows.shape, bool)
         groups = connected_components(self._ends[0] @ self._ends[1].T, directed=False)[1]
         for morph in np.flatnonzero(~self.average.lasting[: self._morphs]).tolist():
-            own = [morph, *[self._own + morph] * self.community.travels]
+            own = [morph, *[self._own + morph] * self.region.travels]
             there = rows[:, own].sum(axis=1) > 0
             there = np.isin(groups, groups[there]) if self._rates[morph] else there
             reach[:, own] = there[:, None]
@@ -318,7 +320,7 @@ class Spatial(MeanField):
         scale = np.abs(first).max(axis=0)
         scale[self._own : width] = scale[: width - self._own]  # travellers may dwindle to none
         scale[scale == 0] = scale[:width].max() or 1
-        stiff = state[1].size or self.blurred is not self or self.community.gradual
+        stiff = state[1].size or self.blurred is not self or self.region.local.gradual
         stiff = (
             stiff
             or np.ptp(times)

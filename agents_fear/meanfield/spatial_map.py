@@ -23,7 +23,7 @@ class SpatialMap(Map, Spatial):
         self._rates = np.array([hop(rate, most) for rate in self._rates])
 
     def during(self, step: int) -> Any:
-        if not self.community.model.steady(self.community.parameters):
+        if not self.region.model.steady(self.region.parameters):
             return self
         tonight = copy(self)
         tonight.fields = [field.during(step) for field in self.fields]
@@ -37,7 +37,7 @@ class SpatialMap(Map, Spatial):
     def _dispersed(self, rows: np.ndarray, chances: np.ndarray) -> np.ndarray:
         traffic = rows[self._lands.ways[:, 0], : self._own] * self._rates * chances
         bound, rows = self._ends[1] @ traffic * self._safe, rows.copy()
-        if self.community.travels:
+        if self.region.travels:
             bound, rows[:, self._own :] = rows[:, self._own :] + bound, 0
             rows[:, self._own :], bound = (
                 bound * self._delays / (1 + self._delays),
@@ -79,7 +79,7 @@ class SpatialMap(Map, Spatial):
         return carried @ self._local_noise(rows) @ carried.T + spread
 
     def _enter(self, densities: np.ndarray) -> Any:
-        shape = (self.community.sites, self._morphs, len(self.community.model.readings))
+        shape = (self.region.sites, self._morphs, len(self.region.model.readings))
         return densities.astype(float), np.full(shape, nan)
 
     def _present(self, densities: np.ndarray) -> np.ndarray:

@@ -7,7 +7,6 @@ and the mean behaviour is whatever keeps them on it. Agents get there by switchi
 from copy import copy
 from functools import cached_property
 from math import inf
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,8 @@ from scipy.integrate import solve_ivp
 from agents_fear.errors import InputError
 from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY
 from agents_fear.meanfield.field import MeanField, log_slopes
-from agents_fear.model.community import Community
-from agents_fear.strategies.base import Fixed
+from agents_fear.model.region import Region
+from agents_fear.strategies.base import Fixed, Values
 
 ON, NEAR = 1e-7, 0.05  # relative distances from the surface
 SLIDING = 2  # the third mode of motion, after behaviours 0 and 1
@@ -29,17 +28,17 @@ class Switching(MeanField):
     _band = ON
 
     def __init__(self, inner: MeanField) -> None:
-        super().__init__(community := inner.community)
+        super().__init__(region := inner.region)
         self._inner, self._sides = inner, [inner, inner]
-        self._p = SimpleNamespace(**community.numbers)
-        switches = [morph for morph in community.morphs if morph.strategy.switches]
+        self._p = Values(**region.local.numbers)
+        switches = [morph for morph in region.morphs if morph.strategy.switches]
         if len(switches) > 1:
             raise InputError("The mean field can follow one switching strategy, not several.")
         self._strategy: Any = switches[0].strategy if switches else None
         if switches:
-            model = community.model
+            model = region.model
             behaviour: Any = model.behaviour_of(model.names[switches[0].species])
-            mix = community.parameters[behaviour.name]
+            mix = region.parameters[behaviour.name]
             for side in (0, 1):
                 held: Any = float(side)
                 if isinstance(mix, dict):
@@ -47,10 +46,10 @@ class Switching(MeanField):
                         Fixed(side) if behaviour.strategy(c).switches else c: s
                         for c, s in mix.items()
                     }
-                self._sides[side] = inner.under(community.having({behaviour.name: held}))
+                self._sides[side] = inner.under(region.having({behaviour.name: held}))
 
-    def under(self, community: Community) -> MeanField:
-        return Switching(self._inner.under(community))
+    def under(self, region: Region) -> MeanField:
+        return Switching(self._inner.under(region))
 
     @cached_property
     def blurred(self) -> MeanField:
@@ -61,8 +60,8 @@ class Switching(MeanField):
     def _advantage(self, densities: np.ndarray) -> float:
         if self._strategy is None:
             return -1.0
-        totals = (self.community.membership @ densities).tolist()
-        n = SimpleNamespace(**dict(zip(self.community.model.names, totals, strict=True)))
+        totals = (self.region.membership @ densities).tolist()
+        n = Values(**dict(zip(self.region.model.names, totals, strict=True)))
         return self._strategy.advantage(self._strategy.trait, n, self._p)
 
     def _surface(self, densities: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
-from typing import Any, ClassVar
+from typing import Any, Self, SupportsIndex, TypeVar
 
 import numpy as np
 
 from agents_fear.errors import InputError, unknown
-from agents_fear.model.parameters import Behaviour, Parameter, check_name
+from agents_fear.model.mechanism import Mechanism, Reading
+from agents_fear.model.parameters import Behaviour, Parameter, Setting, check_name
+from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
 ROLES = ("prey", "intermediate", "top")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -35,28 +38,13 @@ class Preset:
     """The settings of one figure, as changes to the model's defaults."""
 
     summary: str
-    parameters: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Mapping[str, Setting] = field(default_factory=dict)
     start: Mapping[str, float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Reading:
-    """A column of the census: the mean of something over the animals of a species."""
-
-    species: str
-    label: str
-    bounds: tuple[float, float]
-    set_by_density: bool = True  # if not, it has noise of its own, which we do not predict
-
-    @property
-    def column(self) -> str:
-        return f"{self.species}_{self.label}"
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Model:
-    mechanism: ClassVar[str]
-    discrete: ClassVar[bool] = False  # whether time is counted in whole steps
+class Model(Mechanism):
+    """A mechanism, with the species and parameters that it acts on."""
 
     name: str
     species: Sequence[Species]
@@ -68,7 +56,7 @@ class Model:
     # (densities, parameters) -> (per-capita growth, readings then flows), typed from the paper
     published: Callable[..., Any] | None = None
     unpublished: Sequence[str] = ()  # strategies that the model offers, and `published` lacks
-    conditions: Callable[[Mapping[str, Any]], None] | None = None  # raises InputError
+    conditions: Callable[[Mapping[str, Setting]], None] | None = None  # raises InputError
     # A promise that speeds up the compiled engine: with all else held still, every rate and
     # offered strategy only rises, or only falls, with each density and each behaviour.
     monotone: bool = False
@@ -96,12 +84,17 @@ class Model:
     def readings(self) -> list[Reading]:
         return [Reading(b.species, b.label or b.name, b.bounds) for b in self.behaviours]
 
+    @property
+    def offered(self) -> list[Strategy]:
+        """Every strategy that a word can name."""
+        return [each for behaviour in self.behaviours for each in behaviour.strategies.values()]
+
     def index(self, species: str) -> int:
         if species not in self.names:
             raise unknown("species", species, self.names)
         return self.names.index(species)
 
-    def expand(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def expand(self, values: Mapping[str, T]) -> dict[str, T]:
         """Parameter values with shorthands spelt out. A full name beats its shorthand."""
         valid = [*self.shorthands, *(parameter.name for parameter in self.parameters)]
         expanded = {}
@@ -118,23 +111,16 @@ class Model:
             expanded.update(dict.fromkeys(self.shorthands.get(name, [name]), values[name]))
         return expanded
 
-    def check(self, parameters: Mapping[str, Any]) -> None:
+    def check(self, parameters: Mapping[str, Setting]) -> None:
         """Refuses values that are each in range but do not go together."""
         if self.conditions:
             self.conditions(parameters)
 
-    @property
-    def outlook(self) -> Sequence[str]:
-        """Names that rules read beside the densities, as `n.name`."""
-        return ()
-
-    def steady(self, parameters: Mapping[str, Any]) -> dict[str, float]:
-        """The changes to the parameters that make every step of time the average one."""
-        return {}
-
-    def tonight(self, parameters: Mapping[str, Any], bout: int) -> dict[str, float]:
-        """The changes that make every step like this one."""
-        return {}
+    def check_movement(self, species: str, movement: Movement) -> None:
+        if movement.occasion == ON_GIVING_UP:
+            raise InputError(f"{species} stalks nobody in {self.name}, so it never gives up.")
+        if movement.occasion == WHEN_ALARMED:
+            raise InputError(f"Nobody stalks {species} in {self.name}, so it is never alarmed.")
 
     def whole(self, time: float) -> float:
         """The first time from this one on at which a run can stop."""
@@ -147,14 +133,6 @@ class Model:
         every = self.whole(until / records)
         return every * np.arange(np.ceil(until / every) + 1)
 
-    def arrivals(self, numbers: Mapping[str, float]) -> list[str]:
-        """The species that can arrive from outside."""
-        return []
-
-    def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
-        """The rules that a user may have written, each with first arguments to try it on."""
-        return []
-
     def behaviours_of(self, species: str) -> dict[str, Behaviour]:
         return {each.name: each for each in self.behaviours if each.species == species}
 
@@ -162,12 +140,19 @@ class Model:
         """Its first or only one."""
         return next(iter(self.behaviours_of(species).values()), None)
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __deepcopy__(self, memo: object) -> Self:
+        """A model never changes, so a copy of a run can share it."""
+        return self
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         """One from the catalog goes to another process by name, where its kernels are known."""
-        catalog = import_module("agents_fear.catalog")
-        if catalog.MODELS.get(self.name) is self:
-            return catalog.find, (self.name,)
+        if self in FINDERS:
+            return FINDERS[self], (self.name,)
         return super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"
+
+
+# For each model that any process can look up by name, the function that does so.
+FINDERS: dict[Model, Callable[[str], Model]] = {}

@@ -6,11 +6,11 @@ Traits therefore lie on a ladder, and each rung is a morph. That is all an engin
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from math import floor, inf
-from typing import Any, Self
+from typing import Self
 
 from agents_fear.errors import InputError, unknown
-from agents_fear.model.parameters import Behaviour, Parameter
-from agents_fear.strategies.base import Fixed, Strategy
+from agents_fear.model.parameters import Behaviour, Choice, Parameter
+from agents_fear.strategies.base import Fixed
 
 REACH = 50  # steps from the founders, towards an end of the range that is open
 MOST_RUNGS = 1001
@@ -24,7 +24,7 @@ class Mutation:
     high: float | None = None
 
     @classmethod
-    def of(cls, behaviour: str, given: Any) -> Self:
+    def of(cls, behaviour: str, given: object) -> Self:
         """From a step, from "step,chance,low,high" or a start of it, or from a mapping."""
         keys = [each.name for each in fields(cls)]
         if not isinstance(given, Mapping):
@@ -41,10 +41,10 @@ class Mutation:
         ranges = dict(zip(keys, ("(0, inf)", "[0, 1]", "(-inf, inf)", "(-inf, inf)"), strict=True))
         context = f"In the mutation of {behaviour},"
         return cls(
-            **{k: Parameter(k, 0, range=ranges[k]).check_as(context, v) for k, v in given.items()}
+            **{k: Parameter(k, 0, range=ranges[k]).number(v, context) for k, v in given.items()}
         )
 
-    def rungs(self, behaviour: Behaviour, mix: Mapping[Any, float]) -> dict[Strategy, float]:
+    def rungs(self, behaviour: Behaviour, mix: Mapping[Choice, float]) -> dict[Choice, float]:
         """Every strategy within reach, from the lowest trait up, with its share of the founders."""
         founders = {behaviour.strategy(choice): share for choice, share in mix.items()}
         first = next(iter(founders))

@@ -17,6 +17,15 @@ from agents_fear.strategies.base import Fixed, Strategy
 # How a scenario file marks a model or strategy that only its author's Python can supply.
 IN_PYTHON = "python:"
 
+Choice = float | str | Strategy  # of a behaviour: a fixed level, a word or a strategy
+# A parameter's checked value. Only the parameter knows which it is: a Choice, or a mix of them.
+Setting = Any
+
+
+def as_mix(setting: Setting) -> Mapping[Choice, float]:
+    """The share of the founders that follows each choice."""
+    return setting if isinstance(setting, dict) else {setting: 1.0}
+
 
 def check_name(kind: str, name: str) -> None:
     """Rules read names as attributes, and tables show them as they are."""
@@ -27,12 +36,12 @@ def check_name(kind: str, name: str) -> None:
         )
 
 
-def as_number(value: Any) -> float | None:
+def as_number(value: object) -> float | None:
     """The value as a float, if it is a number or spells one."""
     if isinstance(value, bool):
         return None
     try:
-        return float(value)
+        return float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         return None
 
@@ -46,7 +55,7 @@ class Parameter:
     """
 
     name: str
-    default: Any
+    default: Setting
     meaning: str = ""
     range: str = field(default="[0, inf)", kw_only=True)
     words: Sequence[str] = field(default=(), kw_only=True)
@@ -67,21 +76,18 @@ class Parameter:
     def allowed(self) -> str:
         return " or ".join(self.words) if self.words else self.range
 
-    def check(self, value: Any) -> Any:
+    def check(self, value: object) -> Setting:
         """The value in its standard form, or an InputError that gives the range."""
         if not self.words:
-            return self._number(value)
+            return self.number(value)
         word = str(value).strip().lower()
         if word not in self.words:
             raise unknown(self.name, value, self.words)
         return word
 
-    def check_as(self, context: str, value: Any) -> Any:
-        """The same, with words that say where the value stands put before the message."""
-        try:
-            return self.check(value)
-        except InputError as problem:
-            raise InputError(f"{context} {problem}") from None
+    def as_read(self, setting: Setting) -> float:
+        """The number that rules see."""
+        return float(self.words.index(setting) if self.words else setting)
 
     def allows(self, number: float) -> bool:
         low, high = self.bounds
@@ -91,10 +97,12 @@ class Parameter:
             and (number <= high if self.range[-1] == "]" else number < high)
         )
 
-    def _number(self, value: Any) -> float:
+    def number(self, value: object, context: str = "") -> float:
+        """The value, if it is a number in range. `context` begins the message if it is not."""
         number = as_number(value)
         if number is None or not self.allows(number):
-            raise InputError(f"{self.name} = {value} is outside its range, {self.allowed}.")
+            problem = f"{self.name} = {value} is outside its range, {self.allowed}."
+            raise InputError(f"{context} {problem}".strip())
         return number
 
 
@@ -117,13 +125,13 @@ class Behaviour(Parameter):
         words = [w + f"({s.trait:g})" * bool(s.traits) for w, s in self.strategies.items()]
         return " or ".join([self.range, *words])
 
-    def check(self, value: Any) -> Any:
+    def check(self, value: object) -> Setting:
         pairs = self._pairs(value)
         if pairs is None:
             return self._choice(value)
         share = Parameter("share", 1, range="[0, 1]")
         mix = {
-            self._choice(c): share.check_as(f"In the mix for {self.name}, the", s) for c, s in pairs
+            self._choice(c): share.number(s, f"In the mix for {self.name}, the") for c, s in pairs
         }
         if len({self.named(choice) for choice in mix}) < len(pairs):
             raise InputError(f"Two strategies in the mix for {self.name} have the same name.")
@@ -131,7 +139,7 @@ class Behaviour(Parameter):
             raise InputError(f"The shares for {self.name} add up to {total:g}, not 1.")
         return mix
 
-    def strategy(self, choice: Any) -> Strategy:
+    def strategy(self, choice: Choice) -> Strategy:
         if isinstance(choice, Strategy):
             return choice
         if not isinstance(choice, str):
@@ -139,10 +147,10 @@ class Behaviour(Parameter):
         word, _, trait = choice.removesuffix(")").partition("(")
         return self.strategies[word].with_trait(float(trait)) if trait else self.strategies[word]
 
-    def named(self, choice: Any) -> str:
+    def named(self, choice: Choice) -> str:
         return choice if isinstance(choice, str) else repr(self.strategy(choice))
 
-    def _pairs(self, value: Any) -> list[tuple[Any, Any]] | None:
+    def _pairs(self, value: object) -> list[tuple[object, object]] | None:
         """A mix as Python, a scenario file or the command line writes it."""
         if isinstance(value, Mapping):
             return list(value.items())
@@ -160,7 +168,7 @@ class Behaviour(Parameter):
             ) from None
         return None
 
-    def _choice(self, value: Any) -> Any:
+    def _choice(self, value: object) -> Choice:
         if isinstance(value, type) and issubclass(value, Strategy):
             raise InputError(f"{self.name} needs an instance: write {value.__name__}().")
         if isinstance(value, Strategy):
@@ -176,7 +184,7 @@ class Behaviour(Parameter):
                 )
             return value
         if not isinstance(value, str) or as_number(value) is not None or not self.strategies:
-            return self._number(value)
+            return self.number(value)
         if value.startswith(IN_PYTHON):
             raise InputError(
                 f"{self.name} = {value} was defined in Python. Pass it again from there, as "
@@ -190,10 +198,10 @@ class Behaviour(Parameter):
             return word
         if (traits := self.strategies[word].traits) is None:
             raise InputError(f"In {self.name} = {value}, {word} takes no number.")
-        number = Parameter(word, 0, range=traits).check_as(f"For {self.name},", trait)
+        number = Parameter(word, 0, range=traits).number(trait, f"For {self.name},")
         return f"{word}({number:.12g})"
 
-    def checked(self, strategy: Strategy, value: Any) -> float:
+    def checked(self, strategy: Strategy, value: object) -> float:
         """What a strategy decided, if that is possible."""
         if not isinstance(value, float | int | np.number | np.bool_):
             raise InputError(

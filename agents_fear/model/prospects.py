@@ -4,78 +4,90 @@ It knows the densities and the mean behaviour of each species. Of stalks it reck
 does: a hunter's time is split between searching and stalking.
 """
 
+from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
 
-from agents_fear.mechanisms.encounters.rules import Birth, Death, Predation
-from agents_fear.mechanisms.stalks.rules import Stalk
+import numpy as np
 
-Function = Any
+from agents_fear.model.model import Model
+from agents_fear.model.processes import Birth, Death, Predation
+from agents_fear.strategies.base import Values
+
+Array = np.ndarray
+# (species, its own behaviour, mean behaviours, densities, meals, n, p) -> (fitness, risk)
+Prospect = Callable[[int, float, Array, Array, Array, Values, Values], tuple[float, float]]
+SEARCH, EATEN, YOUNG = range(3)  # the columns of `meals`
 
 
-def predations(model: Any) -> list[Predation]:
-    return [
-        each
-        for each in (*model.processes, *getattr(model, "stalks", ()))
-        if isinstance(each, Predation)
-    ]
+def meals_of(model: Model, numbers: Mapping[str, float]) -> np.ndarray:
+    """[predation] is (search, eaten, young)."""
+    rows = [(each.search_rate(numbers), *each.meal(numbers)) for each in model.predations]
+    return np.array(rows, float).reshape(-1, 3)
 
 
 @lru_cache(maxsize=64)
-def prospector(model: Any) -> Function:
-    """A function of (species, own behaviour, mean behaviours, densities, meals, n, p) that gives
-    (fitness, risk). `meals[k]` is (search, eaten, young) for the k-th predation."""
-    terms = [_vital(model, each) for each in model.processes if isinstance(each, Birth | Death)]
-    terms += [_hunt(model, each, k) for k, each in enumerate(predations(model))]
+def prospector(model: Model) -> Prospect:
+    """Built from one small function for each process, so that Numba can compile it too."""
+    terms = [_from_vital_rate(model, each) for each in model.vital_processes]
+    terms += [_from_predation(model, each, row) for row, each in enumerate(model.predations)]
     return _summed(terms)
 
 
-def _summed(terms: list[Function]) -> Function:
+def _summed(terms: list[Prospect]) -> Prospect:
+    if not terms:
+        return lambda species, own, means, density, meals, n, p: (0.0, 0.0)
     first = terms[0]
     if len(terms) == 1:
         return first
     rest = _summed(terms[1:])
 
-    def both(*arguments: Any) -> tuple[float, float]:
-        one, other = first(*arguments), rest(*arguments)
-        return one[0] + other[0], one[1] + other[1]
+    def both(
+        species: int, own: float, means: Array, density: Array, meals: Array, n: Values, p: Values
+    ) -> tuple[float, float]:
+        fitness, risk = first(species, own, means, density, meals, n, p)
+        more_fitness, more_risk = rest(species, own, means, density, meals, n, p)
+        return fitness + more_fitness, risk + more_risk
 
     return both
 
 
-def _vital(model: Any, process: Birth | Death) -> Function:
-    actor, sign, rate = (
-        model.index(process.species),
-        1.0 if isinstance(process, Birth) else -1.0,
-        process.rate,
-    )
+def _from_vital_rate(model: Model, process: Birth | Death) -> Prospect:
+    actor = model.index(process.species)
+    sign = 1.0 if isinstance(process, Birth) else -1.0
+    rate = process.rate
 
-    def term(species: int, own: float, means: Any, density: Any, meals: Any, n: Any, p: Any) -> Any:
-        return (sign * rate(own, n, p) if species == actor else 0.0), 0.0
+    def term(
+        species: int, own: float, means: Array, density: Array, meals: Array, n: Values, p: Values
+    ) -> tuple[float, float]:
+        fitness = sign * rate(own, n, p) if species == actor else 0.0
+        return fitness, 0.0
 
     return term
 
 
-def _hunt(model: Any, process: Predation, k: int) -> Function:
-    hunter, victim = model.index(process.species), model.index(process.victim)
-    rate, stalked = process.rate, isinstance(process, Stalk)
+def _from_predation(model: Model, process: Predation, row: int) -> Prospect:
+    hunter = model.index(process.species)
+    victim = model.index(process.victim)
+    rate = process.rate
+    takes_time = process.takes_time
 
-    def attack(mine: float, theirs: float, victims: float, search: float, n: Any, p: Any) -> float:
+    def attack_rate(
+        mine: float, theirs: float, victims: float, search: float, n: Values, p: Values
+    ) -> float:
         hazard = float(rate(mine, theirs, n, p))
-        return search * hazard / (hazard + search * victims + 1e-300) if stalked else hazard
+        return search * hazard / (hazard + search * victims + 1e-300) if takes_time else hazard
 
-    def term(species: int, own: float, means: Any, density: Any, meals: Any, n: Any, p: Any) -> Any:
-        gain = risk = 0.0
-        if species == hunter and density[victim] > 0:
-            gain = attack(own, means[victim], density[victim], meals[k, 0], n, p) * density[victim]
+    def term(
+        species: int, own: float, means: Array, density: Array, meals: Array, n: Values, p: Values
+    ) -> tuple[float, float]:
+        search = meals[row, SEARCH]
+        victims = density[victim]
+        catch = 0.0
+        risk = 0.0
+        if species == hunter and victims > 0:
+            catch = attack_rate(own, means[victim], victims, search, n, p) * victims
         if species == victim and density[hunter] > 0:
-            risk = attack(means[hunter], own, density[victim], meals[k, 0], n, p) * density[hunter]
-        return gain * meals[k, 1] * meals[k, 2] - risk, risk
+            risk = attack_rate(means[hunter], own, victims, search, n, p) * density[hunter]
+        return catch * meals[row, EATEN] * meals[row, YOUNG] - risk, risk
 
     return term
-
-
-def meals_of(model: Any, numbers: Any) -> list[tuple[float, float, float]]:
-    return [
-        (numbers.get(getattr(e, "search", ""), 0.0), *e.meal(numbers)) for e in predations(model)
-    ]

@@ -1,362 +1,312 @@
-"""A community on a landscape. Engines always run one; a well-mixed model is a single site."""
+"""A community on a landscape, with its interventions: what an engine or a mean field starts from.
 
-from collections.abc import Mapping
-from copy import copy
-from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
-from pathlib import Path
-from typing import Any, Self
+A well-mixed model is a region of one site.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from agents_fear import limits
-from agents_fear.errors import InputError, unknown
+from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import ONE_SITE, Landscape
-from agents_fear.landscape.sources import Builder
-from agents_fear.model.community import Community, Stage
-from agents_fear.model.model import Model, Reading
-from agents_fear.model.parameters import IN_PYTHON, Behaviour, Parameter, as_number
-from agents_fear.model.prospects import meals_of, predations
-from agents_fear.strategies.base import reads
-from agents_fear.strategies.movement import MOVEMENTS, ON_GIVING_UP, WHEN_ALARMED, Movement
-
-TERMS = {"rate": "[0, inf)", "trait": "(-inf, inf)", "risk": "[0, 1]", "delay": "[0, inf)"}
-
-
-def landscape_for(model: Model, given: Any, folder: Path) -> tuple[Landscape, list[str]]:
-    """The landscape, and notices about it."""
-
-    def refuse(_: Any) -> None:
-        raise InputError("A behaviour belongs to an animal, so it cannot vary by site.")
-
-    checks = {name: ((), Parameter(name, 0).check) for name in model.names}
-    checks |= {
-        each.name: (tuple(each.words), refuse if isinstance(each, Behaviour) else each.check)  # type: ignore[misc]
-        for each in model.parameters
-    }
-    checks |= {short: checks[names[0]] for short, names in model.shorthands.items()}
-    landscape = (builder := Builder(checks, folder)).build(given)
-    starts = {name: each for name, each in landscape.values.items() if name in model.names}
-    parameters = {name: each for name, each in landscape.values.items() if name not in starts}
-    return replace(landscape, values=model.expand(parameters) | starts), builder.notes
+from agents_fear.model.community import Community
+from agents_fear.model.habitats import Habitats
+from agents_fear.model.mechanism import Reading
+from agents_fear.model.model import Model
+from agents_fear.model.morphs import Morph
+from agents_fear.model.movements import movements_of
+from agents_fear.model.parameters import Setting
+from agents_fear.model.rounding import whole_numbers
+from agents_fear.model.schedule import Intervention
+from agents_fear.strategies.base import Fixed, Rule, Strategy
+from agents_fear.strategies.movement import Movement
 
 
-def movement_of(model: Model, species: str, given: Any) -> Movement:
-    """From a rate, from "strategy,rate,delay=1", from a mapping or from a Movement."""
-    model.index(species)
-    if isinstance(given, Movement):
-        movement, terms = copy(given), {key: getattr(given, key, None) for key in TERMS}
-    else:
-        if not isinstance(given, Mapping):
-            parts = [part.strip() for part in str(given).split(",")]
-            parts = parts if as_number(parts[0]) is None else ["random", *parts]
-            if len(parts) > 1 + len(TERMS):
-                raise InputError(
-                    f"The movement of {species} takes only strategy, {', '.join(TERMS)}."
-                )
-            keys = zip(["strategy", *TERMS], parts, strict=False)
-            given = {part.rpartition("=")[0] or key: part.rpartition("=")[2] for key, part in keys}
-        terms = {str(key).strip().lower(): value for key, value in given.items()}
-        word = str(terms.pop("strategy", "random")).strip().lower()
-        if word.startswith(IN_PYTHON):
-            raise InputError(
-                f"The movement of {species} was defined in Python. Pass it again from there."
-            )
-        if word not in MOVEMENTS:
-            raise unknown("movement", word, MOVEMENTS)
-        movement = MOVEMENTS[word]()
-        terms = {key: getattr(movement, key) for key in TERMS} | terms
-    for key, value in terms.items():
-        if key not in TERMS:
-            raise unknown("key of a movement", key, ["strategy", *TERMS])
-        valid = "[0, 1]" if key == "rate" and movement.occasion == ON_GIVING_UP else TERMS[key]
-        setattr(
-            movement,
-            key,
-            Parameter(key, 0, range=valid).check_as(f"In the movement of {species},", value),
-        )
-    stalks = getattr(model, "stalks", ())
-    if movement.occasion == ON_GIVING_UP and species not in [each.species for each in stalks]:
-        raise InputError(f"{species} stalks nobody in {model.name}, so it never gives up.")
-    if movement.occasion == WHEN_ALARMED and species not in [each.victim for each in stalks]:
-        raise InputError(f"Nobody stalks {species} in {model.name}, so it is never alarmed.")
-    return movement
+@dataclass(frozen=True)
+class Stage:
+    """An intervention, worked out."""
 
-
-def shared_out(amounts: np.ndarray) -> np.ndarray:
-    """Whole numbers for amounts[site, ...], each within 1 of its amount and right in total."""
-    return np.diff(np.rint(np.cumsum(amounts, axis=0)), axis=0, prepend=0).astype(np.int64)
+    time: float
+    region: "Region"  # from then on
+    removed: np.ndarray  # the share of each species at each site
+    added: np.ndarray  # a state
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """What it does not define is that of its `local` community, where each parameter that varies
-    has its mean. To the mean field it is one large community, with a species for each at each site.
+    """Its *state* is that of each site in turn. A site's state is the community's and then, if
+    journeys take time, the density of each morph on its way there."""
 
-    A site's state is the local one and then, if journeys take time, the density on its way there.
-    """
-
-    local: Community
+    local: Community  # with the mean of each parameter that varies
     landscape: Landscape = ONE_SITE
     movement: Mapping[str, Movement] = field(default_factory=dict)  # of every species, or of none
+    interventions: Sequence[Intervention] = ()  # in order of time
+    animals: Mapping[str, type] = field(default_factory=dict)  # a user's class for a species
     state: np.ndarray | None = None  # [site, entry], if the start is not the community's
+    seed: int = 0  # places the founders that do not divide evenly among the sites
 
-    @classmethod
-    def over(cls, community: Community, landscape: Landscape, movement: Mapping[str, Any]) -> Self:
-        model, values = community.model, landscape.values
-        means = {
-            p.name: p.words[int(values[p.name][0])] if p.words else float(values[p.name].mean())
-            for p in model.parameters
-            if p.name in values
-        }
+    def over(self, landscape: Landscape, movement: Mapping[str, object]) -> Self:
+        """The same on a landscape, checked."""
+        model, values = self.model, landscape.values
+        means: dict[str, Setting] = {}
+        for each in model.parameters:
+            if each.name in values and each.words:
+                means[each.name] = each.words[int(values[each.name][0])]
+            elif each.name in values:
+                means[each.name] = float(values[each.name].mean())
         start = {name: float(values[name].mean()) for name in model.names if name in values}
-        local = replace(community.having(means), start={**community.start, **start})
-        given = dict.fromkeys(model.names, movement.get("all", 0.1)) | dict(movement)
-        given.pop("all", None)
-        region = cls(
-            local, landscape, {k: movement_of(model, k, each) for k, each in given.items()}
-        )
-        for morph in (local.morphs[i] for i in local.gradual):
+        local = replace(self.local.having(means), start={**self.local.start, **start})
+        movements = movements_of(model, movement)
+        for morph in local.morphs:
             name = model.names[morph.species]
-            if len(landscape.links) and region.movement[name].rate:
+            if morph.gradual and len(landscape.links) and movements[name].rate:
                 raise InputError(
                     f"While its behaviour drifts, {name} cannot move. Set its movement to 0."
                 )
-        rows = region.habitats
-        extremes = {
-            int(f(rows[name])) for name in rows.dtype.names or () for f in (np.argmin, np.argmax)
-        }
-        for habitat in range(len(rows)) if len(rows) <= 2000 else extremes:
-            try:
-                model.check(region.community_of(habitat).parameters)
-            except InputError as problem:
-                site = landscape.labels[np.argmax(region.habitat == habitat)]
-                raise InputError(f"At site {site}: {problem}") from None
-        return region
+        return replace(self, local=local, landscape=landscape, movement=movements).checked()
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "local":
-            raise AttributeError(name)
-        return getattr(self.local, name)
+    def checked(self) -> Self:
+        """Refuses values that do not go together, at any site or after any intervention."""
+        regions: list[Region] = [self, *(stage.region for stage in self.stages)]
+        for region in regions:
+            if region.landscape.values:
+                region.habitats.check()
+        return self
+
+    def __getstate__(self) -> dict[str, object]:
+        """What follows from its fields is worked out anew in another process."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def model(self) -> Model:
+        return self.local.model
+
+    @property
+    def morphs(self) -> list[Morph]:
+        return self.local.morphs
+
+    @property
+    def parameters(self) -> Mapping[str, Setting]:
+        return self.local.parameters
 
     @property
     def sites(self) -> int:
         return len(self.landscape)
 
-    @cached_property
-    def _habitats(self) -> tuple[np.ndarray, np.ndarray]:
-        numbers, values = self.local.numbers or {"_": 0.0}, self.landscape.values
-        varied = [name for name in numbers if name in values]
-        columns = np.column_stack([np.zeros(self.sites), *(values[name] for name in varied)])
-        distinct, habitat = np.unique(columns, axis=0, return_inverse=True)
-        rows = np.empty(len(distinct), [(name, float) for name in numbers])
-        for name, value in numbers.items():
-            rows[name] = distinct[:, varied.index(name) + 1] if name in varied else value
-        return rows, habitat.ravel()
-
     @property
-    def habitats(self) -> np.ndarray:
-        """A record of the parameters for each distinct kind of site."""
-        return self._habitats[0]
-
-    @property
-    def habitat(self) -> np.ndarray:
-        """The kind of each site."""
-        return self._habitats[1]
+    def spatial(self) -> bool:
+        """Whether the user gave a landscape, so that results name its sites."""
+        return bool(self.movement) or self.sites > 1
 
     @cached_property
-    def community_of(self) -> Any:
-        """From a kind of site to the undisturbed community there."""
-        varied = [each for each in self.model.parameters if each.name in self.landscape.values]
-
-        @lru_cache(maxsize=4096)
-        def community(habitat: int) -> Community:
-            row = self.habitats[habitat]
-            own = {
-                p.name: p.words[int(row[p.name])] if p.words else float(row[p.name]) for p in varied
-            }
-            return self.local.having(own).undisturbed if own else self.local
-
-        return community
-
-    @cached_property
-    def meals(self) -> np.ndarray:
-        """[habitat, predation] is (search, eaten, young)."""
-        hunts, values = predations(self.model), self.landscape.values
-        amounts = [(getattr(each, "search", 0.0), each.eaten, each.young) for each in hunts]
-        meals = np.tile(
-            np.reshape(meals_of(self.model, self.numbers), (-1, 3)), (len(self.habitats), 1, 1)
-        )
-        flat = [amount for row in amounts for amount in row]
-        if any(
-            a in values if isinstance(a, str) else callable(a) and reads(a) & set(values)
-            for a in flat
-        ):
-            for habitat, row in enumerate(self.habitats):
-                meals[habitat] = meals_of(
-                    self.model, dict(zip(self.numbers, row.item(), strict=True))
-                )
-        return meals
+    def habitats(self) -> Habitats:
+        return Habitats(self.local, self.landscape)
 
     @cached_property
     def travels(self) -> bool:
         """Whether any journey takes time."""
         return any(each.delay for each in self.movement.values())
 
-    @property
-    def free_python(self) -> Any:
-        return self.local.free_python or next(
-            (m for m in self.movement.values() if not m.numeric), None
-        )
+    # The strategies in use, now or after an intervention.
 
-    def _with(self, local: Community, changed: Any) -> Self:
-        """A parameter that is set anew has that value everywhere."""
-        values = {k: v for k, v in self.landscape.values.items() if k not in changed}
+    @property
+    def strategies(self) -> list[Strategy]:
+        regions = [self, *(stage.region for stage in self.stages)]
+        return [strategy for region in regions for strategy in region.local.strategies]
+
+    @property
+    def own_strategies(self) -> list[Strategy]:
+        """Those that the user, and not the model, supplies."""
+        offered = {Fixed, *map(type, self.model.offered)}
+        return [each for each in self.strategies if type(each) not in offered]
+
+    @property
+    def free_python(self) -> Strategy | Movement | None:
+        """One that only the Mesa engine can run, if there is one."""
+        deciders: list[Strategy | Movement] = [*self.strategies, *self.movement.values()]
+        return next((each for each in deciders if not each.numeric), None)
+
+    def rules(self, own: bool = True) -> list[Rule]:
+        """Those to compile. Every one that the model offers is among them, so that choosing
+        another compiles nothing."""
+        strategies = [Fixed(), *self.model.offered, *(self.strategies if own else ())]
+        return list(dict.fromkeys(each.rule for each in strategies if each.numeric))
+
+    @property
+    def boxed(self) -> bool:
+        """Whether the model's promise of monotone rules covers every strategy in use."""
+        return self.model.monotone and not self.own_strategies and not self.local.gradual
+
+    # Changes.
+
+    def having(self, parameters: Mapping[str, Setting]) -> Self:
+        """The same with these values everywhere, which are taken on trust."""
+        return self._with(self.local.having(parameters), parameters)
+
+    def changed(
+        self, parameters: Mapping[str, object], start: Mapping[str, object] | None = None
+    ) -> Self:
+        """The same with these values everywhere, which are checked."""
+        names = [*self.model.expand(parameters), *(start or ())]
+        return self._with(self.local.changed(parameters, start), names).checked()
+
+    def _with(self, local: Community, uniform: Collection[str]) -> Self:
         landscape = self.landscape
+        values = {name: each for name, each in landscape.values.items() if name not in uniform}
         if len(values) < len(landscape.values):
             landscape = replace(landscape, values=values)
         return replace(self, local=local, landscape=landscape)
 
-    def having(self, parameters: Mapping[str, Any]) -> Self:
-        return self._with(self.local.having(parameters), parameters)
-
-    def changed(
-        self, parameters: Mapping[str, Any], start: Mapping[str, Any] | None = None
-    ) -> Self:
-        changed = [*self.model.expand(parameters), *(start or ())]
-        return self._with(self.local.changed(parameters, start), changed)
-
-    __getstate__ = Community.__getstate__
-
     @property
     def undisturbed(self) -> Self:
-        return replace(self, local=self.local.undisturbed)
+        return replace(self, interventions=()) if self.interventions else self
 
     def starting_at(self, state: np.ndarray) -> Self:
         return replace(self, state=state.reshape(self.sites, -1))
 
     @cached_property
     def stages(self) -> list[Stage]:
-        stages, changed = [], set[str]()
-        for each, stage in zip(self.interventions, self.local.stages, strict=True):
-            changed |= set(each.parameters)
-            region: Any = self._with(stage.community, changed)
-            added = self._padded(np.tile(stage.added, (self.sites, 1))).ravel()
-            stages.append(Stage(stage.time, region, np.tile(stage.removed, self.sites), added))
+        stages = []
+        region = self.undisturbed
+        names = self.model.names
+        for each in self.interventions:
+            region = region._with(each.applied_to(region.local), each.parameters)
+            removed = [each.remove.get(name, 0.0) for name in names]
+            added = np.zeros(self.by_site.shape)
+            for index, morph in enumerate(region.morphs):
+                added[:, index] = each.add.get(names[morph.species], 0.0) * morph.share
+            stages.append(Stage(each.time, region, np.tile(removed, self.sites), added.ravel()))
         return stages
 
-    def _padded(self, rows: np.ndarray) -> np.ndarray:
-        return np.pad(rows, ((0, 0), (0, len(self.morphs) * self.travels)))
+    def at(self, time: float) -> "Region":
+        """The one that holds from this time on."""
+        return [self, *(stage.region for stage in self.stages if stage.time <= time)][-1]
+
+    def spared(self, removed: np.ndarray) -> np.ndarray:
+        """The share of each entry of the state that a stage leaves. It takes travellers too."""
+        kept = 1 - removed.reshape(self.sites, -1) @ self.local.membership
+        return np.hstack([kept, kept[:, : self._travelling_entries]]).ravel()
+
+    # The start.
+
+    @property
+    def _travelling_entries(self) -> int:
+        return len(self.morphs) if self.travels else 0
+
+    def _with_no_travellers(self, rows: np.ndarray) -> np.ndarray:
+        return np.pad(rows, ((0, 0), (0, self._travelling_entries))) if self.travels else rows
 
     @cached_property
     def by_site(self) -> np.ndarray:
         """The starting state, a row for each site."""
         if self.state is not None:
             return self.state
-        rows, values = np.tile(self.local.densities, (self.sites, 1)), self.landscape.values
-        for i, morph in enumerate(self.morphs):
-            if (name := self.model.names[morph.species]) in values:
-                rows[:, i] = values[name] * morph.share
-        return self._padded(rows)
+        rows = np.tile(self.local.densities, (self.sites, 1))
+        for index, morph in enumerate(self.morphs):
+            species = self.model.names[morph.species]
+            if species in self.landscape.values:
+                rows[:, index] = self.landscape.values[species] * morph.share
+        return self._with_no_travellers(rows)
 
     @property
     def densities(self) -> np.ndarray:
-        return self.by_site.ravel()
+        return self.by_site.flatten()
 
-    def founders(self, size: float, state: np.ndarray | None = None) -> np.ndarray:
-        """[site, morph]. Travellers are left out."""
-        rows = (self.by_site if state is None else state).reshape(self.sites, -1)
-        if self.sites == 1:
-            return self.local.founders(size, rows[0, : len(self.local.densities)])[None]
-        return shared_out(rows[:, : len(self.morphs)] * size)
+    def counts(self, state: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
+        """Whole animals, [site, morph]. Each species' total is rounded as a whole."""
+        amounts = state.reshape(self.sites, -1)[:, : len(self.morphs)] * size
+        members = self.local.membership[:, : len(self.morphs)] > 0
+        return np.hstack([whole_numbers(amounts[:, own], rng) for own in members])
+
+    def founders(self, size: float) -> np.ndarray:
+        """[site, morph], the same in every replicate, so that one mean field serves them all."""
+        return self.counts(self.by_site, size, np.random.default_rng(self.seed))
 
     def travellers(self, size: float) -> np.ndarray:
         """[site, morph] on their way there at the start."""
-        return shared_out(self.by_site[:, len(self.local.densities) :] * size)
-
-    def spared(self, removed: np.ndarray) -> np.ndarray:
-        """Travellers are removed like the rest."""
-        kept = self.local.spared(removed.reshape(self.sites, -1))
-        return np.hstack([kept, kept[:, : len(self.morphs) * self.travels]]).ravel()
+        on_way = self.by_site[:, len(self.local.densities) :]
+        return whole_numbers(on_way * size, np.random.default_rng(self.seed))
 
     def founded(self, size: float) -> np.ndarray:
-        adjusted = self.by_site[:, len(self.morphs) : len(self.local.densities)]
-        return np.hstack(
-            [self.founders(size) / size, adjusted, self.travellers(size) / size]
-        ).ravel()
+        """The starting state in whole animals, so that rounding is not mistaken for error."""
+        behaviours = self.by_site[:, len(self.morphs) : len(self.local.densities)]
+        parts = [self.founders(size) / size, behaviours, self.travellers(size) / size]
+        return np.hstack(parts).ravel()
 
-    def _at_each(self, names: Any) -> list[str]:
-        sites = self.sites
-        limits.check(
-            "compared_sites",
-            sites,
-            f"This follows each of {sites:,} sites",
-            "Coarsen the landscape",
-        )
+    # Seen whole, it is one large community with a species for each at each site.
+
+    def _at_each_site(self, names: Sequence[str]) -> list[str]:
+        if not self.spatial:
+            return list(names)
+        self._check_few_sites()
         return [f"{name} at {site}" for site in self.landscape.labels for name in names]
+
+    def _check_few_sites(self) -> None:
+        estimate = f"This follows each of {self.sites:,} sites"
+        limits.check("compared_sites", self.sites, estimate, "Coarsen the landscape")
 
     @cached_property
     def names(self) -> list[str]:
-        return self._at_each(self.model.names)
+        return self._at_each_site(self.model.names)
 
     @cached_property
     def readings(self) -> list[Reading]:
-        return [
-            replace(each, species=f"{each.species} at {site}")
-            for site in self.landscape.labels
-            for each in self.model.readings
-        ]
+        local = self.model.readings
+        species = self._at_each_site([each.species for each in local])
+        pairs = zip(local * self.sites, species, strict=True)
+        return [replace(reading, species=name) for reading, name in pairs]
 
-    @property
+    @cached_property
     def smooth_readings(self) -> list[bool]:
-        return self.local.smooth_readings * self.sites
+        return self.local.census.smooth_readings * self.sites
 
     @cached_property
     def morph_names(self) -> list[str]:
-        others = ["a drifting behaviour"] * len(self.gradual) + ["travellers"] * len(
-            self.morphs
-        ) * self.travels
-        return self._at_each([*self.local.morph_names, *others])
+        """A name for each entry of the state."""
+        drifting = ["a drifting behaviour"] * len(self.local.gradual)
+        travelling = ["travellers"] * self._travelling_entries
+        return self._at_each_site([*self.local.census.morph_names, *drifting, *travelling])
 
     @cached_property
     def membership(self) -> np.ndarray:
-        self.names  # noqa: B018  (refuses too many sites)
-        return np.kron(np.eye(self.sites), self._padded(self.local.membership))
+        """The matrix that takes a state to the density of each of `names`."""
+        self._check_few_sites()
+        return np.kron(np.eye(self.sites), self._with_no_travellers(self.local.membership))
 
     @cached_property
-    def _parts(self) -> list[slice]:
-        species, readings = len(self.model.names), len(self.model.readings)
-        return [slice(species), slice(species, species + readings), slice(species + readings, None)]
+    def _column_groups(self) -> list[slice]:
+        """Densities, readings and the rest."""
+        densities = len(self.model.names)
+        readings = densities + len(self.model.readings)
+        return [slice(densities), slice(densities, readings), slice(readings, None)]
 
     @cached_property
     def columns(self) -> list[str]:
-        return [name for part in self._parts for name in self._at_each(self.local.columns[part])]
+        local = self.local.census.columns
+        return [name for group in self._column_groups for name in self._at_each_site(local[group])]
 
     def census(self, states: np.ndarray, readings: np.ndarray) -> np.ndarray:
-        return self.flattened(self.site_census(states, readings))
+        """Values for `columns`."""
+        by_site = self.site_census(states, readings)
+        shape = (*by_site.shape[:-2], -1)
+        groups = [by_site[..., group].reshape(shape) for group in self._column_groups]
+        return np.concatenate(groups, axis=-1)
 
     def site_census(self, states: np.ndarray, readings: np.ndarray) -> np.ndarray:
         """[..., site, local column]."""
         rows = states.reshape(*states.shape[:-1], self.sites, -1)
-        return self.local.census(rows, readings)
-
-    def flattened(self, census: np.ndarray) -> np.ndarray:
-        parts = [census[..., part].reshape(*census.shape[:-2], -1) for part in self._parts]
-        return np.concatenate(parts, axis=-1)
+        return self.local.census.take(rows, readings)
 
     def overall(self, state: np.ndarray, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean density of each morph over the sites, and the local columns over all animals."""
         rows = state.reshape(self.sites, -1)[:, : len(self.morphs)]
-        densities, readings = rows.mean(axis=0), np.reshape(readings, (*rows.shape, -1))
+        readings = np.reshape(readings, (*rows.shape, -1))
         weights = rows[..., None] * ~np.isnan(readings)
         with np.errstate(invalid="ignore"):
             means = np.where(weights > 0, weights * readings, 0).sum(axis=0) / weights.sum(axis=0)
-        return densities, self.local.census(densities, means)
-
-
-def region_of(community: Any) -> Region:
-    return community if isinstance(community, Region) else Region(community)
-
-
-def bad_chance(movement: Movement, chance: Any) -> InputError:
-    return InputError(f"{movement!r} gave {chance!r} as the chance of moving, outside [0, 1].")
+        densities = rows.mean(axis=0)
+        return densities, self.local.census.take(densities, means)

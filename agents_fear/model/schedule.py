@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from agents_fear.errors import InputError, unknown
+from agents_fear.model.community import Community
 from agents_fear.model.model import Model
-from agents_fear.model.parameters import Parameter
+from agents_fear.model.parameters import Parameter, Setting
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Intervention:
     time: float
     remove: Mapping[str, float] = field(default_factory=dict)  # a share of each species
     add: Mapping[str, float] = field(default_factory=dict)  # a density
-    parameters: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Mapping[str, Setting] = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: Model, given: Mapping[str, Any]) -> Self:
@@ -33,14 +34,14 @@ class Intervention:
             checked = {}
             for species, amount in given.get(key, {}).items():
                 model.index(species)
-                checked[species] = Parameter(species, 0, range=valid).check_as(
-                    f"{key} takes a {what}, and", amount
+                checked[species] = Parameter(species, 0, range=valid).number(
+                    amount, f"{key} takes a {what}, and"
                 )
             return checked
 
         known = {parameter.name: parameter for parameter in model.parameters}
         changes = model.expand(given.get("parameters", {}))
-        time = Parameter("time", 0, range="(0, inf)").check(given["time"])
+        time = Parameter("time", 0, range="(0, inf)").number(given["time"])
         if model.discrete and time % 1:
             raise InputError(f"{model.name} counts whole bouts, so nothing can happen at {time:g}.")
         return cls(
@@ -50,24 +51,18 @@ class Intervention:
             {name: known[name].check(value) for name, value in changes.items()},
         )
 
-
-class Scheduled:
-    """Gives an engine `advance`, which stops on the way for each intervention."""
-
-    stages: list[Any]  # those still to come
-
-    def breathe(self) -> None:
-        """Called between long stretches of work. A runner replaces it, to be able to stop one."""
-
-    def advance(self, until: float) -> None:
-        """Let everything up to and including this time happen."""
-        while self.stages and self.stages[0].time <= until:
-            self._run(self.stages[0].time)
-            self._intervene(self.stages.pop(0))
-        self._run(until)
-
-    def _run(self, until: float) -> None:
-        raise NotImplementedError
-
-    def _intervene(self, stage: Any) -> None:
-        raise NotImplementedError
+    def applied_to(self, community: Community) -> Community:
+        """The community from then on."""
+        later = community.having(self.parameters)
+        for behaviour in community.model.behaviours:
+            name = behaviour.name
+            if name not in self.parameters:
+                continue
+            choices = [community.parameters[name], later.parameters[name]]
+            if any(isinstance(choice, dict) for choice in choices):
+                raise InputError("An intervention cannot start or end a mix of strategies.")
+            drifts = any(behaviour.strategy(choice).gradual for choice in choices)
+            if drifts or name in community.mutation:
+                raise InputError(f"An intervention cannot set {name} while it drifts or evolves.")
+        later.model.check(later.parameters)
+        return later

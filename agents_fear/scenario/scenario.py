@@ -13,11 +13,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from agents_fear import catalog, limits
 from agents_fear.errors import InputError, unknown
+from agents_fear.model.clock import record_times
 from agents_fear.model.community import Community
+from agents_fear.model.layers import landscape_for
 from agents_fear.model.model import Model
+from agents_fear.model.movements import TERMS
 from agents_fear.model.mutation import Mutation
 from agents_fear.model.parameters import IN_PYTHON
-from agents_fear.model.region import TERMS, Region, landscape_for
+from agents_fear.model.region import Region
 from agents_fear.model.schedule import Intervention
 from agents_fear.storage import folders, scenario_file
 from agents_fear.strategies.base import Strategy
@@ -129,7 +132,7 @@ class Settings(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    community: Any  # a Community, or on a landscape a Region
+    region: Region
     settings: Settings
     notes: Sequence[str] = ()
 
@@ -185,7 +188,9 @@ class Scenario:
         mutation = {name: Mutation.of(name, each) for name, each in mutation.items()}
         if isinstance(filed.vary, Mapping) and given.vary is None:
             settings = settings.model_copy(update={"vary": fold_case(filed.vary, names)})
-        community: Any = Community.of(model, parameters, start, interventions, mutation)
+        community = Community.of(model, parameters, start, mutation)
+        interventions.sort(key=lambda each: each.time)
+        region = Region(community, interventions=interventions).checked()
         movement, notes = (
             fold_case(filed.movement, [*model.names, "all"]) | given.movement,
             list[str](),
@@ -205,87 +210,91 @@ class Scenario:
             notes += [
                 f"{k} now has one value at all sites." for k in landscape.values if k in everywhere
             ]
-            community = Region.over(community, replace(landscape, values=values), movement)
+            region = region.over(replace(landscape, values=values), movement)
         elif movement:
             raise InputError("Movement needs a landscape to move on.")
-        scenario = cls(community, settings, notes)
+        scenario = cls(region, settings, notes)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
         return scenario
 
     def with_defaults(self, **defaults: Any) -> Self:
         """Fills what the user left open, and draws a seed if there is none."""
-        model = self.community.model
+        model = self.region.model
         held = self.settings.checkpoint and folders.claimed(self.settings.checkpoint, "checkpoint")
         seed = held["study"]["seed"] if held else secrets.randbits(32)
         defaults = {"until": model.until, "seed": seed, **defaults}
         update = {k: v for k, v in defaults.items() if getattr(self.settings, k) is None}
-        return type(self)(self.community, self.settings.model_copy(update=update), self.notes)
+        settings = self.settings.model_copy(update=update)
+        region = self.region
+        if region.seed != settings.seed and region.sites > 1:
+            region = replace(region, seed=settings.seed or 0)
+        return type(self)(region, settings, self.notes)
 
     @cached_property
-    def oracle(self) -> Any:
+    def oracle(self) -> Region:
         """The community as the mean field is told it."""
         changes = self.settings.oracle_set
-        return self.community.changed(changes) if changes else self.community
+        return self.region.changed(changes) if changes else self.region
 
     @property
     def sites(self) -> int:
-        return getattr(self.community, "sites", 1)
+        return self.region.sites
 
     @property
     def usual_size(self) -> float:
         """On a landscape, the model's usual area is shared among the sites, down to a point."""
-        return float(f"{self.community.model.size / min(self.sites, 1000):.2g}")
+        return float(f"{self.region.model.size / min(self.sites, 1000):.2g}")
 
     @property
     def times(self) -> np.ndarray:
-        until = self.settings.until or self.community.model.until
+        until = self.settings.until or self.region.model.until
         every = self.settings.every or until / int(np.clip(2e6 / self.sites, 20, RECORDS))
-        if self.community.model.discrete:
+        if self.region.model.discrete:
             every = self.settings.every or 1.0
-        rows = until / every * (self.settings.replicates or 1)
+        rows = (np.ceil(until / every) + 1) * (self.settings.replicates or 1)
         limits.check(
             "rows",
             rows,
             f"This would record {rows:.3g} rows",
             "Raise `every`, use fewer replicates",
         )
-        return np.append(np.arange(np.ceil(until / every * (1 - 1e-12))) * every, until)
+        return record_times(until, every, [each.time for each in self.region.interventions])
 
     @property
     def notices(self) -> list[str]:
         """Those about the landscape, and of interventions that the run ends before."""
-        late = [each for each in self.community.interventions if each.time > self.times[-1]]
+        late = [each for each in self.region.interventions if each.time > self.times[-1]]
         return [*self.notes] + [
             f"The run ends before the intervention at time {each.time:g}." for each in late
         ]
 
     def stored(self, *keys: str) -> dict[str, Any]:
         """These settings and every parameter, as a scenario file holds them."""
-        community, model = self.community, self.community.model
+        region, model = self.region, self.region.model
         in_catalog = catalog.MODELS.get(model.name) is model
         settings: dict[str, Any] = {"model": model.name if in_catalog else IN_PYTHON + model.name}
         settings |= {key: getattr(self.settings, key) for key in keys}
         if "oracle_set" in keys:
             changed = self.settings.oracle_set
             settings["oracle_set"] = {n: storable(self.oracle.parameters[n]) for n in changed}
-        settings["parameters"] = _stored(community.parameters)
-        settings["start"] = dict(community.start)
-        if isinstance(community, Region):
-            settings["landscape"] = community.landscape
+        settings["parameters"] = _stored(region.parameters)
+        settings["start"] = dict(region.local.start)
+        if region.spatial:
+            settings["landscape"] = region.landscape
             words = {kind: word for word, kind in MOVEMENTS.items()}
             settings["movement"] = {
                 name: {"strategy": words.get(type(each), IN_PYTHON + repr(each))}
                 | {key: getattr(each, key) for key in TERMS}
-                for name, each in community.movement.items()
+                for name, each in region.movement.items()
             }
         settings["mutation"] = {
             name: {key: value for key, value in vars(each).items() if value is not None}
-            for name, each in community.mutation.items()
+            for name, each in region.local.mutation.items()
         }
         settings["interventions"] = [
             {key: value for key, value in vars(each).items() if value}
             | ({"parameters": _stored(each.parameters)} if each.parameters else {})
-            for each in community.interventions
+            for each in region.interventions
         ]
         return {key: value for key, value in settings.items() if value not in (None, {}, [])}
 

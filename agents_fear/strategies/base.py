@@ -3,8 +3,19 @@
 import copy
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
-from types import CodeType, FunctionType
-from typing import Any, Self
+from types import CodeType, FunctionType, SimpleNamespace
+from typing import TYPE_CHECKING, Any, Self
+
+
+class Values(SimpleNamespace):
+    """Numbers that a rule reads by name: the densities `n.prey`, or the parameters `p.K`."""
+
+    if TYPE_CHECKING:
+
+        def __getattribute__(self, name: str) -> float: ...
+
+
+Rule = Callable[[float, Values, Values], float]  # of (trait, densities, parameters)
 
 
 class Strategy:
@@ -28,7 +39,9 @@ class Strategy:
     ...         return 0.8 if animal.age < 1 else 0.3
     """
 
-    rule: Callable[[float, Any, Any], float]
+    rule: Rule
+    advantage: Rule
+    drift: Rule
     traits: str | None = None  # the range of `trait`, such as "[0, 1]", if it has a meaning
 
     def __init_subclass__(cls) -> None:
@@ -100,7 +113,7 @@ class Fixed(Strategy):
     """The same behaviour whatever happens."""
 
     @staticmethod
-    def rule(trait: float, density: Any, parameters: Any) -> float:
+    def rule(trait: float, density: Values, parameters: Values) -> float:
         return trait
 
     def __repr__(self) -> str:

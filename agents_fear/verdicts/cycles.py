@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agents_fear.execution import series
 from agents_fear.meanfield.dynamics.fate import most_variable, upswings
+from agents_fear.model import series
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import Check
 

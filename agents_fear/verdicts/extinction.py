@@ -20,7 +20,7 @@ def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> 
     if not oracle.persists.any():
         return Finding()
     start = oracle.agents.membership @ oracle.last_start
-    community = oracle.settled.starting_at(oracle.last_start)
+    region = oracle.settled.starting_at(oracle.last_start)
     size, rows = round_up(5 / start[oracle.persists].min()), []
     work = until * oracle.work(np.array([oracle.last_start, oracle.fate.densities]))
     runs = int(np.clip(budget / (work * size * 1000), 10, 50))
@@ -28,9 +28,7 @@ def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> 
         budget -= runs * work * size
         if budget < 0 and rung > 1:
             break
-        jobs = [
-            Job(community, size, np.array([0, until]), (STREAM, rung, run)) for run in range(runs)
-        ]
+        jobs = [Job(region, size, np.array([0, until]), (STREAM, rung, run)) for run in range(runs)]
         tracks = ensemble.run(jobs, f"Extinction at size {size:,.10g}")
         first = [np.fmin.reduce(track.extinct_at[oracle.persists]) for track in tracks]
         rows.append({"size": size, **survival(first, until)})

@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from agents_fear.execution import series
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job
 from agents_fear.meanfield.noise.fluctuations import Stationary, census_moments
+from agents_fear.model import series
 from agents_fear.verdicts.cycles import cycle_checks
 from agents_fear.verdicts.finding import Finding
 from agents_fear.verdicts.oracle import Oracle
@@ -144,8 +144,8 @@ def _simulate(
     oracle: Oracle, ensemble: Ensemble, size: float, times: np.ndarray
 ) -> tuple[np.ndarray, Finding]:
     """The runs that kept their species, from a start on the attractor."""
-    community = oracle.settled.starting_at(oracle.fate.densities)
-    jobs = [Job(community, size, times, (STREAM, run)) for run in range(RUNS)]
+    region = oracle.settled.starting_at(oracle.fate.densities)
+    jobs = [Job(region, size, times, (STREAM, run)) for run in range(RUNS)]
     tracks = ensemble.run(jobs, "Long runs")
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks])).any(axis=1)
     finding = Finding(summary={"long_run": {"size": size, "runs": RUNS, "died_out": lost.sum()}})

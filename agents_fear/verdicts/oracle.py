@@ -19,37 +19,37 @@ COST = {"boxed": 1, "compiled": 4, "mesa": 400}
 
 class Oracle:
     def __init__(self, scenario: Scenario) -> None:
-        self.agents = community = scenario.community
+        self.agents = region = scenario.region
         self.scheduled = engines.mean_field(scenario.oracle, scenario.settings.closure)
-        until = scenario.settings.until or community.model.until
+        until = scenario.settings.until or region.model.until
         self.stages = [each for each in self.scheduled.stages if each[0].time <= until]
         # Equilibria and cycles are those under the parameters that hold in the end.
-        self.settled = community.undisturbed
+        self.settled = region.undisturbed
         self.field = self.scheduled.under(scenario.oracle.undisturbed)
         if self.stages:
-            self.settled = community.stages[len(self.stages) - 1].community
+            self.settled = region.stages[len(self.stages) - 1].region
             self.field = self.stages[-1][1]
         # Where nights differ, they are those of the average night.
-        average = community.model.steady(self.field.community.parameters)
+        average = region.model.steady(self.field.region.parameters)
         self.steady = not average
         if average:
-            self.field = self.field.under(self.field.community.having(average))
+            self.field = self.field.under(self.field.region.having(average))
         self._limit = engines.mean_field(self.settled, "limit")
-        self.times = community.model.times
-        if (scenario.oracle.columns, scenario.oracle.gradual) != (
-            community.columns,
-            community.gradual,
+        self.times = region.model.times
+        if (scenario.oracle.columns, scenario.oracle.local.gradual) != (
+            region.columns,
+            region.local.gradual,
         ):
             raise InputError(
                 "oracle_set cannot change which strategies a mix holds, or which drift."
             )
-        self.columns, self.names = community.columns, community.names
+        self.columns, self.names = region.columns, region.names
         self._sites = scenario.sites
         self.tolerance = scenario.settings.tolerance
         self.start = scenario.oracle.densities
         self.expectation = cache(self._expectation)
         self.decisive_size = cache(self._decisive_size)
-        boxed = scenario.settings.engine == "compiled" and community.boxed
+        boxed = scenario.settings.engine == "compiled" and region.boxed
         self._cost = COST["boxed" if boxed else scenario.settings.engine or "compiled"]
 
     @cached_property
@@ -75,7 +75,7 @@ class Oracle:
         return kept
 
     def founded(self, size: float) -> np.ndarray:
-        return self.field.community.founded(size)
+        return self.field.region.founded(size)
 
     def path(self, times: np.ndarray, size: float) -> np.ndarray:
         return self.scheduled.trajectory(self.founded(size), times)

@@ -7,16 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from agents_fear.execution import series
 from agents_fear.execution.track import Track
 from agents_fear.meanfield.noise.fluctuations import Forecast
+from agents_fear.model import series
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import GROWTH, SPREAD, Check, jackknife
 
 WINDOWS = 4
 SCATTER = "scatter among runs"
-# Fewer records serve where the mean field is dear to evaluate.
-MOST_RECORDS = {"encounters": 2001, "stalks": 126}
 SMALL_NOISE = 0.25  # relative spread beyond which the linear-noise approximation is not judged
 
 
@@ -141,9 +139,7 @@ def _legs(oracle: Oracle, times: np.ndarray) -> list[Any]:
 
 def _flows(oracle: Oracle, times: np.ndarray, states: np.ndarray) -> np.ndarray:
     """What each species gained over a run, and what the mean field predicts along it."""
-    most = max(
-        MOST_RECORDS[oracle.agents.model.mechanism] // getattr(oracle.agents, "sites", 1), 51
-    )
+    most = max(oracle.field.most_records // oracle.agents.sites, 51)
     rows = np.unique(np.linspace(0, len(times) - 1, most).astype(int))
     fields, states = _legs(oracle, times[rows]), states[rows]
     # An interval that holds an intervention says nothing about growth.

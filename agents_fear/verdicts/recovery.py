@@ -18,7 +18,6 @@ from agents_fear.meanfield.equilibria.search import Rest, find_equilibria
 from agents_fear.meanfield.equilibria.stability import NEUTRAL, stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.noise.fluctuations import along
-from agents_fear.model.region import Region
 from agents_fear.verdicts.finding import Finding
 from agents_fear.verdicts.long_run import cares, unaffordable
 from agents_fear.verdicts.oracle import Oracle
@@ -60,7 +59,7 @@ class Mode:
     def times(self) -> np.ndarray:
         """One return time, or five cycles if that is shorter, finely enough to follow a cycle."""
         turning = abs(self.eigenvalue.imag) / (2 * np.pi)
-        return self.field.community.model.times(1 / max(abs(self.eigenvalue.real), turning / 5), 60)
+        return self.field.region.model.times(1 / max(abs(self.eigenvalue.real), turning / 5), 60)
 
     def starts(self, push: float) -> list[np.ndarray]:
         return [self.rest + sign * push * self.direction for sign in self.signs]
@@ -126,9 +125,9 @@ def perturb(oracle: Oracle, ensemble: Ensemble, budget: float, effort: float) ->
             continue
         pushed = [oracle.settled.starting_at(start) for start in starts]
         jobs = [
-            Job(community, size, mode.times, (STREAM, number, pair, side))
+            Job(region, size, mode.times, (STREAM, number, pair, side))
             for pair in range(PAIRS)
-            for side, community in enumerate(pushed)
+            for side, region in enumerate(pushed)
         ]
         paths = np.array([track.densities for track in ensemble.run(jobs, f"Pushing {label}")])
         found = mode.displacement(paths.reshape(PAIRS, len(starts), *paths.shape[1:]))
@@ -234,7 +233,7 @@ def _modes(oracle: Oracle) -> list[tuple[str, Mode, bool]]:
         if mode.eigenvalue.real < -NEUTRAL:
             modes.append(("the equilibrium reached", mode, True))
     names = oracle.agents.morph_names
-    for rest in () if isinstance(oracle.agents, Region) else find_equilibria(field):
+    for rest in () if oracle.agents.spatial else find_equilibria(field):
         present = rest.densities > 0
         missing = np.flatnonzero(in_play & ~present)
         if (present & ~in_play).any() or len(missing) > 1 or not _smooth(field, rest):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from agents_fear.commands.night import BEFORE_DAWN, first_night
-from agents_fear.execution import series
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job
+from agents_fear.model import series
 from agents_fear.verdicts.finding import Finding
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import GROWTH, SMALL_SHARE, Check
@@ -18,8 +18,8 @@ RUNS = 48
 
 def one_night(oracle: Oracle, ensemble: Ensemble, size: float) -> Finding:
     """Totals so far are compared, as activity itself jumps at slightly different times."""
-    field: Any = oracle.scheduled.under(first_night(oracle.scheduled.community))
-    model, length = field.community.model, field.community.parameters["T"]
+    field: Any = oracle.scheduled.under(first_night(oracle.scheduled.region))
+    model, length = field.region.model, field.region.parameters["T"]
     shares = BEFORE_DAWN * np.array([0.25, 0.5, 0.75, 1])
     jobs = [Job(oracle.agents, size, shares, (STREAM, run), watch=True) for run in range(RUNS)]
     runs = np.array([track.glimpses for track in ensemble.run(jobs, "One night")])

@@ -57,7 +57,7 @@ def test_a_landscape_of_ones_own_goes_into_the_download(tmp_path):
     landscape = {"grid": [3, 1], "layers": {"K": [[1, 2, 3]], "b": [[0.5, 0.6, 0.7]]}}
     setup = Setup.of("vigilant-prey", {"landscape": landscape, "movement": {"prey": "fitness"}})
     setup = setup.with_value("parameters", "b", "0.9")
-    region = Setup.of(saved(setup, tmp_path), {}).scenario.community
+    region = Setup.of(saved(setup, tmp_path), {}).scenario.region
     assert {k: list(v) for k, v in region.landscape.values.items()} == {"K": [1, 2, 3]}
     assert region.parameters["b"] == 0.9
     assert setup.with_space("well mixed").scenario.sites == 1

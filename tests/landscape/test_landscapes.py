@@ -315,7 +315,7 @@ def test_in_the_mean_field_too_no_traveller_escapes_a_cull(model):
 def test_where_nobody_moves_at_rest_a_delay_changes_no_equilibrium():
     def rest(movement):
         field = field_of("vigilant-prey", landscape=TWO, movement={"prey": movement})
-        return fate(field, field.community.densities).rest.densities.reshape(2, -1)[:, :3]
+        return fate(field, field.region.densities).rest.densities.reshape(2, -1)[:, :3]
 
     assert rest("fitness,0.3,delay=1") == pytest.approx(rest("fitness,0.3"))
 

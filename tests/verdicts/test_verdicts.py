@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 import agents_fear as af
-from agents_fear.execution.series import average
 from agents_fear.meanfield.noise.fluctuations import Stationary, along
+from agents_fear.model.series import average
 from agents_fear.verdicts.verdict import Check, Verdict, jackknife
 
 SEEDS = range(100 * SEED, 100 * SEED + 10)

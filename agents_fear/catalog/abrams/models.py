@@ -6,15 +6,10 @@ from typing import Any
 
 from agents_fear.catalog.abrams import published
 from agents_fear.errors import InputError
-from agents_fear.mechanisms.encounters.rules import (
-    Birth,
-    Death,
-    EncounterModel,
-    Immigration,
-    Predation,
-)
+from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.processes import Birth, Death, Immigration, Predation
 from agents_fear.strategies.base import strategy
 
 CITATION = (

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf, log
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from agents_fear.mechanisms.stalks.ess import Play, Player, Replies, by_bisectio
 from agents_fear.mechanisms.stalks.mind import Hunt
 from agents_fear.model.community import Community
 from agents_fear.model.parameters import Behaviour
-from agents_fear.strategies.base import Fixed, Strategy, reads, strategy
+from agents_fear.strategies.base import Fixed, Strategy, Values, reads, strategy
 from agents_fear.strategies.fixed_point import settle, settle_all
 
 CITATION = (
@@ -67,7 +66,7 @@ class PatchGame:
         self, community: Community, cast: Cast, outlook: Callable[[Play], Sequence[float]]
     ) -> None:
         self._names, self._cast, self._outlook = community.model.names, cast, outlook
-        self._p = SimpleNamespace(**community.numbers)
+        self._p = Values(**community.numbers)
         self._residents: dict[str, Strategy | None] = {}
         self._minorities: dict[int, PatchGame] = {}
         for entry, behaviour in enumerate(community.model.behaviours):
@@ -83,7 +82,7 @@ class PatchGame:
             self._residents[behaviour.name] = None if follows_ess else resident
             if "ess" in mix and not follows_ess:
                 parameters = {**community.parameters, behaviour.name: "ess"}
-                everyone = replace(community, parameters=parameters, interventions=())
+                everyone = replace(community, parameters=parameters)
                 self._minorities[entry] = PatchGame(everyone, cast, outlook)
         self._last: np.ndarray | None = None
         # Alarm takes about apprehension / (learning x M) to matter, and the grid must resolve that.
@@ -106,7 +105,7 @@ class PatchGame:
         return int(np.clip(log(1 + steep, 4) + 1, 3, 12))
 
     def _replies(self, densities: Sequence[float]) -> Replies:
-        n = SimpleNamespace(**dict(zip(self._names, map(float, densities), strict=True)))
+        n = Values(**dict(zip(self._names, map(float, densities), strict=True)))
         residents = {
             name: None if each is None else each.rule(each.trait, n, self._p)
             for name, each in self._residents.items()

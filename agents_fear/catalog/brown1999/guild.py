@@ -12,12 +12,12 @@ from agents_fear.catalog.brown1999.game import (
     patience,
 )
 from agents_fear.catalog.brown1999.two_species import POSITIVE, feeding, food, stalking
-from agents_fear.mechanisms.encounters.rules import Birth, Death
 from agents_fear.mechanisms.stalks.ess import Play, Player
 from agents_fear.mechanisms.stalks.mind import Hunt
 from agents_fear.mechanisms.stalks.rules import NO_STALK, Stalk, StalkModel, Wariness
 from agents_fear.model.model import Species
 from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.processes import Birth, Death
 from agents_fear.strategies.base import Fixed
 from agents_fear.strategies.stealth import INFORMATION, expected, learning_rate, unaware
 from agents_fear.strategies.vigilance import best_against_one, best_against_two, risk

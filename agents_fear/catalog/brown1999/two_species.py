@@ -10,12 +10,13 @@ from agents_fear.catalog.brown1999.game import (
     giving_up,
     patience,
 )
-from agents_fear.mechanisms.encounters.rules import Birth, Death, EncounterModel, Predation
+from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.mechanisms.stalks.ess import Player
 from agents_fear.mechanisms.stalks.mind import Hunt
 from agents_fear.mechanisms.stalks.rules import NO_STALK, Stalk, StalkModel, Wariness
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Parameter
+from agents_fear.model.processes import Birth, Death, Predation
 from agents_fear.strategies.stealth import INFORMATION, expected, learning_rate, unaware
 from agents_fear.strategies.vigilance import best_against_one, risk
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from agents_fear.mechanisms.encounters.rules import Death, Predation
 from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.processes import Death, Predation
 from agents_fear.strategies.base import strategy
 from agents_fear.strategies.vigilance import risk
 

@@ -11,8 +11,9 @@ from agents_fear.catalog.kimbrell.common import (
     parameters,
     vigilance,
 )
-from agents_fear.mechanisms.encounters.rules import Birth, Death, EncounterModel, Predation
+from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.model import Preset, Species
+from agents_fear.model.processes import Birth, Death, Predation
 from agents_fear.strategies.vigilance import best_against_one, best_against_two, risk
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from agents_fear.catalog.krivan import published
-from agents_fear.mechanisms.encounters.rules import Birth, Death, EncounterModel, Predation
+from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.processes import Birth, Death, Predation
 from agents_fear.strategies.base import Strategy, strategy
 
 CITATION = (

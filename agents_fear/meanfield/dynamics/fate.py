@@ -23,9 +23,9 @@ class Fate:
 
 def fate(field: MeanField, start: np.ndarray) -> Fate:
     """Follows the path over doubling spans, up to 500 usual runs, or 30 for a map."""
-    model = field.community.model
+    model = field.region.model
     state, span = start, model.until
-    width = len(start) // getattr(field.community, "sites", 1)
+    width = len(start) // field.region.sites
     lasting, peak, resolved = start > 0, start, np.inf
     for _ in range(5 if model.discrete else 9):
         times = model.times(span, 4000)

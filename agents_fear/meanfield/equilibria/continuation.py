@@ -33,14 +33,12 @@ class Point:
     @cached_property
     def kind(self) -> dict[str, object]:
         """What must stay the same between two points for nothing to lie between them."""
-        community, found = self.field.community, self.stability
+        region, found = self.field.region, self.stability
         own = [each for each in found.eigenvalues if each not in found.invasion.values()]
         kind: dict[str, object] = {"growing modes": sum(each.real > NEUTRAL for each in own)}
         for morph, rate in found.invasion.items():
-            kind[f"invasion:{community.morph_names[morph]}"] = rate > 0
-        readings = zip(
-            community.model.readings, self.census[len(community.membership) :], strict=False
-        )
+            kind[f"invasion:{region.morph_names[morph]}"] = rate > 0
+        readings = zip(region.model.readings, self.census[len(region.membership) :], strict=False)
         for reading, value in readings:
             ends = zip(reading.bounds, ("lowest", "highest"), strict=True)
             at_end = [word for end, word in ends if abs(value - end) < 1e-12]
@@ -164,8 +162,8 @@ def _invaded(family: Family, mark: Mark, before: Point, after: Point) -> list[Po
     """The richer equilibrium that branches off, on whichever side it lies."""
     rates, seeds = mark.point.stability.invasion, []
     invader = min(rates, key=lambda morph: abs(rates[morph]))
-    community = mark.point.field.community
-    usual = community.model.species[community.morphs[invader].species].start or 1.0
+    region = mark.point.field.region
+    usual = region.model.species[region.morphs[invader].species].start or 1.0
     for side in (before, after):
         value = mark.point.value + (side.value - mark.point.value) / 3
         for share in (1e-3, 0.03):
@@ -202,7 +200,7 @@ def _between(
     own = [v for v in after.stability.eigenvalues if v not in after.stability.invasion.values()]
     crossing = min(own, key=lambda each: abs(each.real), default=0j)
     if "growing modes" in changed and abs(crossing.imag) > 1e3 * abs(crossing.real) + 1e-6:
-        flips = after.field.community.model.discrete and abs(abs(crossing.imag) - np.pi) < 1e-6
+        flips = after.field.region.model.discrete and abs(abs(crossing.imag) - np.pi) < 1e-6
         note = f"oscillations of period {2 * np.pi / abs(crossing.imag):.4g} begin or end"
         marks.append(Mark(after, "flip" if flips else "Hopf", note))
     return marks

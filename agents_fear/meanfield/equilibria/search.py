@@ -32,11 +32,11 @@ class Rest:
 @singledispatch
 def find_equilibria(field: MeanField) -> list[Rest]:
     """All that the search finds, from the empty community up."""
-    community = field.community
-    morphs = len(community.morphs)
+    region = field.region
+    morphs = len(region.morphs)
     if morphs > MOST_MORPHS:
         raise InputError(f"Equilibria are found for at most {MOST_MORPHS} species and strategies.")
-    scale = np.array([community.model.species[m.species].start or 1.0 for m in community.morphs])
+    scale = np.array([region.model.species[m.species].start or 1.0 for m in region.morphs])
     found: dict[tuple[int, ...], list[Rest]] = {}
     for richness in range(morphs + 1):
         for present in combinations(range(morphs), richness):
@@ -51,7 +51,7 @@ def find_equilibria(field: MeanField) -> list[Rest]:
             rests: list[Rest] = []
             for guess in _guesses(list(present), scale, poorer):
                 rest = settle(field, adjusted(field, guess))
-                if community.gradual and not rest:
+                if region.local.gradual and not rest:
                     rest = settle(field, adjusted(field, _behaviour_held(field, guess)))
                 if rest and not any(same(rest, other) for other in rests):
                     rests.append(rest)
@@ -61,11 +61,9 @@ def find_equilibria(field: MeanField) -> list[Rest]:
 
 def adjusted(field: MeanField, densities: np.ndarray) -> np.ndarray:
     """The state with these densities in which each gradual behaviour has come to rest."""
-    community = field.community
-    state = np.append(
-        densities[: len(community.morphs)], community.densities[len(community.morphs) :]
-    )
-    for entry, top in enumerate(_tops(field), len(community.morphs)):
+    region = field.region
+    state = np.append(densities[: len(region.morphs)], region.densities[len(region.morphs) :])
+    for entry, top in enumerate(_tops(field), len(region.morphs)):
         low, high = 1e-12, top
         for _ in range(45):
             state[entry] = np.sqrt(low * high)
@@ -91,8 +89,8 @@ def _behaviour_held(field: MeanField, guess: np.ndarray) -> np.ndarray:
 
 def _tops(field: MeanField) -> list[float]:
     """The highest value of each gradual behaviour."""
-    model, morphs = field.community.model, field.community.morphs
-    species = [model.names[morphs[i].species] for i in field.community.gradual]
+    model, morphs = field.region.model, field.region.morphs
+    species = [model.names[morphs[i].species] for i in field.region.local.gradual]
     return [min(b.bounds[1], 1e12) for name in species for b in model.behaviours_of(name).values()]
 
 
@@ -121,7 +119,7 @@ def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
     densities = expand(origin + solution.x)
     if not np.abs(solution.fun).max() < 1e-7 or np.abs(origin + solution.x).max() > 25:
         return None
-    if (densities[len(field.community.morphs) :] > _tops(field)).any():
+    if (densities[len(field.region.morphs) :] > _tops(field)).any():
         return None
 
     def at_rest(densities: np.ndarray) -> bool:
@@ -137,7 +135,7 @@ def settle(field: MeanField, guess: np.ndarray) -> Rest | None:
     ]
     anywhere = [morph for morph in free if at_rest(scaled(morph, 1e-9))]
     for morph in anywhere:
-        densities[morph] = field.community.densities[morph] or 1.0
+        densities[morph] = field.region.densities[morph] or 1.0
     for morph in set(free) - set(anywhere):
         low, high = 0.0, 2.0
         for _ in range(60):

@@ -59,7 +59,7 @@ def _modes(field: Spatial, slopes: Any) -> np.ndarray:
     # A map's leading mode has the largest multiplier. The shift also keeps the precision, which is
     # relative, within reach for a rate near zero.
     shifted = slopes + sparse.eye_array(slopes.shape[0])
-    leading = "LM" if field.community.model.discrete else "LR"
+    leading = "LM" if field.region.model.discrete else "LR"
     try:
         found, _ = linalg.eigs(
             shifted, 2, which=leading, ncv=40, v0=_uneven(slopes), tol=1e-9, maxiter=2000
@@ -73,13 +73,13 @@ def _modes(field: Spatial, slopes: Any) -> np.ndarray:
 def _stability(field: Spatial, rest: Rest) -> Stability:
     """An absent morph's growth while rare is the leading rate of its spread over the empty
     sites."""
-    region, state = field.community, rest.densities
+    region, state = field.region, rest.densities
     slopes, rows = field.sparse_jacobian(state), state.reshape(region.sites, -1) > 0
     if region.travels:  # nobody may be on the way at rest, and yet after any push
         delayed = [region.movement[region.model.names[m.species]].delay > 0 for m in region.morphs]
         rows[:, -len(delayed) :] = rows[:, : len(delayed)] & delayed
     present = np.flatnonzero(rows)
-    stalks = region.model.mechanism == "stalks" and len(state) <= DENSE / 20
+    stalks = any(each.takes_time for each in region.model.predations) and len(state) <= DENSE / 20
     residents = (
         field.eigenvalues(state) if stalks else _modes(field, slopes[np.ix_(present, present)])
     )
@@ -101,7 +101,7 @@ def _stability(field: Spatial, rest: Rest) -> Stability:
 def _tried(field: Spatial, state: np.ndarray, empty: np.ndarray) -> float:
     """An invader's growth, from letting a few in. On a line, residents answer even those in
     full."""
-    start, model = state.copy(), field.community.model
+    start, model = state.copy(), field.region.model
     start[empty] = 1e-6 * state.max()
     times = model.times(model.until / 4, 2)
     totals = field.trajectory(start, times)[:, empty].sum(axis=1) + 1e-300
@@ -112,7 +112,7 @@ def _tried(field: Spatial, state: np.ndarray, empty: np.ndarray) -> float:
 def _find(field: Spatial) -> list[Rest]:
     """Each equilibrium of the average site is tried at every site. Where that finds none for a set
     of morphs, they are left to settle by themselves."""
-    region, found = field.community, list[Rest]()
+    region, found = field.region, list[Rest]()
     own, morphs = len(region.local.densities), len(region.morphs)
     average = [rest.densities for rest in find_equilibria(field.average)]
     for richness in range(morphs + 1):
@@ -139,7 +139,7 @@ def _find(field: Spatial) -> list[Rest]:
 
 
 def _everywhere(field: Spatial, local: np.ndarray) -> np.ndarray:
-    region = field.community
+    region = field.region
     rows = np.tile(local, (region.sites, 1))
     if region.travels:
         movers = [region.movement[region.model.names[m.species]] for m in region.morphs]

@@ -74,10 +74,10 @@ def _index(point: Point) -> int:
 
 
 def _invasions(point: Point, morph: int) -> Iterator[np.ndarray]:
-    community = point.field.community
+    region = point.field.region
     for share in (1e-3, 0.1):
         guess = point.rest.densities * (1 - share)
-        guess[morph] = share * (community.model.species[community.morphs[morph].species].start or 1)
+        guess[morph] = share * (region.model.species[region.morphs[morph].species].start or 1)
         yield guess
 
 
@@ -88,7 +88,7 @@ def attractors(field: MeanField, points: list[Point]) -> list[tuple[np.ndarray, 
     pairs = list(zip(points, leading, strict=True))
     found = [(point.rest.densities, True) for point, rate in pairs if rate.real <= NEUTRAL]
     spirals = [point.rest.densities for point, rate in pairs if rate.real > NEUTRAL and rate.imag]
-    usual = field.community.densities
+    usual = field.region.densities
     starts = [
         np.where(x > 0, x * (0.95 ** np.arange(1, len(x) + 1)), 1e-4 * usual) for x in spirals
     ]

@@ -25,9 +25,9 @@ class Forecast:
 def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
     """The spread and bias about a trajectory, for runs that all begin exactly at `start`."""
     if len(start) > MOST_ENTRIES:
-        unknown = np.full((len(times), len(field.community.columns)), np.nan)
+        unknown = np.full((len(times), len(field.region.columns)), np.nan)
         return Forecast(unknown, unknown, np.full((len(times), len(start)), np.nan))
-    if field.community.model.discrete:
+    if field.region.model.discrete:
         return _step_by_step(field, start, times, size)
     stages = [(stage, later) for stage, later in field.stages if stage.time <= times[-1]]
     breaks = [stage.time for stage, _ in stages]
@@ -39,7 +39,7 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
     rows: list[tuple[float, np.ndarray]] = []
     for leg, (stage, now) in enumerate([(None, field), *stages]):
         if stage:
-            kept = field.community.spared(stage.removed)
+            kept = field.region.spared(stage.removed)
             covariance, offset = covariance * np.outer(kept, kept), offset * kept
         if not (legs == leg).any():
             continue
@@ -65,7 +65,7 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
         covariance, offset = covariances[-1], offsets[-1]
     known, values = map(np.array, zip(*rows, strict=True))
     values = np.transpose([np.interp(times, known, column, right=np.nan) for column in values.T])
-    columns = len(field.community.columns)
+    columns = len(field.region.columns)
     variance, bias, shift = np.split(values, [columns, 2 * columns], axis=1)
     return Forecast(np.sqrt(variance), bias, shift)
 
@@ -73,8 +73,8 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
 def _step_by_step(field: Any, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
     """The same for a map. Slopes and noise are found anew once densities have moved."""
     path = field.trajectory(start, np.arange(times[-1] + 1))
-    community, morphs = field.community, len(start)
-    species, columns = len(community.membership), len(community.columns)
+    region, morphs = field.region, len(start)
+    species, columns = len(region.membership), len(region.columns)
     covariance, offset = np.zeros((morphs, morphs)), np.zeros(morphs)
     spread, bias = np.full((2, len(path), columns), np.nan)
     shift = np.full(path.shape, np.nan)
@@ -93,11 +93,11 @@ def _step_by_step(field: Any, start: np.ndarray, times: np.ndarray, size: float)
         covariance, offset = slopes @ covariance @ slopes.T + noise, slopes @ offset + curvature
         while stages and stages[0][0].time <= step + 1:
             stage, field = stages.pop(0)
-            kept = community.spared(stage.removed)
+            kept = region.spared(stage.removed)
             covariance, offset = covariance * np.outer(kept, kept), offset * kept
         if not (covariance.diagonal() <= np.maximum(path[step + 1], path[0]) ** 2).all():
             break
-        members = community.membership
+        members = region.membership
         spread[step + 1], bias[step + 1], shift[step + 1] = reading_spread, reading_bias, offset
         spread[step + 1, :species] = np.sqrt(np.abs(np.diag(members @ covariance @ members.T)))
         bias[step + 1, :species] = members @ offset
@@ -159,11 +159,11 @@ def census_moments(
     field: MeanField, densities: np.ndarray, covariance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The standard deviation and mean of each column, when the morphs vary so."""
-    community = field.community
+    region = field.region
     census = field.blurred.census(_sigma_points(densities, covariance))
-    spread, members = census.std(axis=0), community.membership
+    spread, members = census.std(axis=0), region.membership
     spread[: len(members)] = np.sqrt(np.abs(np.diag(members @ covariance @ members.T)))
-    for i, smooth in enumerate(community.smooth_readings, len(members)):
+    for i, smooth in enumerate(region.smooth_readings, len(members)):
         spread[i] = spread[i] if smooth else np.nan
     return spread, census.mean(axis=0) + field.census(densities) - field.blurred.census(densities)
 
@@ -190,7 +190,7 @@ class Stationary:
         self.present = np.flatnonzero(densities)
         block = np.ix_(self.present, self.present)
         self.jacobian = field.jacobian(densities)[block]
-        self.noise, self._discrete = field.noise(densities)[block], field.community.model.discrete
+        self.noise, self._discrete = field.noise(densities)[block], field.region.model.discrete
         if self._discrete:
             self.covariance = solve_discrete_lyapunov(self._over(1), self.noise)
         else:

@@ -50,7 +50,7 @@ class BoutSite(Site):
         try:
             self._night = Night(community, AGENTS, self.world.rules, strays=True)
         except NotCompilable:  # such rules are then asked spell by spell, like free Python
-            self._night = Night(community, AGENTS, community.rules(own=False), strays=True)
+            self._night = Night(community, AGENTS, self.world.region.rules(own=False), strays=True)
         self._links = [link for link in LINKS if link[0] < len(self._populations)]
         self._personal = self._night.groups["personal"].astype(bool).tolist()
 

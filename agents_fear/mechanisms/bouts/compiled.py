@@ -38,9 +38,12 @@ class Bouts(World):
         if not hasattr(self, "_readings"):  # of the last night
             self._readings = np.full((region.sites, morphs, len(region.model.readings)), nan)
         self._forage = compiled(
-            loop.kernel, (len(region.model.names), self._rules), (0.0, 0, *self._at(0)), self.region
+            loop.kernel,
+            (len(region.model.names), self._rules),
+            (0.0, 0, *self._at(0)),
+            self.region.local,
         )
-        self._breed = compiled(itself, (loop.dawn,), (0, *self._at(0)), self.region)
+        self._breed = compiled(itself, (loop.dawn,), (0, *self._at(0)), self.region.local)
         if self.roads is not None:
             most = int(region.landscape.degrees.max())
             self.roads.movers["wander"] = [hop(rate, most) for rate in self.roads.movers["rate"]]
@@ -66,7 +69,7 @@ class Bouts(World):
 
     def _go_to(self, site: int, bout: int) -> np.ndarray:
         """Gives the night this site's parameters and weather. Returns its densities."""
-        numbers = self.region.community_of(int(self.region.habitat[site])).numbers
+        numbers = self.region.habitats.community(int(self.region.habitats.of_site[site])).numbers
         changes = self.region.model.tonight(numbers, bout)
         if changes or numbers is not self._weather:
             self._night.set_weather(numbers | changes)
@@ -83,7 +86,7 @@ class Bouts(World):
             self.tables.watches[0] = (spell, 0, bout, not personal, 0, -1, 1)
         status = PAUSED
         while status == PAUSED:
-            self.breathe()
+            self.check_in()
             proposals = min(self._diary_room(), BATCH // 10)
             status = self._forage((share * night.length, proposals, *self._at(site)))
         if status != DONE:
@@ -143,7 +146,7 @@ class Bouts(World):
             arguments = (*self._at(0)[:-1], species, found)
             if loop.survey not in self._kernels:
                 self._kernels[loop.survey] = compiled(
-                    itself, (loop.survey,), arguments, self.region
+                    itself, (loop.survey,), arguments, self.region.local
                 )
             self._kernels[loop.survey](arguments)
         return self.land.living[slots(stock["start"], stock["count"])], np.concatenate(parts)

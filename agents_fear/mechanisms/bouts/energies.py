@@ -1,13 +1,12 @@
 """The spread of energy among animals that each decide from their own."""
 
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from agents_fear.mechanisms.bouts.fitness import luck
 from agents_fear.model.parameters import Behaviour
-from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.base import Strategy, Values
 
 CLASSES = 240
 
@@ -26,7 +25,7 @@ class Energies:
     def energy(self, time: float) -> np.ndarray:
         return self.food - self._player.effort * self.out - self._player.upkeep * time
 
-    def decide(self, time: float, n: SimpleNamespace, p: SimpleNamespace) -> float:
+    def decide(self, time: float, n: Values, p: Values) -> float:
         """Sets each class's activity for a spell, and gives the mean."""
         energies, strategy, chosen = self.energy(time), self._strategy, []
         n.mean_energy = self.mean(energies)

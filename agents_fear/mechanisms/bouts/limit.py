@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
-from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
@@ -27,7 +26,8 @@ from agents_fear.mechanisms.bouts.night_kernel import (
     OUT,
 )
 from agents_fear.mechanisms.bouts.rules import LINKS, BoutModel
-from agents_fear.model.community import Community
+from agents_fear.model.region import Region
+from agents_fear.strategies.base import Values
 
 PARTS = 8  # of a night, within each of which a chance event has about the same effect
 
@@ -44,12 +44,13 @@ class Course:
 
 
 class Bouts(Map):
-    def __init__(self, community: Community) -> None:
-        super().__init__(community)
-        require_mean_field(community)
+    def __init__(self, region: Region) -> None:
+        super().__init__(region)
+        require_mean_field(region)
+        community = region.local
         self._model = cast(BoutModel, community.model)
         try:
-            self._night = Night(community, LIMIT, community.rules())
+            self._night = Night(community, LIMIT, region.rules())
         except NotCompilable as problem:
             raise InputError(f"{problem}, so this bout model has no mean field.") from None
         self._last = lru_cache(maxsize=64)(lambda key: self.course(np.frombuffer(key)))
@@ -118,8 +119,8 @@ class Bouts(Map):
         if spreads:
             night.flow(night.time)
             night.state[FOOD:GROUPS] = 0
-            known, p = night.tables.known, SimpleNamespace(**night.numbers)
-            n = SimpleNamespace(**dict(zip(known.dtype.names or (), known[0].item(), strict=True)))
+            known, p = night.tables.known, Values(**night.numbers)
+            n = Values(**dict(zip(known.dtype.names or (), known[0].item(), strict=True)))
             for g, spread in spreads.items():
                 n.ess = night.player(night.species[g]).ess
                 night.groups["held"][g] = spread.decide(night.time, n, p)

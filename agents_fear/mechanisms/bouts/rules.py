@@ -8,14 +8,21 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import cos, exp, inf, log1p, pi, sqrt
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.bouts.ess import PLAYER
-from agents_fear.model.model import Model, Reading
+from agents_fear.model.mechanism import Reading
+from agents_fear.model.model import Model
+from agents_fear.model.region import Region
 from agents_fear.strategies.activity import OUTLOOK
+
+if TYPE_CHECKING:
+    from agents_fear.animals.world import World as MesaWorld
+    from agents_fear.compiled.world import World as CompiledWorld
+    from agents_fear.meanfield.field import MeanField
 
 CAUSES = ("predation", "injury", "starvation")
 PREDATION, INJURY, STARVATION = range(3)
@@ -44,7 +51,6 @@ class BoutModel(Model):
     """Species are in order up the food chain. Besides theirs, its parameters include R0, T, spells,
     weather, lunar_period and those in UNSTEADY."""
 
-    mechanism = "bouts"
     discrete = True
 
     foragers: Sequence[Forager]
@@ -121,3 +127,22 @@ class BoutModel(Model):
         light = 1 - parameters["moon"] * cos(2 * pi * bout / parameters["lunar_period"])
         searches = [name for each in self.foragers[1:] for name in (each.search, each.poaching)]
         return changes | {n: parameters[n] * light for n in searches if isinstance(n, str)}
+
+    @property
+    def hunted(self) -> set[str]:
+        return set(self.names[:-1])
+
+    def mesa_world(self) -> "type[MesaWorld]":
+        from agents_fear.mechanisms.bouts.agents import Bouts
+
+        return Bouts
+
+    def compiled_world(self) -> "type[CompiledWorld]":
+        from agents_fear.mechanisms.bouts.compiled import Bouts
+
+        return Bouts
+
+    def limit(self, region: Region) -> "MeanField":
+        from agents_fear.mechanisms.bouts.limit import Bouts
+
+        return Bouts(region)

@@ -9,7 +9,6 @@ keeps its ceilings over a box of counts, as `bands` describes.
 from bisect import bisect
 from itertools import product
 from math import inf, isqrt
-from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
@@ -21,17 +20,18 @@ from agents_fear.animals.world import World
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
 from agents_fear.mechanisms.encounters.bands import bands_of
-from agents_fear.mechanisms.encounters.rules import (
+from agents_fear.mechanisms.encounters.rules import out_of_bounds
+from agents_fear.model.community import Community
+from agents_fear.model.processes import (
     Birth,
     Immigration,
     Predation,
     Process,
     bad_rate,
     between_two,
-    out_of_bounds,
     title,
 )
-from agents_fear.model.community import Community
+from agents_fear.strategies.base import Values
 
 CROWD = 500  # with fewer animals, a box is left too soon to repay its corners
 MOST_BOXES = 1000  # that a site remembers
@@ -79,9 +79,11 @@ class EncounterSite(Site):
             i: [0.0, 0.0] for i, morph in enumerate(morphs) if morph.strategy.switches
         }
         self._counted = self.world.now
-        self._boxed = community.boxed and not self._switched
+        self._boxed = self.world.region.boxed and not self._switched
         self._herds = [each.animals for each in populations.values()]
-        self.promised = {rule for rule in community.rules(own=False) if not hasattr(rule, "drift")}
+        self.promised = {
+            rule for rule in self.world.region.rules(own=False) if not hasattr(rule, "drift")
+        }
         self._check_ends_are_ceilings()
 
     def plan(self) -> float:
@@ -213,9 +215,9 @@ class EncounterSite(Site):
 
     def _check_ends_are_ceilings(self) -> None:
         """A rate that is zero at both ends would never be proposed, so never caught in the act."""
-        if self.index or self.world.region.local.free_python is None:
+        if self.index or self.world.region.free_python is None:
             return
-        n = SimpleNamespace(**{name: x or 1.0 for name, x in self.community.start.items()})
+        n = Values(**{name: x or 1.0 for name, x in self.community.start.items()})
         vars(n).update(dict.fromkeys(self._watched, 0.5))
         for process, rule, actors, victims in self._processes:
             if type(process) is Immigration:

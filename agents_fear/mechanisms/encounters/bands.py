@@ -6,11 +6,11 @@ state alone, and neither a pause nor a checkpoint alters a run.
 
 from itertools import product
 from math import inf
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from agents_fear.animals.population import MANY_STRATEGIES
-from agents_fear.mechanisms.encounters.rules import Immigration, between_two
+from agents_fear.model.processes import Immigration, between_two
+from agents_fear.strategies.base import Values
 
 
 class Bands(NamedTuple):
@@ -55,5 +55,5 @@ def bands_of(site: Any, roots: tuple[int, ...]) -> Bands | None:
     return bands
 
 
-def _corners(box: dict[str, tuple[float, float]]) -> list[SimpleNamespace]:
-    return [SimpleNamespace(**dict(zip(box, each, strict=True))) for each in product(*box.values())]
+def _corners(box: dict[str, tuple[float, float]]) -> list[Values]:
+    return [Values(**dict(zip(box, each, strict=True))) for each in product(*box.values())]

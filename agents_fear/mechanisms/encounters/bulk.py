@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents_fear.compiled.jit import Function, compiled, switch
-from agents_fear.mechanisms.encounters.rules import Birth, Immigration, Predation, between_two
+from agents_fear.model.processes import Birth, Immigration, Predation, between_two
 from agents_fear.model.prospects import prospector
 
 MORPH = np.dtype([("rule", np.int64), ("species", np.int64), ("trait", float), ("share", float)])
@@ -21,11 +21,10 @@ class Tables(NamedTuple):
     arriving: np.ndarray  # scratch: each morph's immigration
 
 
-def tables_of(community: Any) -> Tables:
-    rules, model = community.rules(), community.model
+def tables_of(region: Any) -> Tables:
+    rules, model = region.rules(), region.model
     rows = [
-        (rules.index(m.strategy.rule), m.species, m.strategy.trait, m.share)
-        for m in community.morphs
+        (rules.index(m.strategy.rule), m.species, m.strategy.trait, m.share) for m in region.morphs
     ]
     known = np.zeros(1, [(name, float) for name in (*model.names, *model.outlook)])
     scratch = np.zeros(len(rows)), np.zeros(len(model.names)), np.zeros(len(rows))
@@ -116,10 +115,17 @@ def _kernel(model: Any, strategies: tuple[Function, ...]) -> Function:
 
 class Bulk:
     def __init__(self, region: Any) -> None:
-        self._fixed = (region.habitat, region.habitats, region.meals, tables_of(region))
+        self._fixed = (
+            region.habitats.of_site,
+            region.habitats.parameters,
+            region.habitats.meals,
+            tables_of(region),
+        )
         self._shape = (4, region.sites, len(region.morphs))
         example = (np.zeros(self._shape[1:]), *self._fixed, True, np.zeros(self._shape))
-        self._kernel = compiled(_kernel, (region.model, tuple(region.rules())), example, region)
+        self._kernel = compiled(
+            _kernel, (region.model, tuple(region.rules())), example, region.local
+        )
 
     def __call__(self, densities: np.ndarray, cues: bool) -> np.ndarray:
         """Change, behaviour and, if asked for, fitness and risk: each [site, morph]."""

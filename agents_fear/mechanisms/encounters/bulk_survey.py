@@ -104,19 +104,21 @@ class BulkSurvey:
         """The region has a site for each cell, in rows."""
         self._region, self._shape, size = region, shape, len(region.morphs)
         self._fixed = (
-            region.habitats,
-            region.meals,
+            region.habitats.parameters,
+            region.habitats.meals,
             tables_of(region),
             np.zeros((2 * size + 2, size)),
             np.zeros((size, size + 1)),
         )
         example = (
             np.zeros((1, size)),
-            region.habitat[:1],
+            region.habitats.of_site[:1],
             *self._fixed,
             np.zeros((1, size + 1, size)),
         )
-        self._settle = compiled(_kernel, (region.model, tuple(region.rules())), example, region)
+        self._settle = compiled(
+            _kernel, (region.model, tuple(region.rules())), example, region.local
+        )
         self.sheets: dict[tuple[Any, ...], Sheet] = {}
 
     def run(self, field_at: Callable[[tuple[int, int]], MeanField]) -> bool:
@@ -167,7 +169,7 @@ class BulkSurvey:
             cells, x = waiting.pop()
             x, present = np.array(x, order="C"), x[0] > 0
             out = np.zeros((len(x), x.shape[1] + 1, x.shape[1]))
-            self._settle((x, self._region.habitat[cells], *self._fixed, out))
+            self._settle((x, self._region.habitats.of_site[cells], *self._fixed, out))
             good = np.isfinite(x.sum(axis=1) + out[:, :-1].sum(axis=(1, 2))) & (
                 x[:, present] > 1e-11
             ).all(axis=1)
@@ -206,7 +208,7 @@ class BulkSurvey:
             rate = sheet.leading
             doubtful |= (np.abs(rate.real) <= NEUTRAL) | ((rate.real > 0) & (rate.imag != 0))
             if len(cells := np.flatnonzero(rate.real < -NEUTRAL)):
-                census = self._region.local.census(sheet.densities[cells], sheet.shown[cells])
+                census = self._region.local.census.take(sheet.densities[cells], sheet.shown[cells])
                 for cell, row in zip(cells.tolist(), census, strict=True):
                     found[cell].append(row)
         return [

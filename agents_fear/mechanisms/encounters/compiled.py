@@ -8,7 +8,8 @@ import numpy as np
 from agents_fear.compiled.pool import BAD_BEHAVIOUR, BAD_RATE
 from agents_fear.compiled.world import World
 from agents_fear.mechanisms.encounters import kernel as loop
-from agents_fear.mechanisms.encounters.rules import bad_rate, out_of_bounds
+from agents_fear.mechanisms.encounters.rules import out_of_bounds
+from agents_fear.model.processes import bad_rate
 
 
 class Encounters(World):
@@ -38,14 +39,14 @@ class Encounters(World):
         else:
             needed = any(hasattr(r, "drift") or hasattr(r, "switches") for r in self._rules)
             habits = np.zeros((sites * needed, len(morphs)), loop.HABIT)
-            for entry, morph in enumerate(region.gradual, len(morphs)):
+            for entry, morph in enumerate(region.local.gradual, len(morphs)):
                 habits["value"][:, morph] = region.by_site[:, entry]
-        self.book["litter"] = max(1, ceil(region.meals[..., 2].max(initial=0)))
+        self.book["litter"] = max(1, ceil(region.habitats.meals[..., 2].max(initial=0)))
         self.tables = loop.Tables(
             bool(region.boxed),
             len(morphs) == species,
             morphs,
-            region.meals,
+            region.habitats.meals,
             habits,
             boxes=np.zeros((sites, species), loop.BOX),
             bands=np.zeros((sites, len(model.processes) + 1), loop.BAND),
@@ -73,4 +74,4 @@ class Encounters(World):
         if self.now > self._counted:
             readings[:, switching, 0] = habits["spent"][:, switching] / (self.now - self._counted)
         habits["spent"], self._counted = 0, self.now
-        return self._state(habits["value"][:, self.region.gradual] * self.size), readings
+        return self._state(habits["value"][:, self.region.local.gradual] * self.size), readings

@@ -31,14 +31,8 @@ from agents_fear.compiled.pool import (
 )
 from agents_fear.compiled.prefetch import prefetch
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
-from agents_fear.mechanisms.encounters.rules import (
-    Birth,
-    EncounterModel,
-    Immigration,
-    Predation,
-    Process,
-    between_two,
-)
+from agents_fear.mechanisms.encounters.rules import EncounterModel
+from agents_fear.model.processes import Birth, Immigration, Predation, Process, between_two
 from agents_fear.model.prospects import prospector
 
 MORPH = np.dtype(

@@ -2,28 +2,24 @@
 
 from collections.abc import Iterator
 from math import inf
-from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
 
 from agents_fear.meanfield.field import MeanField, expectations, require_mean_field
-from agents_fear.mechanisms.encounters.rules import (
-    Birth,
-    EncounterModel,
-    Immigration,
-    Predation,
-    bad_rate,
-)
-from agents_fear.model.community import Community
+from agents_fear.mechanisms.encounters.rules import EncounterModel
+from agents_fear.model.processes import Birth, Immigration, Predation, bad_rate
+from agents_fear.model.region import Region
+from agents_fear.strategies.base import Values
 
 
 class Encounters(MeanField):
-    def __init__(self, community: Community) -> None:
-        super().__init__(community)
-        require_mean_field(community)
+    def __init__(self, region: Region) -> None:
+        super().__init__(region)
+        require_mean_field(region)
+        community = region.local
         model = cast(EncounterModel, community.model)
-        self._p = SimpleNamespace(**community.numbers)
+        self._p = Values(**community.numbers)
         self._behaviours = [model.behaviour_of(model.names[m.species]) for m in community.morphs]
         morphs = {
             name: np.flatnonzero(members).tolist()
@@ -50,10 +46,10 @@ class Encounters(MeanField):
                     gain = 1.0 if isinstance(process, Birth) else -1.0
                     self._events.append((process, actor, None, gain, 1.0))
 
-    def _local(self, densities: np.ndarray) -> tuple[SimpleNamespace, list[float]]:
+    def _local(self, densities: np.ndarray) -> tuple[Values, list[float]]:
         community = self.community
         totals = (community.membership @ densities).tolist()
-        n = SimpleNamespace(**dict(zip(community.model.names, totals, strict=True)))
+        n = Values(**dict(zip(community.model.names, totals, strict=True)))
         shown = []
         for morph, behaviour in zip(community.morphs, self._behaviours, strict=True):
             value = _at_absence(morph.strategy.rule, morph.strategy.trait, n, self._p)
@@ -68,7 +64,7 @@ class Encounters(MeanField):
             setattr(n, name, total / (totals[species] or 1))
         return n, shown
 
-    def _arriving(self, n: SimpleNamespace) -> Iterator[tuple[int, float]]:
+    def _arriving(self, n: Values) -> Iterator[tuple[int, float]]:
         for process, morph, share in self._arrivals:
             if not 0 <= (rate := process.rate(n, self._p)) < inf:
                 raise bad_rate(process, rate)
@@ -90,7 +86,7 @@ class Encounters(MeanField):
 
     def cues(self, densities: np.ndarray) -> np.ndarray:
         n, shown = self._local(densities)
-        return expectations(self.community, densities, shown, n, self._p)
+        return expectations(self.region, densities, shown, n, self._p)
 
     def local_change(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> np.ndarray:
         """Immigrants reach an empty site too."""

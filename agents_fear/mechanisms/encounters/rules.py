@@ -1,97 +1,25 @@
 """The encounter mechanism: births, deaths and kills at rates set by local densities.
 
-A rate is a function of plain arithmetic. It receives the behaviour of the animals concerned (0
-for a species that has none), the densities (`n.prey`) and the parameters (`p.K`). It may also
-read a species' mean behaviour, by the name of its column (`n.prey_vigilance`).
+Beside the densities, a rate may read a species' mean behaviour, by the name of its column (`n.prey_vigilance`).
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from inspect import signature
-from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from agents_fear.errors import InputError, unknown
+from agents_fear.model.mechanism import Rate
 from agents_fear.model.model import Model
-from agents_fear.model.parameters import check_name
-from agents_fear.strategies.base import reads
+from agents_fear.model.processes import Birth, Death, Immigration, Predation, Process, title
+from agents_fear.model.region import Region
+from agents_fear.strategies.base import Values, reads
 
-Amount = float | str | Callable[[Any], float]
-
-
-@dataclass(frozen=True)
-class Birth:
-    """Each animal bears one young at `rate(behaviour, n, p)`."""
-
-    species: str
-    rate: Callable[[float, Any, Any], float]
-
-
-@dataclass(frozen=True)
-class Death:
-    """Each animal dies at `rate(behaviour, n, p)`."""
-
-    species: str
-    rate: Callable[[float, Any, Any], float]
-    cause: str = "natural"
-
-    def __post_init__(self) -> None:
-        check_name("cause of death", self.cause)
-
-
-@dataclass(frozen=True)
-class Immigration:
-    """Animals arrive at `rate(n, p)` per unit area, with strategies in the founders' shares."""
-
-    species: str
-    rate: Callable[[Any, Any], float]
-
-
-@dataclass(frozen=True)
-class Predation:
-    """A hunter kills each victim at `rate(hunter's behaviour, victim's behaviour, n, p)` / size.
-
-    It eats the kill with probability `eaten`, and a meal yields `young` offspring on average.
-    Each is a number, the name of a parameter, or a function of the parameters.
-    """
-
-    species: str
-    victim: str
-    rate: Callable[[float, float, Any, Any], float]
-    eaten: Amount = field(default=1.0, kw_only=True)
-    young: Amount = field(default=1.0, kw_only=True)
-
-    def meal(self, numbers: Mapping[str, float]) -> tuple[float, float]:
-        """`eaten` and `young` as numbers."""
-        p = SimpleNamespace(**numbers)
-        eaten, young = (
-            numbers[each] if isinstance(each, str) else float(each(p) if callable(each) else each)
-            for each in (self.eaten, self.young)
-        )
-        if not (0 <= eaten <= 1 and 0 <= young < float("inf")):
-            raise InputError(f"In {title(self)}, eaten must be in [0, 1] and young in [0, inf).")
-        return eaten, young
-
-
-Process = Birth | Death | Immigration | Predation
-
-
-def between_two(process: Process) -> Callable[..., float]:
-    """Its rate as a function of (actor's behaviour, victim's behaviour, n, p)."""
-    rate: Callable[..., float] = process.rate
-    if isinstance(process, Immigration):
-        return lambda mine, theirs, n, p: rate(n, p)
-    return rate if isinstance(process, Predation) else lambda mine, _, n, p: rate(mine, n, p)
-
-
-def title(process: Process) -> str:
-    victim = f", {process.victim}" if isinstance(process, Predation) else ""
-    return f"{type(process).__name__}({process.species}{victim})"
-
-
-def bad_rate(process: Process, rate: float) -> InputError:
-    return InputError(f"{title(process)} has rate {rate:g}; a rate must be in [0, inf).")
+if TYPE_CHECKING:
+    from agents_fear.animals.world import World as MesaWorld
+    from agents_fear.compiled.world import World as CompiledWorld
+    from agents_fear.meanfield.field import MeanField
 
 
 def out_of_bounds(process: Process, model: Model) -> InputError:
@@ -117,7 +45,7 @@ class EncounterModel(Model):
     ... )
     """
 
-    mechanism = "encounters"
+    allows_drift = True
 
     processes: Sequence[Process]
 
@@ -160,12 +88,40 @@ class EncounterModel(Model):
         return [self.index(each.species) for each in self.readings if each.column in self.outlook]
 
     def arrivals(self, numbers: Mapping[str, float]) -> list[str]:
-        n = SimpleNamespace(**dict.fromkeys([*self.names, *self.outlook], 0.0))
-        p = SimpleNamespace(**numbers)
+        n = Values(**dict.fromkeys([*self.names, *self.outlook], 0.0))
+        p = Values(**numbers)
         return [
             e.species for e in self.processes if isinstance(e, Immigration) and e.rate(n, p) > 0
         ]
 
-    def rates(self) -> list[tuple[Callable[..., float], tuple[float, ...]]]:
+    @property
+    def strategy_outlook(self) -> Sequence[str]:
+        """Mean behaviours follow from strategies, which therefore cannot read them."""
+        return ()
+
+    def rates(self) -> list[Rate]:
         behaviours = {Immigration: 0, Predation: 2}
-        return [(each.rate, (0.5,) * behaviours.get(type(each), 1)) for each in self.processes]
+        return [Rate(each.rate, behaviours.get(type(each), 1)) for each in self.processes]
+
+    @property
+    def vital_processes(self) -> list[Birth | Death]:
+        return [each for each in self.processes if isinstance(each, Birth | Death)]
+
+    @property
+    def predations(self) -> list[Predation]:
+        return [each for each in self.processes if isinstance(each, Predation)]
+
+    def mesa_world(self) -> "type[MesaWorld]":
+        from agents_fear.mechanisms.encounters.agents import Encounters
+
+        return Encounters
+
+    def compiled_world(self) -> "type[CompiledWorld]":
+        from agents_fear.mechanisms.encounters.compiled import Encounters
+
+        return Encounters
+
+    def limit(self, region: Region) -> "MeanField":
+        from agents_fear.mechanisms.encounters.limit import Encounters
+
+        return Encounters(region)

@@ -22,7 +22,6 @@ from agents_fear.animals.animals import Animal, Predator
 from agents_fear.animals.population import Population
 from agents_fear.animals.site import Site
 from agents_fear.animals.world import World
-from agents_fear.mechanisms.encounters.rules import Birth, Death
 from agents_fear.mechanisms.stalks.ess_table import ess_table
 from agents_fear.mechanisms.stalks.rules import (
     GAVE_UP,
@@ -36,6 +35,7 @@ from agents_fear.mechanisms.stalks.rules import (
 )
 from agents_fear.model.community import Community
 from agents_fear.model.lives import stalks_table
+from agents_fear.model.processes import Birth, Death
 from agents_fear.strategies.base import Fixed
 from agents_fear.strategies.movement import WHEN_ALARMED
 

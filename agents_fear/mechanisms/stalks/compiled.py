@@ -34,14 +34,14 @@ class Stalks(World):
             strategies[i, j] = (
                 (self._rules.index(own.rule), own.trait) if own else (loop.NO_RULE, 0)
             )
-        self.book["litter"] = max(1, ceil(region.meals[..., 2].max()))
+        self.book["litter"] = max(1, ceil(region.habitats.meals[..., 2].max()))
         sites, species, outlook = region.sites, len(model.names), len(model.outlook)
         vital, kinds, self._charted = len(model.processes), len(model.stalks), 0
         self.tables = loop.Tables(
             self.tables.ties if hasattr(self, "tables") else self._untied(),
             np.array([morph.species for morph in morphs]),
             strategies,
-            region.meals,
+            region.habitats.meals,
             keys=np.full((1009, 1 + species), -1, np.int32),
             nodes=np.zeros((1009, outlook)),
             roots=np.full((sites, species), -1, np.int32),
@@ -106,8 +106,11 @@ class Stalks(World):
     def _look_up(self, site: int) -> None:
         """Enter the nodes about a site's counts in the hash table, which is never half full."""
         keys, nodes = self.tables.keys, self.tables.nodes
-        habitat, roots = int(self.region.habitat[site]), map(isqrt, self.land.stocks["count"][site])
-        table = ess_table(self.region.community_of(habitat), self.size)
+        habitat, roots = (
+            int(self.region.habitats.of_site[site]),
+            map(isqrt, self.land.stocks["count"][site]),
+        )
+        table = ess_table(self.region.habitats.community(habitat), self.size)
         entries = [
             ((habitat, *node), table.node(node)) for node in product(*((j, j + 1) for j in roots))
         ]

@@ -1,38 +1,40 @@
 """What a field biologist would measure of stalks, over the second half of a run."""
 
-from collections.abc import Mapping, Sequence
-from types import SimpleNamespace
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from agents_fear.display.page import Block
-from agents_fear.execution import series
-from agents_fear.mechanisms.encounters.rules import Birth
-from agents_fear.mechanisms.stalks.rules import StalkModel
-from agents_fear.model.community import Community
+from agents_fear.model import series
+from agents_fear.model.processes import Birth
+from agents_fear.model.region import Region
+from agents_fear.strategies.base import Values
+
+if TYPE_CHECKING:
+    from agents_fear.mechanisms.stalks.rules import StalkModel
 
 
 def fieldwork(
-    community: Community, times: np.ndarray, census: np.ndarray, tallies: Sequence[np.ndarray]
-) -> pd.DataFrame | None:
+    model: "StalkModel",
+    region: Region,
+    times: np.ndarray,
+    census: np.ndarray,
+    tallies: Sequence[np.ndarray],
+) -> pd.DataFrame:
     """Means and standard errors over the replicates in census[replicate, time, column].
 
     The predators' toll on the prey splits in two (Brown, Laundré and Gurung 1999): the share that
     they kill per unit time, and the growth that the prey give up by being vigilant.
     """
-    model = community.model
-    if not isinstance(model, StalkModel):
-        return None
-    uneven, community = getattr(community, "sites", 1) > 1, series.local(community)
+    uneven = region.sites > 1
     half = int(np.searchsorted(times, times[-1] / 2, side="right")) - 1
     ended, kills, spent = np.transpose([each[-1] - each[half] for each in tallies])
     ended = np.where(ended > 0, ended, np.nan)
     times, census = times[half:], census[:, half:]
 
     def column(name: str) -> np.ndarray:
-        return np.nan_to_num(census[:, :, community.columns.index(name)])
+        return np.nan_to_num(census[:, :, region.local.census.columns.index(name)])
 
     rows = []
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -50,7 +52,7 @@ def fieldwork(
             rows.append((species, "loss to killing", killed))
             breeds = any(isinstance(e, Birth) and e.species == species for e in model.processes)
             if breeds and not uneven:  # means over sites do not tell what vigilance costs at each
-                forgone = _forgone(community, species, times, census, vigilance)
+                forgone = _forgone(region, species, times, census, vigilance)
                 feared = np.trapezoid(density * forgone, times) / lived
                 rows.append((species, "loss to vigilance", feared))
                 rows.append((species, "share of loss due to fear", feared / (feared + killed)))
@@ -61,28 +63,16 @@ def fieldwork(
 
 
 def _forgone(
-    community: Community, species: str, times: np.ndarray, census: np.ndarray, vigilance: np.ndarray
+    region: Region, species: str, times: np.ndarray, census: np.ndarray, vigilance: np.ndarray
 ) -> np.ndarray:
     """Per-capita growth without vigilance, less that with it. Rates are linear in vigilance."""
-    model: Any = community.model
-    own = [each for each in model.processes if each.species == species]
+    model = region.model
+    own = [each for each in model.vital_processes if each.species == species]
     forgone = np.zeros(vigilance.shape)
     for row, time in enumerate(times):
-        now = [community, *(stage.community for stage in community.stages if stage.time <= time)]
-        p = SimpleNamespace(**now[-1].numbers)
-        n = SimpleNamespace(**dict(zip(model.names, census[:, row].T, strict=False)))
+        p = Values(**region.at(time).local.numbers)
+        n = Values(**dict(zip(model.names, census[:, row].T, strict=False)))
         for process in own:
             cost = process.rate(0.0, n, p) - process.rate(vigilance[:, row], n, p)
             forgone[:, row] += cost if isinstance(process, Birth) else -cost
     return forgone
-
-
-def fieldwork_blocks(tables: Mapping[str, pd.DataFrame]) -> list[Block]:
-    if "fieldwork" not in tables:
-        return []
-    table = tables["fieldwork"].dropna(axis=1, how="all")
-    names = {"error": "standard error", "oracle": "mean field"}
-    return [
-        "As seen in the field, pooling all animals over the second half:",
-        table.rename(columns=names),
-    ]

@@ -20,9 +20,9 @@ from agents_fear.compiled.pool import (
     note,
     one,
 )
-from agents_fear.mechanisms.encounters.rules import Birth
 from agents_fear.mechanisms.stalks.rules import GAVE_UP, KILL, NO_STALK, OLD, StalkModel
 from agents_fear.mechanisms.stalks.ties import NONE, Ties, begin, end, farewell, stalk_at, welcome
+from agents_fear.model.processes import Birth
 from agents_fear.model.prospects import prospector
 from agents_fear.strategies.movement import WHEN_ALARMED
 

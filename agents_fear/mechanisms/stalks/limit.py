@@ -13,7 +13,7 @@ from agents_fear.mechanisms.stalks.ages import Ages
 from agents_fear.mechanisms.stalks.chains import Chains, Lane, Link
 from agents_fear.mechanisms.stalks.moment import Moment
 from agents_fear.mechanisms.stalks.rules import NO_STALK, StalkModel
-from agents_fear.model.community import Community
+from agents_fear.model.region import Region
 
 ABSENT = 1e-60  # stands in for a density of zero, so that per-capita rates stay defined
 SLACK = 1e-4  # the oldest stalk's age follows the giving-up time with this relative lag
@@ -27,9 +27,12 @@ class State:
 
 
 class Stalks(MeanField):
-    def __init__(self, community: Community, ages: dict[Lane, Ages] | None = None) -> None:
-        super().__init__(community)
-        require_mean_field(community)
+    most_records = 126
+
+    def __init__(self, region: Region, ages: dict[Lane, Ages] | None = None) -> None:
+        super().__init__(region)
+        require_mean_field(region)
+        community = region.local
         self.model = model = cast(StalkModel, community.model)
         self.game = model.game(community)
         self.flight = np.zeros(len(community.morphs))  # of a stalked animal, per unit of vigilance
@@ -44,7 +47,7 @@ class Stalks(MeanField):
                 if morph.species == model.index(stalk.species)
             ]
             typical = np.array([model.species[m.species].start for m in community.morphs])
-            later = [Stalks(stage.community) for stage in community.stages]
+            later = [Stalks(stage.region) for stage in region.stages]
             # Alarm rises most steeply where hunters are rare, so the grid is tried there too.
             prey = [model.species[morph.species].role == "prey" for morph in community.morphs]
             probes = (typical, typical * prey, community.densities)
@@ -59,8 +62,8 @@ class Stalks(MeanField):
         self.chains = Chains(community, ages)
         self._tied = self.chains.members[:, self.chains.morphs :]
 
-    def under(self, community: Community) -> MeanField:
-        return Stalks(community, self.ages)
+    def under(self, region: Region) -> MeanField:
+        return Stalks(region, self.ages)
 
     def _at(self, densities: np.ndarray) -> Moment:
         if self._moment is None or self._moment[0] != densities.tobytes():
@@ -367,7 +370,7 @@ class Stalks(MeanField):
     def cues(self, densities: np.ndarray) -> np.ndarray:
         moment = self._at(np.maximum(densities, ABSENT))
         calm = [moment.vigilance(morph) for morph in range(len(densities))]
-        return expectations(self.community, densities, calm, moment.n, moment.p)
+        return expectations(self.region, densities, calm, moment.n, moment.p)
 
     def kills(self, densities: np.ndarray) -> np.ndarray:
         victims = [self.model.index(stalk.victim) for stalk in self.model.stalks]

@@ -1,16 +1,16 @@
 """What every morph of a stalk model does at some densities."""
 
 from math import inf
-from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
 
-from agents_fear.mechanisms.encounters.rules import Birth
 from agents_fear.mechanisms.stalks.ages import Ages
 from agents_fear.mechanisms.stalks.chains import Lane
 from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, Game, StalkModel
 from agents_fear.model.community import Community
+from agents_fear.model.processes import Birth
+from agents_fear.strategies.base import Values
 
 MOST_PANELS = 20  # the first is then 4^-19 of the span
 HORIZON = 16  # stalks are followed for this many mean lifetimes; e^-16 of them last longer
@@ -20,12 +20,12 @@ class Moment:
     def __init__(
         self, community: Community, game: Game, densities: np.ndarray, outlook: Any = None
     ) -> None:
-        self.model, self.p = cast(StalkModel, community.model), SimpleNamespace(**community.numbers)
+        self.model, self.p = cast(StalkModel, community.model), Values(**community.numbers)
         self.morphs, names = community.morphs, self.model.names
         totals = (community.membership @ densities).tolist()
         outlook = game.solve(totals, warm=True) if outlook is None else outlook
         known = [*totals, *outlook.tolist()]
-        self.n = SimpleNamespace(**dict(zip([*names, *self.model.outlook], known, strict=True)))
+        self.n = Values(**dict(zip([*names, *self.model.outlook], known, strict=True)))
         behaviours = {each.name: each for each in self.model.behaviours}
         self.choices = [
             {

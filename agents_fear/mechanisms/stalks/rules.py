@@ -5,15 +5,25 @@ Hunting and being hunted are separate roles, so an intermediate predator can be 
 Births and deaths are as in encounters, at the vigilance that the animal has at that moment.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
+import pandas as pd
 
-from agents_fear.mechanisms.encounters.rules import Birth, Death, Predation
-from agents_fear.model.model import Model, Reading
+from agents_fear.mechanisms.stalks.fieldwork import fieldwork
+from agents_fear.model.mechanism import Reading
+from agents_fear.model.model import Model
+from agents_fear.model.processes import Amount, Birth, Death, Predation
+from agents_fear.model.region import Region
+from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
+
+if TYPE_CHECKING:
+    from agents_fear.animals.world import World as MesaWorld
+    from agents_fear.compiled.world import World as CompiledWorld
+    from agents_fear.meanfield.field import MeanField
 
 NO_STALK = -1
 OUTCOMES = ("kill", "gave up", "hunter died", "victim died")
@@ -31,6 +41,14 @@ class Stalk(Predation):
 
     search: str = field(kw_only=True)
     giving_up: str = field(kw_only=True)
+    takes_time: ClassVar[bool] = True
+
+    @property
+    def amounts(self) -> tuple[Amount, ...]:
+        return self.search, *super().amounts
+
+    def search_rate(self, numbers: Mapping[str, float]) -> float:
+        return numbers[self.search]
 
 
 @dataclass(frozen=True)
@@ -58,8 +76,6 @@ class Game(Protocol):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StalkModel(Model):
-    mechanism = "stalks"
-
     processes: Sequence[Birth | Death]
     stalks: Sequence[Stalk]
     wary: Sequence[Wariness]
@@ -84,3 +100,48 @@ class StalkModel(Model):
 
     def wariness_of(self, species: str) -> Wariness | None:
         return next((each for each in self.wary if each.species == species), None)
+
+    @property
+    def vital_processes(self) -> list[Birth | Death]:
+        return list(self.processes)
+
+    @property
+    def predations(self) -> list[Predation]:
+        return list(self.stalks)
+
+    def check_movement(self, species: str, movement: Movement) -> None:
+        stalks = any(each.species == species for each in self.stalks)
+        if movement.occasion == ON_GIVING_UP and stalks:
+            return
+        if movement.occasion == WHEN_ALARMED and species in self.hunted:
+            return
+        super().check_movement(species, movement)
+
+    def fieldwork(
+        self, region: Region, times: np.ndarray, census: np.ndarray, tallies: Sequence[np.ndarray]
+    ) -> pd.DataFrame:
+        return fieldwork(self, region, times, census, tallies)
+
+    def cautions(self, region: Region) -> list[str]:
+        replies = [name for name, value in region.local.parameters.items() if value == "ess"]
+        if not (replies and region.local.evolving):
+            return []
+        return [
+            f"The ESS of {' and '.join(replies)} replies to the founders' strategy, and not to "
+            "what has evolved since. Fix it, or let it evolve too."
+        ]
+
+    def mesa_world(self) -> "type[MesaWorld]":
+        from agents_fear.mechanisms.stalks.agents import Stalks
+
+        return Stalks
+
+    def compiled_world(self) -> "type[CompiledWorld]":
+        from agents_fear.mechanisms.stalks.compiled import Stalks
+
+        return Stalks
+
+    def limit(self, region: Region) -> "MeanField":
+        from agents_fear.mechanisms.stalks.limit import Stalks
+
+        return Stalks(region)

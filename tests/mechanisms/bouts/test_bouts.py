@@ -112,7 +112,7 @@ def test_every_subset_of_the_phases(start, parameters, phases):
 @given(st.integers(0, 2**32))
 def test_no_species_gains_by_changing_its_activity(seed):
     rng = np.random.default_rng(seed)
-    night = Night(field_of("guild-bouts").community, 1, field_of("guild-bouts").community.rules())
+    night = Night(field_of("guild-bouts").community, 1, field_of("guild-bouts").region.rules())
     players = [night.player(s) for s in range(3)]
     for player, usual, price in zip(players, (25, 0.4, 0.2), (100, 10, 3), strict=True):
         player.most = usual * rng.lognormal()
@@ -304,11 +304,11 @@ def test_fitness_never_goes_negative(engine):
 
 
 def test_many_brief_steps_between_events_add_up_to_one_long_one():
-    community = Scenario.of("guild-bouts", {}).community
+    region = Scenario.of("guild-bouts", {}).region
     ends = []
     for steps in (1, 20_000):
-        night = Night(community, AGENTS, community.rules())
-        night.dusk(community.densities)
+        night = Night(region.local, AGENTS, region.rules())
+        night.dusk(region.densities)
         for time in np.linspace(0, night.length, steps + 1)[1:].tolist():
             night.flow(time)
         ends.append(night.state)

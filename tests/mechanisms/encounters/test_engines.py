@@ -18,7 +18,7 @@ from scipy.stats import binomtest, kstest
 import agents_fear as af
 from agents_fear.catalog import MODELS
 from agents_fear.mechanisms.encounters import agents as encounters
-from agents_fear.model.community import Community
+from agents_fear.model.region import Region
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 
@@ -82,7 +82,7 @@ def test_boxes_change_the_speed_and_not_the_process(more, monkeypatch):
         return at_end(af.run("vigilant-prey", **options), ["prey", "intermediate", "top"])
 
     boxed = ends()
-    monkeypatch.setattr(Community, "boxed", False)
+    monkeypatch.setattr(Region, "boxed", False)
     direct = ends()
     assert (boxed != direct).any()
     assert_same_mean(boxed, direct)

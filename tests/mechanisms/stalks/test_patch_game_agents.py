@@ -186,7 +186,7 @@ def test_strategies_in_free_python_play_the_game_too():
 
 def test_the_table_of_the_ess_errs_by_one_over_the_count():
     """For a power g of the count the error is g (g - 1) / (2 count), and here |g| < 1.4."""
-    community = Scenario.of("patch-game", {"preset": "fig5"}).community
+    community = Scenario.of("patch-game", {"preset": "fig5"}).region.local
     game = MODELS["patch-game"].game(community)
     for root in (4, 40, 400):
         counts = [25 * root**2 + 5 * root, root**2 + root]  # midway between nodes

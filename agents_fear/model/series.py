@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents_fear.model.community import Community
+from agents_fear.model.region import Region
 
 
 def series_table(columns: Sequence[str], times: np.ndarray, census: np.ndarray) -> pd.DataFrame:
@@ -45,21 +45,16 @@ def mean_and_error(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1) / np.sqrt(defined)
 
 
-def local(community: Any) -> Community:
-    """On a landscape, that of one site, whose columns also serve for the means over all sites."""
-    return getattr(community, "local", community)
+def by_species(region: Region, values: np.ndarray) -> dict[str, Any]:
+    return dict(zip(region.model.names, values, strict=False))
 
 
-def by_species(community: Community, values: np.ndarray) -> dict[str, Any]:
-    return dict(zip(community.model.names, values, strict=False))
+def by_behaviour(region: Region, values: np.ndarray) -> dict[str, Any]:
+    species = len(region.model.names)
+    return dict(zip(region.local.census.columns[species:], values[species:], strict=True))
 
 
-def by_behaviour(community: Community, values: np.ndarray) -> dict[str, Any]:
-    species = len(community.model.names)
-    return dict(zip(local(community).columns[species:], values[species:], strict=True))
-
-
-def identity(community: Community) -> dict[str, Any]:
+def identity(region: Region) -> dict[str, Any]:
     """What every summary begins with. Figures take their colours from the roles."""
-    model = community.model
+    model = region.model
     return {"model": model.name, "species": {each.name: each.role for each in model.species}}

@@ -1,0 +1,140 @@
+"""The one interface through which all other code meets a mechanism.
+
+A mechanism is a way in which animals meet, such as encounters, stalks or bouts. To add one,
+subclass `Model`, which is a `Mechanism` with species and parameters. Only `mesa_world` and `limit`
+must be written; every other answer has a default.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.errors import NotCompilable
+from agents_fear.model.parameters import Setting
+from agents_fear.model.processes import Birth, Death, Predation
+from agents_fear.strategies.movement import Movement
+
+if TYPE_CHECKING:
+    from agents_fear.animals.world import World as MesaWorld
+    from agents_fear.compiled.world import World as CompiledWorld
+    from agents_fear.meanfield.field import MeanField
+    from agents_fear.model.region import Region
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A column of the census: the mean of something over the animals of a species."""
+
+    species: str
+    label: str
+    bounds: tuple[float, float]
+    set_by_density: bool = True  # if not, it has noise of its own, which we do not predict
+
+    @property
+    def column(self) -> str:
+        return f"{self.species}_{self.label}"
+
+
+class Rate(NamedTuple):
+    """A rule that a user may have written. It takes so many behaviours, then `n` and `p`."""
+
+    rule: Callable[..., float]
+    behaviours: int
+
+
+class Mechanism(ABC):
+    discrete: ClassVar[bool] = False  # whether time is counted in whole steps
+    allows_drift: ClassVar[bool] = False  # whether a behaviour may change at a finite rate
+
+    # How it is run. Mesa and Numba load slowly, so these import them only when called.
+
+    @abstractmethod
+    def mesa_world(self) -> type[MesaWorld]:
+        """The Mesa model whose animals live by these rules."""
+
+    def compiled_world(self) -> type[CompiledWorld]:
+        """The same over arrays, if there is one."""
+        raise NotCompilable(f"{self!r} has no compiled engine")
+
+    @abstractmethod
+    def limit(self, region: Region) -> MeanField:
+        """The mean field of a region with one site. Landscapes are built from it."""
+
+    # What its rules read, and what a census reports.
+
+    @property
+    def outlook(self) -> Sequence[str]:
+        """The names that rules read beside the densities, as `n.name`."""
+        return ()
+
+    @property
+    def strategy_outlook(self) -> Sequence[str]:
+        """Those of them that a strategy may read."""
+        return self.outlook
+
+    @property
+    @abstractmethod
+    def readings(self) -> list[Reading]:
+        """What a census reports beside the densities."""
+
+    @property
+    def course(self) -> list[str]:
+        """What can be known of a moment within a whole step of time."""
+        return []
+
+    def rates(self) -> list[Rate]:
+        """The rules to try before a run, so that a mistake in one gets a message."""
+        return []
+
+    # Its food web.
+
+    @property
+    def vital_processes(self) -> list[Birth | Death]:
+        """The births and deaths by which a moving animal judges a site."""
+        return []
+
+    @property
+    def predations(self) -> list[Predation]:
+        """The kills by which it does."""
+        return []
+
+    @property
+    def hunted(self) -> set[str]:
+        """The species that something kills."""
+        return {each.victim for each in self.predations}
+
+    def arrivals(self, numbers: Mapping[str, float]) -> list[str]:
+        """The species that can arrive from outside."""
+        return []
+
+    @abstractmethod
+    def check_movement(self, species: str, movement: Movement) -> None:
+        """Refuses a movement whose occasion this species never meets."""
+
+    # Steps of time that differ, such as nights under a moon.
+
+    def steady(self, parameters: Mapping[str, Setting]) -> dict[str, float]:
+        """The changes to the parameters that make every step the average one."""
+        return {}
+
+    def tonight(self, parameters: Mapping[str, Setting], bout: int) -> dict[str, float]:
+        """The changes that make every step like this one."""
+        return {}
+
+    # What it adds to a result.
+
+    def fieldwork(
+        self, region: Region, times: np.ndarray, census: np.ndarray, tallies: Sequence[np.ndarray]
+    ) -> pd.DataFrame | None:
+        """What a field biologist would measure, from census[replicate, time, column]."""
+        return None
+
+    def cautions(self, region: Region) -> list[str]:
+        """What a user should know about a run of agents."""
+        return []
