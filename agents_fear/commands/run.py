@@ -90,7 +90,8 @@ def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
     """
     scenario = Scenario.of(target, options, spatial=True)
     rehearse(scenario.region)
-    settings: Any = scenario.with_defaults(size=scenario.usual_size).settings
+    scenario = scenario.with_defaults(size=scenario.usual_size)
+    settings: Any = scenario.settings
     world = engines.build(
         "mesa", scenario.region, settings.size, settings.seed, (0,), settings.lives
     )

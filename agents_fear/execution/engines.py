@@ -44,8 +44,10 @@ def check_size(engine: str, region: Region, size: float) -> None:
 def choose(region: Region, asked: str | None) -> tuple[str, list[str]]:
     """The engine to use, compiled where it can be, and a notice if it cannot."""
     rehearse(region)
-    if asked == "mesa":
-        return asked, []
+    if region.animals and asked == "compiled":
+        raise InputError("Your own classes of animals are Python, so they need the Mesa engine.")
+    if region.animals or asked == "mesa":
+        return "mesa", []
     try:
         if strategy := region.free_python:
             raise NotCompilable(f"{strategy!r} decides in free Python")

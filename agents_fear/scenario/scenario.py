@@ -22,6 +22,7 @@ from agents_fear.model.mutation import Mutation
 from agents_fear.model.parameters import IN_PYTHON
 from agents_fear.model.region import Region
 from agents_fear.model.schedule import Intervention
+from agents_fear.scenario.animals import checked_animals, stored_animals
 from agents_fear.storage import folders, scenario_file
 from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import MOVEMENTS
@@ -44,6 +45,7 @@ class Options(TypedDict, total=False):
     mutation: Mapping[str, Any]
     landscape: Any
     movement: Mapping[str, Any]
+    animals: Mapping[str, type]
     vary: Mapping[str, Any] | Sequence[str] | str
     size: float
     until: float
@@ -91,6 +93,7 @@ class Settings(BaseModel):
     mutation: dict[str, Any] = {}
     landscape: Any = None
     movement: dict[str, Any] = {}
+    animals: dict[str, object] = {}
     vary: Any = None
     size: Positive | None = None
     until: Positive | None = None
@@ -190,7 +193,8 @@ class Scenario:
             settings = settings.model_copy(update={"vary": fold_case(filed.vary, names)})
         community = Community.of(model, parameters, start, mutation)
         interventions.sort(key=lambda each: each.time)
-        region = Region(community, interventions=interventions).checked()
+        animals = checked_animals(model, fold_case(filed.animals, model.names) | given.animals)
+        region = Region(community, interventions=interventions, animals=animals).checked()
         movement, notes = (
             fold_case(filed.movement, [*model.names, "all"]) | given.movement,
             list[str](),
@@ -287,6 +291,7 @@ class Scenario:
                 | {key: getattr(each, key) for key in TERMS}
                 for name, each in region.movement.items()
             }
+        settings["animals"] = stored_animals(region.animals)
         settings["mutation"] = {
             name: {key: value for key, value in vars(each).items() if value is not None}
             for name, each in region.local.mutation.items()
