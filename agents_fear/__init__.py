@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from agents_fear.commands.invasion import invasion as invasion
     from agents_fear.commands.isoclines import isoclines as isoclines
     from agents_fear.commands.load import load as load
+    from agents_fear.commands.mesa_model import mesa_model as mesa_model
     from agents_fear.commands.night import night as night
     from agents_fear.commands.orbits import orbits as orbits
-    from agents_fear.commands.run import mesa_model as mesa_model
     from agents_fear.commands.run import run as run
     from agents_fear.commands.solve import solve as solve
     from agents_fear.commands.sweep import sweep as sweep
@@ -63,7 +63,8 @@ _HOMES = {
     "commands.invasion": ("invasion",),
     "commands.orbits": ("orbits",),
     "commands.timeline": ("timeline",),
-    "commands.run": ("run", "mesa_model"),
+    "commands.run": ("run",),
+    "commands.mesa_model": ("mesa_model",),
     "commands.solve": ("solve",),
     "commands.compare": ("compare",),
     "commands.converge": ("converge",),

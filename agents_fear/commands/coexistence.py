@@ -1,12 +1,24 @@
 """`coexistence`: who persists, over a plane of two parameters."""
 
+from __future__ import annotations
+
 from itertools import product
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from agents_fear.commands import vary
+from agents_fear.commands import variation
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Closure,
+    Densities,
+    Model,
+    Parameters,
+    Target,
+    Varied,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import NotCompilable
@@ -18,7 +30,6 @@ from agents_fear.meanfield.equilibria.survey import Cell, attractors, survey
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 from agents_fear.model.region import Region
-from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,22 +52,35 @@ class Coexistence(Result):
             "'or' separates alternative states, which depend on the start.",
         ]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.parameters import draw_map
 
         return draw_map(self._headline, self.axes, self.table, axes)
 
 
-def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
+@documented(vary="Two parameters, each with its values: FROM:TO:STEPS or a list A,B,C.")
+def coexistence(
+    target: Target,
+    *,
+    vary: Varied | None = None,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Coexistence:
     """Classify each cell of a grid by its attractors, alternative stable states included.
 
     >>> found = coexistence("omnivory-resource", vary={"K": [0.3, 0.8], "m3": [0.04, 0.2]})
     >>> found.table["outcome"].tolist()[1:3]
     ['prey + intermediate', 'prey + intermediate + top']
     """
-    scenario = Scenario.of(target, options)
-    axes = vary.axes_of(scenario, "coexistence", 2)
-    family, (xs, ys) = vary.family(scenario, *axes), axes.values()
+    scenario = scenario_for("coexistence", locals())
+    axes = variation.axes_of(scenario, "coexistence", 2)
+    family, (xs, ys) = variation.family(scenario, *axes), axes.values()
     for corner in product(xs[:: len(xs) - 1], ys[:: len(ys) - 1]):
         region = family(*corner).region  # refuses a bad end now
     names, cells, states, neutral = region.model.names, [], [], 0
@@ -96,7 +120,7 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
         "closure": scenario.settings.closure,
         "axes": list(axes),
         "shares": table["outcome"].value_counts(normalize=True).to_dict(),
-        "notes": vary.cautions(scenario),
+        "notes": variation.cautions(scenario),
     }
     if neutral:
         summary["notes"].append(
@@ -104,7 +128,7 @@ def coexistence(target: Target, **options: Unpack[Options]) -> Coexistence:
             "counts as an outcome, and several may be points on one continuum."
         )
     tables = {"table": table, "states": pd.DataFrame(states)}
-    return Coexistence(vary.stored(scenario, axes), summary, tables)
+    return Coexistence(variation.stored(scenario, axes), summary, tables)
 
 
 def _in_bulk(region: Region, axes: dict[str, list[float]], field_at: Any) -> Any:

@@ -1,13 +1,31 @@
 """`compare`: agents beside the mean field, with a verdict."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Closure,
+    Densities,
+    Engine,
+    Folder,
+    Interventions,
+    LandscapeSource,
+    Model,
+    Movements,
+    Parameters,
+    Scheduler,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.commands.run import STORED, headline, outcome, simulate
 from agents_fear.display import page
@@ -16,7 +34,7 @@ from agents_fear.execution import engines
 from agents_fear.execution.sites import Mapped, followed, sites_table
 from agents_fear.execution.track import Track
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts import paths
 from agents_fear.verdicts.cycles import cycle_checks
 from agents_fear.verdicts.oracle import Oracle
@@ -46,14 +64,45 @@ class Comparison(Mapped, Result):
     def _appendix(self) -> dict[str, pd.DataFrame]:
         return {"Every check, with its 95% interval": self.checks}
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.series import draw_series
 
         title = f"{headline(self)}\nVerdict: {self.verdict}"
         return draw_series(title, self.species, self.series, self.oracle, self.interrupted, axes)
 
 
-def compare(target: Target, **options: Unpack[Options]) -> Comparison:
+@documented(
+    size="The area of a site: individuals = density x size. Default: what a verdict needs.",
+    replicates="The number of independent runs. Default: 24.",
+)
+def compare(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    size: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    animals: AnimalClasses | None = None,
+    lives: bool | None = None,
+    until: float | None = None,
+    every: float | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    tolerance: float | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    checkpoint: Folder | None = None,
+    checkpoint_every: float | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Comparison:
     """Run replicates beside the mean field, and judge whether they agree.
 
     Without a `size`, it takes the one that the predicted noise says is needed for a verdict.
@@ -61,7 +110,7 @@ def compare(target: Target, **options: Unpack[Options]) -> Comparison:
     >>> compare("vigilant-prey", oracle_set={"m": 0.13}, size=2000, until=50, seed=1).verdict
     'disagree'
     """
-    scenario, oracle, notes = planned(Scenario.of(target, options, spatial=True))
+    scenario, oracle, notes = planned(scenario_for("compare", locals()))
     result = judged(scenario, oracle, simulate(scenario))
     result.notes[:0] = notes
     return result

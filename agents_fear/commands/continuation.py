@@ -1,12 +1,24 @@
 """`continuation` and `response`: equilibria along a parameter, and their slopes against it."""
 
+from __future__ import annotations
+
 from functools import cache
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from agents_fear.commands import vary
+from agents_fear.commands import variation
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Closure,
+    Densities,
+    Model,
+    Parameters,
+    Target,
+    Varied,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import InputError
@@ -14,7 +26,6 @@ from agents_fear.meanfield.equilibria.continuation import branches, near
 from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.meanfield.equilibria.stability import stability
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,22 +55,34 @@ class Branches(Result):
             *(["Special points:", marks] if len(marks) else ["There are no special points."]),
         ]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.parameters import draw_branches
 
         return draw_branches(self._headline, self.species, self.parameter, self.tables, axes)
 
 
-def continuation(target: Target, **options: Unpack[Options]) -> Branches:
+@documented()
+def continuation(
+    target: Target,
+    *,
+    vary: Varied | None = None,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    **others: object,
+) -> Branches:
     """Follow every equilibrium along one parameter, and mark where it changes in kind.
 
     >>> marks = continuation("defence-costs-feeding", vary={"K": "1:4:13"}).marks
     >>> marks[marks["kind"] == "Hopf"]["value"].round(4).tolist()
     [2.4339]
     """
-    scenario = Scenario.of(target, options)
-    ((name, values),) = (axes := vary.axes_of(scenario, "continuation", 1)).items()
-    family = cache(vary.family(scenario, name))
+    scenario = scenario_for("continuation", locals())
+    ((name, values),) = (axes := variation.axes_of(scenario, "continuation", 1)).items()
+    family = cache(variation.family(scenario, name))
     region = family(values[0]).region
     family(values[-1])  # refuses a bad end now
     found, marks = branches(family, values)
@@ -87,11 +110,11 @@ def continuation(target: Target, **options: Unpack[Options]) -> Branches:
         "closure": scenario.settings.closure,
         "parameter": name,
         "special_points": special.to_dict("records"),
-        "notes": vary.cautions(scenario),
+        "notes": variation.cautions(scenario),
     }
     tables = {"table": pd.DataFrame(rows), "marks": special.astype(types)}
     summary["notes"] += family(values[0]).cautions(tables["table"][region.columns].to_numpy())
-    return Branches(vary.stored(scenario, axes), summary, tables)
+    return Branches(variation.stored(scenario, axes), summary, tables)
 
 
 class Response(Result):
@@ -105,20 +128,32 @@ class Response(Result):
         meaning = "The elasticity is the per cent change for one per cent more of the parameter."
         return [self._headline, self.table, meaning]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.parameters import draw_response
 
         return draw_response(self._headline, self.species, self.table, axes)
 
 
-def response(target: Target, **options: Unpack[Options]) -> Response:
+@documented(vary="The names of the parameters, without values. Default: all of them.")
+def response(
+    target: Target,
+    *,
+    vary: Varied | None = None,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    **others: object,
+) -> Response:
     """The slope of each stable equilibrium against the parameters in `vary`, or against all.
 
     >>> response("free-defence", vary="r").table["slope"].round(6).tolist()[:3]
     [0.326936, 0.373924, 0.598279]
     """
-    scenario = Scenario.of(target, options)
-    field = vary.family(scenario)()
+    scenario = scenario_for("response", locals())
+    field = variation.family(scenario)()
     region, model = field.region, field.region.model
     numbers = {k: v for k, v in region.parameters.items() if isinstance(v, float)}
     numbers |= {
@@ -126,18 +161,20 @@ def response(target: Target, **options: Unpack[Options]) -> Response:
         for k, names in model.shorthands.items()
         if len({numbers.get(n) for n in names} - {None}) == 1 and all(n in numbers for n in names)
     }
-    asked = list(vary.varied(scenario))
+    asked = list(variation.varied(scenario))
     for name in asked:
         if name not in numbers:
             raise InputError(f"{name} is not set to one number, so nothing has a slope against it.")
     rests = [rest for rest in find_equilibria(field) if stability(field, rest).stable]
     if not rests:
         raise InputError(f"{model.name} has no stable equilibrium here. `orbits` follows cycles.")
-    rows, notes = [], vary.cautions(scenario)
+    rows, notes = [], variation.cautions(scenario)
     for number, rest in enumerate(rests, 1):
         census = field.census(rest.densities)
         for name in asked or [k for k, v in numbers.items() if v and k in region.parameters]:
-            slopes = _slopes(vary.family(scenario, name), numbers[name], rest.densities, census)
+            slopes = _slopes(
+                variation.family(scenario, name), numbers[name], rest.densities, census
+            )
             if asked and np.isnan(slopes).all():
                 notes.append(f"Equilibrium {number} has no slope against {name}.")
             rows += [
@@ -159,7 +196,9 @@ def response(target: Target, **options: Unpack[Options]) -> Response:
         "slopes": table.to_dict("records"),
         "notes": notes,
     }
-    return Response(vary.stored(scenario, {name: [] for name in asked}), summary, {"table": table})
+    return Response(
+        variation.stored(scenario, {name: [] for name in asked}), summary, {"table": table}
+    )
 
 
 def _slopes(family: Any, value: float, densities: np.ndarray, census: np.ndarray) -> np.ndarray:

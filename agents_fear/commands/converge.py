@@ -1,10 +1,28 @@
 """`converge`: do the agents approach the mean field, its equilibria and its stability?"""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Closure,
+    Densities,
+    Engine,
+    Interventions,
+    LandscapeSource,
+    Model,
+    Movements,
+    Parameters,
+    Scheduler,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.commands.run import ensemble_of
 from agents_fear.display import page
@@ -14,7 +32,7 @@ from agents_fear.execution.ensemble import Ensemble
 from agents_fear.meanfield.equilibria.stability import NEUTRAL
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts import extinction, ladder, long_run, recovery, within_bout
 from agents_fear.verdicts.finding import Finding
 from agents_fear.verdicts.oracle import Oracle
@@ -64,27 +82,57 @@ class Convergence(Result):
             tables["Extinction, with 95% intervals"] = self.extinction
         return tables
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.convergence import draw_convergence
 
         title = f"{self._headline}\nVerdict: {self.verdict}"
         return draw_convergence(title, self.summary, self.tables, axes)
 
 
-def converge(target: Target, **options: Unpack[Options]) -> Convergence:
+@documented(
+    size="The largest size to compare or, beside sizes, the size of the long runs.",
+    replicates="The runs at each size. Default: what the effort allows.",
+    until="The length of the runs at each size. Default: a quarter of the model's.",
+)
+def converge(
+    target: Target,
+    *,
+    sizes: Sequence[float] | None = None,
+    effort: float | None = None,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    size: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    animals: AnimalClasses | None = None,
+    until: float | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    tolerance: float | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Convergence:
     """Measure convergence over a ladder of sizes, at equilibrium, and after a push.
 
     The study sizes itself from the predicted noise; `effort` scales its work. For the ladder,
     `size` sets the top rung or `sizes` all of them, and `until` and `replicates` apply. Given
     together with `sizes`, `size` is that of the long runs.
     """
-    scenario = Scenario.of(target, options, spatial=True)
+    scenario = scenario_for("converge", locals())
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
     model = scenario.region.model
     engine, notes = engines.choose(scenario.region, scenario.settings.engine)
     scenario = scenario.with_defaults(engine=engine, until=model.whole(model.until / 4))
     result = studied(scenario, ensemble_of(scenario))
-    result.notes[:0] = [*notes, *scenario.notes]
+    result.notes[:0] = [*notes, *scenario.notices]
     return result
 
 

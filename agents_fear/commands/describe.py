@@ -1,13 +1,25 @@
 """`list` and `describe`: what there is to run."""
 
-from typing import Any, Unpack
+from __future__ import annotations
+
+from typing import Any
 
 import pandas as pd
 
 from agents_fear.catalog import MODELS
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Densities,
+    LandscapeSource,
+    Model,
+    Movements,
+    Parameters,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.scenario.scenario import Options, Scenario, Target, storable
+from agents_fear.scenario.stored import stored_setting
 
 
 class Listing(Result):
@@ -56,18 +68,29 @@ class Description(Result):
         return [block for block in blocks if len(block)]
 
 
-def describe(target: Target, **options: Unpack[Options]) -> Description:
+@documented()
+def describe(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    **others: object,
+) -> Description:
     """A model's species, presets, and parameters with their meaning, range and source.
 
     >>> describe("vigilant-prey", preset="fig1c").parameters["crowding"]["value"]
     'constant'
     """
-    scenario = Scenario.of(target, options, spatial=True)
+    scenario = scenario_for("describe", locals())
     region, model = scenario.region, scenario.region.model
     parameters: dict[str, dict[str, Any]] = {
         each.name: {
-            "value": storable(region.parameters[each.name]),
-            "default": storable(each.check(each.default)),
+            "value": stored_setting(region.parameters[each.name]),
+            "default": stored_setting(each.check(each.default)),
             "range": each.allowed,
             "meaning": each.meaning,
             "source": each.source,
@@ -104,7 +127,8 @@ def describe(target: Target, **options: Unpack[Options]) -> Description:
             "isolated": int((landscape.degrees == 0).sum()),
             "varied": {name: [each.min(), each.max()] for name, each in landscape.values.items()},
         }
-        summary |= {"movement": scenario.stored()["movement"], "notes": scenario.notes}
+        summary["movement"] = scenario.stored()["movement"]
+    summary["notes"] = scenario.notes
     return Description(scenario.stored(), summary, {"table": table})
 
 

@@ -1,10 +1,23 @@
 """`equilibria`: where the mean field rests, and whether it returns there."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Closure,
+    Densities,
+    LandscapeSource,
+    Model,
+    Movements,
+    Parameters,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.execution import engines
@@ -14,7 +27,7 @@ from agents_fear.meanfield.equilibria.spatial import DENSE
 from agents_fear.meanfield.equilibria.stability import stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,19 +62,32 @@ class Equilibria(Result):
             *remarks,
         ]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.equilibria import draw_equilibria
 
         return draw_equilibria(self._headline, self.species, self.table, axes)
 
 
-def equilibria(target: Target, **options: Unpack[Options]) -> Equilibria:
+@documented(start="Densities from which the search also starts.")
+def equilibria(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    **others: object,
+) -> Equilibria:
     """Find every equilibrium, with its behaviour, eigenvalues and invasion rates.
 
     >>> [each["stable"] for each in equilibria("vigilant-prey").equilibria]
     [False, False, False, True]
     """
-    return equilibria_of(Scenario.of(target, options, spatial=True))
+    return equilibria_of(scenario_for("equilibria", locals()))
 
 
 def equilibria_of(scenario: Scenario) -> Equilibria:
@@ -79,6 +105,7 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
         for number, rest in enumerate(rests, 1)
         for caution in field.cautions(field.census(rest.densities))
     ]
+    notes += scenario.notes
     if scenario.region.interventions:
         notes.append("These are the equilibria before any intervention.")
     if scenario.oracle.model.discrete:
@@ -91,7 +118,6 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
         notes.append("These are the equilibria if every night were the average one.")
     tables = {"table": table}
     if (region := scenario.oracle).spatial:
-        notes += scenario.notes
         notes.append(
             "On a landscape these are the equilibria that could be reached. There may be others."
         )

@@ -1,15 +1,23 @@
 """`ess`: what the animals do at given densities."""
 
-from typing import Unpack
+from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Closure,
+    Densities,
+    Model,
+    Parameters,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.execution import engines
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
 
 
 class Plays(Result):
@@ -28,7 +36,18 @@ class Plays(Result):
         return [headline, table.astype(object).where(table.notna(), "never")]
 
 
-def ess(target: Target, **options: Unpack[Options]) -> Plays:
+@documented(start="The densities at which the game is played.")
+def ess(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    **others: object,
+) -> Plays:
     """The behaviours that are best replies to each other at the starting densities.
 
     Behaviours that are fixed stay so, and the others reply to them. A giving-up time of None means
@@ -38,7 +57,7 @@ def ess(target: Target, **options: Unpack[Options]) -> Plays:
     >>> round(play["predator_giving_up"], 2)
     2.16
     """
-    scenario = Scenario.of(target, options)
+    scenario = scenario_for("ess", locals())
     region = scenario.oracle
     field = engines.mean_field(region, scenario.settings.closure)
     plays = field.plays(region.densities)
@@ -52,7 +71,7 @@ def ess(target: Target, **options: Unpack[Options]) -> Plays:
         "closure": scenario.settings.closure,
         "densities": region.local.start,
         "solutions": plays,
-        "notes": notes,
+        "notes": [*notes, *scenario.notes],
     }
     table = table.replace(np.inf, np.nan).rename_axis("behaviour").reset_index()
     return Plays(scenario.stored("closure", "oracle_set"), summary, {"table": table})

@@ -1,16 +1,28 @@
 """`invasion`: the growth of rare mutants among residents, and where that leads a trait."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from agents_fear.commands import vary
+from agents_fear.commands import variation
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Closure,
+    Densities,
+    Model,
+    Parameters,
+    Target,
+    Varied,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
@@ -21,7 +33,6 @@ from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 from agents_fear.model.parameters import Parameter
 from agents_fear.model.region import Region
-from agents_fear.scenario.scenario import Options, Scenario, Target
 from agents_fear.strategies.base import Fixed
 
 if TYPE_CHECKING:
@@ -57,7 +68,7 @@ class Invasibility(Result):
             meaning,
         ]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.parameters import draw_invasibility
 
         return draw_invasibility(self._headline, self.behaviour, self.singular, self.tables, axes)
@@ -120,7 +131,23 @@ class Contest:
         return float(rates @ sides / (len(sides) * step)), float(rates.sum() / step**2)
 
 
-def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
+@documented(
+    vary="A behaviour and its values: FROM:TO:STEPS or a list A,B,C.",
+    closure="Only limit, as the published equations know no mutants.",
+)
+def invasion(
+    target: Target,
+    *,
+    vary: Varied | None = None,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Invasibility:
     """Invasion fitness for every pair of values of one behaviour, in the closure `limit`.
 
     Values are fixed behaviours or, if the scenario names a strategy with a trait, that trait.
@@ -129,11 +156,11 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
     >>> round(found[0]["value"], 3), found[0]["attracts"], found[0]["uninvadable"]
     (0.452, True, True)
     """
-    scenario = Scenario.of(target, options)
-    ((name, values),) = (axes := vary.axes_of(scenario, "invasion", 1)).items()
+    scenario = scenario_for("invasion", locals())
+    ((name, values),) = (axes := variation.axes_of(scenario, "invasion", 1)).items()
     if scenario.settings.closure != "limit":
         raise InputError("The published equations know no mutants. Use the closure 'limit'.")
-    region = vary.undisturbed(Region(replace(scenario.oracle.local, mutation={})))
+    region = variation.undisturbed(Region(replace(scenario.oracle.local, mutation={})))
     contest = Contest(region, next(iter(region.model.expand({name: 0}))))
     for value in values:
         contest.trait.check(value)
@@ -142,7 +169,7 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
         for resident in values:
             slopes[resident] = contest.selection(resident, step)[0]
             tick(1)
-    singular, notes = [], vary.cautions(scenario)
+    singular, notes = [], variation.cautions(scenario)
     for (low, before), (high, after) in list(pairwise(slopes.items())):
         if before * after < 0 and max(abs(before), abs(after)) * step > FLAT / 100:
             value = brentq(
@@ -173,4 +200,4 @@ def invasion(target: Target, **options: Unpack[Options]) -> Invasibility:
         "table": pd.DataFrame(rows, columns=["resident", "mutant", "fitness"]),
         "gradient": pd.DataFrame({"resident": values, "gradient": [slopes[v] for v in values]}),
     }
-    return Invasibility(vary.stored(scenario, axes), summary, tables)
+    return Invasibility(variation.stored(scenario, axes), summary, tables)

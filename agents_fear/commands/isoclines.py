@@ -1,10 +1,26 @@
 """`isoclines`: the phase plane of a two-species model, with agents' paths on top."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Closure,
+    Densities,
+    Engine,
+    Folder,
+    Interventions,
+    Model,
+    Parameters,
+    Scheduler,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.commands.run import STORED, outcome, simulate
 from agents_fear.display import page
@@ -14,7 +30,6 @@ from agents_fear.meanfield.dynamics.isoclines import find_isoclines
 from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.meanfield.equilibria.stability import stability
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,15 +46,40 @@ class PhasePlane(Result):
         shown = "The curves are in the figure and in the table `curves`. The equilibria are:"
         return [self._headline, shown, self.table]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.phase_plane import draw_phase_plane
 
         return draw_phase_plane(self._headline, self.species, self.tables, axes)
 
 
-def isoclines(target: Target, **options: Unpack[Options]) -> PhasePlane:
+@documented(replicates="The number of runs to draw. Default: 3.")
+def isoclines(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    model: Model | str | None = None,
+    size: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    animals: AnimalClasses | None = None,
+    lives: bool | None = None,
+    until: float | None = None,
+    every: float | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    checkpoint: Folder | None = None,
+    checkpoint_every: float | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> PhasePlane:
     """Isoclines and equilibria, with the paths of the mean field and of agents from the start."""
-    scenario = Scenario.of(target, options)
+    scenario = scenario_for("isoclines", locals())
     region, names = scenario.oracle, scenario.oracle.model.names
     if len(region.densities) != 2 or len(names) != 2:
         held = ", ".join(region.morph_names)

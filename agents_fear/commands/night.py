@@ -1,11 +1,26 @@
 """`night`: the course of one bout, agents over the mean field."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Closure,
+    Densities,
+    Engine,
+    Model,
+    Mutations,
+    Parameters,
+    Scheduler,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.commands.run import ensemble_of
 from agents_fear.display import page
@@ -15,7 +30,6 @@ from agents_fear.execution.track import Job
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model import series
 from agents_fear.model.region import Region
-from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,24 +65,45 @@ class Night(Result):
             blocks += ["The phases of the prey's activity:", self.phases]
         return [*blocks, "The survivors at dawn:", self.table]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.night import draw_night
 
         return draw_night(self._headline, self.species, self.tables, axes)
 
 
-def night(target: Target, **options: Unpack[Options]) -> Night:
+@documented(replicates="The number of independent runs. Default: 4.")
+def night(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    mutation: Mutations | None = None,
+    model: Model | str | None = None,
+    size: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    animals: AnimalClasses | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Night:
     """Follow the first night from the starting densities: the resource, and who is out.
 
     >>> list(night("pulsed-bouts", preset="three-phases", size=100, seed=1).phases["phase"])
     [1, 2, 3]
     """
-    scenario = Scenario.of(target, options)
+    scenario = scenario_for("night", locals())
     region, model = scenario.region, scenario.region.model
     if not isinstance(model, BoutModel):
         raise InputError(f"{model.name} has no nights. Only a bout model does.")
     engine, notes = engines.choose(region, scenario.settings.engine)
     scenario = scenario.with_defaults(size=model.size, replicates=4, engine=engine)
+    notes += scenario.notes
     settings: Any = scenario.settings
     shares = np.linspace(0, BEFORE_DAWN, RECORDS + 1)
     jobs = [

@@ -1,18 +1,29 @@
 """`orbits`: where the mean field ends up along a parameter, at rest, on a cycle or neither."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from agents_fear.commands import vary
+from agents_fear.commands import variation
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Closure,
+    Densities,
+    Model,
+    Parameters,
+    Target,
+    Varied,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.execution.ensemble import progress_bar
 from agents_fear.meanfield.dynamics.fate import fate, most_variable, upswings
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,21 +45,34 @@ class Orbits(Result):
         ranges = "These are means. The table also has each one's lowest and highest."
         return [self._headline, self.table[shown].rename(columns={"value": self.parameter}), ranges]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.parameters import draw_orbits
 
         return draw_orbits(self._headline, self.species, self.parameter, self.tables, axes)
 
 
-def orbits(target: Target, **options: Unpack[Options]) -> Orbits:
+@documented()
+def orbits(
+    target: Target,
+    *,
+    vary: Varied | None = None,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    model: Model | str | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Orbits:
     """The mean, range and period of what the start leads to, at each value of one parameter.
 
     >>> orbits("defence-costs-feeding", vary={"K": [2, 3]}).table["kind"].tolist()
     ['rest', 'cycle']
     """
-    scenario = Scenario.of(target, options)
-    ((name, values),) = (axes := vary.axes_of(scenario, "orbits", 1)).items()
-    fields = list(map(vary.family(scenario, name), values))
+    scenario = scenario_for("orbits", locals())
+    ((name, values),) = (axes := variation.axes_of(scenario, "orbits", 1)).items()
+    fields = list(map(variation.family(scenario, name), values))
     region, rows, points = fields[0].region, [], []
     with progress_bar("Following orbits", len(values), scenario.settings.progress) as tick:
         for value, field in zip(values, fields, strict=True):
@@ -64,14 +88,14 @@ def orbits(target: Target, **options: Unpack[Options]) -> Orbits:
         "closure": scenario.settings.closure,
         "parameter": name,
         "orbits": rows,
-        "notes": vary.cautions(scenario),
+        "notes": variation.cautions(scenario),
     }
     if (tables["table"]["kind"] == "irregular").any():
         summary["notes"].append(
             "An irregular orbit did not repeat within the time followed. That may be chaos, a long "
             "cycle, or a slow approach to rest."
         )
-    return Orbits(vary.stored(scenario, axes), summary, tables)
+    return Orbits(variation.stored(scenario, axes), summary, tables)
 
 
 def orbit(field: MeanField) -> tuple[dict[str, Any], list[tuple[str, float]]]:

@@ -1,12 +1,30 @@
 """`run`: individual agents."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Densities,
+    Engine,
+    Folder,
+    Interventions,
+    LandscapeSource,
+    Model,
+    Movements,
+    Mutations,
+    Parameters,
+    Scheduler,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.display.fieldwork import fieldwork_blocks
@@ -17,8 +35,7 @@ from agents_fear.execution.sites import Mapped, frames_table, sites_table
 from agents_fear.execution.track import Job, Track
 from agents_fear.model import series
 from agents_fear.model.region import Region
-from agents_fear.model.rehearsal import rehearse
-from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.scenario.scenario import Scenario
 from agents_fear.storage import folders
 from agents_fear.storage.checkpoints import Checkpoint
 
@@ -48,27 +65,51 @@ class Run(Mapped, Result):
             f"{self.events:,} events in {self.seconds:.3g} s.",
         ]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.series import draw_series
 
         marks, traits = self.interrupted, self.tables.get("traits")
         return draw_series(headline(self), self.species, self.series, None, marks, axes, traits)
 
 
-def run(target: Target, **options: Unpack[Options]) -> Run:
+@documented()
+def run(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    mutation: Mutations | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    size: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    animals: AnimalClasses | None = None,
+    lives: bool | None = None,
+    until: float | None = None,
+    every: float | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    checkpoint: Folder | None = None,
+    checkpoint_every: float | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Run:
     """Simulate individuals. `target` is a model, a model's name or a scenario file.
 
     >>> result = run("vigilant-prey", parameters={"vigilance": 0.45}, size=500, until=10, seed=1)
     >>> list(result.series.columns)
     ['replicate', 'time', 'prey', 'intermediate', 'top', 'prey_vigilance']
     """
-    scenario = Scenario.of(target, options, spatial=True)
+    scenario = scenario_for("run", locals())
     engine, notes = engines.choose(scenario.region, scenario.settings.engine)
     scenario = scenario.with_defaults(size=scenario.usual_size, replicates=1, engine=engine)
     tracks = simulate(scenario, by_site=False, partial=True)
     summary, tables = outcome(scenario, tracks)
-    if scenario.settings.oracle_set:
-        notes.append("`run` has no mean field, so oracle_set changes nothing.")
     summary["notes"][:0] = notes
     result = Run(scenario.stored(*STORED), summary, tables)
     if stopped := next((track.stopped for track in tracks if track.stopped), ""):
@@ -76,28 +117,6 @@ def run(target: Target, **options: Unpack[Options]) -> Run:
         (problem := Explosion(stopped)).result = result
         raise problem
     return result
-
-
-def mesa_model(target: Target, **options: Unpack[Options]) -> Any:
-    """The Mesa model itself, to step and inspect. It is replicate 0 of `run` on the Mesa engine.
-
-    >>> model = mesa_model("vigilant-prey", size=100, seed=1)
-    >>> len(model.agents)
-    135
-    >>> model.step()
-    >>> model.now
-    1.0
-    """
-    scenario = Scenario.of(target, options, spatial=True)
-    rehearse(scenario.region)
-    scenario = scenario.with_defaults(size=scenario.usual_size)
-    settings: Any = scenario.settings
-    world = engines.build(
-        "mesa", scenario.region, settings.size, settings.seed, (0,), settings.lives
-    )
-    world.run_seed = settings.seed
-    world.keep_sets()
-    return world
 
 
 def ensemble_of(scenario: Scenario) -> Ensemble:

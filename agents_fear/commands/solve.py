@@ -1,16 +1,29 @@
 """`solve`: the mean field over time."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    Closure,
+    Densities,
+    Interventions,
+    LandscapeSource,
+    Model,
+    Movements,
+    Parameters,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.display.fieldwork import fieldwork_blocks
 from agents_fear.execution import engines
 from agents_fear.execution.sites import Mapped, followed, frames_table, sites_table
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,19 +46,35 @@ class Solution(Mapped, Result):
         )
         return [self._headline, table, *self._site_blocks(), *fieldwork_blocks(self.tables)]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.series import draw_series
 
         return draw_series(self._headline, self.species, None, self.series, self.interrupted, axes)
 
 
-def solve(target: Target, **options: Unpack[Options]) -> Solution:
+@documented()
+def solve(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    until: float | None = None,
+    every: float | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    **others: object,
+) -> Solution:
     """Integrate the mean field.
 
     >>> round(solve("vigilant-prey", until=3000).final["top"], 4)
     0.1217
     """
-    scenario = Scenario.of(target, options, spatial=True).with_defaults()
+    scenario = scenario_for("solve", locals()).with_defaults()
     region, settings, times = scenario.oracle, scenario.settings, scenario.times
     field = engines.mean_field(region, settings.closure)
     history = field.history(region.densities, times)

@@ -1,18 +1,38 @@
 """`sweep`: a command at many points, kept as it goes, and taken up again where it stopped."""
 
+from __future__ import annotations
+
 import os
 import tempfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from agents_fear import limits
-from agents_fear.commands import vary
+from agents_fear.commands import variation
+from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.designs import Design, salib
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Closure,
+    Densities,
+    Engine,
+    Folder,
+    Interventions,
+    LandscapeSource,
+    Model,
+    Movements,
+    Mutations,
+    Parameters,
+    Scheduler,
+    Target,
+    Varied,
+)
 from agents_fear.commands.result import Result
 from agents_fear.commands.trials import TRIALS, Batch, at_point, failure, others, tried
 from agents_fear.display import page
@@ -21,7 +41,7 @@ from agents_fear.execution import engines
 from agents_fear.execution.ensemble import progress_bar
 from agents_fear.execution.executors import Executor
 from agents_fear.model import series
-from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.scenario.scenario import Scenario
 from agents_fear.storage import folders, scenario_file
 from agents_fear.storage import results as storage
 from agents_fear.storage.parts import KEY, Parts
@@ -83,7 +103,7 @@ class Sweep(Result):
         table = self.table[self.table["error"].isna()]
         return table[table["stability"] == "stable"] if "stability" in table else table
 
-    def plot(self, axes: Any = None, columns: list[str] | None = None) -> "Figure":
+    def plot(self, axes: Any = None, columns: list[str] | None = None) -> Figure:
         """Response curves for one parameter, heat maps for a grid of two, and otherwise
         scatters."""
         from agents_fear.display.sweep import draw_sweep
@@ -129,8 +149,43 @@ class Sweep(Result):
         return pd.DataFrame({"parameter": list(self.vary)} | indices)
 
 
+@documented(
+    out="Keep the results here as they finish. The same command then resumes.",
+    vary="A parameter, size, start_SPECIES or movement_SPECIES, and its values: "
+    "FROM:TO:STEPS for so many even values, or a list A,B,C.",
+    replicates="The runs at each point. Default: 1, or 24 for compare.",
+    every="The time between records. Default: until / 100, or as in compare.",
+)
 def sweep(
-    target: Target, out: str | os.PathLike[str] | None = None, **options: Unpack[Options]
+    target: Target,
+    out: Folder | None = None,
+    *,
+    vary: Varied | None = None,
+    of: Literal["run", "equilibria", "compare"] | None = None,
+    design: Literal["grid", "lhs", "sobol", "saltelli"] | None = None,
+    samples: int | None = None,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    mutation: Mutations | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    size: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    animals: AnimalClasses | None = None,
+    until: float | None = None,
+    every: float | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    tolerance: float | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    progress: bool | None = None,
+    **others: object,
 ) -> Sweep:
     """Do `run`, or the command that `of` names, at each point of a design over `vary`.
 
@@ -139,10 +194,11 @@ def sweep(
     >>> sweep("vigilant-prey", vary={"alpha": "0.4:0.6:2"}, of="equilibria", workers=1).done
     2
     """
+    scenario = scenario_for("sweep", locals())
     if out is None:
         with tempfile.TemporaryDirectory() as scratch:
-            return _carried_out(Scenario.of(target, options, spatial=True), Path(scratch))
-    scenario, folder = Scenario.of(target, options, spatial=True), Path(out)
+            return _carried_out(scenario, Path(scratch))
+    folder = Path(out)
     if not folders.claimed(folder, "sweep"):
         storage.check_free(
             folder, False, ["parts", "table.csv", "sweep.png"], "Choose another folder."
@@ -156,9 +212,9 @@ def _planned(scenario: Scenario, held: dict[str, Any] | None) -> tuple[Scenario,
     model, settings, notes = scenario.region.model, scenario.settings, list[str]()
     if settings.of not in TRIALS:
         raise unknown("command to sweep", settings.of, TRIALS)
-    axes = vary.varied(scenario, others(model.names), settings.design != "grid")
+    axes = variation.varied(scenario, others(model.names), settings.design != "grid")
     if not axes or not all(axes.values()):
-        raise InputError(f"`sweep` needs something to vary. {vary.FORMS}")
+        raise InputError(f"`sweep` needs something to vary. {variation.FORMS}")
     if not all(isinstance(each, float | str) for values in axes.values() for each in values):
         raise InputError(
             "A sweep varies numbers and words. To vary your own strategy, have it read a parameter."

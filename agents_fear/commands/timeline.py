@@ -1,10 +1,26 @@
 """`timeline`: the lives of one prey and one predator in a stalk model."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Densities,
+    Engine,
+    Folder,
+    Interventions,
+    Model,
+    Mutations,
+    Parameters,
+    Scheduler,
+    Target,
+)
 from agents_fear.commands.result import Result
 from agents_fear.commands.run import STORED, outcome, simulate
 from agents_fear.display import page
@@ -12,7 +28,7 @@ from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.mechanisms.stalks.ess_table import ess_table
 from agents_fear.mechanisms.stalks.rules import NO_STALK, StalkModel
-from agents_fear.scenario.scenario import Options, Scenario, Target
+from agents_fear.scenario.scenario import Scenario
 from agents_fear.strategies.base import Values
 
 if TYPE_CHECKING:
@@ -32,18 +48,39 @@ class Timeline(Result):
         own = self.stalks[self.stalks["victim"] == self.animals["id"][0]]
         return [self._headline, self.animals, "The stalks that the prey met:", own]
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.timeline import draw_timeline
 
         return draw_timeline(self._headline, self.species, self.tables, self.until, axes)
 
 
-def timeline(target: Target, **options: Unpack[Options]) -> Timeline:
+@documented(size="The area: individuals = density x size. Default: 1.")
+def timeline(
+    target: Target,
+    *,
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    mutation: Mutations | None = None,
+    model: Model | str | None = None,
+    size: float | None = None,
+    seed: int | None = None,
+    engine: Engine | None = None,
+    animals: AnimalClasses | None = None,
+    until: float | None = None,
+    every: float | None = None,
+    scheduler: Scheduler | None = None,
+    checkpoint: Folder | None = None,
+    checkpoint_every: float | None = None,
+    progress: bool | None = None,
+    **others: object,
+) -> Timeline:
     """Follow the prey that met the most stalks before one killed it, and the predator that did.
 
     It makes one run, at size 1 unless told otherwise. `run` with `lives=True` records everyone.
     """
-    scenario = Scenario.of(target, {**options, "lives": True, "replicates": 1})
+    scenario = scenario_for("timeline", locals(), lives=True, replicates=1, workers=1)
     model = scenario.region.model
     if not isinstance(model, StalkModel):
         raise InputError(f"{model.name} has no stalks to draw. `run --lives` records its lives.")

@@ -1,18 +1,34 @@
 """`explore`: serves the live view. Solara and Mesa are imported only once the input is checked."""
 
+from __future__ import annotations
+
 import asyncio
 import os
 import socket
+import sys
 import warnings
 import webbrowser
 from contextlib import suppress
 from importlib.util import find_spec
 from threading import Thread
-from typing import Any, Unpack
+from typing import Any
 
+from agents_fear.commands.arguments import options_in, scenario_for
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.keywords import (
+    AnimalClasses,
+    Closure,
+    Densities,
+    Interventions,
+    LandscapeSource,
+    Model,
+    Movements,
+    Mutations,
+    Parameters,
+    Target,
+)
 from agents_fear.errors import InputError
 from agents_fear.explorer.setup import Setup
-from agents_fear.scenario.scenario import Options, Target
 
 FIRST_MODEL = "vigilant-prey"
 
@@ -24,17 +40,37 @@ def opening() -> Setup:
     return _opening[0] if _opening else Setup.of(FIRST_MODEL, {})
 
 
+@documented(size="The area of a site: individuals = density x size. Default: about 1,500 animals.")
 def explore(
     target: Target | None = None,
     *,
     host: str = "127.0.0.1",
     port: int | str = 8765,
     open_browser: bool = True,
-    **options: Unpack[Options],
+    preset: str | None = None,
+    parameters: Parameters | None = None,
+    start: Densities | None = None,
+    interventions: Interventions | None = None,
+    mutation: Mutations | None = None,
+    model: Model | str | None = None,
+    landscape: LandscapeSource | None = None,
+    movement: Movements | None = None,
+    size: float | None = None,
+    seed: int | None = None,
+    animals: AnimalClasses | None = None,
+    until: float | None = None,
+    closure: Closure | None = None,
+    oracle_set: Parameters | None = None,
+    **others: object,
 ) -> None:
     """Serve the live view until Ctrl-C. `target` and the options of `run` say where it starts.
-    Port 0 takes any that is free."""
-    setup = Setup.of(FIRST_MODEL if target is None else target, options)
+    Port 0 takes any that is free.
+
+    >>> explore("patch-game", preset="fig5")  # doctest: +SKIP
+    """
+    target = FIRST_MODEL if target is None else target
+    notes = scenario_for("explore", locals(), engine="mesa").notes
+    setup = Setup.of(target, options_in(locals()))
     if not (str(port).strip().isdecimal() and int(port) <= 65535):
         raise InputError(f"port = {port} cannot be used: give a whole number from 0 to 65535.")
     if not str(host).strip():  # to a socket, this would mean every network
@@ -49,6 +85,8 @@ def explore(
     with _listen(str(host).strip(), int(port)) as listener, suppress(KeyboardInterrupt):
         _opening[:] = [setup]
         server, address = _server(), _address(listener)
+        for note in notes:
+            print(f"Note: {note}", file=sys.stderr)
         print(f"The live view is at {address} (Ctrl-C stops it).", flush=True)
         if open_browser:  # in a thread, as a text browser does not return
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from agents_fear.commands.mesa_model import mesa_world
 from agents_fear.commands.night import BEFORE_DAWN
-from agents_fear.commands.run import mesa_model
 from agents_fear.errors import Explosion, InputError
 from agents_fear.execution import engines
 from agents_fear.explorer.setup import MOST_ANIMALS, Setup
@@ -44,7 +44,7 @@ class Night:
 class Live:
     def __init__(self, setup: Setup) -> None:
         self.setup, self.model = setup, setup.model
-        self.world = mesa_model(setup.model, **setup.options)
+        self.world = mesa_world(setup.scenario)
         self.columns = setup.scenario.region.local.census.columns
         self.times: list[float] = []
         self.rows: list[np.ndarray] = []

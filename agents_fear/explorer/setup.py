@@ -52,6 +52,7 @@ class Setup:
         # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
         spelt: dict[str, Any] = scenario.stored(*SETTINGS) | {
             "parameters": dict(region.parameters),
+            "animals": dict(region.animals),
             "interventions": [
                 {key: value for key, value in vars(each).items() if value}
                 for each in region.interventions

@@ -93,7 +93,9 @@ def undisturbed(region: Region) -> Region:
 
 def cautions(scenario: Scenario) -> list[str]:
     region = scenario.oracle
-    notes = ["Interventions are left out."] if region.interventions else []
+    notes = list(scenario.notes)
+    if region.interventions:
+        notes.append("Interventions are left out.")
     if region.model.steady(region.parameters):
         notes.append("Every night is taken to be the average one.")
     return notes

@@ -1,0 +1,35 @@
+"""The types of the commands' keywords."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Literal, Protocol
+
+from agents_fear.model.model import Model as Model
+from agents_fear.model.parameters import Choice, Setting
+from agents_fear.scenario.target import Target as Target
+from agents_fear.strategies.movement import Movement
+
+
+class Graph(Protocol):
+    """A NetworkX graph."""
+
+    def adjacency(self) -> Iterable[object]: ...
+
+
+class DaskClient(Protocol):
+    def get_executor(self) -> Executor: ...
+
+
+Folder = str | os.PathLike[str]
+Parameters = Mapping[str, Setting]  # each a number, a word, a Strategy, or a mix {choice: share}
+Densities = Mapping[str, float]
+Interventions = Sequence[Mapping[str, float | Mapping[str, Choice]]]
+Mutations = Mapping[str, float | str | Mapping[str, float]]
+LandscapeSource = str | os.PathLike[str] | Mapping[str, object] | Graph
+Movements = Mapping[str, float | str | Mapping[str, float | str] | Movement]
+AnimalClasses = Mapping[str, type]
+Varied = Mapping[str, str | float | Iterable[float | str] | None] | Sequence[str] | str
+Engine = Literal["compiled", "mesa"]
+Closure = Literal["limit", "published"]
+Scheduler = str | DaskClient

@@ -1,0 +1,94 @@
+"""Builds the region that a scenario's sources describe."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import isclose
+
+from agents_fear.errors import InputError, unknown
+from agents_fear.model.community import Community
+from agents_fear.model.layers import landscape_for
+from agents_fear.model.mutation import Mutation
+from agents_fear.model.parameters import as_number
+from agents_fear.model.region import Region
+from agents_fear.model.schedule import Intervention
+from agents_fear.scenario.sources import FROM_FILE, Sources
+
+SAVED_SITES = "landscape_sites.csv"  # the table that a saved scenario names
+
+
+def well_mixed(sources: Sources) -> Region:
+    model, settings = sources.model, sources.settings
+    parameters = [layer.parameters for layer in sources.layers]
+    start = [layer.start for layer in sources.layers]
+    interventions = [Intervention.of(model, each) for each in settings.interventions or ()]
+    interventions.sort(key=lambda each: each.time)
+    community = Community.of(model, parameters, start, _mutations(sources))
+    return Region(community, interventions=interventions).checked()
+
+
+def _mutations(sources: Sources) -> dict[str, Mutation]:
+    behaviours = [behaviour.name for behaviour in sources.model.behaviours]
+    mutations = {}
+    for name, given in sources.settings.mutation.items():
+        if name not in behaviours:
+            raise unknown("behaviour", name, behaviours)
+        mutations[name] = Mutation.of(name, given)
+    return mutations
+
+
+def on_landscape(region: Region, sources: Sources) -> tuple[Region, list[str]]:
+    """The region spread over the scenario's landscape, and notes about that."""
+    model, settings, options = sources.model, sources.settings, sources.options
+    landscape, notes = landscape_for(model, settings.landscape, sources.landscape_folder)
+    for name in landscape.values:
+        if name in model.names and name in region.parameters:
+            raise InputError(
+                f"The landscape gives values of {name}, which is both a species and a parameter "
+                f"of {model.name}. Rename one of them."
+            )
+    # As with any value, an option beats the file, unless the landscape is an option too.
+    uniform: set[str] = set()
+    if options.landscape is None:
+        uniform = {*model.expand(options.parameters), *options.start}
+    values = {}
+    for name, at_sites in landscape.values.items():
+        if name in uniform:
+            notes.append(
+                f"{name} now has one value at all sites. An option wins over the landscape of a "
+                "scenario file."
+            )
+        else:
+            values[name] = at_sites
+    spread = region.over(replace(landscape, values=values), settings.movement)
+    return spread, notes + _beaten_by_landscape(spread, sources)
+
+
+def _beaten_by_landscape(region: Region, sources: Sources) -> list[str]:
+    """A note for each number that was given, and that the landscape's values replace."""
+    notes: dict[str, str] = {}
+    means = {**region.parameters, **region.local.start}
+    for layer in sources.layers:
+        numbers = {**region.model.expand(layer.parameters), **layer.start}
+        from_saved_file = layer.origin == FROM_FILE and _is_saved(sources.file.landscape)
+        for name in region.landscape.values:
+            if name not in numbers:
+                continue
+            if from_saved_file and _same(numbers[name], means[name]):
+                notes.pop(name, None)  # a saved scenario holds the mean beside the map
+                continue
+            notes[name] = (
+                f"The landscape gives {name} at each site, and wins over {name} = "
+                f"{numbers[name]} from {layer.origin}."
+            )
+    return list(notes.values())
+
+
+def _is_saved(landscape: object) -> bool:
+    return isinstance(landscape, Mapping) and landscape.get("sites") == SAVED_SITES
+
+
+def _same(given: object, mean: object) -> bool:
+    number = as_number(given)
+    if number is not None and isinstance(mean, float):
+        return isclose(number, mean, rel_tol=1e-9)
+    return given == mean

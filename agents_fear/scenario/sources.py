@@ -1,0 +1,119 @@
+"""Where settings come from, and which wins: the model's defaults, a file, then the options."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from agents_fear.errors import InputError, unknown
+from agents_fear.model.model import Model
+from agents_fear.scenario.settings import Settings, check_placement
+from agents_fear.scenario.target import Target, find_model, scenario_path
+from agents_fear.storage import scenario_file
+from agents_fear.text import fold_case
+
+FROM_FILE = "the scenario file"
+FROM_OPTIONS = "the options"
+
+
+class Layer(NamedTuple):
+    """Parameters and starting densities from one place."""
+
+    origin: str
+    parameters: Mapping[str, object]
+    start: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Sources:
+    model: Model
+    path: Path | None
+    file: Settings
+    options: Settings
+
+    @classmethod
+    def read(cls, target: Target, options: Mapping[str, object]) -> Self:
+        path = scenario_path(target)
+        written: Mapping[str, object] = scenario_file.read(path) if path else {"model": target}
+        named = options.get("model") or written.get("model")
+        if named is None:
+            raise InputError(f'{target} names no model. Add a line like model = "vigilant-prey".')
+        model = find_model(named)
+        parameters = parameter_names(model)
+        check_placement(written, parameters, model.names, "under [parameters]")
+        check_placement(options, parameters, model.names, "in parameters={...}")
+        file = Settings.checked(written)
+        for key in ("scheduler", "checkpoint"):
+            if key in file.given:
+                raise InputError(
+                    f"A scenario file cannot say where to connect or write. Give {key} as an "
+                    "option."
+                )
+        return cls(model, path, _in_proper_case(file, model), Settings.checked(options))
+
+    @cached_property
+    def settings(self) -> Settings:
+        """An option replaces the file's key, but tables of names are merged name by name."""
+        file, options = self.file, self.options
+        expand = self.model.expand
+        return file.having(**options.given).having(
+            oracle_set=expand(file.oracle_set) | expand(options.oracle_set),
+            mutation=expand(file.mutation) | expand(options.mutation),
+            movement=file.movement | options.movement,
+            animals=file.animals | options.animals,
+        )
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        """Later ones win."""
+        layers = []
+        for origin, settings in ((FROM_FILE, self.file), (FROM_OPTIONS, self.options)):
+            if settings.preset is not None:
+                layers.append(self._preset(settings.preset))
+            layers.append(Layer(origin, settings.parameters, settings.start))
+        return layers
+
+    def _preset(self, name: str) -> Layer:
+        if name not in self.model.presets:
+            raise unknown("preset", name, self.model.presets)
+        preset = self.model.presets[name]
+        return Layer(f"the preset {name}", preset.parameters, preset.start)
+
+    @property
+    def landscape_folder(self) -> Path:
+        """Where the files that the landscape names are looked for."""
+        if self.path and self.options.landscape is None:
+            return self.path.parent
+        return Path()
+
+
+def parameter_names(model: Model) -> list[str]:
+    return [*model.shorthands, *(parameter.name for parameter in model.parameters)]
+
+
+def _in_proper_case(file: Settings, model: Model) -> Settings:
+    """A file may spell names in any letter case."""
+    parameters = parameter_names(model)
+    proper = file.having(
+        parameters=fold_case(file.parameters, parameters),
+        oracle_set=fold_case(file.oracle_set, parameters),
+        mutation=fold_case(file.mutation, parameters),
+        start=fold_case(file.start, model.names),
+        animals=fold_case(file.animals, model.names),
+        movement=fold_case(file.movement, dict.fromkeys([*model.names, "all"])),
+    )
+    if isinstance(file.vary, Mapping):
+        proper = proper.having(vary=fold_case(file.vary, parameters))
+    if file.interventions:
+        interventions = [_proper_intervention(each, model) for each in file.interventions]
+        proper = proper.having(interventions=interventions)
+    return proper
+
+
+def _proper_intervention(written: Mapping[str, object], model: Model) -> dict[str, object]:
+    proper: dict[str, object] = {}
+    for key, value in fold_case(written, ("time", "remove", "add", "parameters")).items():
+        names = parameter_names(model) if key == "parameters" else model.names
+        proper[key] = fold_case(value, names) if isinstance(value, dict) else value
+    return proper

@@ -1,0 +1,62 @@
+"""A region as a scenario file holds it. What is written in Python is held by its name."""
+
+from collections.abc import Mapping
+
+from agents_fear import catalog
+from agents_fear.model.model import Model
+from agents_fear.model.movements import TERMS
+from agents_fear.model.mutation import Mutation
+from agents_fear.model.parameters import IN_PYTHON, Setting
+from agents_fear.model.region import Region
+from agents_fear.model.schedule import Intervention
+from agents_fear.scenario.animals import stored_animals
+from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.movement import MOVEMENTS, Movement
+
+
+def stored_model(model: Model) -> str:
+    in_catalog = catalog.MODELS.get(model.name) is model
+    return model.name if in_catalog else IN_PYTHON + model.name
+
+
+def stored_region(region: Region) -> dict[str, object]:
+    stored: dict[str, object] = {
+        "parameters": stored_parameters(region.parameters),
+        "start": dict(region.local.start),
+    }
+    if region.spatial:
+        stored["landscape"] = region.landscape
+        stored["movement"] = stored_movements(region.movement)
+    stored["animals"] = stored_animals(region.animals)
+    stored["mutation"] = {name: _mutation(each) for name, each in region.local.mutation.items()}
+    stored["interventions"] = [_intervention(each) for each in region.interventions]
+    return stored
+
+
+def stored_parameters(parameters: Mapping[str, Setting]) -> dict[str, Setting]:
+    return {name: stored_setting(value) for name, value in parameters.items()}
+
+
+def stored_setting(value: Setting) -> Setting:
+    if isinstance(value, dict):
+        return [{"strategy": stored_setting(key), "share": share} for key, share in value.items()]
+    return IN_PYTHON + repr(value) if isinstance(value, Strategy) else value
+
+
+def stored_movements(movements: Mapping[str, Movement]) -> dict[str, dict[str, str | float]]:
+    words = {kind: word for word, kind in MOVEMENTS.items()}
+    stored = {}
+    for species, movement in movements.items():
+        strategy = words.get(type(movement), IN_PYTHON + repr(movement))
+        terms = {key: getattr(movement, key) for key in TERMS}
+        stored[species] = {"strategy": strategy, **terms}
+    return stored
+
+
+def _mutation(mutation: Mutation) -> dict[str, float]:
+    return {key: value for key, value in vars(mutation).items() if value is not None}
+
+
+def _intervention(intervention: Intervention) -> dict[str, object]:
+    stored = vars(intervention) | {"parameters": stored_parameters(intervention.parameters)}
+    return {key: value for key, value in stored.items() if value}
