@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from math import nan
 from numbers import Real
-from types import SimpleNamespace
 
 import numpy as np
 from llvmlite.ir import IRBuilder, Value
@@ -17,6 +16,7 @@ from numba.core.pythonapi import PythonAPI
 from numba.extending import intrinsic
 
 from agents_fear.errors import InputError, complex_result, naming_failed_rules
+from agents_fear.strategies.base import Values
 
 Rule = Callable[..., object]
 
@@ -43,19 +43,21 @@ def raise_excused(rule: Rule | None = None) -> None:
     for failed, problem in (_running.excused or {}).items():
         if rule in (None, failed):
             _running.excused = None
-            raise problem
+            with naming_failed_rules():
+                raise problem
 
 
-def _evaluate(number: int, excusing: bool, layouts: Sequence[np.dtype | None], *given: bytes) -> float:
+def _evaluate(
+    number: int, excusing: bool, layouts: Sequence[np.dtype | None], *given: bytes
+) -> float:
     rule = _running.rules[number]
     arguments = map(_unpacked, given, layouts)
     try:
-        with naming_failed_rules():
-            value = rule(*arguments)
-        return _as_number(value, rule)
+        return _as_number(rule(*arguments), rule)
     except Exception as problem:
         if not excusing or _running.excused is None:
-            raise
+            with naming_failed_rules():
+                raise
         _running.excused[rule] = problem
         return nan
 
@@ -64,7 +66,7 @@ def _unpacked(given: bytes, layout: np.dtype | None) -> object:
     if layout is None:
         return given
     values = np.frombuffer(given, layout).item()
-    return SimpleNamespace(**dict(zip(layout.names or (), values, strict=True)))
+    return Values(**dict(zip(layout.names or (), values, strict=True)))
 
 
 def _as_number(value: object, rule: Rule) -> float:
@@ -81,7 +83,9 @@ def in_python(number: int, excusing: bool) -> Callable[..., float]:
 
     def typed(typing_context: object, arguments: types.BaseTuple) -> tuple[object, object]:
         layouts = [each.dtype if isinstance(each, types.Record) else None for each in arguments]
-        return types.float64(arguments), partial(_emit, partial(_evaluate, number, excusing, layouts))
+        return types.float64(arguments), partial(
+            _emit, partial(_evaluate, number, excusing, layouts)
+        )
 
     call: Callable[..., float] = intrinsic(typed)
     return call

@@ -52,7 +52,7 @@ class Study(Protocol):
     @property
     def model(self) -> Hashable: ...
     @property
-    def kernels(self) -> dict[Hashable, Function]: ...
+    def kernels(self) -> dict[Hashable, Callable[..., int]]: ...
 
 
 def compiled(
@@ -85,8 +85,9 @@ def compiled(
         _our_kernels[key] = code
         return code
     # A user's constants may change between studies, so their rules are described anew for each.
-    study.kernels[key] = partial(_run_with_rules, code, fingerprint.rules)
-    return study.kernels[key]
+    with_rules: Function = partial(_run_with_rules, code, fingerprint.rules)
+    study.kernels[key] = with_rules
+    return with_rules
 
 
 def in_place(function: Marked) -> Marked:

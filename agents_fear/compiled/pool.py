@@ -1,159 +1,207 @@
-"""Individuals in arrays, and the two things that happen to them in every mechanism.
+"""Animals in arrays, and what happens to them in every mechanism: they come and they go.
 
-All animals share one pool, in which each species has a stretch of slots at each site.
+All animals share one pool, in which each species has a stretch of slots at each site. Kernels call
+these functions; `allocation.py` makes the arrays.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from agents_fear.compiled.jit import in_place
 from agents_fear.compiled.prefetch import prefetch
-
-ANIMAL = np.dtype([("id", np.int64), ("morph", np.int32), ("goal", np.int32)])
-
-# An entry in the diary of lives. `other` is the parent or killer, or for a move, the destination.
-ENTRY = np.dtype(
-    [(name, np.int64) for name in ("id", "morph", "other", "cause", "eaten", "site")]
-    + [("time", float)]
-)
-BORN, REMOVED, MOVED, JOURNEY = -1, -2, -3, -4  # causes; the others are a model's own
-NOBODY = 0
-AHEAD = 4
-
-# One for each site. `total` is the rate of its proposals, and `deadline` its next certain event.
-LEDGER = np.dtype(
-    [(name, float) for name in ("now", "total", "deadline", "per_area", "bounded_at")]
-    + [(name, np.int32) for name in ("bounded", "habitat", "site", "spare")]
-)
-BOOK = np.dtype(
-    [(name, float) for name in ("fuse", "bad_value")]
-    + [(name, np.int64) for name in ("events", "last_id", "entries", "culprit", "site", "litter")]
-)
-# One for each species at each site. `left` counts those that died or went away.
-STOCK = np.dtype(
-    [("start", np.int64), ("count", np.int32), ("room", np.int32)]
-    + [("left", np.int64), ("killed", np.int64), ("emptied", float)]
-)
+from agents_fear.compiled.records import Int32
+from agents_fear.strategies.base import Values
 
 # Why a kernel hands control back.
-DONE, PAUSED, BAD_RATE, BAD_BEHAVIOUR, OUT_OF_BOUNDS, OFF_CHART, BAD_CHANCE = range(7)
+DONE, PAUSED, BAD_RATE, BAD_BEHAVIOUR, OUT_OF_BOUNDS, NEEDS_ESS, BAD_CHANCE = range(7)
+# What can happen in a life, beside the causes of death that a model numbers from 0.
+BORN, REMOVED, MOVED, DIED_ON_THE_WAY = -1, -2, -3, -4
+NOBODY = 0  # as an id
+NONE = -1  # as an index
+LOWER, HIGHER = range(2)  # the columns of `mutants`
+DRAWS_AHEAD = 4
+
+
+class Animal:
+    id: int
+    morph: Int32
+    goal: Int32  # the site that it is going to
+
+
+class Population:
+    """One species at one site."""
+
+    start: int  # its first slot in the pool
+    count: Int32
+    room: Int32
+    left: int  # how many have died or gone away
+    killed: int
+    emptied: float  # when the last one went
+
+
+class SiteState:
+    now: float
+    event_rate: float  # of proposed events, some of which are then rejected
+    deadline: float  # of its next certain event
+    per_area: float  # the density of one animal
+    adjusted_at: float  # when gradual behaviours were last moved on
+    rates_valid: Int32
+    habitat: Int32
+    index: Int32
+
+
+class RunState:
+    hazard_left: float  # to be used up before the next proposal, at a single site
+    events: int
+    last_id: int
+    logged: int  # entries in the log
+    litter: int  # the most animals that one event can add
+    site: int  # where the kernel last was
+    culprit: int  # which process, morph or species a bad status is about
+    bad_value: float
+
+
+class LifeEvent:
+    id: int
+    morph: int
+    other: int  # the parent or the killer or, for a move, the destination
+    cause: int
+    eaten: int
+    site: int
+    time: float
 
 
 class Land(NamedTuple):
-    """The row after the last site holds those who are on their way."""
+    """Every site. The row after the last holds the animals in transit."""
 
-    living: np.ndarray  # of ANIMAL
-    stocks: np.ndarray  # [site, species]
-    carriers: np.ndarray  # [site, morph]: its count
-    ledgers: np.ndarray
-    known: np.ndarray  # [site]: the record `n` that the next rule to be evaluated there will read
+    animals: np.ndarray  # the pool
+    populations: np.ndarray  # [site, species]
+    morph_counts: np.ndarray  # [site, morph]
+    states: np.ndarray  # [site]
+    n: np.ndarray  # [site]: what the next rule to be evaluated there will read
     density: np.ndarray  # the same memory, as [site, index]
-    parameters: np.ndarray  # [habitat]: the record `p`
-    books: np.ndarray  # one BOOK
-    lots: np.ndarray  # [species, :AHEAD] are the uniform numbers that will pick its next animals
-    diary: np.ndarray  # of ENTRY; empty unless lives are recorded
-    mutants: np.ndarray  # as in Community
+    p: np.ndarray  # [habitat]
+    run: np.ndarray  # one RunState
+    draws: np.ndarray  # [species]: the uniform numbers that will pick its next few animals
+    log: np.ndarray  # of LifeEvent; empty unless lives are recorded
+    mutants: np.ndarray  # [morph]: the chances that a young is of the next LOWER or HIGHER morph
 
 
 class Site(NamedTuple):
-    """A view of the land from one site."""
+    """The land as seen from one site."""
 
-    living: np.ndarray
-    stock: np.ndarray
-    carriers: np.ndarray
-    ledger: Any
-    n: Any
+    animals: np.ndarray
+    populations: np.ndarray
+    morph_counts: np.ndarray
+    state: SiteState
+    n: Values
     density: np.ndarray
-    p: Any
-    book: Any
-    lots: np.ndarray
-    diary: np.ndarray
+    p: Values
+    run: RunState
+    draws: np.ndarray
+    log: np.ndarray
     mutants: np.ndarray
-    lone: bool
+    is_only_site: bool
 
 
 @in_place
-def visit(land: Land, site: int) -> Site:
-    ledger = land.ledgers[site]
+def site_at(land: Land, site: int) -> Site:
+    state = land.states[site]
     return Site(
-        land.living,
-        land.stocks[site],
-        land.carriers[site],
-        ledger,
-        land.known[site],
+        land.animals,
+        land.populations[site],
+        land.morph_counts[site],
+        state,
+        land.n[site],
         land.density[site],
-        land.parameters[ledger.habitat],
-        land.books[0],
-        land.lots,
-        land.diary,
+        land.p[state.habitat],
+        land.run[0],
+        land.draws,
+        land.log,
         land.mutants,
-        len(land.ledgers) == 2,
+        len(land.states) == 2,
     )
 
 
-def one(here: Site, species: int, slot: int) -> Any:
-    return here.living[np.uint64(here.stock[species].start + slot)]
-
-
-def count_heads(here: Site, species: int) -> None:
-    """Sets the true densities."""
-    for s in range(species):
-        here.density[s] = here.stock[s].count * here.ledger.per_area
-
-
-def anyone(here: Site, species: int, chance: float) -> int:
-    """The slot of a random animal. Lots are drawn a few turns early, so that in a population too
-    large for the cache the animal can be fetched before it is needed."""
-    count, lot = here.stock[species].count, here.lots[species, 0]
-    for turn in range(AHEAD - 1):
-        here.lots[species, turn] = here.lots[species, turn + 1]
-    here.lots[species, AHEAD - 1] = chance
-    if here.lone:
-        prefetch(one(here, species, int(chance * count)))
-    return int(lot * count)
-
-
-def note(here: Site, animal: Any, other: int, cause: int, eaten: bool) -> None:
-    if len(here.diary):
-        entry = here.diary[here.book.entries]
-        entry.id, entry.morph, entry.time = animal.id, animal.morph, here.ledger.now
-        entry.other, entry.cause, entry.eaten, entry.site = other, cause, eaten, here.ledger.site
-        here.book.entries += 1
-
-
-def enter(here: Site, species: int, id: int, morph: int) -> Any:
-    """An animal takes the slot after the last."""
-    animal = one(here, species, here.stock[species].count)
-    animal.id, animal.morph = id, morph
-    here.stock[species].count += 1
-    here.carriers[morph] += 1
+def animal_at(here: Site, species: int, slot: int) -> Animal:
+    # An unsigned index spares the test for a negative one.
+    animal: Animal = here.animals[np.uint64(here.populations[species].start + slot)]
     return animal
 
 
-def join(here: Site, species: int, morph: int, parent: int) -> None:
+def set_densities(here: Site, species: int) -> None:
+    for s in range(species):
+        here.density[s] = here.populations[s].count * here.state.per_area
+
+
+def random_slot(here: Site, species: int, uniform: float) -> int:
+    """Each number is used a few turns after it is drawn, so that in a population too large for the
+    cache its animal can be fetched before it is needed."""
+    count = here.populations[species].count
+    oldest = here.draws[species, 0]
+    for turn in range(DRAWS_AHEAD - 1):
+        here.draws[species, turn] = here.draws[species, turn + 1]
+    here.draws[species, DRAWS_AHEAD - 1] = uniform
+    if here.is_only_site:
+        prefetch(animal_at(here, species, int(uniform * count)))
+    return int(oldest * count)
+
+
+def log_event(here: Site, animal: Animal, other: int, cause: int, eaten: bool) -> None:
+    if len(here.log):
+        entry = here.log[here.run.logged]
+        entry.id = animal.id
+        entry.morph = animal.morph
+        entry.other = other
+        entry.cause = cause
+        entry.eaten = eaten
+        entry.site = here.state.index
+        entry.time = here.state.now
+        here.run.logged += 1
+
+
+def append_animal(here: Site, species: int, id: int, morph: int) -> Animal:
+    animal = animal_at(here, species, here.populations[species].count)
+    animal.id = id
+    animal.morph = morph
+    here.populations[species].count += 1
+    here.morph_counts[morph] += 1
+    return animal
+
+
+def add_new_animal(here: Site, species: int, morph: int, parent: int) -> None:
     """A newborn or an immigrant."""
-    here.book.last_id += 1
-    note(here, enter(here, species, here.book.last_id, morph), parent, BORN, False)
+    here.run.last_id += 1
+    animal = append_animal(here, species, here.run.last_id, morph)
+    log_event(here, animal, parent, BORN, False)
 
 
-def bear(here: Site, species: int, parent: Any, rng: Any) -> bool:
+def morph_of(here: Site, species: int, animal: Animal) -> int:
+    """Where each species is one morph, there is no need to wait for the animal's record."""
+    return species if len(here.morph_counts) == len(here.populations) else animal.morph
+
+
+def give_birth(here: Site, species: int, parent: Animal, rng: Generator) -> bool:
     """True if the young is the only one of its morph."""
-    morph = species if len(here.carriers) == len(here.stock) else int(parent.morph)
+    morph = morph_of(here, species, parent)
     if len(here.mutants):
         chance = rng.random()
-        morph += (chance > 1 - here.mutants[morph, 1]) - (chance < here.mutants[morph, 0])
-    join(here, species, morph, parent.id)
-    return here.carriers[morph] == 1
+        step = 1 if chance > 1 - here.mutants[morph, HIGHER] else 0
+        if chance < here.mutants[morph, LOWER]:
+            step -= 1
+        morph += step
+    add_new_animal(here, species, morph, parent.id)
+    return bool(here.morph_counts[morph] == 1)
 
 
-def leave(here: Site, species: int, slot: int) -> None:
+def remove_animal(here: Site, species: int, slot: int) -> None:
     """It dies or goes away, and the last animal of the species takes over its slot."""
-    stock = here.stock[species]
-    alike = len(here.carriers) == len(here.stock)  # then there is no need to wait for its record
-    here.carriers[species if alike else one(here, species, slot).morph] -= 1
-    stock.count -= 1
-    here.living[np.uint64(stock.start + slot)] = one(here, species, stock.count)
-    stock.left += 1
-    if stock.count == 0:
-        stock.emptied = here.ledger.now
+    population = here.populations[species]
+    here.morph_counts[morph_of(here, species, animal_at(here, species, slot))] -= 1
+    population.count -= 1
+    here.animals[np.uint64(population.start + slot)] = animal_at(here, species, population.count)
+    population.left += 1
+    if population.count == 0:
+        population.emptied = here.state.now

@@ -1,60 +1,76 @@
-"""The whole state of a compiled world between two records, as named arrays and plain values."""
+"""The state that every compiled world has, as named arrays for a checkpoint.
+
+Only what cannot be worked out again is stored, and records are restored by field name. So a model
+may gain a parameter, or an animal a field, and old checkpoints still resume. Each mechanism's world
+adds its own arrays.
+"""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-TUPLES = ("land", "tables", "roads")
-VALUES = ("now", "_counted", "_charted")
-LISTS = ("_pages", "_past")
+from agents_fear.compiled.allocation import living, sites_of_living, slots, starts_of
+from agents_fear.compiled.pool import Land
+from agents_fear.compiled.records import converted, fill, only, renamed
+
+Arrays = Mapping[str, np.ndarray]
+
+LAYOUT = 2  # a snapshot with no number has layout 1
 
 
-def taken(world: Any) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    values = {name: float(getattr(world, name)) for name in VALUES if hasattr(world, name)}
-    state = {k: v.tolist() for k, v in world.rng.bit_generator.state["state"].items()}
-    arrays = {
-        name: np.concatenate(getattr(world, name)) for name in LISTS if getattr(world, name, None)
+def land_state(land: Land) -> dict[str, np.ndarray]:
+    # Room is part of the state: a landscape pauses when it runs out, and then takes its sites in
+    # another order.
+    return {
+        "animals": living(land),
+        "populations": only(land.populations, "count", "room", "left", "killed", "emptied"),
+        "site_states": only(
+            land.states, "now", "event_rate", "deadline", "adjusted_at", "rates_valid"
+        ),
+        "run": only(land.run, "hazard_left", "events", "last_id", "litter"),
+        "draws": land.draws.copy(),
     }
-    for name in TUPLES:
-        arrays |= _arrays(getattr(world, name), name)
-    if hasattr(world, "_night"):
-        arrays |= {"readings": world._readings, "stakes": world._night.stakes}
-    return values | {"rng": world.rng.bit_generator.state | {"state": state}}, arrays
 
 
-def restore(world: Any, values: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
-    """Into a world that was built alike and has not yet run."""
-    while world.stages and world.stages[0].time <= values["now"]:
-        world.region = world.stages.pop(0).region
-        world._prepare()
-    for name in TUPLES:
-        setattr(world, name, _filled(getattr(world, name), name, arrays))
-    vars(world).update({name: values[name] for name in VALUES if name in values})
-    vars(world).update({name: [arrays[name]] for name in LISTS if name in arrays})
-    if hasattr(world, "_night"):
-        world._readings, world._night.stakes = arrays["readings"], arrays["stakes"]
-    state = {key: np.array(each, np.uint64) for key, each in values["rng"]["state"].items()}
-    world.rng.bit_generator.state = values["rng"] | {"state": state}
+def restored_land(land: Land, arrays: Arrays) -> Land:
+    populations = land.populations
+    fill(populations, arrays["populations"])
+    fill(land.states, arrays["site_states"])
+    fill(land.run, arrays["run"])
+    fill(land.draws, arrays["draws"])
+    populations["start"] = starts_of(populations["room"])
+
+    animals = converted(arrays["animals"], land.animals.dtype)
+    pool = np.zeros(populations["room"].sum(), animals.dtype)
+    pool[slots(populations["start"], populations["count"])] = animals
+    land.morph_counts[...] = 0
+    np.add.at(land.morph_counts, (sites_of_living(land), animals["morph"]), 1)
+    return land._replace(animals=pool)
 
 
-def _fields(record: Any, name: str) -> list[tuple[Any, str]]:
-    return [(each, f"{name}.{key}") for key, each in record._asdict().items()]
-
-
-def _arrays(value: Any, name: str) -> dict[str, np.ndarray]:
-    if isinstance(value, tuple):
-        parts = (_arrays(*field) for field in _fields(value, name))
-        return {key: array for part in parts for key, array in part.items()}
-    return {name: value} if isinstance(value, np.ndarray) else {}
-
-
-def _filled(value: Any, name: str, arrays: Mapping[str, np.ndarray]) -> Any:
-    if isinstance(value, tuple):
-        return type(value)(*(_filled(*field, arrays) for field in _fields(value, name)))
-    if not isinstance(value, np.ndarray):
-        return value
-    if value.shape != (saved := arrays[name]).shape:
-        value = np.empty(saved.shape, value.dtype)
-    value[...] = saved  # in place, as some arrays are views of others
-    return value
+def from_layout_1(old: Arrays) -> dict[str, np.ndarray]:
+    """Layout 1 held every array of the world whole, under the names that it then had."""
+    stocks = old["land.stocks"]
+    books = old["land.books"]
+    arrays = {
+        "animals": old["land.living"][slots(stocks["start"], stocks["count"])],
+        "populations": only(stocks, "count", "room", "left", "killed", "emptied"),
+        "site_states": renamed(
+            old["land.ledgers"],
+            now="now",
+            event_rate="total",
+            deadline="deadline",
+            adjusted_at="bounded_at",
+            rates_valid="bounded",
+        ),
+        "run": renamed(
+            books, hazard_left="fuse", events="events", last_id="last_id", litter="litter"
+        ),
+        "draws": old["land.lots"],
+    }
+    if "_pages" in old:
+        unfiled = old["land.diary"][: books["entries"][0]]
+        arrays["log"] = np.concatenate([old["_pages"], unfiled])
+    if "roads.queue" in old:
+        arrays["event_queue"] = old["roads.queue"]
+    return arrays

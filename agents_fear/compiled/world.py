@@ -1,371 +1,298 @@
-"""What the compiled engines of all mechanisms share: founders, room to grow, and the records."""
+"""One run on the compiled engine: it calls the kernels, and gives them room when they pause.
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from math import inf, nan
+A mechanism subclasses World, and supplies its SiteKernels and the tables that they work on.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from math import nan
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents_fear import limits
-from agents_fear.compiled import drivers, snapshot
-from agents_fear.compiled.drivers import Roads
+from agents_fear.compiled import allocation, drivers, life_log, snapshot
+from agents_fear.compiled.allocation import EVENTS_BETWEEN_CHECKS
+from agents_fear.compiled.event_queue import new_queue
 from agents_fear.compiled.jit import Function, compiled
-from agents_fear.compiled.pool import (
-    AHEAD,
-    ANIMAL,
-    BAD_CHANCE,
-    BOOK,
-    BORN,
-    DONE,
-    ENTRY,
-    JOURNEY,
-    LEDGER,
-    MOVED,
-    NOBODY,
-    PAUSED,
-    REMOVED,
-    STOCK,
-    Land,
-)
-from agents_fear.model.lives import lives_table, moves_table
+from agents_fear.compiled.landscape_loop import landscape_loop
+from agents_fear.compiled.moves import movement_rules, network_of
+from agents_fear.compiled.pool import BAD_CHANCE, DONE, NONE, PAUSED, Animal, LifeEvent
+from agents_fear.compiled.records import converted, fill, zeros
+from agents_fear.compiled.site_kernels import SiteKernels, Tables
+from agents_fear.compiled.snapshot import Arrays
+from agents_fear.errors import InputError
 from agents_fear.model.movements import bad_chance
 from agents_fear.model.region import Region, Stage
 from agents_fear.model.replicate import Replicate, Snapshot
 from agents_fear.model.rounding import removals
-from agents_fear.strategies.base import reads
-from agents_fear.strategies.movement import MOVEMENTS, ON_GIVING_UP
 
 BATCH = 1_000_000  # proposals between chances for Python to act on Ctrl-C
-FEW = 64  # stretches, up to which each is handled alone
-
-
-def slots(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The first `counts` places of each stretch, one stretch after another."""
-    counts = counts.ravel().astype(np.int64)
-    return np.repeat(starts.ravel() - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
-
-
-def carried(
-    old: np.ndarray, was: np.ndarray, used: np.ndarray, now: np.ndarray, size: int
-) -> np.ndarray:
-    """A pool of a new size, with its stretches moved. Slots never written take no memory."""
-    new = np.zeros(size, old.dtype)
-    if used.size > FEW:
-        new[slots(now, used)] = old[slots(was, used)]
-        return new
-    for source, count, target in zip(was.ravel(), used.ravel(), now.ravel(), strict=True):
-        new[target : target + count] = old[source : source + count]
-    return new
 
 
 class World(Replicate):
-    causes: Sequence[str]  # indexed by the diary's `cause`
-    animal = ANIMAL  # a mechanism may add fields
-    tables: Any
-    _allowance = 0  # the count of events up to which there is room
-    mechanism: Any
+    animal: type[Animal] = Animal  # a mechanism may add fields
+    causes: Sequence[str]  # of death, as the log numbers them
+    tables: Tables
 
     def __init__(
         self, region: Region, size: float, rng: np.random.Generator, lives: bool = False
     ) -> None:
-        self.region, self.size, self.rng, self.now = region, size, rng, 0.0
-        self.stages, self._morphs = list(region.stages), region.morphs
-        self._kernels: dict[Any, Function] = {}
+        self.region = region
+        self.size = size
+        self.rng = rng
+        self.now = 0.0
+        self.stages = list(region.stages)  # the interventions still to come
+        self.land = allocation.new_land(region, size, self.animal, rng, lives)
+        self.network = network_of(region) if region.sites > 1 else None
         self._rules = tuple(region.rules())
-        self._pages: list[np.ndarray] = []
-        self._found(lives)
-        self._prepare()
+        self._lives = lives
+        self._log_parts = [life_log.births_of_founders(self.land)] if lives else []
+        self._machine_code: dict[Hashable, Callable[[tuple[object, ...]], int]] = {}
+        self._room_until = 0  # the count of events up to which there is known to be room
+        self._set_up()
         self.make_room()
 
-    def _found(self, lives: bool) -> None:
-        region, sites, model = self.region, self.region.sites, self.region.model
-        travellers = region.travellers(self.size)
-        carriers = np.vstack(
-            [
-                region.founders(self.size),
-                travellers.sum(axis=0) if region.travels else np.zeros(len(self._morphs), int),
-            ]
-        )
-        self._members = region.local.membership[:, : len(self._morphs)].astype(np.int64)
-        stocks = np.zeros((sites + 1, len(model.names)), STOCK)
-        stocks["count"] = counts = carriers @ self._members.T
-        living = np.zeros(counts.sum(), self.animal)
-        stocks["start"] = counts.cumsum().reshape(counts.shape) - counts
-        living["id"] = np.arange(1, len(living) + 1)
-        living["morph"] = np.repeat(
-            np.tile(np.arange(len(self._morphs), dtype=np.int32), sites + 1), carriers.ravel()
-        )
-        if travellers.any():
-            living["goal"][-travellers.sum() :] = np.repeat(
-                np.tile(np.arange(sites), len(self._morphs)), travellers.T.ravel()
-            )
-        ledgers, books = np.zeros(sites + 1, LEDGER), np.zeros(1, BOOK)
-        ledgers["per_area"], ledgers["deadline"], ledgers["site"] = (
-            1 / self.size,
-            inf,
-            range(sites + 1),
-        )
-        ledgers["habitat"][:-1] = region.habitats.of_site
-        books["last_id"], books["litter"], books["fuse"] = (
-            len(living),
-            1,
-            self.rng.standard_exponential(),
-        )
-        known = np.zeros(sites + 1, [(name, float) for name in (*model.names, *model.outlook)])
-        self.land = Land(
-            living,
-            stocks,
-            carriers,
-            ledgers,
-            known,
-            known.view(float).reshape(sites + 1, -1),
-            region.habitats.parameters.copy(),
-            books,
-            lots=self.rng.random((len(model.names), AHEAD)),
-            diary=np.zeros(2**16 if lives else 0, ENTRY),
-            mutants=region.local.mutants,
-        )
-        self.roads = self._roads() if sites > 1 else None
-        if lives:
-            page = np.zeros(len(living), ENTRY)
-            page["id"], page["morph"], page["cause"] = living["id"], living["morph"], BORN
-            home = np.repeat(np.arange(sites + 1), counts.sum(axis=1))
-            page["site"] = np.where(home < sites, home, living["goal"])
-            self._pages.append(page)
-
-    @cached_property
-    def movement_rules(self) -> tuple[Function, ...]:
-        movements: list[Any] = [*MOVEMENTS.values(), *self.region.movement.values()]
-        return tuple(dict.fromkeys(each.rule for each in movements))
-
-    def _roads(self) -> Roads:
-        landscape, names = self.region.landscape, self.region.model.names
-        movers = [
-            (m.rate, m.rate * (m.occasion != ON_GIVING_UP), m.trait, m.risk, m.delay)
-            + (
-                self.movement_rules.index(m.rule),
-                m.occasion,
-                bool(reads(m.rule) & {"fitness", "risk"}),
-            )
-            for m in map(self.region.movement.__getitem__, names)
-        ]
-        leaves = 1 << len(landscape).bit_length()
-        sights = np.zeros(2, [(name, float) for name in (*names, "fitness", "risk")])
-        roads = Roads(
-            np.concatenate([[0], landscape.degrees.cumsum(), [len(landscape.ways)]]),
-            landscape.ways[:, 1].copy(),
-            np.array(movers, drivers.MOVER),
-            np.zeros(2 * leaves, drivers.BRANCH),
-            sights,
-            sights.view(float).reshape(2, -1),
-        )
-        self._unsettle(roads.queue)
-        return roads
-
-    def _unsettle(self, queue: np.ndarray) -> None:
-        """Every site must plan anew."""
-        level = len(queue) // 2
-        queue["site"][level:] = range(level)
-        queue["time"][level:] = np.where(np.arange(level) <= self.region.sites, -inf, inf)
-        while level > 1:
-            queue[level // 2 : level], level = queue[level : 2 * level : 2], level // 2
-
-    def _prepare(self) -> None:
-        """Lay out `tables` and `mechanism` from the region, at the start and after any change."""
-        raise NotImplementedError
-
-    def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """The state times the size, [site, entry], and the readings, [site, morph, reading]."""
-        raise NotImplementedError
-
-    def _complain(self, status: int) -> None:
-        """Raise the error that a status stands for, or else put right what it asks for."""
-        raise NotImplementedError
+    # What a mechanism supplies.
 
     @property
-    def book(self) -> Any:
-        return self.land.books[0]
+    @abstractmethod
+    def kernels(self) -> SiteKernels:
+        """The same object whenever the model and its rules are the same."""
 
-    def call(self, maker: Any, *arguments: Any) -> Any:
-        """Runs the kernel that `maker` builds around the mechanism, compiling it if need be."""
-        if maker not in self._kernels:
-            parts = (self.mechanism, self.movement_rules)[: maker.__code__.co_argcount]
-            self._kernels[maker] = compiled(maker, parts, arguments, self.region.local)
-        return self._kernels[maker](arguments)
+    @abstractmethod
+    def _set_up(self) -> None:
+        """Lay out `tables` for the founders."""
+
+    @abstractmethod
+    def _adapt(self) -> None:
+        """Lay them out anew, after an intervention has changed the region."""
+
+    @abstractmethod
+    def _respond(self, status: int) -> None:
+        """Raise the error that a kernel's status stands for, or supply what it asks for."""
+
+    def _follow_pool(self, old_starts: np.ndarray) -> None:
+        """The pool's stretches have moved, and so must any array that is laid out like it."""
+
+    def _own_state(self) -> dict[str, np.ndarray]:
+        """The mechanism's part of a snapshot."""
+        return {}
+
+    def _restore_own(self, arrays: Arrays) -> None:
+        """Take that part up, after all the rest."""
+
+    def _own_from_layout_1(self, values: Mapping[str, float], old: Arrays) -> Arrays:
+        """That part, from a snapshot of the first layout."""
+        return {}
+
+    # Running.
+
+    @property
+    def run(self) -> np.void:
+        """The RunState."""
+        state: np.void = self.land.run[0]
+        return state
+
+    def call(self, maker: Function, parts: tuple[Hashable, ...], *arguments: object) -> int:
+        """Runs the kernel `maker(*parts)`, compiling it if need be, and gives its status."""
+        key = (maker, parts)
+        if key not in self._machine_code:
+            self._machine_code[key] = compiled(maker, parts, arguments, self.region.local)
+        return self._machine_code[key](arguments)
 
     def rehearse(self) -> None:
         """Compiles what a run needs, so that a rule that cannot be compiled shows now."""
-        self._run(0.0)
+        self._run_until(0.0)
         self.census()
 
     def advance(self, until: float) -> None:
         while self.stages and self.stages[0].time <= until:
-            self._run(self.stages[0].time)
+            self._run_until(self.stages[0].time)
             self._intervene(self.stages.pop(0))
-        self._run(until)
+        self._run_until(until)
 
-    def _run(self, until: float) -> None:
-        driver, roads = (
-            (drivers.alone, ()) if self.roads is None else (drivers.abroad, (self.roads,))
-        )
-        while True:
-            # At a lone site, room is looked into only once enough events may have used it up.
-            proposals = self._allowance - self.events
-            if proposals < 1000 or len(self.land.diary) or self.roads is not None:
-                proposals = self.make_room()
-                self._allowance = self.events + proposals
-            status = self.call(
-                driver, float(until), proposals, self.land, self.tables, *roads, self.rng
-            )
-            self.now = (
-                until if status == DONE else float(self.land.ledgers["now"][self.book["site"]])
-            )
-            if status == DONE:
-                return
+    def _run_until(self, until: float) -> None:
+        while (status := self._run_batch(float(until))) != DONE:
+            self.now = float(self.land.states["now"][self.run["site"]])
             self._handle(status)
+        self.now = until
+
+    def _run_batch(self, until: float) -> int:
+        if self.network is not None:
+            parts = (self.kernels, movement_rules(self.region))
+            proposals = self.make_room()
+            state = (self.land, self.tables, self.network, self.rng)
+            return self.call(landscape_loop, parts, until, proposals, *state)
+        # At a single site, room is looked into only once enough events may have used it up.
+        proposals = self._room_until - self.events
+        if proposals < EVENTS_BETWEEN_CHECKS or self._lives:
+            proposals = self.make_room()
+            self._room_until = self.events + proposals
+        arguments = (until, proposals, self.land, self.tables, self.rng)
+        return self.call(drivers.single_site_loop, (self.kernels,), *arguments)
 
     def _handle(self, status: int) -> None:
         if status == BAD_CHANCE:
-            name = self.region.model.names[self.book["culprit"]]
-            raise bad_chance(self.region.movement[name], self.book["bad_value"])
+            name = self.region.model.names[self.run["culprit"]]
+            raise bad_chance(self.region.movement[name], self.run["bad_value"])
         if status != PAUSED:
-            self._complain(status)
+            self._respond(status)
         self.check_in()
 
+    # Interventions.
+
     def _intervene(self, stage: Stage) -> None:
-        self.region = region = stage.region
-        self.land = self.land._replace(parameters=region.habitats.parameters.copy())
-        self.land.ledgers["habitat"][:-1] = region.habitats.of_site
-        self._allowance = 0
-        self._prepare()
-        counts = self.land.stocks["count"]
+        self._change_region(stage.region)
+        counts = self.land.populations["count"]
         leaving = removals(stage.removed[: counts.shape[1]], counts, self.rng)
-        joining = region.counts(stage.added, self.size, self.rng)
-        orders = [(species, -1, due) for species, due in enumerate(leaving.T)]
-        orders += [(each.species, i, joining[:, i]) for i, each in enumerate(region.morphs)]
-        for species, morph, due in orders:
-            due, status = due.copy(), PAUSED
-            while status == PAUSED:
-                self.make_room(int(due.max()) * (morph >= 0))
-                state = (self._diary_room(), float(self.now), self.land, self.tables, self.rng)
-                status = self.call(drivers.orders, species, morph, due, *state)
-        if self.roads is not None:
-            self.land.ledgers["now"] = self.now
-            self._unsettle(self.roads.queue)
+        joining = self.region.counts(stage.added, self.size, self.rng)
+        for species, due in enumerate(leaving.T):
+            self._add_or_remove(species, NONE, due.copy())
+        for index, morph in enumerate(self.region.morphs):
+            self._add_or_remove(morph.species, index, joining[:, index].copy())
+        if self.network is not None:
+            self.land.states["now"] = self.now
+            self.network.event_queue[:] = new_queue(self.region.sites)
 
-    def make_room(self, more: int = 0, on_the_road: Any = 0) -> int:
-        """Make space for so many more in every stretch, and for an event besides. Gives how many
-        proposals to run before the next call."""
-        stocks, litter = self.land.stocks, int(self.book["litter"])
-        counts, rooms = stocks["count"], stocks["room"]
-        spare = int((rooms[:-1] - counts[:-1]).min())
-        lone = len(stocks) == 2
-        if (
-            spare < more + litter * (1000 if lone else 1)
-            or (rooms[-1] - counts[-1] < on_the_road + litter).any()
-        ):
-            self._widen(more + litter, on_the_road + litter)
-            spare = int((rooms[:-1] - counts[:-1]).min())
-        return min(self._diary_room(), spare // litter if lone else BATCH)
+    def _change_region(self, region: Region) -> None:
+        self.region = region
+        self.land = self.land._replace(p=region.habitats.parameters.copy())
+        self.land.states["habitat"][:-1] = region.habitats.of_site
+        self._room_until = 0
+        self._adapt()
 
-    def _widen(self, more: int, on_the_road: Any) -> None:
-        stocks = self.land.stocks
-        counts, was = stocks["count"].astype(np.int64), stocks["start"].copy()
+    def _add_or_remove(self, species: int, morph: int, due: np.ndarray) -> None:
+        status = PAUSED
+        while status == PAUSED:
+            self.make_room(0 if morph == NONE else int(due.max()))
+            order = (species, morph, due, self._log_room(), float(self.now))
+            state = (self.land, self.tables, self.rng)
+            status = self.call(drivers.intervention, (self.kernels,), *order, *state)
+
+    # Room.
+
+    def make_room(self, more: int = 0, departing: np.ndarray | int = 0) -> int:
+        """Makes room for so many `more` in every population, for so many of each species to be
+        `departing`, and for an event besides. Gives how many proposals may then be run."""
+        litter = int(self.run["litter"])
+        single = self.network is None
+        events = EVENTS_BETWEEN_CHECKS if single else 1
+        spare = self._spare_room()
+        if spare[:-1].min() < more + events * litter or (spare[-1] < departing + litter).any():
+            self._widen(more, np.asarray(departing))
+            spare = self._spare_room()
+        return min(self._log_room(), int(spare[0].min()) // litter if single else BATCH)
+
+    def _spare_room(self) -> np.ndarray:
+        spare: np.ndarray = self.land.populations["room"] - self.land.populations["count"]
+        return spare
+
+    def _widen(self, more: int, departing: np.ndarray) -> None:
+        populations = self.land.populations
+        counts = populations["count"].astype(np.int64)
         totals = counts.sum(axis=0)
         if totals.max() > limits.limit("compiled_animals"):
             raise limits.explosion(self.region.model.names[totals.argmax()], self.now, "compiled")
-        # An empty site is given room for a usual population, since an invasion may be on its way.
-        wanted = np.maximum(counts, totals // np.maximum((counts > 0).sum(axis=0), 1))
-        wanted[-1] = counts[-1] + on_the_road
-        rooms = 1.3 * wanted + 5 * np.sqrt(wanted) + 3 + more
-        if len(stocks) == 2:
-            rooms[0] += 2**16 + 1000 * self.book["litter"]
-        stocks["room"] = rooms = np.minimum(rooms.astype(np.int64), 2**31 - 1)
-        stocks["start"] = rooms.cumsum().reshape(rooms.shape) - rooms
-        living = carried(self.land.living, was, counts, stocks["start"], rooms.sum())
-        self.land = self.land._replace(living=living)
-        self._moved(was)
+        rooms = allocation.generous_rooms(counts, more, departing, int(self.run["litter"]))
+        old_starts = populations["start"].copy()
+        new_starts = allocation.starts_of(rooms)
+        pool = allocation.relocated(self.land.animals, counts, old_starts, new_starts, rooms.sum())
+        populations["room"] = rooms
+        populations["start"] = new_starts
+        self.land = self.land._replace(animals=pool)
+        self._follow_pool(old_starts)
 
-    def _moved(self, was: np.ndarray) -> None:
-        """The stretches have moved from these starts."""
-
-    def _diary_room(self) -> int:
-        if not len(self.land.diary):
+    def _log_room(self) -> int:
+        """Empties the kernels' log, and gives how many events it can now take."""
+        if not self._lives:
             return BATCH
-        self._turn_page()
-        if len(self.land.diary) < 2 * (litter := self.book["litter"] + 1):
-            self.land = self.land._replace(diary=np.zeros(2 * litter, ENTRY))
-        return int(len(self.land.diary) // litter)
+        self._log_parts.append(self.land.log[: self.run["logged"]].copy())
+        self.run["logged"] = 0
+        entries_per_event = int(self.run["litter"]) + 1
+        if len(self.land.log) < 2 * entries_per_event:
+            self.land = self.land._replace(log=zeros(2 * entries_per_event, LifeEvent))
+        return len(self.land.log) // entries_per_event
 
-    def _turn_page(self) -> None:
-        self._pages.append(self.land.diary[: self.book["entries"]].copy())
-        self.book["entries"] = 0
+    # Reading.
 
-    def _reports(self, columns: int) -> np.ndarray:
-        out = np.zeros((self.region.sites, len(self._morphs), columns))
-        self.call(drivers.census_taker, float(self.now), self.land, self.tables, out)
+    def _reports(self, dtype: np.dtype) -> np.ndarray:
+        """What the mechanism reports of each [site, morph]."""
+        out = np.zeros((self.region.sites, len(self.region.morphs)), dtype)
+        self.call(drivers.census, (self.kernels,), float(self.now), self.land, self.tables, out)
         return out
 
-    def _state(self, *adjusted: np.ndarray) -> np.ndarray:
-        """[site, entry], times the size."""
-        parts = [self.land.carriers[:-1], *adjusted]
+    def _counts(self, *gradual: np.ndarray) -> np.ndarray:
+        """The region's state, [site, entry], times the size."""
+        residents = self.land.morph_counts[:-1]
+        parts = [residents, *gradual]
         if self.region.travels:
-            road, on_way = self.land.stocks[-1], np.zeros(parts[0].shape)
-            travellers = self.land.living[slots(road["start"], road["count"])]
-            np.add.at(on_way, (travellers["goal"], travellers["morph"]), 1)
-            parts.append(on_way)
+            travellers = allocation.travellers(self.land)
+            on_the_way = np.zeros(residents.shape)
+            np.add.at(on_the_way, (travellers["goal"], travellers["morph"]), 1)
+            parts.append(on_the_way)
         return np.concatenate(parts, axis=1)
 
     @property
     def events(self) -> int:
-        return int(self.book["events"])
+        return int(self.run["events"])
 
     @property
     def departures(self) -> np.ndarray:
-        return self.land.stocks["left"][:-1].copy()
+        return np.array(self.land.populations["left"][:-1])
 
     @property
     def kills(self) -> np.ndarray:
-        return self.land.stocks["killed"][:-1].copy()
+        return np.array(self.land.populations["killed"][:-1])
 
     @property
     def emptied(self) -> np.ndarray:
-        stocks = self.land.stocks
-        times = np.where(stocks["count"] > 0, nan, stocks["emptied"])
+        populations = self.land.populations
+        times = np.where(populations["count"] > 0, nan, populations["emptied"])
         linked = self.region.landscape.degrees[:, None] > 0  # travellers may yet come there
         return np.where(linked, np.maximum(times[:-1], times[-1]), times[:-1])
 
     @property
     def records(self) -> dict[str, pd.DataFrame]:
-        self._turn_page()
-        diary = pd.DataFrame(np.concatenate(self._pages)).set_index("id")
-        moves = diary[diary["cause"] == MOVED].reset_index()
-        diary["other"] = diary["other"].where(diary["other"] != NOBODY)
-        births, deaths = diary[diary["cause"] == BORN], diary[~diary["cause"].isin((BORN, MOVED))]
-        morphs, names = self._morphs, self.region.model.names
-        causes = {**dict(enumerate(self.causes)), REMOVED: "removed", JOURNEY: "journey"}
-        table = pd.DataFrame(
-            {
-                "species": births["morph"].map(lambda i: names[morphs[i].species]),
-                "strategy": births["morph"].map(lambda i: morphs[i].label or None),
-                "born": births["time"],
-                "parent": births["other"],
-                "died": deaths["time"],
-                "cause": deaths["cause"].map(causes),
-                "killer": deaths["other"],
-                "eaten": deaths["eaten"].where(deaths["other"].notna()),
-            }
-        )
-        records = {"lives": lives_table(table.reset_index())}
-        if self.roads is not None:
-            rows = [births.reset_index()[["id", "time", "site"]], moves[["id", "time", "other"]]]
-            records["moves"] = moves_table(self.region.landscape, np.concatenate(rows))
+        log = self._whole_log()
+        records = {"lives": life_log.lives(log, self.region, self.causes)}
+        if self.network is not None:
+            records["moves"] = life_log.moves(log, self.region)
         return records
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot(*snapshot.taken(self))
+    def _whole_log(self) -> np.ndarray:
+        self._log_room()
+        return np.concatenate(self._log_parts)
 
-    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
-        snapshot.restore(self, values, arrays)
+    # Checkpoints.
+
+    def snapshot(self) -> Snapshot:
+        generator = dict(self.rng.bit_generator.state)
+        generator["state"] = {name: words.tolist() for name, words in generator["state"].items()}
+        arrays = snapshot.land_state(self.land) | self._own_state()
+        if self._lives:
+            arrays["log"] = self._whole_log()
+        if self.network is not None:
+            arrays["event_queue"] = self.network.event_queue.copy()
+        values = {"layout": snapshot.LAYOUT, "now": float(self.now), "rng": generator}
+        return Snapshot(values, arrays)
+
+    def restore(self, values: Mapping[str, Any], arrays: Arrays) -> None:
+        layout = values.get("layout", 1)
+        if layout > snapshot.LAYOUT:
+            raise InputError("This checkpoint was written by a newer version of agents-fear.")
+        if layout == 1:
+            arrays = {**snapshot.from_layout_1(arrays), **self._own_from_layout_1(values, arrays)}
+
+        self.now = values["now"]
+        while self.stages and self.stages[0].time <= self.now:
+            self._change_region(self.stages.pop(0).region)
+        self.land = snapshot.restored_land(self.land, arrays)
+        if self._lives:
+            self._log_parts = [converted(arrays["log"], self.land.log.dtype)]
+        if self.network is not None:
+            fill(self.network.event_queue, arrays["event_queue"])
+        words = {name: np.array(each, np.uint64) for name, each in values["rng"]["state"].items()}
+        self.rng.bit_generator.state = values["rng"] | {"state": words}
+        self._restore_own(arrays)

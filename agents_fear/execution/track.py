@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from agents_fear.errors import Explosion
+from agents_fear.errors import Explosion, naming_failed_rules
 from agents_fear.execution.sites import SiteLog
 from agents_fear.model.region import Region
 from agents_fear.model.replicate import Replicate
@@ -123,6 +123,7 @@ class Recorder:
         )
 
 
+@naming_failed_rules()
 def follow(world: Replicate, job: Job, tick: Callable[[float], None] | None = None) -> Track:
     recorder, stopped, earlier = Recorder(job), "", 0.0
     if tick:

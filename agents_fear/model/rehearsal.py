@@ -6,11 +6,12 @@ from numbers import Real
 
 import numpy as np
 
-from agents_fear.errors import InputError, unknown
+from agents_fear.errors import InputError, naming_failed_rules, unknown
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Values
 
 
+@naming_failed_rules()
 def rehearse(region: Region) -> None:
     model = region.model
     p = Values(**region.local.numbers)

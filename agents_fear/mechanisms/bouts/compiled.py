@@ -1,162 +1,209 @@
-"""Bouts over arrays: runs each site's night, lets the survivors breed, and then move."""
+"""Bouts on the compiled engine: runs each site's night, lets the survivors breed, and then move."""
 
+from collections.abc import Mapping
+from functools import cached_property
 from math import inf, nan
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents_fear import limits
-from agents_fear.compiled.jit import compiled, itself
-from agents_fear.compiled.pool import DONE, PAUSED
-from agents_fear.compiled.world import BATCH, World, slots
-from agents_fear.mechanisms.bouts import kernel as loop
+from agents_fear.compiled import allocation
+from agents_fear.compiled.jit import itself
+from agents_fear.compiled.moves import Network, movement_rules
+from agents_fear.compiled.pool import BAD_CHANCE, DONE, NONE, PAUSED
+from agents_fear.compiled.records import zeros
+from agents_fear.compiled.site_kernels import SiteKernels
+from agents_fear.compiled.snapshot import Arrays
+from agents_fear.compiled.world import BATCH, World
+from agents_fear.mechanisms.bouts import dawn_kernel, kernel
 from agents_fear.mechanisms.bouts.night import Night
 from agents_fear.mechanisms.bouts.night_kernel import AGENTS
-from agents_fear.mechanisms.bouts.rules import CAUSES
+from agents_fear.mechanisms.bouts.rules import CAUSES, BoutModel
 from agents_fear.model.lives import foragers_table
 from agents_fear.strategies.movement import hop
 
 
 class Bouts(World):
-    """Only a lone site can stop within a night."""
+    """Sites have their nights one after another, so only a single site can stop within one."""
 
-    animal, causes = loop.FORAGER, CAUSES
-    _dark = False
+    animal = kernel.Forager
+    causes = CAUSES
+    tables: kernel.Tables
+    _in_night = False
+
+    @cached_property
+    def model(self) -> BoutModel:
+        assert isinstance(self.region.model, BoutModel)
+        return self.region.model
 
     @property
-    def mechanism(self) -> Any:
-        return loop.mechanism(len(self.region.model.names))
+    def kernels(self) -> SiteKernels:
+        return dawn_kernel.site_kernels(len(self.model.names))
 
-    def _prepare(self) -> None:
-        region, morphs = self.region, len(self.region.morphs)
-        self._night, self._weather = Night(region.local, AGENTS, list(self._rules)), None
-        outlook = np.zeros((region.sites, morphs, 2))
-        self.tables = loop.Camp(
-            np.zeros(1, loop.WATCH), np.zeros(loop.FINDS + 1), np.zeros((morphs, 3)), outlook
+    def _set_up(self) -> None:
+        sites = self.region.sites
+        morphs = len(self.region.morphs)
+        self._readings = np.full((sites, morphs, len(self.model.readings)), nan)  # of last night
+        self.tables = kernel.Tables(
+            progress=zeros(1, kernel.Progress),
+            edges=np.zeros(kernel.FINDS),
+            spell_means=zeros(morphs, kernel.SpellMeans),
+            dawn_sums=zeros(morphs, kernel.DawnSums),
+            prospects=np.zeros((sites, morphs, 2)),
         )
-        if not hasattr(self, "_readings"):  # of the last night
-            self._readings = np.full((region.sites, morphs, len(region.model.readings)), nan)
-        self._forage = compiled(
-            loop.kernel,
-            (len(region.model.names), self._rules),
-            (0.0, 0, *self._at(0)),
-            self.region.local,
-        )
-        self._breed = compiled(itself, (loop.dawn,), (0, *self._at(0)), self.region.local)
-        if self.roads is not None:
-            most = int(region.landscape.degrees.max())
-            self.roads.movers["wander"] = [hop(rate, most) for rate in self.roads.movers["rate"]]
+        if self.network is not None:
+            most = int(self.region.landscape.degrees.max())
+            movers = self.network.movers
+            movers["rate_per_link"] = [hop(rate, most) for rate in movers["rate"]]
+        self._adapt()
 
-    def _at(self, site: int) -> tuple[Any, ...]:
-        return self.land, site, self._night.tables, self.tables, self.rng
+    def _adapt(self) -> None:
+        self._night = Night(self.region.local, AGENTS, list(self._rules))
+        self._weather: Mapping[str, float] | None = None  # the night's parameters, if undisturbed
+
+    def _respond(self, status: int) -> None:
+        self._night.complain(int(self.run["culprit"]))
 
     def rehearse(self) -> None:
-        if self.roads is not None:
-            self._disperse(0)
+        self._forage(0, 0.0, proposals=0)
+        if self.network is not None:
+            self._disperse(self.network, 0)
 
-    def _run(self, until: float) -> None:
+    def _run_until(self, until: float) -> None:
         while (bout := int(self.now)) < until:
+            reaches_dawn = until >= bout + 1
             for site in range(self.region.sites):
-                self._stay_out(site, bout, min(until - bout, 1))
-                if until >= bout + 1:
+                self._spend_night(site, bout, min(until - bout, 1))
+                if reaches_dawn:
                     self._dawn(site)
             self.now = min(until, bout + 1.0)
-            if until < bout + 1:
+            if not reaches_dawn:
                 return
-            if self.roads is not None:
-                self._disperse(bout)
+            if self.network is not None:
+                self._disperse(self.network, bout)
 
-    def _go_to(self, site: int, bout: int) -> np.ndarray:
-        """Gives the night this site's parameters and weather. Returns its densities."""
-        numbers = self.region.habitats.community(int(self.region.habitats.of_site[site])).numbers
-        changes = self.region.model.tonight(numbers, bout)
+    def _at(self, site: int) -> tuple[object, ...]:
+        """The arguments that the kernels of a night share."""
+        return self.land, site, self._night.tables, self.tables
+
+    # The night.
+
+    def _set_weather(self, site: int, bout: int) -> None:
+        numbers = self.region.habitats.at_site(site).numbers
+        changes = self.model.tonight(numbers, bout)
         if changes or numbers is not self._weather:
-            self._night.set_weather(numbers | changes)
+            self._night.set_weather({**numbers, **changes})
             self._weather = None if changes else numbers
-        return self.land.carriers[site] / self.size
 
-    def _stay_out(self, site: int, bout: int, share: float) -> None:
+    def _dusk(self, site: int, bout: int) -> None:
         night = self._night
-        if not self._dark:
-            self._dark, self._at_dusk = True, self.land.carriers[site].copy()
-            night.dusk(self._go_to(site, bout))
-            personal = night.groups["personal"].any()
-            spell = night.length / night.numbers["spells"] if personal else inf
-            self.tables.watches[0] = (spell, 0, bout, not personal, 0, -1, 1)
-        status = PAUSED
-        while status == PAUSED:
-            self.check_in()
-            proposals = min(self._diary_room(), BATCH // 10)
-            status = self._forage((share * night.length, proposals, *self._at(site)))
-        if status != DONE:
-            night.complain(self.book["culprit"])
+        self._in_night = True
+        self._counts_at_dusk = self.land.morph_counts[site].copy()
+        self._set_weather(site, bout)
+        night.dusk(self._counts_at_dusk / self.size)
+        personal = night.groups["personal"].any()
+        progress = self.tables.progress[0]
+        progress["bout"] = bout
+        progress["spell_began"] = 0
+        progress["spell_length"] = night.length / night.numbers["spells"] if personal else inf
+        progress["next_spell"] = 0 if personal else 1
+
+    def _spend_night(self, site: int, bout: int, share: float) -> None:
+        if not self._in_night:
+            self._dusk(site, bout)
+        self.check_in()
+        while (status := self._forage(site, share, min(self._log_room(), BATCH // 10))) != DONE:
+            self._handle(status)
+
+    def _forage(self, site: int, share: float, proposals: int) -> int:
+        parts = (len(self.model.names), self._rules)
+        until = float(share * self._night.length)
+        return self.call(kernel.night_loop, parts, until, proposals, *self._at(site), self.rng)
+
+    # The dawn.
 
     def _dawn(self, site: int) -> None:
-        night, watch, sums = self._night, self.tables.watches[0], self.tables.sums
-        sums[:], stock = 0, self.land.stocks[site]
-        while True:
-            room = min(
-                self._diary_room() * self.book["litter"], (stock["room"] - stock["count"]).min()
-            )
-            if self._breed((int(room), *self._at(site))) == DONE:
-                break
-            if watch["litter"] > limits.limit("compiled_animals"):
-                raise limits.explosion(
-                    self.region.model.names[watch["species"]], self.now, "compiled"
-                )
-            self.book["litter"] = max(self.book["litter"], watch["litter"])
+        progress = self.tables.progress[0]
+        progress["species"] = 0
+        progress["slot"] = NONE
+        sums = self.tables.dawn_sums
+        sums[:] = 0
+        while self._breed(site) != DONE:
+            needed = int(progress["room_needed"])
+            if needed > limits.limit("compiled_animals"):
+                raise limits.explosion(self.model.names[progress["species"]], self.now, "compiled")
+            self.run["litter"] = max(int(self.run["litter"]), needed)
             self.make_room()
-        survivors, food, out = sums.T
         with np.errstate(invalid="ignore"):
-            means = out / survivors / night.length, food / survivors, 1 - survivors / self._at_dusk
-        self._readings[site], self._dark = self.region.model.read(*means, night.resource), False
+            activity = sums["out"] / sums["survivors"] / self._night.length
+            intake = sums["food"] / sums["survivors"]
+            mortality = 1 - sums["survivors"] / self._counts_at_dusk
+        self._readings[site] = self.model.read(activity, intake, mortality, self._night.resource)
+        self._in_night = False
 
-    def _disperse(self, bout: int) -> None:
-        roads: Any = self.roads
-        for site in range(self.region.sites if roads.movers["looks"].any() else 0):
-            densities = self._go_to(site, bout)
-            self.tables.outlook[site] = self._night.foreseen(densities)
-        self.land.ledgers["now"], stocks = self.now, self.land.stocks
-        for stage in (loop.CHOOSE, loop.SET_OFF, loop.ARRIVE):
-            if stage == loop.SET_OFF:
-                self.make_room(on_the_road=stocks["count"].sum(axis=0))
-            elif stage == loop.ARRIVE:
-                goals = self.land.living["goal"][slots(stocks["start"][-1], stocks["count"][-1])]
-                self.make_room(int(np.bincount(goals).max(initial=0)))
-            status = PAUSED
-            while status == PAUSED:
-                most = self._diary_room()
-                status = self.call(
-                    loop.dispersal, stage, most, self.land, self.tables, roads, self.rng
-                )
-            if status != DONE:
-                self._handle(status)
+    def _breed(self, site: int) -> int:
+        populations = self.land.populations[site]
+        spare = int((populations["room"] - populations["count"]).min())
+        room = min(spare, self._log_room() * int(self.run["litter"]))
+        return self.call(itself, (dawn_kernel.breed,), room, *self._at(site), self.rng)
+
+    def _disperse(self, network: Network, bout: int) -> None:
+        if network.movers["reads_prospects"].any():
+            for site in range(self.region.sites):
+                self._set_weather(site, bout)
+                densities = self.land.morph_counts[site] / self.size
+                self.tables.prospects[site] = self._night.foreseen(densities)
+        self.land.states["now"] = self.now
+        self._disperse_stage(network, dawn_kernel.CHOOSE)
+        self.make_room(departing=self.land.populations["count"].sum(axis=0))
+        self._disperse_stage(network, dawn_kernel.SET_OFF)
+        goals = allocation.travellers(self.land)["goal"]
+        self.make_room(int(np.bincount(goals).max(initial=0)))
+        self._disperse_stage(network, dawn_kernel.ARRIVE)
+
+    def _disperse_stage(self, network: Network, stage: int) -> None:
+        parts = (self.kernels, movement_rules(self.region))
+        status = PAUSED
+        while status == PAUSED:
+            arguments = (stage, self._log_room(), self.land, self.tables, network, self.rng)
+            status = self.call(dawn_kernel.dispersal, parts, *arguments)
+        if status == BAD_CHANCE:
+            self._handle(status)
+
+    # Reading.
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._state(), self._readings.copy()
+        return self._counts(), self._readings.copy()
 
     def _survey(self) -> tuple[np.ndarray, np.ndarray]:
-        """Every animal, and its intake, time out and energy so far."""
-        if not self._dark:
-            self._stay_out(0, int(self.now), 0)
-        stock = self.land.stocks[0]
-        parts = [np.zeros((count, 3)) for count in stock["count"]]
-        for species, found in enumerate(parts):
-            arguments = (*self._at(0)[:-1], species, found)
-            if loop.survey not in self._kernels:
-                self._kernels[loop.survey] = compiled(
-                    itself, (loop.survey,), arguments, self.region.local
-                )
-            self._kernels[loop.survey](arguments)
-        return self.land.living[slots(stock["start"], stock["count"])], np.concatenate(parts)
+        """Every animal of a single site, and its food, time out and energy so far."""
+        if not self._in_night:
+            self._spend_night(0, int(self.now), 0)
+        tallies = [np.zeros((count, 3)) for count in self.land.populations["count"][0]]
+        for species, found in enumerate(tallies):
+            self.call(itself, (kernel.survey,), *self._at(0), species, found)
+        return allocation.living(self.land), np.concatenate(tallies)
 
     def glimpse(self) -> np.ndarray:
-        (animals, found), carriers = self._survey(), self.land.carriers[0]
-        out = np.bincount(animals["morph"], found[:, 1], len(carriers))
-        return self._night.glimpse(out / np.maximum(carriers, 1))
+        animals, tallies = self._survey()
+        counts = self.land.morph_counts[0]
+        time_out = np.bincount(animals["morph"], tallies[:, 1], len(counts))
+        return self._night.glimpse(time_out / np.maximum(counts, 1))
 
     @property
     def foragers(self) -> pd.DataFrame:
-        animals, found = self._survey()
-        return foragers_table(self.region.local, animals["id"], animals["morph"], found)
+        animals, tallies = self._survey()
+        return foragers_table(self.region.local, animals["id"], animals["morph"], tallies)
+
+    # Checkpoints, which fall between two nights.
+
+    def _own_state(self) -> dict[str, np.ndarray]:
+        """The last stakes are where the search for the next begins."""
+        return {"stakes": self._night.stakes.copy()}
+
+    def _restore_own(self, arrays: Arrays) -> None:
+        self._night.stakes = arrays["stakes"].copy()
+
+    def _own_from_layout_1(self, values: Mapping[str, float], old: Arrays) -> Arrays:
+        return {"stakes": old["stakes"]}

@@ -1,12 +1,13 @@
 """One night: its tables, what the animals foresee at dusk, and its smooth course."""
 
 from functools import cached_property
-from math import exp, inf, log, nan
+from math import exp, inf, isnan, log, nan
 from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
 
+from agents_fear.compiled.interpreter import raise_excused
 from agents_fear.compiled.jit import Function, compiled, record
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.bouts import night_kernel as loop
@@ -62,7 +63,11 @@ class Night:
         self.stakes = np.ones(2 * len(model.names))
         self.set_weather(community.numbers)
         self._flow = compiled(
-            loop.kernel, (len(model.names), tuple(rules)), (0.0, tables), community
+            loop.kernel,
+            (len(model.names), tuple(rules)),
+            (0.0, tables),
+            community,
+            or_interpreted=True,
         )
 
     def set_weather(self, numbers: Any) -> None:
@@ -155,6 +160,8 @@ class Night:
     def complain(self, status: int) -> None:
         if status == loop.BAD_ACTIVITY:
             morph = self.community.morphs[self.clock["culprit"]]
+            if isnan(self.clock["bad_value"]):
+                raise_excused(morph.strategy.rule)
             behaviour: Any = self.model.behaviour_of(self.model.names[morph.species])
             raise behaviour.out_of_range(morph.strategy, self.clock["bad_value"])
         if status == loop.STUCK:

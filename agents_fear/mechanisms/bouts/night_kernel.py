@@ -4,143 +4,237 @@ A group is the animals that share a strategy. For agents this runs from one even
 numbers held still. For the limit, and for what the animals foresee, numbers fall smoothly too.
 """
 
-from collections.abc import Sequence
-from math import exp, inf
+from collections.abc import Callable, Sequence
+from math import exp, inf, isnan
 from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import RK45
 
-from agents_fear.compiled.jit import Function, switch
+from agents_fear.compiled.jit import Function, excusing_errors, switch
+from agents_fear.compiled.records import layout
 from agents_fear.mechanisms.bouts.ess import busy, play, prey_risk
 
-GROUP = np.dtype(
-    [(name, np.int64) for name in ("species", "rule", "follows", "personal")]
-    + [(name, float) for name in ("trait", "density", "alive", "held", "activity")]
-)
-CLOCK = np.dtype(
-    [(name, float) for name in ("time", "length", "step", "precision", "bad_value")]
-    + [(name, np.int64) for name in ("mode", "culprit")]
-)
-AGENTS, LIMIT, FORESIGHT = range(3)
-FINE, BAD_ACTIVITY, STUCK = range(3)
+AGENTS, LIMIT, FORESIGHT = range(3)  # modes
+FINE, BAD_ACTIVITY, STUCK = range(3)  # statuses
 
-# The state: log resource; kills along each link; for each species, the food and the hazard met by
-# one that is always out; for each group, its hazard, intake and time out.
-KILLS, FOOD, HAZARD, GROUPS = 1, 4, 7, 10
-DYING, INTAKE, OUT = range(3)
+# Where the parts of the state begin: the logarithm of the resource; the kills along each link; for
+# each species, the food and the hazard met by one that is always out; and the groups.
+RESOURCE, KILLS, FOOD, HAZARD, GROUPS = 0, 1, 4, 7, 10
+DYING, INTAKE, OUT = range(3)  # each group's entries
 
-# Dormand and Prince's pair. The last stage is at the end of the step.
-_A, _C, _E = np.zeros((2, 7, 7)), np.zeros((2, 7)), np.zeros((2, 7))
-_A[0, :6, :5], _A[0, 6, :6], _C[0], _E[0] = RK45.A, RK45.B, np.append(RK45.C, 1), RK45.E
-# Heun and Euler's, which is enough for the moment between two events of a large population.
-_A[1, 1, 0], _C[1, 1], _E[1, :2] = 1, 1, (-0.5, 0.5)
-BRIEF = 1e-4  # of a night
+
+class Group:
+    species: int
+    rule: int
+    follows: int  # whether its rule reads the ESS
+    personal: int  # whether each of its animals decides for itself
+    trait: float
+    density: float  # at dusk or, for agents, now
+    alive: float  # the density now
+    held: float  # the mean activity that its animals chose for this spell, if they are personal
+    activity: float
+
+
+class Clock:
+    time: float
+    length: float  # of the night
+    step: float
+    precision: float
+    bad_value: float
+    mode: int
+    culprit: int  # the group that chose the bad value; negative if none has
+
+
+GROUP = layout(Group)
+CLOCK = layout(Clock)
 
 
 class Tables(NamedTuple):
-    clock: np.ndarray  # one CLOCK
+    clock: np.ndarray  # one record
     players: np.ndarray
     groups: np.ndarray
-    known: np.ndarray  # one record: densities, then the outlook
+    known: np.ndarray  # the one record `n`: densities, then the outlook
     density: np.ndarray  # the same memory, by index
     parameters: np.ndarray
     state: np.ndarray
-    stages: np.ndarray  # scratch: seven slopes and a trial state
+    stages: np.ndarray  # scratch: seven slopes, and the TRIAL state
 
 
-def kernel(species: int, strategies: Sequence[Function]) -> Function:
+# Two Runge-Kutta pairs. The last stage of each is at the end of the step. Heun and Euler's is
+# enough for the BRIEF moment between two events of a large population.
+DORMAND_PRINCE, HEUN_EULER = range(2)
+BRIEF = 1e-4  # of a night
+TRIAL = 7
+_WEIGHTS = np.zeros((2, 7, 7))
+_WEIGHTS[DORMAND_PRINCE, :6, :5] = RK45.A
+_WEIGHTS[DORMAND_PRINCE, 6, :6] = RK45.B
+_WEIGHTS[HEUN_EULER, 1, 0] = 1
+_TIMES = np.array([[*RK45.C, 1], [0, 1, 0, 0, 0, 0, 0]])
+_ERRORS = np.array([RK45.E, [-0.5, 0.5, 0, 0, 0, 0, 0]])
+
+
+def group_entry(group: int, entry: int) -> int:
+    """Its index in the state."""
+    return GROUPS + 3 * group + entry
+
+
+def _follows_ess(group: Group, clock: Clock) -> bool:
+    return group.follows > 0 or (group.personal > 0 and clock.mode == FORESIGHT)
+
+
+def _activity_setter(species: int, strategies: Sequence[Function]) -> Function:
     decide = switch(strategies)
 
+    @excusing_errors  # an absent group is asked too, for its growth when rare
     def choose(g: int, tables: Tables) -> None:
-        clock, group, n = tables.clock[0], tables.groups[g], tables.known[0]
+        clock = tables.clock[0]
+        group = tables.groups[g]
+        n = tables.known[0]
         n.ess = tables.players[group.species].ess
         if group.personal:
             group.activity = n.ess if clock.mode == FORESIGHT else group.held
-        else:
-            group.activity = decide(group.rule, group.trait, n, tables.parameters[0])
-            if not 0 <= group.activity <= 1:
-                if group.alive > 0:
-                    clock.culprit, clock.bad_value = g, group.activity
-                group.activity = 0.0
+            return
+        group.activity = decide(group.rule, group.trait, n, tables.parameters[0])
+        if not 0 <= group.activity <= 1:
+            if group.alive > 0:
+                clock.culprit = g
+                clock.bad_value = group.activity
+            group.activity = 0.0
 
-    def moment(time: float, y: np.ndarray, slope: np.ndarray, tables: Tables) -> None:
-        clock, players, groups, n = tables.clock[0], tables.players, tables.groups, tables.known[0]
-        n.resource, n.time = exp(min(y[0], 700.0)), time / clock.length
+    def count_living(state: np.ndarray, tables: Tables) -> None:
         for s in range(species):
-            players[s].least = players[s].most = players[s].active = tables.density[s] = 0.0
-        for g in range(len(groups)):
-            group = groups[g]
+            tables.density[s] = 0.0
+        for g in range(len(tables.groups)):
+            group = tables.groups[g]
             group.alive = group.density
-            if clock.mode != AGENTS:
-                group.alive *= exp(-max(y[GROUPS + 3 * g + DYING], -1.0))
+            if tables.clock[0].mode != AGENTS:
+                group.alive *= exp(-max(state[group_entry(g, DYING)], -1.0))
             tables.density[group.species] += group.alive
-        for turn in range(2):  # those who ignore the ESS choose first, and it replies to them
-            if turn:
-                play(n.resource, players[0], players[1], players[2])
-            for g in range(len(groups)):
-                group, player = groups[g], players[groups[g].species]
-                follows = group.follows > 0 or (group.personal > 0 and clock.mode == FORESIGHT)
-                if follows == (turn == 1):
-                    choose(g, tables)
-                    player.active += group.alive * group.activity
-                if turn == 0:
-                    player.least += 0.0 if follows else group.alive * group.activity
-                    player.most += group.alive * (1.0 if follows else group.activity)
 
-        prey, hunter, top = players[0], players[1], players[2]
-        prey.busy = busy(prey, n.resource)
-        hunter.busy, top.busy = busy(hunter, prey.active), busy(top, prey.active)
-        counted = clock.mode == AGENTS and prey.morsel > 0
-        slope[0] = 0.0 if counted else -prey.search * prey.active / prey.busy
-        slope[FOOD] = prey.search * n.resource / prey.busy
-        slope[FOOD + 1] = hunter.search * prey.active / hunter.busy
-        on_prey, on_hunters = top.search * prey.active, top.poaching * hunter.active
-        slope[FOOD + 2] = (on_prey + top.eaten * on_hunters) / top.busy
-        slope[KILLS] = hunter.active * slope[FOOD + 1]
-        slope[KILLS + 1] = top.active * on_prey / top.busy
-        slope[KILLS + 2] = top.active * on_hunters / top.busy
-        slope[HAZARD] = prey_risk(prey.active, hunter.active, top.active, hunter, top)
-        slope[HAZARD + 1] = hunter.injury + top.poaching * top.active / top.busy
-        slope[HAZARD + 2] = top.injury
-        for g in range(len(groups)):
-            group, at = groups[g], GROUPS + 3 * g
-            slope[at + DYING] = group.activity * slope[HAZARD + group.species]
-            slope[at + INTAKE] = group.activity * slope[FOOD + group.species]
-            slope[at + OUT] = group.activity
+    def set_activities(time: float, state: np.ndarray, tables: Tables) -> None:
+        """Those who ignore the ESS choose first, and it replies to them."""
+        clock = tables.clock[0]
+        players = tables.players
+        n = tables.known[0]
+        n.resource = exp(min(state[RESOURCE], 700.0))
+        n.time = time / clock.length
+        count_living(state, tables)
+        for s in range(species):
+            players[s].least = players[s].most = players[s].active = 0.0
+
+        for g in range(len(tables.groups)):
+            group = tables.groups[g]
+            player = players[group.species]
+            if _follows_ess(group, clock):
+                player.most += group.alive
+            else:
+                choose(g, tables)
+                out = group.alive * group.activity
+                player.active += out
+                player.least += out
+                player.most += out
+        play(n.resource, players[0], players[1], players[2])
+        for g in range(len(tables.groups)):
+            group = tables.groups[g]
+            if _follows_ess(group, clock):
+                choose(g, tables)
+                players[group.species].active += group.alive * group.activity
+
+    return set_activities
+
+
+def _set_slope(slope: np.ndarray, tables: Tables) -> None:
+    """The state's rate of change, at the activities that are set."""
+    prey = tables.players[0]
+    hunter = tables.players[1]
+    top = tables.players[2]
+    resource = tables.known[0].resource
+    prey.busy = busy(prey, resource)
+    hunter.busy = busy(hunter, prey.active)
+    top.busy = busy(top, prey.active)
+    top_on_prey = top.search * prey.active
+    top_on_hunters = top.poaching * hunter.active
+
+    found_one_by_one = tables.clock[0].mode == AGENTS and prey.morsel > 0
+    slope[RESOURCE] = 0.0 if found_one_by_one else -prey.search * prey.active / prey.busy
+    slope[FOOD] = prey.search * resource / prey.busy
+    slope[FOOD + 1] = hunter.search * prey.active / hunter.busy
+    slope[FOOD + 2] = (top_on_prey + top.eaten * top_on_hunters) / top.busy
+    slope[KILLS] = hunter.active * slope[FOOD + 1]
+    slope[KILLS + 1] = top.active * top_on_prey / top.busy
+    slope[KILLS + 2] = top.active * top_on_hunters / top.busy
+    slope[HAZARD] = prey_risk(prey.active, hunter.active, top.active, hunter, top)
+    slope[HAZARD + 1] = hunter.injury + top.poaching * top.active / top.busy
+    slope[HAZARD + 2] = top.injury
+    for g in range(len(tables.groups)):
+        group = tables.groups[g]
+        slope[group_entry(g, DYING)] = group.activity * slope[HAZARD + group.species]
+        slope[group_entry(g, INTAKE)] = group.activity * slope[FOOD + group.species]
+        slope[group_entry(g, OUT)] = group.activity
+
+
+def _set_trial(method: int, stage: int, step: float, tables: Tables) -> None:
+    slopes = tables.stages
+    for i in range(len(tables.state)):
+        climb = 0.0
+        for j in range(stage):
+            climb += _WEIGHTS[method, stage, j] * slopes[j, i]
+        slopes[TRIAL, i] = tables.state[i] + step * climb
+
+
+def _finish_trial(method: int, stages: int, step: float, precision: float, tables: Tables) -> float:
+    """Gives the step's error, as a multiple of what is allowed."""
+    slopes = tables.stages
+    worst = 0.0
+    for i in range(len(tables.state)):
+        gap = 0.0
+        for j in range(stages):
+            gap += _ERRORS[method, j] * slopes[j, i]
+        if method == HEUN_EULER:
+            slopes[TRIAL, i] += step * gap  # from Euler's result to Heun's
+        error = abs(step * gap) / (precision * (1 + abs(tables.state[i])))
+        worst = inf if isnan(error) else max(worst, error)
+    return worst
+
+
+def _accept_trial(tables: Tables) -> None:
+    """The last slope of this step is the first of the next."""
+    for i in range(len(tables.state)):
+        tables.state[i] = tables.stages[TRIAL, i]
+        tables.stages[0, i] = tables.stages[6, i]
+
+
+def kernel(species: int, strategies: Sequence[Function]) -> Callable[[float, Tables], int]:
+    set_activities = _activity_setter(species, strategies)
 
     def flow(until: float, tables: Tables) -> int:
         """Steps shrink about each switch of behaviour until its error is within the precision.
         On return the tables describe the moment `until`."""
-        clock, y, k, trial = tables.clock[0], tables.state, tables.stages, tables.stages[7]
-        precision, first = clock.precision, 0
+        clock = tables.clock[0]
+        precision = clock.precision
+        first_unknown = 0  # of the slopes
         for attempt in range(20_000):
-            step = min(clock.step, until - clock.time)
-            brief = int(attempt == 0 and until - clock.time < min(BRIEF * clock.length, clock.step))
+            left = until - clock.time
+            step = min(clock.step, left)
+            brief = attempt == 0 and left < min(BRIEF * clock.length, clock.step)
+            method = HEUN_EULER if brief else DORMAND_PRINCE
             stages = 2 if brief else 7
-            for stage in range(first, stages if step > 0 else 1):
-                for i in range(len(y)):
-                    climb = 0.0
-                    for j in range(stage):
-                        climb += _A[brief, stage, j] * k[j, i]
-                    trial[i] = y[i] + step * climb
-                moment(clock.time + _C[brief, stage] * step, trial, k[stage], tables)
+            for stage in range(first_unknown, stages if step > 0 else 1):
+                _set_trial(method, stage, step, tables)
+                time = clock.time + _TIMES[method, stage] * step
+                set_activities(time, tables.stages[TRIAL], tables)
+                _set_slope(tables.stages[stage], tables)
+            first_unknown = 1
             if clock.culprit >= 0:
                 return BAD_ACTIVITY
             if not step > 0:
                 return FINE
-            error, first = 0.0, 1
-            for i in range(len(y)):
-                off = 0.0
-                for j in range(stages):
-                    off += _E[brief, j] * k[j, i]
-                trial[i] += brief * step * off  # from Euler's result to Heun's
-                off = abs(step * off) / (precision * (1 + abs(y[i])))
-                error = max(error, off) if off == off else inf
+
+            error = _finish_trial(method, stages, step, precision, tables)
             if error <= 1:
-                for i in range(len(y)):
-                    y[i], k[0, i] = trial[i], k[6, i]
-                if step == until - clock.time:
+                _accept_trial(tables)
+                if step == left:
                     clock.time = until
                     return FINE
                 clock.time += step

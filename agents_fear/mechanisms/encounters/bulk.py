@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents_fear.compiled.jit import Function, compiled, switch
+from agents_fear.compiled.interpreter import raise_excused
+from agents_fear.compiled.jit import Function, compiled, excusing_errors, switch
 from agents_fear.model.processes import Birth, Immigration, Predation, between_two
 from agents_fear.model.prospects import prospector
 
@@ -45,6 +46,7 @@ def grower(model: Any, strategies: tuple[Function, ...]) -> Function:
     MEAL, WATCHED = (VICTIM >= 0).cumsum() - 1, np.array([*model.watched, -1])
     decide, rate_of = switch(strategies), switch([between_two(each) for each in processes])
 
+    @excusing_errors  # absent species are asked too, for their growth when rare
     def grow(x: np.ndarray, p: Any, meals: np.ndarray, tables: Tables, growth: np.ndarray) -> None:
         morphs, n, shown = tables.morphs, tables.known[0], tables.shown
         for s in range(SPECIES):
@@ -84,6 +86,7 @@ def grower(model: Any, strategies: tuple[Function, ...]) -> Function:
 def _kernel(model: Any, strategies: tuple[Function, ...]) -> Function:
     grow, expect = grower(model, strategies), prospector(model)
 
+    @excusing_errors
     def at_sites(
         x: np.ndarray,
         habitat: Any,
@@ -131,4 +134,6 @@ class Bulk:
         """Change, behaviour and, if asked for, fitness and risk: each [site, morph]."""
         out = np.zeros(self._shape)
         self._kernel((np.array(densities, float, order="C"), *self._fixed, cues, out))
+        if np.isnan(out[:2, densities > 0]).any():
+            raise_excused()
         return out

@@ -1,77 +1,134 @@
-"""Encounters over arrays: lays out the kernel's tables, and words its complaints."""
+"""Encounters on the compiled engine: lays out the kernels' tables, and words their errors."""
 
+from collections.abc import Mapping
+from functools import cached_property
 from math import ceil
-from typing import Any
 
 import numpy as np
 
 from agents_fear.compiled.pool import BAD_BEHAVIOUR, BAD_RATE
+from agents_fear.compiled.records import fill, zeros
+from agents_fear.compiled.site_kernels import SiteKernels
+from agents_fear.compiled.snapshot import Arrays
 from agents_fear.compiled.world import World
-from agents_fear.mechanisms.encounters import kernel as loop
-from agents_fear.mechanisms.encounters.rules import out_of_bounds
-from agents_fear.model.processes import bad_rate
+from agents_fear.mechanisms.encounters.kernel import site_kernels
+from agents_fear.mechanisms.encounters.kernel_tables import (
+    Band,
+    Box,
+    Habit,
+    Morph,
+    RateRange,
+    Tables,
+)
+from agents_fear.mechanisms.encounters.rules import EncounterModel, out_of_bounds
+from agents_fear.model.processes import Death, bad_rate
+from agents_fear.model.prospects import YOUNG
 
 
 class Encounters(World):
-    _counted = 0.0  # the time of the last census
+    tables: Tables
+    _last_census = 0.0
 
-    @property
-    def mechanism(self) -> Any:
-        return loop.mechanism(self.region.model, *self._rules)
+    @cached_property
+    def model(self) -> EncounterModel:
+        assert isinstance(self.region.model, EncounterModel)
+        return self.region.model
 
-    def _prepare(self) -> None:
-        region, model, sites = self.region, self.region.model, self.region.sites
-        self.causes = [getattr(process, "cause", "predation") for process in model.processes]
-        morphs, species = np.zeros(len(region.morphs), loop.MORPH), len(model.names)
-        for i, morph in enumerate(region.morphs):
-            strategy, behaviour = morph.strategy, model.behaviour_of(model.names[morph.species])
-            who = (self._rules.index(strategy.rule), morph.species, strategy.gradual)
-            morphs[i] = (
-                *who,
-                strategy.trait,
-                morph.share,
-                *(behaviour.bounds if behaviour else (0, 0)),
-                0,
-                0,
-            )
-        if hasattr(self, "tables"):
-            habits = self.tables.habits
-        else:
-            needed = any(hasattr(r, "drift") or hasattr(r, "switches") for r in self._rules)
-            habits = np.zeros((sites * needed, len(morphs)), loop.HABIT)
-            for entry, morph in enumerate(region.local.gradual, len(morphs)):
-                habits["value"][:, morph] = region.by_site[:, entry]
-        self.book["litter"] = max(1, ceil(region.habitats.meals[..., 2].max(initial=0)))
-        self.tables = loop.Tables(
-            bool(region.boxed),
-            len(morphs) == species,
-            morphs,
-            region.habitats.meals,
-            habits,
-            boxes=np.zeros((sites, species), loop.BOX),
-            bands=np.zeros((sites, len(model.processes) + 1), loop.BAND),
-            offered=np.zeros((species, 2 * len(morphs))),
-            offers=np.zeros(species, np.int64),
+    @cached_property
+    def kernels(self) -> SiteKernels:
+        return site_kernels(self.model, *self._rules)
+
+    def _set_up(self) -> None:
+        region = self.region
+        processes = self.model.processes
+        self.causes = [each.cause if isinstance(each, Death) else "predation" for each in processes]
+        remembered = any(
+            hasattr(rule, "drift") or hasattr(rule, "switches") for rule in self._rules
+        )
+        habits = zeros((region.sites if remembered else 0, len(region.morphs)), Habit)
+        for entry, morph in enumerate(region.local.gradual, len(region.morphs)):
+            habits["value"][:, morph] = region.by_site[:, entry]
+        self._lay_out(habits)
+
+    def _adapt(self) -> None:
+        self._lay_out(self.tables.habits)
+
+    def _lay_out(self, habits: np.ndarray) -> None:
+        region = self.region
+        species = len(self.model.names)
+        processes = len(self.model.processes)
+        meals = region.habitats.meals
+        self.run["litter"] = max(1, ceil(meals[..., YOUNG].max(initial=0)))
+        self.tables = Tables(
+            boxed=bool(region.boxed),
+            unmixed=len(region.morphs) == species,
+            morphs=self._morph_records(),
+            meals=meals,
+            habits=habits,
+            boxes=zeros((region.sites, species), Box),
+            bands=zeros((region.sites, processes + 1), Band),
+            extremes=np.zeros((species, 2 * len(region.morphs))),
+            extreme_counts=np.zeros(species, np.int64),
             shown=np.zeros(species),
-            extremes=np.zeros((len(model.processes), 2)),
+            rate_ranges=zeros(processes, RateRange),
         )
 
-    def _complain(self, status: int) -> None:
-        model, culprit, value = self.region.model, self.book["culprit"], self.book["bad_value"]
+    def _morph_records(self) -> np.ndarray:
+        records = zeros(len(self.region.morphs), Morph)
+        for record, morph in zip(records, self.region.morphs, strict=True):
+            record["rule"] = self._rules.index(morph.strategy.rule)
+            record["species"] = morph.species
+            record["gradual"] = morph.strategy.gradual
+            record["trait"] = morph.strategy.trait
+            record["share"] = morph.share
+            if behaviour := self.model.behaviour_of(self.model.names[morph.species]):
+                record["lowest"], record["highest"] = behaviour.bounds
+        return records
+
+    def _respond(self, status: int) -> None:
+        culprit = int(self.run["culprit"])
+        value = float(self.run["bad_value"])
         if status == BAD_BEHAVIOUR:
             morph = self.region.morphs[culprit]
-            raise model.behaviour_of(model.names[morph.species]).out_of_range(morph.strategy, value)
+            behaviour = self.model.behaviour_of(self.model.names[morph.species])
+            assert behaviour
+            raise behaviour.out_of_range(morph.strategy, value)
         if status == BAD_RATE:
-            raise bad_rate(model.processes[culprit], value)
-        raise out_of_bounds(model.processes[culprit], model)
+            raise bad_rate(self.model.processes[culprit], value)
+        raise out_of_bounds(self.model.processes[culprit], self.model)
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
         """A behaviour that switches is reported as its mean since the last census."""
-        readings, habits = self._reports(1), self.tables.habits
+        behaviours = self._reports(np.dtype(float))
+        habits = self.tables.habits
         if not len(habits):
-            return self._state(), readings
+            return self._counts(), behaviours[..., None]
         switching = [i for i, morph in enumerate(self.region.morphs) if morph.strategy.switches]
-        if self.now > self._counted:
-            readings[:, switching, 0] = habits["spent"][:, switching] / (self.now - self._counted)
-        habits["spent"], self._counted = 0, self.now
-        return self._state(habits["value"][:, self.region.local.gradual] * self.size), readings
+        if self.now > self._last_census:
+            behaviours[:, switching] = habits["spent"][:, switching] / (
+                self.now - self._last_census
+            )
+        habits["spent"] = 0
+        self._last_census = self.now
+        gradual = habits["value"][:, self.region.local.gradual] * self.size
+        return self._counts(gradual), behaviours[..., None]
+
+    def _own_state(self) -> dict[str, np.ndarray]:
+        """Boxes and bands are state too: they date from when a count last left its box."""
+        return {
+            "habits": self.tables.habits.copy(),
+            "boxes": self.tables.boxes.copy(),
+            "bands": self.tables.bands.copy(),
+            "last_census": np.array(self._last_census),
+        }
+
+    def _restore_own(self, arrays: Arrays) -> None:
+        if len(self.tables.habits) and len(arrays["habits"]):
+            fill(self.tables.habits, arrays["habits"])
+        fill(self.tables.boxes, arrays["boxes"])
+        fill(self.tables.bands, arrays["bands"])
+        self._last_census = float(arrays["last_census"])
+
+    def _own_from_layout_1(self, values: Mapping[str, float], old: Arrays) -> Arrays:
+        arrays = {name: old[f"tables.{name}"] for name in ("habits", "boxes", "bands")}
+        return arrays | {"last_census": np.array(values["_counted"])}

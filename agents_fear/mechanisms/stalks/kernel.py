@@ -1,287 +1,367 @@
-"""What happens at a site of a stalk model: the algorithm of `agents.stalks`, over arrays."""
+"""What happens at a site of a stalk model in the compiled engine.
 
+Births, deaths and kills are proposed at a ceiling, and thinned to the rate of the animals drawn.
+Giving up is no matter of chance: the oldest stalk of each morph sets the site's deadline.
+"""
+
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from math import inf, sqrt
-from typing import Any, NamedTuple
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from agents_fear.compiled.drivers import Mechanism, nothing
 from agents_fear.compiled.jit import Function, switch
 from agents_fear.compiled.pool import (
     BAD_BEHAVIOUR,
+    BAD_RATE,
     DONE,
+    NEEDS_ESS,
     NOBODY,
-    OFF_CHART,
+    NONE,
     Site,
-    anyone,
-    bear,
-    leave,
-    note,
-    one,
+    give_birth,
+    log_event,
+    random_slot,
+    remove_animal,
+)
+from agents_fear.compiled.site_kernels import SiteKernels
+from agents_fear.mechanisms.stalks.kernel_tables import Tables, outlook_setter
+from agents_fear.mechanisms.stalks.pairs import (
+    StalkAnimal,
+    admit,
+    animal_at,
+    begin_stalk,
+    end_stalk,
+    release,
+    searcher_at,
+    stalk_at,
 )
 from agents_fear.mechanisms.stalks.rules import GAVE_UP, KILL, NO_STALK, OLD, StalkModel
-from agents_fear.mechanisms.stalks.ties import NONE, Ties, begin, end, farewell, stalk_at, welcome
 from agents_fear.model.processes import Birth
-from agents_fear.model.prospects import prospector
+from agents_fear.model.prospects import EATEN, SEARCH, YOUNG, prospector
 from agents_fear.strategies.movement import WHEN_ALARMED
 
-NO_RULE = -1
-CHOICE = np.dtype([("rule", np.int64), ("trait", float)])
+
+class Rules(NamedTuple):
+    """A model's rules, as kernels call them."""
+
+    choose: Callable[[int, Site, Tables], bool]  # sets a morph's choices; False if one is invalid
+    vigilance_at: Callable[[int, int, float, Site, Tables], float]  # of (morph, kind, age)
+    vigilance: Callable[[StalkAnimal, Site, Tables], float]
+    vital_rate: Callable[..., float]  # of (process, vigilance, n, p)
+    hazard: Callable[..., float]  # of (kind, hunter's vigilance, victim's vigilance, n, p)
 
 
-class Tables(NamedTuple):
-    ties: Ties
-    species: np.ndarray  # of each morph
-    strategies: np.ndarray  # [morph, behaviour] of CHOICE
-    meals: np.ndarray  # as in Region
-    keys: np.ndarray  # a hash table of the chart's nodes: [place] is (habitat, roots), or -1
-    nodes: np.ndarray  # [place, outlook]
-    roots: np.ndarray  # [site, species]: of the counts, when the corners were looked up
-    corners: np.ndarray  # [site, corner, outlook]
-    choices: np.ndarray  # [site, morph, behaviour]
-    ceilings: np.ndarray  # [site] for each birth or death, then each kill
-    edges: np.ndarray  # [site]: running sum of the rates of those, then of each search
-    weary: np.ndarray  # [site] is (kind, place) of the stalk that ends at the deadline
-    scratch: np.ndarray  # a number for each species
-    wanted: np.ndarray  # scratch: a key
+def _behaviour_index(model: StalkModel, name: str) -> int:
+    return [behaviour.name for behaviour in model.behaviours].index(name)
 
 
-def place_of(key: Any, keys: np.ndarray) -> int:
-    """Where a key is in the hash table, or would go."""
-    place = 0
-    for i in range(len(key)):
-        place = (place * 1_000_003 + int(key[i]) * 7919 + 1) % len(keys)
-    while keys[place, 0] >= 0:
-        same = True
-        for i in range(len(key)):
-            same &= keys[place, i] == key[i]
-        if same:
-            break
-        place = (place + 1) % len(keys)
-    return place
-
-
-@lru_cache(maxsize=64)
-def mechanism(model: StalkModel, *strategies: Function) -> Mechanism:
-    processes, stalks = model.processes, model.stalks
-    VITAL, KINDS = len(processes), len(stalks)
-    SPECIES, OUTLOOK, BEHAVIOURS = len(model.names), len(model.outlook), len(model.behaviours)
-    names = [behaviour.name for behaviour in model.behaviours]
+def _rules_of(model: StalkModel, strategies: Sequence[Function]) -> Rules:
+    BEHAVIOURS = len(model.behaviours)
     wary = [model.wariness_of(name) for name in model.names]
-    ACTOR = np.array([model.index(process.species) for process in processes])
-    BREEDS = np.array([isinstance(process, Birth) for process in processes])
-    GIVING_UP = np.array([names.index(stalk.giving_up) for stalk in stalks])
-    APPREHENSION = np.array([names.index(each.apprehension) if each else 0 for each in wary])
-    decide, expect = switch(strategies), prospector(model)
-    vital_rate = switch([process.rate for process in processes])
-    hazard = switch([stalk.rate for stalk in stalks])
-    watch = switch([each.vigilance if each else lambda m, kind, age, n, p: 0.0 for each in wary])
-
-    def look_up(here: Site, tables: Tables) -> bool:
-        """Set the densities, and the outlook as `EssTable.at` reads it. False if a node is missing."""
-        roots, corners, known = (
-            tables.roots[here.ledger.site],
-            tables.corners[here.ledger.site],
-            True,
-        )
-        for s in range(SPECIES):
-            count, root = here.stock[s].count, roots[s]
-            if not (root >= 0 and root * root <= count <= root * root + 2 * root):
-                roots[s] = root = int(sqrt(count))
-                known = False
-            tables.scratch[s] = (count - root * root) / (2 * root + 1)
-            here.density[s] = count * here.ledger.per_area
-        for corner in range(0 if known else 1 << SPECIES):
-            tables.wanted[0] = here.ledger.habitat
-            for s in range(SPECIES):
-                tables.wanted[1 + s] = roots[s] + (corner >> s & 1)
-            place = place_of(tables.wanted, tables.keys)
-            if tables.keys[place, 0] < 0:
-                roots[0] = -1
-                return False
-            for i in range(OUTLOOK):
-                corners[corner, i] = tables.nodes[place, i]
-        for i in range(OUTLOOK):
-            total = 0.0
-            for corner in range(1 << SPECIES):
-                weight = 1.0
-                for s in range(SPECIES):
-                    weight *= tables.scratch[s] if corner >> s & 1 else 1 - tables.scratch[s]
-                total += weight * corners[corner, i]
-            here.density[SPECIES + i] = total
-        return True
-
-    def vigilance_at(morph: int, kind: int, age: float, here: Site, tables: Tables) -> float:
-        s = tables.species[morph]
-        baseline = tables.choices[here.ledger.site, morph, APPREHENSION[s]]
-        return watch(s, baseline, kind, age, here.n, here.p)
-
-    def vigilance(animal: Any, here: Site, tables: Tables) -> float:
-        kind, age = int(animal.hunted), 0.0
-        if kind != NO_STALK:
-            age = here.ledger.now - stalk_at(here, tables.ties, kind, animal.threat).began
-        return vigilance_at(animal.morph, kind, age, here, tables)
+    APPREHENSION = np.array([_behaviour_index(model, w.apprehension) if w else 0 for w in wary])
+    decide = switch(strategies)
+    watch: Callable[..., float] = switch(
+        [each.vigilance if each else lambda apprehension, kind, age, n, p: 0.0 for each in wary]
+    )
 
     def choose(morph: int, here: Site, tables: Tables) -> bool:
         for behaviour in range(BEHAVIOURS):
             strategy = tables.strategies[morph, behaviour]
-            if strategy.rule != NO_RULE:
+            if strategy.rule != NONE:
                 value = decide(strategy.rule, strategy.trait, here.n, here.p)
-                tables.choices[here.ledger.site, morph, behaviour] = value
+                tables.choices[here.state.index, morph, behaviour] = value
                 if not value >= 0:
-                    here.book.culprit, here.book.bad_value = morph * BEHAVIOURS + behaviour, value
+                    here.run.culprit = morph * BEHAVIOURS + behaviour
+                    here.run.bad_value = value
                     return False
         return True
 
-    def reconsider(here: Site, tables: Tables) -> int:
-        """After any change in numbers: each morph's choices, and each ceiling."""
-        if not look_up(here, tables):
-            return OFF_CHART
-        ceilings, edges = tables.ceilings[here.ledger.site], tables.edges[here.ledger.site]
+    def vigilance_at(morph: int, kind: int, age: float, here: Site, tables: Tables) -> float:
+        species = tables.species[morph]
+        apprehension = tables.choices[here.state.index, morph, APPREHENSION[species]]
+        return watch(species, apprehension, kind, age, here.n, here.p)
+
+    def vigilance(animal: StalkAnimal, here: Site, tables: Tables) -> float:
+        age = 0.0
+        if animal.hunted != NO_STALK:
+            stalk = stalk_at(here, tables.pairs, animal.hunted, animal.victim_index)
+            age = here.state.now - stalk.began
+        return vigilance_at(animal.morph, animal.hunted, age, here, tables)
+
+    vital_rate = switch([process.rate for process in model.processes])
+    hazard = switch([stalk.rate for stalk in model.stalks])
+    return Rules(choose, vigilance_at, vigilance, vital_rate, hazard)
+
+
+def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables], int]:
+    VITAL = len(model.processes)
+    KINDS = len(model.stalks)
+    ACTOR = np.array([model.index(process.species) for process in model.processes])
+    choose, vigilance_at, _, vital_rate, hazard = rules
+    set_outlook = outlook_setter(len(model.names), len(model.outlook))
+
+    def greatest_hazard(kind: int, here: Site, tables: Tables) -> float:
+        """That of an unwary hunter on the least vigilant victim."""
+        species = tables.pairs.kinds[kind]
+        if not (
+            here.populations[species.hunters].count and here.populations[species.victims].count
+        ):
+            return 0.0
+        least = 1.0
         for morph in range(len(tables.species)):
-            if here.carriers[morph] and not choose(morph, here, tables):
+            if tables.species[morph] == species.victims and here.morph_counts[morph]:
+                for age in (0.0, OLD):
+                    least = min(least, vigilance_at(morph, kind, age, here, tables))
+        return hazard(kind, 0.0, least, here.n, here.p)
+
+    def set_ceilings(here: Site, tables: Tables) -> int:
+        """After any change in numbers: each morph's choices, and the ceilings that follow."""
+        if not set_outlook(here, tables):
+            return NEEDS_ESS
+        for morph in range(len(tables.species)):
+            if here.morph_counts[morph] and not choose(morph, here, tables):
                 return BAD_BEHAVIOUR
+        ceilings = tables.ceilings[here.state.index]
+        edges = tables.edges[here.state.index]
         for k in range(VITAL):
-            ceilings[k] = max(
-                vital_rate(k, 0.0, here.n, here.p), vital_rate(k, 1.0, here.n, here.p)
-            )
-            edges[k + 1] = edges[k] + ceilings[k] * here.stock[ACTOR[k]].count
+            count = here.populations[ACTOR[k]].count
+            ceilings[k] = 0.0
+            if count:  # a rule may divide by the density of its own animals
+                unwary = vital_rate(k, 0.0, here.n, here.p)
+                ceilings[k] = max(unwary, vital_rate(k, 1.0, here.n, here.p))
+            edges[k + 1] = edges[k] + ceilings[k] * count
         for kind in range(KINDS):
-            least = 1.0
-            for morph in range(len(tables.species)):
-                if tables.species[morph] == tables.ties.pairs[kind, 1] and here.carriers[morph]:
-                    for age in (0.0, OLD):
-                        least = min(least, vigilance_at(morph, kind, age, here, tables))
-            ceilings[VITAL + kind] = hazard(kind, 0.0, least, here.n, here.p)
+            ceilings[VITAL + kind] = greatest_hazard(kind, here, tables)
+        for k in range(VITAL + KINDS):
+            if not 0 <= ceilings[k] < inf:
+                here.run.culprit = k
+                here.run.bad_value = ceilings[k]
+                return BAD_RATE
         return DONE
 
-    def plan(here: Site, tables: Tables) -> int:
-        ledger, ties, site = here.ledger, tables.ties, here.ledger.site
-        if not ledger.bounded:
-            problem = reconsider(here, tables)
-            if problem != DONE:
-                return problem
-            ledger.bounded = True
-        edges = tables.edges[site]
-        total, ledger.deadline = edges[VITAL], inf
+    return set_ceilings
+
+
+def _rate_updater(model: StalkModel, rules: Rules) -> Function:
+    VITAL = len(model.processes)
+    KINDS = len(model.stalks)
+    GIVING_UP = np.array([_behaviour_index(model, stalk.giving_up) for stalk in model.stalks])
+    set_ceilings = _ceiling_setter(model, rules)
+
+    def set_deadline(here: Site, tables: Tables) -> None:
+        site = here.state.index
+        here.state.deadline = inf
         for kind in range(KINDS):
-            total += tables.ceilings[site, VITAL + kind] * ties.under_way[site, kind]
-            edges[VITAL + kind + 1] = total
             for morph in range(len(tables.species)):
-                oldest = ties.ends[site, kind, morph, 0]
+                oldest = tables.pairs.list_ends[site, kind, morph].oldest
                 if oldest != NONE:
-                    due = stalk_at(here, ties, kind, oldest).began
-                    due += tables.choices[site, morph, GIVING_UP[kind]]
-                    if due < ledger.deadline:
-                        ledger.deadline, tables.weary[site, 0], tables.weary[site, 1] = (
-                            due,
-                            kind,
-                            oldest,
-                        )
+                    began = stalk_at(here, tables.pairs, kind, oldest).began
+                    due = began + tables.choices[site, morph, GIVING_UP[kind]]
+                    if due < here.state.deadline:
+                        here.state.deadline = due
+                        tables.next_giving_up[site].kind = kind
+                        tables.next_giving_up[site].index = oldest
+
+    def update_rates(here: Site, tables: Tables) -> int:
+        state = here.state
+        if not state.rates_valid:
+            status = set_ceilings(here, tables)
+            if status != DONE:
+                return status
+            state.rates_valid = True
+        site = state.index
+        pairs = tables.pairs
+        edges = tables.edges[site]
+        total = edges[VITAL]
         for kind in range(KINDS):
-            search = tables.meals[ledger.habitat, kind, 0] * here.density[ties.pairs[kind, 1]]
-            total += search * ties.searching[site, ties.pairs[kind, 0]]
+            total += tables.ceilings[site, VITAL + kind] * pairs.under_way[site, kind]
+            edges[VITAL + kind + 1] = total
+        for kind in range(KINDS):
+            species = pairs.kinds[kind]
+            finding = tables.meals[state.habitat, kind, SEARCH] * here.density[species.victims]
+            total += finding * pairs.searching[site, species.hunters]
             edges[VITAL + KINDS + kind + 1] = total
-        ledger.total = total
+        state.event_rate = total
+        set_deadline(here, tables)
         return DONE
 
-    def expire(here: Site, tables: Tables) -> int:
-        kind, place = tables.weary[here.ledger.site, 0], tables.weary[here.ledger.site, 1]
-        species, slot = tables.ties.pairs[kind, 0], stalk_at(here, tables.ties, kind, place).hunter
-        here.book.events += 1
-        end(here, tables.ties, kind, place, GAVE_UP)
-        return (species + 1) * 2**32 + slot
+    return update_rates
 
-    def act(here: Site, tables: Tables, chance: float, rng: Any) -> int:
-        ties, site, k = tables.ties, here.ledger.site, 0
+
+def _give_up(here: Site, tables: Tables) -> tuple[int, int]:
+    """Gives the hunter's species and slot."""
+    due = tables.next_giving_up[here.state.index]
+    slot = stalk_at(here, tables.pairs, due.kind, due.index).hunter
+    here.run.events += 1
+    end_stalk(here, tables.pairs, due.kind, due.index, GAVE_UP)
+    return tables.pairs.kinds[due.kind].hunters, slot
+
+
+def _try_search(kind: int, here: Site, tables: Tables, rng: Generator) -> None:
+    """A searching hunter finds a victim, and stalks it unless another already does."""
+    pairs = tables.pairs
+    species = pairs.kinds[kind]
+    victim = random_slot(here, species.victims, rng.random())
+    if animal_at(here, species.victims, victim).hunted == NO_STALK:
+        here.run.events += 1
+        index = int(rng.random() * pairs.searching[here.state.index, species.hunters])
+        begin_stalk(here, pairs, kind, searcher_at(here, pairs, species.hunters, index), victim)
+
+
+class Outcome(NamedTuple):
+    """Of a proposed birth, death or kill."""
+
+    accepted: bool
+    parent_species: int
+    parent_slot: int
+    young: int
+    dead_species: int  # NONE if nobody dies
+    dead_slot: int
+
+
+def _event_trier(model: StalkModel, rules: Rules) -> Function:
+    VITAL = len(model.processes)
+    KINDS = len(model.stalks)
+    ACTOR = np.array([model.index(process.species) for process in model.processes])
+    BREEDS = np.array([isinstance(process, Birth) for process in model.processes])
+    _, _, vigilance, vital_rate, hazard = rules
+
+    def try_vital(k: int, chance: float, here: Site, tables: Tables, rng: Generator) -> Outcome:
+        species = ACTOR[k]
+        slot = random_slot(here, species, rng.random())
+        animal = animal_at(here, species, slot)
+        accepted = chance < vital_rate(k, vigilance(animal, here, tables), here.n, here.p)
+        if BREEDS[k]:
+            return Outcome(accepted, species, slot, 1, NONE, NONE)
+        if accepted:
+            log_event(here, animal, NOBODY, k, False)
+        return Outcome(accepted, species, slot, 0, species, slot)
+
+    def try_kill(kind: int, chance: float, here: Site, tables: Tables, rng: Generator) -> Outcome:
+        pairs = tables.pairs
+        species = pairs.kinds[kind]
+        index = int(rng.random() * pairs.under_way[here.state.index, kind])
+        stalk = stalk_at(here, pairs, kind, index)
+        hunter_slot = int(np.int64(stalk.hunter))
+        victim_slot = int(np.int64(stalk.victim))
+        hunter = animal_at(here, species.hunters, hunter_slot)
+        victim = animal_at(here, species.victims, victim_slot)
+        mine = vigilance(hunter, here, tables)
+        theirs = vigilance(victim, here, tables)
+        accepted = chance < hazard(kind, mine, theirs, here.n, here.p)
+        young = 0
+        if accepted:
+            meal = tables.meals[here.state.habitat, kind]
+            eaten = rng.random() < meal[EATEN]
+            if eaten:
+                young = int(meal[YOUNG] + rng.random())
+            log_event(here, victim, hunter.id, VITAL + kind, eaten)
+            here.populations[species.victims].killed += 1
+            end_stalk(here, pairs, kind, index, KILL)
+        return Outcome(accepted, species.hunters, hunter_slot, young, species.victims, victim_slot)
+
+    def try_event(here: Site, tables: Tables, chance: float, rng: Generator) -> int:
+        site = here.state.index
         edges = tables.edges[site]
-        for edge in range(1, VITAL + 2 * KINDS):
-            k += edges[edge] <= chance
+        k = 0
+        for edge in range(1, VITAL + 2 * KINDS):  # counted, as a search would branch unpredictably
+            k += 1 if edges[edge] <= chance else 0
         if k >= VITAL + KINDS:
-            kind = k - VITAL - KINDS
-            hunters, victims = ties.pairs[kind, 0], ties.pairs[kind, 1]
-            slot = anyone(here, victims, rng.random())
-            if one(here, victims, slot).hunted == NO_STALK:
-                here.book.events += 1
-                place = here.stock[hunters].start + int(
-                    rng.random() * ties.searching[site, hunters]
-                )
-                begin(here, ties, kind, ties.searchers[place], slot)
+            _try_search(k - VITAL - KINDS, here, tables, rng)
             return DONE
 
         # What is left of the number decides whether the proposal is accepted.
         chance = (chance - edges[k]) / (edges[k + 1] - edges[k]) * tables.ceilings[site, k]
         if k < VITAL:
-            parents = species = ACTOR[k]
-            slot = anyone(here, species, rng.random())
-            parent = one(here, species, slot)
-            if chance >= vital_rate(k, vigilance(parent, here, tables), here.n, here.p):
-                return DONE
-            young, dying = int(BREEDS[k]), not BREEDS[k]
-            if dying:
-                note(here, parent, NOBODY, k, False)
+            outcome = try_vital(k, chance, here, tables, rng)
         else:
-            kind = k - VITAL
-            parents, species = ties.pairs[kind, 0], ties.pairs[kind, 1]
-            place = int(rng.random() * ties.under_way[site, kind])
-            stalk = stalk_at(here, ties, kind, place)
-            slot, parent = int(stalk.victim), one(here, parents, stalk.hunter)
-            own, theirs = (
-                vigilance(parent, here, tables),
-                vigilance(one(here, species, slot), here, tables),
-            )
-            if chance >= hazard(kind, own, theirs, here.n, here.p):
-                return DONE
-            meal = tables.meals[here.ledger.habitat, kind]
-            eaten = rng.random() < meal[1]
-            young, dying = int(meal[2] + rng.random()) if eaten else 0, True
-            note(here, one(here, species, slot), parent.id, k, eaten)
-            here.stock[species].killed += 1
-            end(here, ties, kind, place, KILL)
-        for _ in range(young):
-            bear(here, parents, parent, rng)
-            welcome(here, tables, parents, here.stock[parents].count - 1)
-        if dying:
-            farewell(here, tables, species, slot)
-            leave(here, species, slot)
-        here.book.events += 1
-        here.ledger.bounded = False
+            outcome = try_kill(k - VITAL, chance, here, tables, rng)
+        if outcome.accepted:
+            _change_numbers(outcome, here, tables, rng)
         return DONE
 
+    return try_event
+
+
+def _change_numbers(outcome: Outcome, here: Site, tables: Tables, rng: Generator) -> None:
+    species = outcome.parent_species
+    parent = animal_at(here, species, outcome.parent_slot)
+    for _ in range(outcome.young):
+        give_birth(here, species, parent, rng)
+        admit(here, tables.pairs, species, here.populations[species].count - 1)
+    if outcome.dead_species != NONE:
+        release(here, tables.pairs, outcome.dead_species, outcome.dead_slot)
+        remove_animal(here, outcome.dead_species, outcome.dead_slot)
+    here.run.events += 1
+    here.state.rates_valid = False
+
+
+def _on_arrival(here: Site, tables: Tables, species: int, slot: int) -> None:
+    admit(here, tables.pairs, species, slot)
+
+
+def _on_departure(here: Site, tables: Tables, species: int, slot: int) -> None:
+    release(here, tables.pairs, species, slot)
+
+
+@lru_cache(maxsize=64)
+def site_kernels(model: StalkModel, *strategies: Function) -> SiteKernels:
+    SPECIES = len(model.names)
+    KINDS = len(model.stalks)
+    rules = _rules_of(model, strategies)
+    choose, vigilance_at, vigilance, _, _ = rules
+    expect = prospector(model)
+
     def report(here: Site, tables: Tables, out: np.ndarray) -> None:
-        """Each morph's mean vigilance and share stalked."""
-        ties = tables.ties
+        """Fills in an Alarm for each morph."""
+        pairs = tables.pairs
         for kind in range(KINDS):
-            for place in range(ties.under_way[here.ledger.site, kind]):
-                victim = one(here, ties.pairs[kind, 1], stalk_at(here, ties, kind, place).victim)
-                out[victim.morph, 0] += vigilance(victim, here, tables)
-                out[victim.morph, 1] += 1
+            for index in range(pairs.under_way[here.state.index, kind]):
+                slot = stalk_at(here, pairs, kind, index).victim
+                victim = animal_at(here, pairs.kinds[kind].victims, slot)
+                out[victim.morph].vigilance += vigilance(victim, here, tables)
+                out[victim.morph].stalked += 1
         for morph in range(len(out)):
-            count = max(here.carriers[morph], 1)
-            calm = vigilance_at(morph, NO_STALK, 0.0, here, tables) if here.carriers[morph] else 0.0
-            out[morph, 0] = (out[morph, 0] + calm * (count - out[morph, 1])) / count
-            out[morph, 1] /= count
+            count = here.morph_counts[morph]
+            if count:
+                alarm = out[morph]
+                calm = vigilance_at(morph, NO_STALK, 0.0, here, tables)
+                alarm.vigilance = (alarm.vigilance + calm * (count - alarm.stalked)) / count
+                alarm.stalked /= count
 
     def prospects(here: Site, tables: Tables, species: int, morph: int) -> tuple[float, float]:
+        """At the vigilance that animals have while nobody stalks them."""
         choose(morph, here, tables)
-        own, means = 0.0, tables.scratch
+        own = 0.0
+        means = tables.per_species
         for s in range(SPECIES):
             means[s] = 0.0
         for i in range(len(tables.species)):
-            if here.carriers[i] or i == morph:
-                s, calm = tables.species[i], vigilance_at(i, NO_STALK, 0.0, here, tables)
-                means[s] += calm * here.carriers[i] / max(here.stock[s].count, 1)
-                own = calm if i == morph else own
-        return expect(
-            species, own, means, here.density, tables.meals[here.ledger.habitat], here.n, here.p
-        )
+            if here.morph_counts[i] or i == morph:
+                s = tables.species[i]
+                calm = vigilance_at(i, NO_STALK, 0.0, here, tables)
+                means[s] += calm * here.morph_counts[i] / max(here.populations[s].count, 1)
+                if i == morph:
+                    own = calm
+        meals = tables.meals[here.state.habitat]
+        return expect(species, own, means, here.density, meals, here.n, here.p)
 
-    def eagerness(here: Site, tables: Tables, animal: Any, occasion: int) -> float:
+    def readiness_to_move(here: Site, tables: Tables, animal: StalkAnimal, occasion: int) -> float:
         if occasion == WHEN_ALARMED:
             return 0.0 if animal.hunted == NO_STALK else vigilance(animal, here, tables)
         return 1.0 if animal.hunted == NO_STALK and animal.hunting == NO_STALK else 0.0
 
-    return Mechanism(
-        SPECIES, plan, act, report, prospects, nothing, expire, eagerness, welcome, farewell
+    return SiteKernels(
+        species=SPECIES,
+        update_rates=_rate_updater(model, rules),
+        try_event=_event_trier(model, rules),
+        report=report,
+        prospects=prospects,
+        meet_deadline=_give_up,
+        readiness_to_move=readiness_to_move,
+        on_arrival=_on_arrival,
+        on_departure=_on_departure,
     )

@@ -1,0 +1,63 @@
+"""Kernels keep their state in arrays of NumPy records. A class declares each kind's fields."""
+
+from typing import Annotated, get_args, get_type_hints
+
+import numpy as np
+from numpy.lib.recfunctions import repack_fields
+
+Int32 = Annotated[int, np.int32]  # where memory matters
+
+
+def layout(fields: type) -> np.dtype:
+    """The dtype of the records that a class describes.
+
+    >>> class Point:
+    ...     x: float
+    ...     visits: Int32
+    >>> layout(Point).names
+    ('x', 'visits')
+    """
+    hints = get_type_hints(fields, include_extras=True)
+    columns = [(name, (get_args(hint) or [hint])[-1]) for name, hint in hints.items()]
+    return np.dtype(columns, align=True)
+
+
+def zeros(shape: int | tuple[int, ...], fields: type) -> np.ndarray:
+    return np.zeros(shape, layout(fields))
+
+
+def named_floats(count: int, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Records that rules read by name, and the same memory as [record, index] for kernels."""
+    records = np.zeros(count, [(name, float) for name in names])
+    return records, records.view(float).reshape(count, -1)
+
+
+def only(records: np.ndarray, *names: str) -> np.ndarray:
+    """A copy with just these fields."""
+    packed: np.ndarray = repack_fields(records[list(names)])
+    return packed
+
+
+def renamed(records: np.ndarray, **old_names: str) -> np.ndarray:
+    """A copy with just these fields, each given as new_name="old_name"."""
+    copy = np.empty(records.shape, [(new, records.dtype[old]) for new, old in old_names.items()])
+    for new, old in old_names.items():
+        copy[new] = records[old]
+    return copy
+
+
+def fill(target: np.ndarray, saved: np.ndarray) -> None:
+    """Copies saved values in. Records go by field name, and keep any field that was not saved."""
+    if target.shape != saved.shape:
+        raise ValueError(f"an array has the shape {saved.shape}, not {target.shape}")
+    if saved.dtype.names is None:
+        target[...] = saved
+    for name in saved.dtype.names or ():
+        target[name] = saved[name]
+
+
+def converted(saved: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Saved records in today's layout."""
+    records = np.zeros(saved.shape, dtype)
+    fill(records, saved)
+    return records

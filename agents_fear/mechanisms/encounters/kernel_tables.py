@@ -1,0 +1,62 @@
+"""The arrays that the compiled engine keeps for an encounter model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents_fear.compiled.records import Int32
+
+
+class Morph:
+    rule: int
+    species: int
+    gradual: int
+    trait: float
+    share: float  # of its species' immigrants
+    lowest: float  # the valid range of its behaviour
+    highest: float
+    least: float  # scratch: the range of its behaviour within a box
+    most: float
+
+
+class Habit:
+    """A morph's behaviour at a site, if it has a memory."""
+
+    value: float  # of a gradual one
+    spent: float  # its integral over the time since the last census
+
+
+class Box:
+    """The counts of a species for which a site's bands hold."""
+
+    low: Int32
+    high: Int32
+
+
+class Band:
+    """A process's part of a site's event rate. It is as wide as the process's ceiling."""
+
+    edge: float  # where it begins
+    floor: float  # a proposal less than this far in is certain to be accepted
+
+
+class RateRange:
+    """Of a process, for one animal, within a box."""
+
+    least: float
+    most: float
+
+
+class Tables(NamedTuple):
+    boxed: bool  # whether the rules are monotone, so that bands can hold for a range of counts
+    unmixed: bool  # whether each species is one morph
+    morphs: np.ndarray
+    meals: np.ndarray  # as in Habitats
+    habits: np.ndarray  # [site, morph]; empty if no rule needs them
+    boxes: np.ndarray  # [site, species]
+    bands: np.ndarray  # [site, process], and one more for the empty proposals
+    # The rest is scratch.
+    extremes: np.ndarray  # [species, :extreme_counts]: the least and most of each living morph
+    extreme_counts: np.ndarray
+    shown: np.ndarray  # one behaviour for each species
+    rate_ranges: np.ndarray  # [process]
