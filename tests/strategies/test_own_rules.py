@@ -13,7 +13,7 @@ import pytest
 from helpers import SEED, assert_mean, at_end
 
 import agents_fear as af
-from agents_fear.compiled import jit
+from agents_fear.compiled.fingerprint import Fingerprint
 
 SMALL = {"size": 300, "until": 5, "seed": SEED, "workers": 1}
 PATIENCE = 0.5
@@ -112,7 +112,7 @@ def test_changing_a_global_that_a_rule_reads_is_not_hidden_by_the_cache(monkeypa
 def test_an_edited_vectorized_helper_changes_the_fingerprint():
     def described(factor):
         helper = numba.vectorize(lambda x: factor * x)
-        return list(jit._describe(lambda v, n, p: helper(v), {}))
+        return Fingerprint(lambda v, n, p: helper(v)).digest
 
     assert described(2.0) == described(2.0) != described(3.0)
 
