@@ -18,7 +18,7 @@ import agents_fear as af
 from agents_fear.compiled import interpreter, jit
 from agents_fear.compiled.fingerprint import Fingerprint
 from agents_fear.errors import NotCompilable, RuleError, naming_failed_rules
-from agents_fear.mechanisms.encounters.rules import between_two
+from agents_fear.model.processes import between_two
 
 TABLE = np.array([0.1, 0.5, 0.9])
 COUNTS = np.array([[1, 2], [3, 4]])
