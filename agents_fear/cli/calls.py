@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def call(name: str, target: str, given: Given) -> None:
     # Imported here, as pandas would slow down --help and --version.
     from agents_fear.commands.result import Result
-    from agents_fear.storage.results import check_free
+    from agents_fear.scenario.inputs import check_out
 
     function = getattr(agents_fear, name)
     arguments = arguments_of(function)
@@ -29,7 +29,7 @@ def call(name: str, target: str, given: Given) -> None:
     out = None
     if "out" in keywords and "out" not in arguments:  # `sweep` saves by itself, as it goes
         out = Path(str(keywords.pop("out")))
-        check_free(out, overwrite, [f"{name}.png", "report.html"])
+        check_out(name, target, keywords, out, overwrite)
     elif overwrite and "out" in arguments:
         given.notes.append(f"`{name}` does not use --overwrite: it goes on from what --out holds.")
     elif overwrite:

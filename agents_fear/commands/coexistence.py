@@ -22,7 +22,7 @@ from agents_fear.commands.keywords import (
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import NotCompilable
-from agents_fear.execution.ensemble import progress_bar
+from agents_fear.execution.progress import progress_bar
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.meanfield.equilibria.continuation import Point
 from agents_fear.meanfield.equilibria.search import find_equilibria

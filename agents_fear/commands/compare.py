@@ -187,7 +187,7 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
             checked.groupby(parts[2])["verdict"].agg(lambda v: worst(list(v))),
         )
         tables["sites"]["verdict"] = (
-            tables["sites"]["site"].astype(str).map(verdicts).astype("string")
+            region.landscape.places["site"].astype(str).map(verdicts).astype("string")
         )
     predicted = series.second_half(times, expected)
     summary |= {

@@ -8,19 +8,16 @@ from agents_fear.commands.result import Result
 from agents_fear.commands.sweep import read_sweep
 from agents_fear.errors import unknown
 from agents_fear.storage import results as storage
-from agents_fear.storage import scenario_file
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
     """The result saved in a folder, with its summary, tables and `.plot()`."""
     if os.path.exists(Path(folder, "sweep.json")):
         return read_sweep(Path(folder))
-    meta, tables = storage.read(Path(folder))
-    command = str(meta.get("command"))
+    contents = storage.read(Path(folder))
+    command = contents.command
     getattr(agents_fear, command, None)  # importing a command defines its kind of result
     kinds = {kind.command: kind for kind in Result.__subclasses__()}
     if command not in kinds:
         raise unknown("command", command, kinds)
-    path = Path(folder, "scenario.toml")
-    scenario = scenario_file.read(path) if path.name in meta["files"] else {}
-    return kinds[command](scenario, meta["summary"], tables)
+    return kinds[command](contents.scenario, contents.summary, contents.tables)

@@ -20,7 +20,7 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.execution.ensemble import progress_bar
+from agents_fear.execution.progress import progress_bar
 from agents_fear.meanfield.dynamics.fate import fate, most_variable, upswings
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series

@@ -34,6 +34,7 @@ class Result:
         tables: Mapping[str, pd.DataFrame],
     ) -> None:
         self.scenario = dict(scenario)
+        self._inputs: list[Path] = self.scenario.pop("inputs", [])  # never overwritten
         self.summary: dict[str, Any] = plain(summary)
         self.tables = dict(tables)
         if isinstance(landscape := self.scenario.get("landscape"), Landscape):
@@ -80,30 +81,31 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Writes the tables, the figure, meta.json, and a scenario.toml that repeats it."""
-        files = {}
-        if self.scenario:
-            files["scenario.toml"] = scenario_file.write(self.scenario).encode()
-        figures = {self.command: self.plot()} if type(self).plot is not Result.plot else {}
-        for name, figure in (figures | self._figures()).items():
-            figure.savefig(image := io.BytesIO(), format="png", dpi=150)
-            files[f"{name}.png"] = image.getvalue()
+        storage.write(Path(folder), self._contents, self._rendered(), self._inputs, overwrite)
+        return Path(folder)
+
+    @property
+    def _contents(self) -> storage.Contents:
+        return storage.Contents(self.command, self.scenario, self.summary, self.tables)
+
+    def scenario_files(self) -> dict[str, bytes]:
+        """scenario.toml, and the files of the landscape that it names."""
+        return self._contents.rerun_files
+
+    def _rendered(self) -> dict[str, bytes]:
+        """The figures, and any report, by the names of their files."""
+        has_plot = type(self).plot is not Result.plot
+        figures = {self.command: self.plot()} if has_plot else {}
+        files = {f"{name}.png": _png(each) for name, each in (figures | self._figures()).items()}
         if self.reported:
             files["report.html"] = page.report(
                 self._readable(),
                 files[f"{self.command}.png"],
                 self._appendix(),
                 f"agents-fear {self.command} scenario.toml",
-                files["scenario.toml"].decode(),
+                scenario_file.write(self.scenario),
             ).encode()
-        meta = {"command": self.command, "seed": self.scenario.get("seed"), "summary": self.summary}
-        storage.write(Path(folder), files, self.tables, meta, overwrite)
-        return Path(folder)
-
-    def scenario_files(self) -> dict[str, bytes]:
-        """scenario.toml, and the files of the landscape that it names."""
-        landscape = {k: v for k, v in self.tables.items() if k.startswith("landscape_")}
-        files = {f"{name}.csv": storage.as_csv(table) for name, table in landscape.items()}
-        return files | {"scenario.toml": scenario_file.write(self.scenario).encode()}
+        return files
 
     def _figures(self) -> dict[str, "Figure"]:
         """Those that are saved beside the main one."""
@@ -115,6 +117,12 @@ class Result:
 
     def to_json(self) -> str:
         return json.dumps(self.summary, indent=2, allow_nan=False)
+
+
+def _png(figure: "Figure") -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=150)
+    return image.getvalue()
 
 
 def plain(value: Any) -> Any:

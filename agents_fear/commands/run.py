@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,8 +37,8 @@ from agents_fear.execution.track import Job, Track
 from agents_fear.model import series
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
-from agents_fear.storage import folders
-from agents_fear.storage.checkpoints import Checkpoint
+from agents_fear.scenario.study import study_of
+from agents_fear.storage.checkpoints import Checkpoint, archive_of, checkpoint_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -142,20 +143,27 @@ def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) ->
         for replicate in range(settings.replicates)
     ]
     if settings.checkpoint:
-        if settings.scheduler is not None:
-            raise InputError(
-                "Checkpoints are written to this machine's disk, so they take no scheduler."
-            )
-        study = scenario.stored(*(key for key in STORED if key != "replicates")) | {
-            "by_site": by_site
-        }
-        folders.claim(settings.checkpoint, "checkpoint", study)
-        paths = (
-            settings.checkpoint / f"replicate-{replicate}.npz" for replicate in range(len(jobs))
-        )
-        saves = (Checkpoint(path, settings.checkpoint_every) for path in paths)
-        jobs = [replace(job, checkpoint=save) for job, save in zip(jobs, saves, strict=True)]
+        return _with_checkpoints(scenario, settings.checkpoint, jobs, partial)
     return ensemble_of(scenario).run(jobs, partial=partial)
+
+
+def _with_checkpoints(
+    scenario: Scenario, folder: Path, jobs: Sequence[Job], partial: bool
+) -> list[Track]:
+    if scenario.settings.scheduler is not None:
+        raise InputError(
+            "Checkpoints are written to this machine's disk, so they take no scheduler."
+        )
+    stored = scenario.stored(*(key for key in STORED if key != "replicates"))
+    study = study_of(scenario, stored | {"by_site": jobs[0].by_site})
+    every = scenario.settings.checkpoint_every
+    jobs = [
+        replace(job, checkpoint=Checkpoint(archive_of(folder, replicate), every))
+        for replicate, job in enumerate(jobs)
+    ]
+    with checkpoint_folder(folder, study) as notes:
+        tracks = ensemble_of(scenario).run(jobs, partial=partial)
+    return [replace(track, notes=tuple(notes)) for track in tracks]
 
 
 def outcome(
@@ -209,7 +217,7 @@ def outcome(
         seen := region.model.fieldwork(region, times, census, [t.tallies for t in tracks])
     ) is not None:
         tables["fieldwork"] = seen
-    summary["notes"] += region.model.cautions(region) + scenario.notices
+    summary["notes"] += region.model.cautions(region) + scenario.notices + list(tracks[0].notes)
     return summary, tables
 
 

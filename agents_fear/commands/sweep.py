@@ -4,16 +4,11 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from agents_fear import limits
-from agents_fear.commands import variation
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.designs import Design, salib
 from agents_fear.commands.docstrings import documented
@@ -34,39 +29,19 @@ from agents_fear.commands.keywords import (
     Varied,
 )
 from agents_fear.commands.result import Result
-from agents_fear.commands.trials import TRIALS, Batch, at_point, failure, others, tried
+from agents_fear.commands.sweep_plan import Plan, finished_runs, plan_sweep, run_missing
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
-from agents_fear.execution import engines
-from agents_fear.execution.ensemble import progress_bar
-from agents_fear.execution.executors import Executor
-from agents_fear.model import series
-from agents_fear.scenario.scenario import Scenario
-from agents_fear.storage import folders, scenario_file
-from agents_fear.storage import results as storage
+from agents_fear.storage import destinations, disk, folders, results, scenario_file
 from agents_fear.storage.parts import KEY, Parts
+from agents_fear.storage.tables import as_csv, read_landscape_table
 from agents_fear.verdicts.verdict import worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BATCH_SECONDS = 0.3  # short runs travel and are stored together
-NONE_STABLE = "every equilibrium is unstable or neutral"
-SEVERAL_STABLE = "more than one equilibrium is stable"
-STORED = {
-    "run": ("size", "until", "every", "engine"),
-    "equilibria": ("closure", "oracle_set"),
-    "compare": (
-        "size",
-        "until",
-        "every",
-        "replicates",
-        "engine",
-        "closure",
-        "tolerance",
-        "oracle_set",
-    ),
-}
+MOST_POINTS_SHOWN = 40
+FEWEST_LHS_SAMPLES = 128  # for sensitivity indices
 
 
 class Sweep(Result):
@@ -84,11 +59,12 @@ class Sweep(Result):
             f"{self.summary[k]:,} {k}" for k in ("done", "reused", "failed", "missing")
         )
         blocks: list[page.Block] = [self._headline, tally]
-        good, place = self._good, ["point", *self.vary]
+        good = self._good
+        place = ["point", *self.vary]
         if "verdict" in good:
             counts = good["verdict"].value_counts()
             blocks.append("Verdicts: " + ", ".join(f"{n:,} {word}" for word, n in counts.items()))
-        if len(good) and self.points <= 40:
+        if len(good) and self.points <= MOST_POINTS_SHOWN:
             if self.of == "run":
                 good = good.groupby(place)[list(self.species)].mean().reset_index()
             shown = good[[*place, *self.species, *good.columns.intersection(["verdict"])]]
@@ -108,7 +84,8 @@ class Sweep(Result):
         scatters."""
         from agents_fear.display.sweep import draw_sweep
 
-        shown, grid = self._columns(columns or list(self.species)), self.design == "grid"
+        shown = self._columns(columns or list(self.species))
+        grid = self.design == "grid"
         return draw_sweep(self._headline, self.species, self.vary, shown, self._good, grid, axes)
 
     def _columns(self, names: list[str]) -> list[str]:
@@ -118,7 +95,8 @@ class Sweep(Result):
         return names
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        folders.write_whole(Path(path), storage.as_csv(self.table))
+        destinations.check_file(Path(path), self._inputs)
+        disk.write_whole(Path(path), as_csv(self.table))
 
     def sensitivity(self, column: str) -> pd.DataFrame:
         """Global indices from SALib, each with half its 95% interval. The design saltelli gives
@@ -127,8 +105,11 @@ class Sweep(Result):
         # RBD-FAST takes the regularity of Sobol' points, or of a few points, for an effect.
         if self.design not in ("saltelli", "lhs"):
             raise InputError("Sensitivity indices need the design saltelli or lhs.")
-        if self.design == "lhs" and self.points < 128:
-            raise InputError("Sensitivity indices from the design lhs need at least 128 samples.")
+        if self.design == "lhs" and self.points < FEWEST_LHS_SAMPLES:
+            raise InputError(
+                "Sensitivity indices from the design lhs need at least "
+                f"{FEWEST_LHS_SAMPLES} samples."
+            )
         means = good.groupby("point")[self._columns([column])[0]].mean().dropna()
         if len(means) < self.points:
             raise InputError(f"{self.points - len(means):,} points have no value of {column}.")
@@ -137,7 +118,8 @@ class Sweep(Result):
                 f"Some points have several stable equilibria, so {column} has no one value."
             )
         design = Design(self.vary, self.design, self.scenario["samples"], self.seed)
-        values, seed = means.to_numpy(copy=True), self.seed % 2**32 or 1
+        values = means.to_numpy(copy=True)
+        seed = self.seed % 2**32 or 1  # SALib takes 32 bits, and takes 0 for no seed
         if self.design == "saltelli":
             found = salib("analyze.sobol").analyze(
                 design.problem, values, calc_second_order=False, seed=seed
@@ -197,146 +179,91 @@ def sweep(
     scenario = scenario_for("sweep", locals())
     if out is None:
         with tempfile.TemporaryDirectory() as scratch:
-            return _carried_out(scenario, Path(scratch))
+            return _carry_out(plan_sweep(scenario, None), Path(scratch), keep=False)
     folder = Path(out)
-    if not folders.claimed(folder, "sweep"):
-        storage.check_free(
-            folder, False, ["parts", "table.csv", "sweep.png"], "Choose another folder."
-        )
-    result = _carried_out(scenario, folder)
-    result.save(folder, overwrite=True)
-    return result
-
-
-def _planned(scenario: Scenario, held: dict[str, Any] | None) -> tuple[Scenario, Design, list[str]]:
-    model, settings, notes = scenario.region.model, scenario.settings, list[str]()
-    if settings.of not in TRIALS:
-        raise unknown("command to sweep", settings.of, TRIALS)
-    axes = variation.varied(scenario, others(model.names), settings.design != "grid")
-    if not axes or not all(axes.values()):
-        raise InputError(f"`sweep` needs something to vary. {variation.FORMS}")
-    if not all(isinstance(each, float | str) for values in axes.values() for each in values):
-        raise InputError(
-            "A sweep varies numbers and words. To vary your own strategy, have it read a parameter."
-        )
-    axes = {name: list(dict.fromkeys(values)) for name, values in axes.items()}
-    defaults: dict[str, Any] = {"seed": held["study"]["seed"]} if held else {}
-    if settings.of != "equilibria":
-        defaults["engine"], notes = engines.choose(scenario.region, settings.engine)
-    if settings.of == "run":
-        every = model.whole((settings.until or model.until) / 100)
-        replicates = held["about"]["runs_at_each"] if held else 1
-        defaults |= {"size": scenario.usual_size, "replicates": replicates, "every": every}
-    scenario = scenario.with_defaults(**defaults)
-    for name, values in axes.items():  # a value that cannot be right anywhere is refused now
-        for parameter in model.parameters:
-            if name == parameter.name or parameter.name in model.shorthands.get(name, ()):
-                list(map(parameter.check, values))
-    design = Design(axes, settings.design, settings.samples, scenario.settings.seed or 0)
-    for name in set(axes) - {*model.shorthands, *(each.name for each in model.parameters)}:
-        for value in axes[name]:
-            at_point(scenario, {name: value})
-    if settings.of == "run":
-        size = max(axes.get("size", [scenario.settings.size]))
-        engines.check_size(str(scenario.settings.engine), scenario.region, size)
-        len(scenario.times)  # refuses too many records
-    return scenario, design, notes
-
-
-def _carried_out(scenario: Scenario, folder: Path) -> Sweep:
     held = folders.claimed(folder, "sweep")
-    scenario, design, notes = _planned(scenario, held)
-    settings: Any = scenario.settings
-    each = settings.replicates if settings.of == "run" else 1
-    limits.check(
-        "rows", design.points * each, f"This sweep has {design.points * each:,} runs", "Take fewer"
-    )
-    study = scenario.stored("of", "design", "samples", "seed", *STORED[settings.of]) | {
-        "vary": design.axes
-    }
-    about = series.identity(scenario.region) | {"points": design.points, "runs_at_each": each}
-    folders.claim(folder, "sweep", study, about=about)
-    stored = study | ({"replicates": each} if settings.of == "run" else {})
-    for name, content in Result(stored, {}, {}).scenario_files().items():
-        folders.write_whole(folder / name, content)
+    names = destinations.expected_files("sweep", scenario.region.spatial)
+    destinations.check_writable(folder)
+    destinations.check_spares_inputs(folder, names, scenario.inputs)
+    if not held:
+        destinations.check_free(folder, [*names, "parts"], "Choose another folder.")
+    return _carry_out(plan_sweep(scenario, held), folder, keep=True)
 
-    parts, finished = Parts(folder), np.zeros((design.points, each), bool)
-    earlier = parts.read([*KEY, "error"])
-    if (earlier["replicate"] >= each).any():
-        notes.append("The folder holds more replicates. Ask for them again, and they are reused.")
-    earlier = earlier[earlier["error"].isna() & (earlier["replicate"] < each)]
-    finished[earlier["point"], earlier["replicate"]] = True
-    reused, size = int(finished.sum()), 1
-    trials = (
-        (p, design[p], r)
-        for p in range(design.points)
-        for r in np.flatnonzero(~finished[p]).tolist()
-    )
 
-    def batches() -> Iterator[Batch]:
-        while some := list(islice(trials, size)):
-            yield Batch(scenario, some)
-
-    executor = Executor(settings.workers, settings.scheduler)
-    with executor, progress_bar("Sweeping", finished.size - reused, settings.progress) as tick:
-        for batch, outcome in executor.map(tried, batches()):
-            if isinstance(outcome, BaseException):
-                outcome = (
-                    [
-                        {"point": p, "replicate": r, **v, **failure(outcome)}
-                        for p, v, r in batch.trials
-                    ],
-                    1.0,
-                )
-            parts.add(_typed(outcome[0], design))
-            size = int(np.clip(BATCH_SECONDS * len(batch.trials) / outcome[1], 1, 2 * size))
-            tick(len(batch.trials))
-    parts.merge()
-    result = read_sweep(folder, reused)
-    result.notes.extend([*notes, *scenario.notices])
+def _carry_out(plan: Plan, folder: Path, keep: bool) -> Sweep:
+    """With `keep`, the folder also gets the files of a saved result."""
+    inputs = plan.scenario.inputs
+    with folders.claim(folder, "sweep", plan.manifest) as notes:
+        results.write_rerun_files(folder, Sweep(plan.stored, {}, {}).scenario_files(), inputs)
+        parts = Parts(folder)
+        parts.tidy()
+        finished = finished_runs(plan, parts)
+        if finished.shape[1] > plan.runs_at_each:
+            notes.append(
+                "The folder holds more replicates. Ask for them again, and they are reused."
+            )
+        finished = finished[:, : plan.runs_at_each]
+        run_missing(plan, parts, ~finished)
+        result = read_sweep(folder, reused=int(finished.sum()))
+        result.notes.extend([*plan.notes, *notes, *plan.scenario.notices])
+        result._inputs = list(inputs)
+        if keep:
+            results.write_locked(folder, result._contents, result._rendered(), inputs, True)
     return result
-
-
-def _typed(rows: list[dict[str, Any]], design: Design) -> pd.DataFrame:
-    table = pd.DataFrame(rows)
-    words = [
-        name for name, values in design.axes.items() if any(isinstance(v, str) for v in values)
-    ]
-    return table.astype(
-        dict.fromkeys(
-            table.columns.intersection([*words, "error", "verdict", "stability"]), "string"
-        )
-    )
 
 
 def read_sweep(folder: Path, reused: int | None = None) -> Sweep:
     """Whatever has finished, also of a sweep that was stopped or is still going."""
-    held: Any = folders.claimed(folder, "sweep")
-    study, about, table = held["study"], held["about"], Parts(folder).read()
-    table = table[table["replicate"] < about["runs_at_each"]].reset_index(drop=True)
-    failed, runs = int(table["error"].notna().sum()), len(table.drop_duplicates(KEY))
-    reused = runs - failed if reused is None else reused
-    summary = about | {key: study[key] for key in ("of", "design", "seed", "vary")}
-    summary |= {"done": runs - failed - reused, "failed": failed, "reused": reused, "notes": []}
-    summary["missing"] = about["points"] * about["runs_at_each"] - runs
-    lost = table.filter(like="_extinct_at").gt(0).any(axis=1).sum()
+    manifest = folders.claimed(folder, "sweep")
+    if manifest is None:
+        raise InputError(f"{folder} holds no sweep.")
+    settings = manifest.study.settings
+    table = Parts(folder).read()
+    table = table[table["replicate"] < manifest.about["runs_at_each"]].reset_index(drop=True)
+    summary = dict(manifest.about) | {
+        key: settings[key] for key in ("of", "design", "seed", "vary")
+    }
+    summary |= _counts(table, summary["points"] * summary["runs_at_each"], reused)
+    summary["notes"] = _cautions(table, list(summary["species"]))
+    if reused is None:
+        summary["notes"] += folders.version_notes(folder, manifest)
+    if "verdict" in table:
+        summary["verdict"] = worst(table["verdict"].fillna("inconclusive").tolist())
+    tables = {"table": table}
+    if not (folder / destinations.SCENARIO).exists():  # it was killed as it began
+        return Sweep({}, summary, tables)
+    if "landscape" in settings:
+        for name in ("landscape_sites", "landscape_links"):
+            tables[name] = read_landscape_table(folder / f"{name}.csv")
+    return Sweep(scenario_file.read(folder / destinations.SCENARIO), summary, tables)
+
+
+def _counts(table: pd.DataFrame, planned: int, reused: int | None) -> dict[str, int]:
+    runs = len(table.drop_duplicates(KEY))
+    failed = int(table["error"].notna().sum())
+    if reused is None:
+        reused = runs - failed
+    done = runs - failed - reused
+    return {"done": done, "failed": failed, "reused": reused, "missing": planned - runs}
+
+
+def _cautions(table: pd.DataFrame, species: list[str]) -> list[str]:
+    notes = []
+    extinct_at = table.filter(items=[f"{name}_extinct_at" for name in species])
+    lost = extinct_at.gt(0).any(axis=1).sum()
     if lost:
-        summary["notes"].append(
+        notes.append(
             f"A species was lost in {lost:,} of the runs, and means include those. The columns "
             "`*_extinct_at` say which."
         )
     if "stability" in table:
         stable = table["stability"].dropna().eq("stable").groupby(table["point"]).sum()
-        for count, what in ((sum(stable == 0), NONE_STABLE), (sum(stable > 1), SEVERAL_STABLE)):
-            if count:
-                summary["notes"].append(f"At {count:,} of the points {what}.")
-    if "verdict" in table:
-        summary["verdict"] = worst(table["verdict"].fillna("inconclusive").tolist())
-    path, tables = folder / "scenario.toml", {"table": table}
-    for name in (
-        ("landscape_sites", "landscape_links") if path.exists() and "landscape" in study else ()
-    ):
-        types = storage.guessed_types(file := folder / f"{name}.csv")
-        names = {key: "string" for key in ("site", "from", "to") if key in types}  # such as 007
-        tables[name] = storage.from_csv(file, types | names)
-    return Sweep(scenario_file.read(path) if path.exists() else {}, summary, tables)
+        with_none = (stable == 0).sum()
+        with_several = (stable > 1).sum()
+        if with_none:
+            notes.append(
+                f"At {with_none:,} of the points every equilibrium is unstable or neutral."
+            )
+        if with_several:
+            notes.append(f"At {with_several:,} of the points more than one equilibrium is stable.")
+    return notes

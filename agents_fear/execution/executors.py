@@ -1,114 +1,136 @@
-"""Where work is done: in this process, in local threads or processes, or on a Dask cluster."""
+"""Hands tasks to workers, and pairs each with its outcome even when a worker dies."""
 
-import os
-import signal
-import threading
-import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
-from typing import Any, Self
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Generic, TypeVar
 
 from joblib import cpu_count
-from joblib.externals.loky import get_reusable_executor
 
 from agents_fear.errors import InputError
+from agents_fear.execution.pools import (
+    Cluster,
+    DaskClient,
+    Pool,
+    Processes,
+    Threads,
+    connection_lost,
+)
 
-CONNECT = 10  # seconds
+TASKS_PER_WORKER = 2  # one running and one ready, so a study of any length takes little memory
+LOOK_SECONDS = 2.0  # between looks at how many workers there are
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 
 
-class Executor:
-    """Hands out a few tasks at a time, so that a study of any length takes little memory here."""
-
-    def __init__(self, workers: int | None, scheduler: Any = None, threads: bool = False) -> None:
-        self.workers, self._scheduler, self._threads = workers or cpu_count(), scheduler, threads
-        self.shared = scheduler is None and (
-            threads or self.workers == 1
-        )  # tasks run in this process
-        self._stack, self._running = ExitStack(), dict[Future[Any], Any]()
-
-    def __enter__(self) -> Self:
-        if self._scheduler is not None:
-            self._client = self._connected()
-            self._pool = self._client.get_executor(pure=False)
-        elif self._threads:
-            self._pool = self._stack.enter_context(ThreadPoolExecutor(self.workers))
-        return self
-
-    def _connected(self) -> Any:
-        if not isinstance(self._scheduler, str):
-            if not hasattr(self._scheduler, "get_executor"):
-                raise InputError(
-                    "scheduler must be the address of a Dask scheduler, or a Dask client."
-                )
-            return self._scheduler
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                "A scheduler needs the cluster extra: pip install '.[cluster]' in the clone."
-            ) from None
-        try:
-            return self._stack.enter_context(
-                Client(self._scheduler, timeout=CONNECT, set_as_default=False)
-            )
-        except (OSError, ValueError) as problem:
-            raise InputError(f"No Dask scheduler answers at {self._scheduler}: {problem}") from None
-
-    def __exit__(self, *problem: Any) -> None:
-        for future in self._running:
-            future.cancel()
-        if self._running and not self.shared and self._scheduler is None:
-            self._processes().shutdown(wait=False, kill_workers=True)
-        self._stack.close()
-
-    def _processes(self) -> Any:
-        """loky's can carry functions that were defined in a script or a notebook."""
-        single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        return get_reusable_executor(
-            self.workers, timeout=60, initializer=_serve, initargs=(os.getpid(),), env=single
+class WorkerDied(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "A worker process died during this run, and again when the run was repeated. It may "
+            "have run out of memory: use a smaller size or fewer workers."
         )
 
-    def _room(self) -> int:
-        if self._scheduler is None:
-            return 2 * self.workers
-        return 2 * max(sum(self._client.nthreads().values()), 1)
 
-    def map(
-        self, function: Callable[[Any], Any], tasks: Iterable[Any]
-    ) -> Iterator[tuple[Any, Any]]:
-        """Each task with its result, or the exception that it ended in, as they finish."""
-        tasks = iter(tasks)
-        if self._scheduler is None and self.workers == 1:
-            yield from ((task, function(task)) for task in tasks)
+@dataclass(frozen=True)
+class Executor:
+    workers: int | None = None  # all cores if None
+    scheduler: str | DaskClient | None = None
+    threads: bool = False  # whether the work releases the GIL, so that threads serve
+
+    @property
+    def in_this_process(self) -> bool:
+        return self.scheduler is None and (self.threads or self._cores == 1)
+
+    @property
+    def _cores(self) -> int:
+        return self.workers or int(cpu_count())
+
+    @contextmanager
+    def outcomes(
+        self, function: Callable[[Task], Outcome], tasks: Iterable[Task]
+    ) -> Iterator[Iterator[tuple[Task, Outcome | BaseException]]]:
+        """Each task with its result, or with the exception that it ended in, as they finish.
+        Leaving the block stops the work."""
+        if self.scheduler is None and self._cores == 1:
+            yield ((task, function(task)) for task in tasks)
             return
-        suspects: list[Any] = []  # those that were under way when a process died
-        while True:
-            pool = self._pool if self._scheduler is not None or self._threads else self._processes()
-            if alone := bool(suspects and not self._running):
-                self._running[pool.submit(function, suspects[-1])] = suspects.pop()
-            for _ in range(0 if suspects or alone else self._room() - len(self._running)):
-                if (task := next(tasks, None)) is not None:
-                    self._running[pool.submit(function, task)] = task
-            if not self._running:
-                return
-            for future in wait(self._running, return_when=FIRST_COMPLETED).done:
-                task = self._running.pop(future)
-                if future.cancelled():
-                    raise InputError("The connection to the Dask scheduler was lost.")
-                if isinstance(future.exception(), BrokenExecutor) and not alone:
-                    suspects.append(task)
-                else:
-                    yield task, future.exception() or future.result()
+        with closing(_Dispatcher(self._open_pool(), function, iter(tasks))) as dispatcher:
+            yield dispatcher.outcomes()
+
+    def _open_pool(self) -> Pool:
+        if self.scheduler is not None:
+            return Cluster(self.scheduler)
+        return Threads(self._cores) if self.threads else Processes(self._cores)
 
 
-def _serve(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+class _Dispatcher(Generic[Task, Outcome]):
+    """When one local process dies, every task in the pool fails with it. Those are then repeated
+    one at a time, so that only a task that kills its worker by itself counts as failed."""
 
-    def watch() -> None:
-        while os.name != "posix" or os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
+    def __init__(
+        self, pool: Pool, function: Callable[[Task], Outcome], tasks: Iterator[Task]
+    ) -> None:
+        self._pool = pool
+        self._function = function
+        self._waiting = tasks
+        self._running: dict[Future[Outcome], Task] = {}
+        self._interrupted: deque[Task] = deque()
 
-    threading.Thread(target=watch, daemon=True).start()
+    def outcomes(self) -> Iterator[tuple[Task, Outcome | BaseException]]:
+        while self._fill() or self._interrupted:
+            if self._running:
+                yield from self._collect()
+            else:
+                task = self._interrupted.popleft()
+                yield task, self._repeat_alone(task)
+
+    def close(self) -> None:
+        for future in self._running:
+            future.cancel()
+        self._pool.close(abandon=bool(self._running))
+
+    def _fill(self) -> bool:
+        """Starts as many tasks as there is room for, and returns whether any is running."""
+        if not self._interrupted:
+            room = TASKS_PER_WORKER * max(self._pool.workers(), 1) - len(self._running)
+            for task in islice(self._waiting, max(room, 0)):
+                self._start(task)
+        return bool(self._running)
+
+    def _start(self, task: Task) -> Future[Outcome]:
+        try:
+            future = self._pool.executor().submit(self._function, task)
+        except BrokenExecutor as problem:  # a worker died at this very moment
+            future = Future()
+            future.set_exception(problem)
+        self._running[future] = task
+        return future
+
+    def _collect(self) -> Iterator[tuple[Task, Outcome | BaseException]]:
+        for future in wait(self._running, LOOK_SECONDS, FIRST_COMPLETED).done:
+            task = self._running.pop(future)
+            outcome = _outcome_of(future)
+            if isinstance(outcome, BrokenExecutor):
+                self._interrupted.append(task)
+            else:
+                yield task, outcome
+
+    def _repeat_alone(self, task: Task) -> Outcome | BaseException:
+        future = self._start(task)
+        outcome = _outcome_of(future)
+        del self._running[future]
+        return WorkerDied() if isinstance(outcome, BrokenExecutor) else outcome
+
+
+def _outcome_of(future: Future[Outcome]) -> Outcome | BaseException:
+    if future.cancelled():
+        raise connection_lost()
+    problem = future.exception()
+    if problem is None:
+        return future.result()
+    # Dask has itself repeated the task on other workers.
+    return WorkerDied() if type(problem).__name__ == "KilledWorker" else problem

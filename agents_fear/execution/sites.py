@@ -1,21 +1,24 @@
 """What is kept of each site of a landscape, and the maps that show it."""
 
 import os
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
+from agents_fear.landscape.landscape import place_columns
 from agents_fear.model import series
 from agents_fear.model.region import Region
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_FRAMES, MOST_FRAME_ROWS = 100, 1_500_000
+MOST_FRAMES = 100
+MOST_FRAME_ROWS = 1_500_000  # frames times sites
+MOST_KILL_SAMPLES = 50  # of the mean field's second half
 
 
 def hunted(region: Region) -> list[int]:
@@ -34,66 +37,96 @@ class SiteLog:
     """Is shown each record in turn. It keeps the means over the second half, and a few frames."""
 
     def __init__(self, region: Region, times: np.ndarray, filmed: bool) -> None:
-        self._region, self._times, self.row = region, times, 0
+        self._region = region
+        self._times = times
+        self._row = 0
         self._weights = series.weights(times, times[-1] / 2, times[-1])
-        self.half = int(np.searchsorted(times, times[-1] / 2, side="right")) - 1
-        count = max(2, min(MOST_FRAMES + 1, MOST_FRAME_ROWS // region.sites)) * filmed
-        self._filmed = set(np.linspace(0, len(times) - 1, count).round().tolist())
+        self._filmed_rows = _rows_to_film(len(times), region.sites) if filmed else set()
+        shape = (region.sites, len(region.local.census.columns))
+        self._weighted_sums = np.zeros(shape)
+        self._total_weights = np.zeros(shape)  # of the records in which a value was defined
+        self.half = int(np.searchsorted(times, times[-1] / 2, side="right")) - 1  # a row
         self.frames: dict[float, np.ndarray] = {}
-        self.sums = np.zeros((2, region.sites, len(region.local.census.columns)))
 
     def add(self, state: np.ndarray, readings: np.ndarray) -> None:
-        weight, filmed = self._weights[self.row], self.row in self._filmed
-        if weight or filmed:
+        weight = self._weights[self._row]
+        is_filmed = self._row in self._filmed_rows
+        if weight or is_filmed:
             census = self._region.site_census(state, readings)
-            self.sums[0] += weight * np.nan_to_num(census)
-            self.sums[1] += weight * ~np.isnan(census)
-            if filmed:
-                self.frames[float(self._times[self.row])] = census
-        self.row += 1
+            self._weighted_sums += weight * np.nan_to_num(census)
+            self._total_weights += np.where(np.isnan(census), 0, weight)
+            if is_filmed:
+                self.frames[float(self._times[self._row])] = census
+        self._row += 1
 
     def means(self, kills: np.ndarray) -> np.ndarray:
         """[site, column], given the kills[site, species] per unit area and time."""
         victims = hunted(self._region)
         with np.errstate(invalid="ignore", divide="ignore"):
-            means = self.sums[0] / self.sums[1]
+            means = self._weighted_sums / self._total_weights
             risk = np.where(means[:, victims] > 0, kills[:, victims] / means[:, victims], np.nan)
         return np.hstack([means, risk, kills[:, victims]])
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that it holds, for a checkpoint."""
+        return {
+            "sums": np.array([self._weighted_sums, self._total_weights]),
+            "filmed": np.array(list(self.frames)),
+            "frames": np.array(list(self.frames.values())),
+        }
+
+    def restore(self, arrays: Mapping[str, np.ndarray], records: int) -> None:
+        self._row = records
+        self._weighted_sums, self._total_weights = arrays["sums"]
+        self.frames = dict(zip(arrays["filmed"].tolist(), arrays["frames"], strict=True))
+
+
+def _rows_to_film(records: int, sites: int) -> set[int]:
+    frames = np.clip(MOST_FRAME_ROWS // sites, 2, MOST_FRAMES + 1)
+    return set(np.linspace(0, records - 1, frames).round().astype(int).tolist())
 
 
 def sites_table(region: Region, means: np.ndarray, **others: np.ndarray) -> pd.DataFrame:
     """Each of the `others` adds its columns, with its name at their end."""
-    columns, parts = site_columns(region), [region.landscape.places]
-    for suffix, values in {"": means, **{f"_{k}": v for k, v in others.items()}}.items():
-        parts.append(
-            pd.DataFrame(values, columns=[name + suffix for name in columns[: values.shape[1]]])
-        )
+    columns = site_columns(region)
+    parts = [_places(region), pd.DataFrame(means, columns=columns[: means.shape[1]])]
+    for suffix, values in others.items():
+        table = pd.DataFrame(values, columns=columns[: values.shape[1]])
+        parts.append(table.add_suffix(f"_{suffix}"))
     return pd.concat(parts, axis=1)
 
 
-def frames_table(region: Region, frames: dict[float, np.ndarray]) -> pd.DataFrame:
+def frames_table(region: Region, frames: Mapping[float, np.ndarray]) -> pd.DataFrame:
     table = pd.DataFrame(np.concatenate(list(frames.values())), columns=region.local.census.columns)
-    table.insert(
-        0,
-        "site",
-        region.landscape.places["site"].array.take(np.tile(range(region.sites), len(frames))),
-    )
+    labels = _places(region).iloc[:, 0]
+    table.insert(0, labels.name, labels.array.take(np.tile(range(region.sites), len(frames))))
     table.insert(0, "time", np.repeat(list(frames), region.sites))
     return table
 
 
-def followed(field: Any, times: np.ndarray, history: Any) -> tuple[np.ndarray, np.ndarray, dict]:
-    """A mean field's census over all sites, its means at each, and its frames."""
-    region, overall = field.region, []
+def _places(region: Region) -> pd.DataFrame:
+    return region.landscape.places.rename(columns=place_columns(region.model.names))
+
+
+class FollowedField(NamedTuple):
+    overall: np.ndarray  # [time, column]: the census over all sites
+    means: np.ndarray  # [site, column]
+    frames: dict[float, np.ndarray]
+
+
+def followed(field: Any, times: np.ndarray, history: Any) -> FollowedField:
+    """What is kept of a mean field's course, as it is of the agents'."""
+    region = field.region
     log = SiteLog(region, times, filmed=True)
+    overall = []
     for state, readings in zip(history.densities, history.readings, strict=True):
         log.add(state, readings)
         overall.append(region.overall(state, readings)[1])
-    rows = np.arange(log.half, len(times) - region.model.discrete)
-    rows = rows[:: max(1, len(rows) // 50)]
-    fields = [field.at(times[row]) for row in rows]
-    kills = [each.kills(history.densities[row]) for each, row in zip(fields, rows, strict=True)]
-    return np.array(overall), log.means(np.mean(kills, axis=0)), log.frames
+    # No bout follows the last record, so it has no kills.
+    rows = np.arange(log.half, len(times) - 1 if region.model.discrete else len(times))
+    rows = rows[:: max(1, len(rows) // MOST_KILL_SAMPLES)]
+    kills = [field.at(times[row]).kills(history.densities[row]) for row in rows]
+    return FollowedField(np.array(overall), log.means(np.mean(kills, axis=0)), log.frames)
 
 
 class Mapped:
@@ -117,7 +150,8 @@ class Mapped:
         )
 
     def _shown(self, columns: str | Sequence[str] | None, table: pd.DataFrame) -> list[str]:
-        have = [c for c in table if c not in ("site", "x", "y", "time", "verdict", "equilibrium")]
+        places = place_columns(self.species).values()
+        have = [c for c in table if c not in (*places, "time", "verdict", "equilibrium")]
         have = [c for c in have if not c.endswith(("_error", "_oracle"))]
         for name in (columns := [columns] if isinstance(columns, str) else columns) or ():
             if name not in have:
@@ -177,5 +211,11 @@ class Mapped:
         columns = [c for name in self.species for c in (name, f"{name}_oracle") if c in table]
         return [
             "At each site:",
-            table[["site", *columns, *table.columns.intersection(["verdict"])]],
+            table[
+                [
+                    place_columns(self.species)["site"],
+                    *columns,
+                    *table.columns.intersection(["verdict"]),
+                ]
+            ],
         ]

@@ -1,17 +1,22 @@
 """One replicate: what it is asked to do, and what is kept of it."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from agents_fear.errors import Explosion, naming_failed_rules
+from agents_fear.execution.progress import Advance
 from agents_fear.execution.sites import SiteLog
 from agents_fear.model.region import Region
 from agents_fear.model.replicate import Replicate
 from agents_fear.storage.checkpoints import Checkpoint
+
+NOTHING = np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -35,117 +40,156 @@ class Track:
     densities: np.ndarray  # [time, morph]
     census: np.ndarray  # [time, column]
     overall: np.ndarray  # the same over all sites
-    deaths: np.ndarray  # and departures, for each of the community's names, per unit area
+    deaths: np.ndarray  # and departures, for each of the region's names, per unit area
     extinct_at: np.ndarray  # for each of them; NaN if it survived
     events: int
     seconds: float
     tallies: np.ndarray  # [time, kind of stalk, 3], per unit area
-    records: dict[str, Any]
+    records: dict[str, pd.DataFrame]
     glimpses: np.ndarray  # [time, column of the model's `course`], if the night was watched
     sites: np.ndarray | None = None  # [site, column]: means over the second half
-    frames: Any = None
+    frames: dict[float, np.ndarray] = field(default_factory=dict)  # [site, column] at some times
     stopped: str = ""  # why, if the population exploded; later records are then NaN
+    notes: tuple[str, ...] = ()  # about the checkpoint that it went on from
+
+
+class Record(NamedTuple):
+    """What is kept of one moment. Checkpoints store its fields by their position."""
+
+    state: np.ndarray
+    readings: np.ndarray
+    overall: np.ndarray  # the census over all sites, on a landscape
+    tallies: np.ndarray
+    glimpse: np.ndarray
+
+
+def _stacked(records: list[Record]) -> Record:
+    """Each field with time as its first axis."""
+    return Record(*(np.array(values) for values in zip(*records, strict=True)))
 
 
 class Recorder:
     """Takes a census of a world at each of a job's times."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.region = job, job.region
-        self.rows: list[tuple[np.ndarray, ...]] = []
-        self.seconds, self.killed = 0.0, np.zeros(0)
-        self.spatial = job.region.spatial
-        filmed = job.stream[-1:] == (0,)
-        self.log = SiteLog(self.region, job.times, filmed) if job.mapped and self.spatial else None
+        self._job = job
+        self._region = job.region
+        self.rows: list[Record] = []
+        self.seconds = 0.0
+        self._first_half_kills = NOTHING
+        self._site_log: SiteLog | None = None
+        if job.mapped and job.region.spatial:
+            is_first_replicate = job.stream[-1:] == (0,)
+            self._site_log = SiteLog(job.region, job.times, filmed=is_first_replicate)
 
     def record(self, world: Replicate) -> None:
-        job, (counts, readings) = self.job, world.census()
-        state, tallies = counts.ravel() / job.size, world.tallies / job.size / self.region.sites
-        if self.log:
-            self.log.add(state, readings)
-            self.killed = world.kills if len(self.rows) == self.log.half else self.killed
-        overall = np.zeros(0)
-        if self.spatial:
-            densities, overall = self.region.overall(state, readings)
+        job = self._job
+        counts, readings = world.census()
+        state = counts.ravel() / job.size
+        if self._site_log:
+            self._site_log.add(state, readings)
+            if len(self.rows) == self._site_log.half:
+                self._first_half_kills = world.kills
+        overall = NOTHING
+        if self._region.spatial:
+            mean_densities, overall = self._region.overall(state, readings)
             if not job.by_site:
-                state, readings = densities, np.zeros(0)
-        self.rows.append(
-            (state, readings, overall, tallies, world.glimpse() if job.watch else np.zeros(0))
-        )
+                state = mean_densities
+                readings = NOTHING
+        tallies = world.tallies / job.size / self._region.sites
+        glimpse = world.glimpse() if job.watch else NOTHING
+        self.rows.append(Record(state, readings, overall, tallies, glimpse))
 
     def arrays(self) -> dict[str, np.ndarray]:
         """All that it holds, for a checkpoint."""
-        arrays = {f"rows{i}": np.array(each) for i, each in enumerate(zip(*self.rows, strict=True))}
-        if self.log:
-            frames = {"filmed": list(self.log.frames), "frames": list(self.log.frames.values())}
-            arrays |= {"sums": self.log.sums} | {
-                key: np.array(each) for key, each in frames.items()
-            }
-        return arrays | {"seconds": np.array(self.seconds), "killed": self.killed}
+        arrays = {f"rows{i}": values for i, values in enumerate(_stacked(self.rows))}
+        arrays["seconds"] = np.array(self.seconds)
+        arrays["killed"] = self._first_half_kills
+        return arrays | (self._site_log.arrays() if self._site_log else {})
 
-    def restore(self, arrays: dict[str, np.ndarray]) -> None:
-        self.rows = list(
-            zip(*(each for key, each in arrays.items() if key.startswith("rows")), strict=True)
-        )
-        self.seconds, self.killed = float(arrays["seconds"]), arrays["killed"]
-        if self.log:
-            self.log.sums, self.log.row = arrays["sums"], len(self.rows)
-            self.log.frames = dict(zip(arrays["filmed"].tolist(), arrays["frames"], strict=True))
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        fields = [arrays[f"rows{i}"] for i in range(len(Record._fields))]
+        self.rows = [Record(*values) for values in zip(*fields, strict=True)]
+        self.seconds = float(arrays["seconds"])
+        self._first_half_kills = arrays["killed"]
+        if self._site_log:
+            self._site_log.restore(arrays, len(self.rows))
 
     def track(self, world: Replicate, stopped: str) -> Track:
-        job, region, missing = self.job, self.region, len(self.job.times) - len(self.rows)
-        rows = self.rows + [tuple(each * np.nan for each in self.rows[0])] * missing
-        states, readings, overall, tallies, glimpses = map(np.array, zip(*rows, strict=True))
-        census = job.region.census(states, readings) if job.by_site or not self.spatial else overall
-        emptied, sites = world.emptied, None
-        if self.spatial:  # a site that can be recolonised has not lost its species
-            moves = [region.movement[name].rate > 0 for name in region.model.names]
-            stranded = ~np.outer(region.landscape.degrees > 0, moves)
-            emptied = np.where(stranded, emptied, emptied.max(axis=0))
-        if self.log and not stopped:
-            span = job.times[-1] - job.times[self.log.half]
-            sites = self.log.means((world.kills - self.killed) / job.size / span)
-        records = (world.records if job.lives else {}) | (
-            {"animals": world.foragers} if job.foragers else {}
-        )
-        outcome = (world.departures.ravel() / job.size, emptied.ravel(), world.events, self.seconds)
-        mapped = (sites, self.log and self.log.frames)
+        job = self._job
+        blank = Record(*(values * np.nan for values in self.rows[0]))
+        course = _stacked(self.rows + [blank] * (len(job.times) - len(self.rows)))
+        if self._region.spatial and not job.by_site:
+            census = course.overall
+        else:
+            census = self._region.census(course.state, course.readings)
         return Track(
-            states,
-            census,
-            overall if self.spatial else census,
-            *outcome,
-            tallies,
-            records,
-            glimpses,
-            *mapped,
-            stopped,
+            densities=course.state,
+            census=census,
+            overall=course.overall if self._region.spatial else census,
+            deaths=world.departures.ravel() / job.size,
+            extinct_at=self._extinct_at(world).ravel(),
+            events=world.events,
+            seconds=self.seconds,
+            tallies=course.tallies,
+            records=self._individuals(world),
+            glimpses=course.glimpse,
+            sites=None if stopped else self._site_means(world),
+            frames=self._site_log.frames if self._site_log else {},
+            stopped=stopped,
         )
+
+    def _extinct_at(self, world: Replicate) -> np.ndarray:
+        """A site that can be recolonised has not lost a species until every site has."""
+        region = self._region
+        emptied = world.emptied
+        if not region.spatial:
+            return emptied
+        moves = [region.movement[name].rate > 0 for name in region.model.names]
+        is_reachable = np.outer(region.landscape.degrees > 0, moves)
+        return np.where(is_reachable, emptied.max(axis=0), emptied)
+
+    def _individuals(self, world: Replicate) -> dict[str, pd.DataFrame]:
+        tables = dict(world.records) if self._job.lives else {}
+        if self._job.foragers:
+            tables["animals"] = world.foragers
+        return tables
+
+    def _site_means(self, world: Replicate) -> np.ndarray | None:
+        if self._site_log is None:
+            return None
+        span = self._job.times[-1] - self._job.times[self._site_log.half]
+        return self._site_log.means((world.kills - self._first_half_kills) / self._job.size / span)
 
 
 @naming_failed_rules()
-def follow(world: Replicate, job: Job, tick: Callable[[float], None] | None = None) -> Track:
-    recorder, stopped, earlier = Recorder(job), "", 0.0
+def follow(world: Replicate, job: Job, tick: Advance | None = None) -> Track:
+    """Runs the world to the job's end. `tick` is told of the work done, and may raise to stop."""
+    recorder = Recorder(job)
+    stopped = ""
     if tick:
         world.check_in = lambda: tick(0)  # type: ignore[method-assign]
-    try:
+    with closing(world):
+        if job.checkpoint:
+            job.checkpoint.resume(world, recorder)
         try:
-            if job.checkpoint:
-                job.checkpoint.resume(world, recorder)
-            for now in job.times[len(recorder.rows) :].tolist():
-                began = time.perf_counter()
-                world.advance(now)
-                recorder.seconds += time.perf_counter() - began
-                recorder.record(world)
-                if job.checkpoint:
-                    job.checkpoint.save(world, recorder, last=now == job.times[-1])
-                if tick:
-                    tick((now - earlier) * job.size)
-                earlier = now
+            _record_the_rest(world, job, recorder, tick)
         except Explosion as problem:
             if not recorder.rows:
                 raise
             stopped = str(problem)
         return recorder.track(world, stopped)
-    finally:
-        world.close()
+
+
+def _record_the_rest(world: Replicate, job: Job, recorder: Recorder, tick: Advance | None) -> None:
+    earlier = 0.0
+    for now in job.times[len(recorder.rows) :].tolist():
+        began = time.perf_counter()
+        world.advance(now)
+        recorder.seconds += time.perf_counter() - began
+        recorder.record(world)
+        if job.checkpoint:
+            job.checkpoint.save(world, recorder, last=now == job.times[-1])
+        if tick:
+            tick((now - earlier) * job.size)
+        earlier = now

@@ -59,6 +59,7 @@ class Setup:
             ],
         }
         del spelt["model"]
+        spelt.pop("inputs", None)
         if region.spatial:
             grid = scenario.settings.landscape
             plain = isinstance(grid, str) and grid in GRIDS
@@ -123,6 +124,7 @@ class Setup:
         """A file's name and content, for `run`.
         A landscape of the user's own needs tables beside the scenario, so it makes an archive."""
         stored: dict[str, Any] = self.scenario.stored(*SETTINGS) | {"engine": "mesa"}
+        stored.pop("inputs", None)
         if "landscape" in stored:
             stored["landscape"] = self.options["landscape"]
         if self.space != OWN:

@@ -1,12 +1,16 @@
 """Sites, the links between them, and what differs from site to site."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+
+PLACE_COLUMNS = ("site", "x", "y")
+# Before the name of a parameter or a species, in a table where the bare name means something else.
+VALUE_PREFIX = "value_"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +23,7 @@ class Landscape:
     cell: tuple[float, float] | None = None  # the width and height of a site, if it is a cell
 
     def __post_init__(self) -> None:
-        pairs = np.sort(np.reshape(self.links, (-1, 2)).astype(np.int64), axis=1)
-        keys = np.unique((pairs @ [len(self), 1])[pairs[:, 0] != pairs[:, 1]])
-        object.__setattr__(self, "links", np.column_stack(np.divmod(keys, len(self))))
+        object.__setattr__(self, "links", _distinct_links(self.links, len(self)))
 
     @classmethod
     def of_cells(
@@ -34,19 +36,12 @@ class Landscape:
     ) -> Self:
         """From arrays whose first row is the northernmost. `corner` is the south-west one."""
         rows, columns = np.nonzero(inside)
-        number = np.full(inside.shape, -1)
-        number[inside] = np.arange(len(rows))
-        pairs = []
-        for axis in (0, 1):
-            beside = np.roll(number, -1, axis)
-            if not wrap:
-                np.moveaxis(beside, axis, 0)[-1] = -1
-            linked = inside & (beside >= 0)
-            pairs.append(np.column_stack([number[linked], beside[linked]]))
-        x = corner[0] + (columns + 0.5) * cell[0]
-        y = corner[1] + (len(inside) - rows - 0.5) * cell[1]
         return cls(
-            x, y, np.concatenate(pairs), {k: v[inside] for k, v in values.items()}, None, cell
+            x=corner[0] + (columns + 0.5) * cell[0],
+            y=corner[1] + (len(inside) - rows - 0.5) * cell[1],
+            links=_links_between_cells(inside, wrap),
+            values={name: cells[inside] for name, cells in values.items()},
+            cell=cell,
         )
 
     def __len__(self) -> int:
@@ -64,19 +59,52 @@ class Landscape:
 
     @cached_property
     def degrees(self) -> np.ndarray:
+        """The number of neighbours of each site."""
         return np.bincount(self.links.ravel(), minlength=len(self))
 
     @property
     def places(self) -> pd.DataFrame:
-        labels: Any = self.labels if self.names is None else pd.array(self.names, "string")
+        labels = self.labels if self.names is None else pd.array(self.names, "string")
         return pd.DataFrame({"site": labels, "x": self.x, "y": self.y})
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """From which it can be built again."""
-        ends = self.places["site"].array
-        links = pd.DataFrame({"from": ends[self.links[:, 0]], "to": ends[self.links[:, 1]]})
-        return {"landscape_sites": self.places.assign(**self.values), "landscape_links": links}
+        sites = self.places
+        for name, values in self.values.items():
+            is_taken = name.lower() in PLACE_COLUMNS
+            sites[VALUE_PREFIX + name if is_taken else name] = values
+        labels = sites["site"].array
+        links = pd.DataFrame({"from": labels[self.links[:, 0]], "to": labels[self.links[:, 1]]})
+        return {"landscape_sites": sites, "landscape_links": links}
+
+
+def place_columns(species: Collection[str]) -> dict[str, str]:
+    """What tables of results call `site`, `x` and `y`. A species with such a name keeps it."""
+    instead = {"site": "site_name", "x": "site_x", "y": "site_y"}
+    return {name: instead[name] if name in species else name for name in PLACE_COLUMNS}
+
+
+def _distinct_links(links: np.ndarray, sites: int) -> np.ndarray:
+    """Sorted, each with its lower site first, and without those from a site to itself."""
+    lower, upper = np.sort(np.reshape(links, (-1, 2)).astype(np.int64), axis=1).T
+    keys = (lower * sites + upper)[lower != upper]
+    return np.column_stack(np.divmod(np.unique(keys), sites))
+
+
+def _links_between_cells(inside: np.ndarray, wrap: bool) -> np.ndarray:
+    number = np.full(inside.shape, -1)
+    number[inside] = np.arange(inside.sum())
+    south = np.roll(number, -1, axis=0)
+    east = np.roll(number, -1, axis=1)
+    if not wrap:
+        south[-1, :] = -1
+        east[:, -1] = -1
+    links = []
+    for neighbour in (south, east):
+        linked = inside & (neighbour >= 0)
+        links.append(np.column_stack([number[linked], neighbour[linked]]))
+    return np.concatenate(links)
 
 
 ONE_SITE = Landscape(np.zeros(1), np.zeros(1), np.zeros((0, 2)))

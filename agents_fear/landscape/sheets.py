@@ -3,10 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,11 @@ import pandas as pd
 from agents_fear.errors import InputError
 from agents_fear.text import read_text
 
+SEPARATORS = ",;\t|"
+TITLE_LINES = 50  # the header is looked for within these
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand times 1.234
+FORMULA_GUARD = r"^'(?=[=+\-@'])"  # keeps a spreadsheet from computing
+ZERO_DECIMALS = r"(?<=\d)[.,]0+$"
 
 
 @dataclass(frozen=True)
@@ -25,98 +28,147 @@ class Sheet:
     cells: pd.DataFrame
     separator: str = ","
 
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
     def place(self, row: int) -> str:
         return f"{self.name}, line {self.cells.index[row]}"
 
     def column(self, *names: str) -> str | None:
         """The first of these that it has, in any letter case."""
-        have = {key.lower(): key for key in self.cells}
-        return next((have[name] for name in names if name in have), None)
+        return find_column(self.columns, names)
 
     def labels(self, column: str) -> np.ndarray:
-        """Names, with 7.0 read as 7, and without a mark that keeps a spreadsheet from computing."""
-        texts = self.cells[column].str.replace(r"^'(?=[=+\-@'])|(?<=\d)[.,]0+$", "", regex=True)
-        if len(blank := np.flatnonzero(texts == "")):
-            raise InputError(f"{self.place(blank[0])}: {column} is empty.")
-        return texts.str.normalize("NFC").to_numpy(object)  # macOS may save an accent apart
+        """Names, with 7.0 read as 7."""
+        texts = self.cells[column].str.replace(f"{FORMULA_GUARD}|{ZERO_DECIMALS}", "", regex=True)
+        blank = first_where(texts == "")
+        if blank is not None:
+            raise InputError(f"{self.place(blank)}: {column} is empty.")
+        return np.asarray(texts.str.normalize("NFC"), object)  # macOS may save an accent apart
 
     def numbers(self, column: str) -> np.ndarray:
         texts = self.cells[column]
         try:
-            return self._checked(column, np.array(texts.to_list(), dtype=float))
-        except ValueError as problem:
-            if isinstance(problem, InputError):
-                raise
-        texts = texts.str.replace("\u2212", "-").str.removeprefix("'")
-        commas = texts[texts.str.contains(",")]
-        if len(commas) and self.separator != ";" and commas.str.fullmatch(GROUPED).all():
-            raise self._ambiguous(column, commas)
-        if len(commas) and len(points := texts[texts.str.contains(".", regex=False)]):
-            raise InputError(
-                f"{self.name}, line {points.index[0]}: {column} = "
-                f"{points.iloc[0]} has a point, and "
-                f"line {commas.index[0]} has a comma. Use one decimal mark, and none for thousands."
-            )
-        values = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").to_numpy(float)
-        return self._checked(column, values)
-
-    def _checked(self, column: str, values: np.ndarray) -> np.ndarray:
-        texts = self.cells[column]
-        if len(bad := np.flatnonzero(~np.isfinite(values))):
-            raise InputError(
-                f"{self.place(bad[0])}: {column} = '{texts.iloc[bad[0]]}' is not a number."
-            )
-        points = texts[texts.str.contains(".", regex=False)] if self.separator == ";" else texts[:0]
-        if len(points) and points.str.fullmatch(GROUPED).all():
-            raise self._ambiguous(column, points)
+            values = np.array(texts.to_list(), dtype=float)
+        except ValueError:
+            values = self._local_numbers(column)
+        bad = first_where(~np.isfinite(values))
+        if bad is not None:
+            raise InputError(f"{self.place(bad)}: {column} = '{texts.iloc[bad]}' is not a number.")
+        if self.separator == ";":  # where the comma is the decimal mark, a point may group
+            self._refuse_if_grouped(column, _containing(texts, "."))
         return values
 
-    def _ambiguous(self, column: str, texts: pd.Series) -> InputError:
-        return InputError(
-            f"{self.name}, line {texts.index[0]}: {column} = {texts.iloc[0]} may "
-            "hold a decimal mark "
-            "or a mark for thousands. Drop the mark, or add a fourth decimal."
-        )
+    def _local_numbers(self, column: str) -> np.ndarray:
+        """With decimal commas or typographic minus signs. What is no number becomes NaN."""
+        texts = self.cells[column].str.replace("\u2212", "-").str.removeprefix("'")
+        commas = _containing(texts, ",")
+        points = _containing(texts, ".")
+        if self.separator != ";":
+            self._refuse_if_grouped(column, commas)
+        if len(commas) and len(points):
+            raise InputError(
+                f"{self.name}, line {points.index[0]}: {column} = {points.iloc[0]} has a point, "
+                f"and line {commas.index[0]} has a comma. Use one decimal mark, and none for "
+                "thousands."
+            )
+        return np.array([_number_or_nan(text) for text in texts.str.replace(",", ".")])
+
+    def _refuse_if_grouped(self, column: str, texts: pd.Series) -> None:
+        if len(texts) and texts.str.fullmatch(GROUPED).all():
+            raise InputError(
+                f"{self.name}, line {texts.index[0]}: {column} = {texts.iloc[0]} may hold a "
+                "decimal mark or a mark for thousands. Drop the mark, or add a fourth decimal."
+            )
 
 
-def read_sheet(source: Any, name: str, keys: Sequence[str]) -> Sheet:
+def find_column(columns: Iterable[str], names: Iterable[str]) -> str | None:
+    """The first name that is among the columns, if possible in the same letter case."""
+    columns = list(columns)
+    for name in names:
+        matches = [column for column in columns if column.lower() == name]
+        if matches:
+            return name if name in matches else matches[0]
+    return None
+
+
+def first_where(condition: np.ndarray) -> int | None:
+    rows = np.flatnonzero(condition)
+    return int(rows[0]) if len(rows) else None
+
+
+def _containing(texts: pd.Series, mark: str) -> pd.Series:
+    return texts[texts.str.contains(mark, regex=False)]
+
+
+def _number_or_nan(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def read_sheet(source: object, name: str, keys: Sequence[str]) -> Sheet:
     """From a CSV file or a DataFrame. The header is the first row that holds one of `keys`."""
+    if isinstance(source, Path):
+        return _from_file(source, keys)
     if isinstance(source, pd.DataFrame):
-        cells = (
-            source.astype(str).fillna("").rename(columns=str).set_axis(range(2, len(source) + 2))
-        )
-        return Sheet(name, cells)
-    if not isinstance(source, Path):
-        raise InputError(f"{name} must be a CSV file or a DataFrame.")
-    text = read_text(source)
-    for number, line in enumerate(text.split("\n", 50)[:50]):
-        for separator in ",;\t|":
-            header = [cell.strip(" \"'") for cell in line.split(separator)]
-            lonely = len(header) == 1 and any(other in line for other in ",;\t|")
-            if set(keys) & {cell.lower() for cell in header} and not lonely:
-                return _below(source.name, text, number, separator)
-    raise InputError(f"{source.name} needs a header with a column called {' or '.join(keys)}.")
+        return _from_frame(source, name)
+    raise InputError(f"{name} must be a CSV file or a DataFrame.")
 
 
-def _below(name: str, text: str, skipped: int, separator: str) -> Sheet:
+def _from_frame(frame: pd.DataFrame, name: str) -> Sheet:
+    header = [str(column).strip() for column in frame.columns]
+    _check_distinct(name, header)
+    lines = range(2, len(frame) + 2)
+    return Sheet(name, frame.astype(str).fillna("").set_axis(lines).set_axis(header, axis=1))
+
+
+def _from_file(path: Path, keys: Sequence[str]) -> Sheet:
+    text = read_text(path)
+    for skipped, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES]):
+        for separator in SEPARATORS:
+            if _is_header(line, separator, keys):
+                return _read_below(path.name, text, skipped, separator)
+    raise InputError(f"{path.name} needs a header with a column called {' or '.join(keys)}.")
+
+
+def _is_header(line: str, separator: str, keys: Sequence[str]) -> bool:
+    if separator not in line and any(other in line for other in SEPARATORS):
+        return False
+    return any(cell.strip(" \"'").lower() in keys for cell in line.split(separator))
+
+
+def _read_below(name: str, text: str, skipped: int, separator: str) -> Sheet:
     body = io.StringIO(text.split("\n", skipped)[-1])
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True, strict=True)
-    rows, lines = [], []
+    rows: dict[int, list[str]] = {}  # by line
     try:
         header = [cell.strip() for cell in next(reader)]
-        for row in reader:
-            row = [cell.strip() for cell in row]
-            if any(row[len(header) :]):
-                raise InputError(
-                    f"{name}, line {reader.line_num + skipped} has {len(row)} values under "
-                    f"{len(header)} headings. With decimal commas, separate values by semicolons."
-                )
+        for cells in reader:
+            line = reader.line_num + skipped
+            row = _fitted([cell.strip() for cell in cells], len(header), name, line)
             if any(row):
-                rows.append((row + [""] * len(header))[: len(header)])
-                lines.append(reader.line_num + skipped)
+                rows[line] = row
     except csv.Error as problem:
         raise InputError(f"{name}, line {reader.line_num + skipped}: {problem}.") from None
-    if twice := [key for key in header if key and header.count(key) > 1]:
-        raise InputError(f"{name} has two columns called {twice[0]}.")
-    cells = pd.DataFrame(rows, index=lines, columns=header, dtype=object)
-    return Sheet(name, cells.loc[:, [bool(key) for key in header]], separator)
+    _check_distinct(name, header)
+    table = pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype=object)
+    has_heading = [bool(heading) for heading in header]
+    return Sheet(name, table.loc[:, has_heading], separator)
+
+
+def _fitted(row: list[str], width: int, name: str, line: int) -> list[str]:
+    if any(row[width:]):
+        raise InputError(
+            f"{name}, line {line} has {len(row)} values under {width} headings. With decimal "
+            "commas, separate values by semicolons."
+        )
+    return row[:width] + [""] * (width - len(row))
+
+
+def _check_distinct(name: str, header: list[str]) -> None:
+    for heading in header:
+        if heading and header.count(heading) > 1:
+            raise InputError(f"{name} has two columns called {heading}.")

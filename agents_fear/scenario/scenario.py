@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from agents_fear.errors import InputError
 from agents_fear.model.clock import record_times
 from agents_fear.model.region import Region
 from agents_fear.scenario.animals import checked_animals
+from agents_fear.scenario.inputs import inputs_of
 from agents_fear.scenario.regions import on_landscape, well_mixed
 from agents_fear.scenario.settings import RunSettings, Settings
 from agents_fear.scenario.sources import Sources
@@ -33,6 +35,7 @@ class Scenario:
     notes: Sequence[str] = ()
     # The options that the caller gave, not the file, each with any names that it sets.
     given: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    inputs: tuple[Path, ...] = ()  # the files that it was read from
 
     @classmethod
     def of(
@@ -56,7 +59,8 @@ class Scenario:
             region, notes = on_landscape(region, sources)
         elif settings.movement:
             raise InputError("Movement needs a landscape to move on.")
-        scenario = cls(region, settings, notes, _names_given(sources.options))
+        inputs = inputs_of(target, options).files
+        scenario = cls(region, settings, notes, _names_given(sources.options), inputs)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
         return scenario
 
@@ -79,7 +83,7 @@ class Scenario:
         """A run that resumes from a checkpoint goes on with the seed that it had."""
         folder = self.settings.checkpoint
         held = folders.claimed(folder, "checkpoint") if folder else None
-        return int(held["study"]["seed"]) if held else secrets.randbits(32)
+        return held.seed if held else secrets.randbits(32)
 
     @property
     def run_settings(self) -> RunSettings:
@@ -153,6 +157,7 @@ class Scenario:
             changed = {name: self.oracle.parameters[name] for name in self.settings.oracle_set}
             stored["oracle_set"] = stored_parameters(changed)
         stored |= stored_region(self.region)
+        stored["inputs"] = list(self.inputs)  # a Result takes these out, and never overwrites them
         return {key: value for key, value in stored.items() if value not in (None, {}, [])}
 
 

@@ -7,6 +7,7 @@ from agents_fear import catalog
 from agents_fear.errors import InputError
 from agents_fear.model.model import Model
 from agents_fear.model.parameters import IN_PYTHON
+from agents_fear.storage import locks
 
 Target = str | os.PathLike[str] | Model
 
@@ -20,6 +21,8 @@ def scenario_path(target: Target) -> Path | None:
     if target in catalog.MODELS:
         return None
     path = Path(target)
+    # After a kill, the folder's scenario might name the landscape of another result.
+    locks.finish_saving(path.parent if path.name == "scenario.toml" else path)
     if os.path.isdir(path) and (path / "scenario.toml").exists():
         return path / "scenario.toml"
     looks_like_a_file = bool(path.suffix) or len(path.parts) > 1

@@ -1,11 +1,11 @@
 """A result as a folder: CSV tables, figures, scenario.toml and meta.json."""
 
+import hashlib
 import json
-import os
 import platform
-import re
-import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,128 +13,181 @@ from typing import Any
 import pandas as pd
 
 from agents_fear.errors import InputError
-from agents_fear.storage.folders import UNFINISHED, write_whole
+from agents_fear.storage import destinations, disk, locks, scenario_file
+from agents_fear.storage.destinations import META, RERUN_FILES, SCENARIO
+from agents_fear.storage.tables import as_csv, column_types, from_csv
 from agents_fear.version import __version__
 
 FORMAT = 1
-META = "meta.json"
+PACKAGES = ("mesa", "numba", "numpy", "pandas", "scipy")
 
 
-def check_free(
-    folder: Path,
-    overwrite: bool,
-    names: Iterable[str] = (),
-    advice: str = "Choose another folder, or pass --overwrite (overwrite=True in Python).",
-) -> None:
-    """Refuses a folder that cannot be written, or whose results would be overwritten."""
-    existing = next(
-        place for place in (folder, *folder.absolute().parents) if os.path.exists(place)
-    )
-    if not existing.is_dir():
-        raise InputError(f"Cannot write to {folder}: {existing} is not a folder.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"Cannot write to {folder}: permission denied.")
-    for name in (META, "scenario.toml", "series.csv", *names):
-        if os.path.lexists(folder / name) and not overwrite:
-            raise InputError(f"{folder} already holds {name}. {advice}")
+@dataclass(frozen=True)
+class Contents:
+    """What a result's folder holds. The summary and the scenario are in JSON's types."""
 
+    command: str
+    scenario: Mapping[str, Any]
+    summary: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
 
-def as_csv(table: pd.DataFrame) -> bytes:
-    safe = _each_text(table, r"^(?=[=+\-@\t\r'])", "'")
-    return safe.to_csv(index=False, lineterminator="\n").encode()
-
-
-def from_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
-    """Of these columns, with these types."""
-    table = pd.read_csv(
-        path,
-        # Older pandas parses floats inexactly unless it converts them from text.
-        dtype={key: object if kind == "float64" else kind for key, kind in types.items()},
-        usecols=list(types),
-        keep_default_na=False,
-        na_values=[""],
-    )
-    return _each_text(table.astype(types), "^'", "")
-
-
-def guessed_types(path: Path) -> dict[str, str]:
-    return _types(pd.read_csv(path, keep_default_na=False, na_values=[""]))
+    @property
+    def rerun_files(self) -> dict[str, bytes]:
+        """scenario.toml, and the tables of the landscape that it names."""
+        if not self.scenario:
+            return {}
+        tables = {f"{name}.csv": table for name, table in self.tables.items()}
+        landscape = {name: as_csv(tables[name]) for name in RERUN_FILES if name in tables}
+        return landscape | {SCENARIO: scenario_file.write(self.scenario).encode()}
 
 
 def write(
     folder: Path,
-    files: Mapping[str, bytes],
-    tables: Mapping[str, pd.DataFrame],
-    meta: Mapping[str, Any],
+    contents: Contents,
+    figures: Mapping[str, bytes],
+    inputs: Collection[Path],
     overwrite: bool,
 ) -> None:
-    """Files are complete before any is moved into place, and meta.json goes last."""
-    names = [*files, *(f"{name}.csv" for name in tables)]
-    check_free(folder, overwrite, names)
-    if meta["command"] != "sweep" and (folder / "sweep.json").exists():
-        raise InputError(f"{folder} holds a sweep. Choose another folder.")
-    packages = ("mesa", "numba", "numpy", "pandas", "scipy")
+    """Replaces the folder's result as one change, and leaves every other file alone."""
+    destinations.check_writable(folder)
+    _check_same_sweep(folder, contents)
+    with locks.locked(folder, locks.SAVE_WAIT_SECONDS):
+        write_locked(folder, contents, figures, inputs, overwrite)
+
+
+def write_locked(
+    folder: Path,
+    contents: Contents,
+    figures: Mapping[str, bytes],
+    inputs: Collection[Path],
+    overwrite: bool,
+) -> None:
+    """The same, for a caller that holds the folder's lock."""
+    rerun_files = contents.rerun_files
+    tables = {f"{name}.csv": table for name, table in contents.tables.items()}
+    names = list(dict.fromkeys([*rerun_files, *figures, *tables]))
+    destinations.check_spares_inputs(folder, [*names, META], inputs)
+    if not overwrite:
+        destinations.check_free(folder, names)
+
+    def files() -> Iterator[tuple[str, bytes]]:
+        """One at a time, as tables can be large."""
+        yield from _edited_copies(folder, rerun_files, inputs).items()
+        yield from rerun_files.items()
+        yield from figures.items()
+        yield from ((name, as_csv(tables[name])) for name in tables if name not in rerun_files)
+        yield META, _meta(contents, names, rerun_files)
+
+    outdated = [
+        name
+        for name in destinations.saved_files(folder) or ()
+        if name not in names and not destinations.is_among(folder / name, inputs)
+    ]
+    disk.replace_together(folder, files(), outdated)
+
+
+def write_rerun_files(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> None:
+    """For a sweep, which can be repeated from its folder before it has a result."""
+    for name, content in {**_edited_copies(folder, files, inputs), **files}.items():
+        disk.write_whole(folder / name, content)
+
+
+def _edited_copies(
+    folder: Path, rerun_files: Mapping[str, bytes], inputs: Collection[Path]
+) -> dict[str, bytes]:
+    """A rerun into its own folder writes scenario.toml and the landscape anew. If the user may have
+    edited those, their versions are kept under other names."""
+    try:
+        checksums = json.loads((folder / META).read_bytes())["checksums"]
+    except (OSError, ValueError, KeyError, TypeError):
+        checksums = {}  # so whatever would change is kept
+    copies = {}
+    for name, replacement in rerun_files.items():
+        if destinations.is_among(folder / name, inputs):
+            content = (folder / name).read_bytes()
+            if content != replacement and _checksum(content) != checksums.get(name):
+                copies[_name_for_copy(folder / name, content)] = content
+    return copies
+
+
+def _name_for_copy(path: Path, content: bytes) -> str:
+    number = 1
+    while True:
+        copy = path.with_stem(f"{path.stem}.earlier-{number}")
+        if not copy.exists() or copy.read_bytes() == content:
+            return copy.name
+        number += 1
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _meta(contents: Contents, names: list[str], rerun_files: Mapping[str, bytes]) -> bytes:
+    versions = {"agents-fear": __version__, "python": platform.python_version()}
     meta = {
         "format_version": FORMAT,
-        "versions": {"agents-fear": __version__, "python": platform.python_version()}
-        | {package: version(package) for package in packages},
-        **meta,
+        "versions": versions | {package: version(package) for package in PACKAGES},
+        "command": contents.command,
+        "seed": contents.scenario.get("seed"),
+        "summary": contents.summary,
         "files": names,
-        "tables": {name: _types(table) for name, table in tables.items()},
+        "tables": {name: column_types(table) for name, table in contents.tables.items()},
+        "checksums": {name: _checksum(content) for name, content in rerun_files.items()},
     }
-    try:
-        outdated = set(_earlier_files(folder)) - set(names)
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=UNFINISHED) as scratch:
-            for name, content in files.items():
-                write_whole(Path(scratch, name), content)
-            for name, table in tables.items():
-                write_whole(Path(scratch, f"{name}.csv"), as_csv(table))
-            write_whole(Path(scratch, META), (json.dumps(meta, indent=2) + "\n").encode())
-            for name in (*names, META):
-                os.replace(Path(scratch, name), folder / name)
-        for path in folder.iterdir():
-            if path.name in outdated:
-                path.unlink()
-    except OSError as problem:
-        raise InputError(f"Cannot write to {folder}: {problem.strerror}.") from None
+    return (json.dumps(meta, indent=2) + "\n").encode()
 
 
-def read(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+def _check_same_sweep(folder: Path, contents: Contents) -> None:
+    """A sweep's folder loads from its parts, so any other result would load as a mix."""
+    path = folder / SCENARIO
+    is_sweep = contents.command == "sweep"
+    if not (is_sweep and path.exists() and scenario_file.read(path) == contents.scenario):
+        destinations.check_holds_no_sweep(folder)
+
+
+def read(folder: Path) -> Contents:
+    """One whole result, even if another is being saved over it."""
     try:
-        meta = json.loads((folder / META).read_text("utf-8-sig"))
-        if meta["format_version"] != FORMAT:
-            raise InputError(
-                f"{folder} has format {meta['format_version']}, and this version of agents-fear "
-                f"reads format {FORMAT}. Upgrade agents-fear."
-            )
-        tables = {k: from_csv(folder / f"{k}.csv", types) for k, types in meta["tables"].items()}
+        while True:
+            meta = _meta_text(folder)
+            try:
+                contents = _read_listed(folder, meta.text)
+            except (OSError, ValueError):
+                if _meta_text(folder) == meta:
+                    raise
+            else:
+                if _meta_text(folder) == meta:
+                    return contents
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as problem:
         raise InputError(f"{folder} holds no readable result: {problem}") from None
-    return meta, tables
 
 
-def _each_text(table: pd.DataFrame, pattern: str, replacement: str) -> pd.DataFrame:
-    """A leading apostrophe keeps a spreadsheet from taking text for a formula."""
-    table = table.copy(deep=False)
-    for name, kind in _types(table).items():
-        if kind == "string":
-            texts = table[name].dropna().unique()
-            changed = {text: re.sub(pattern, replacement, text) for text in texts}
-            table[name] = table[name].replace({a: b for a, b in changed.items() if a != b})
-    return table
+@dataclass(frozen=True)
+class _MetaText:
+    text: str
+    written: int  # tells apart two saves with the same summary
 
 
-def _types(table: pd.DataFrame) -> dict[str, str]:
-    text = ("object", "str")
-    return {name: "string" if str(t) in text else str(t) for name, t in table.dtypes.items()}
+def _meta_text(folder: Path) -> _MetaText:
+    def read_meta(path: Path) -> _MetaText:
+        return _MetaText(path.read_text("utf-8-sig"), path.stat().st_mtime_ns)
+
+    return disk.read_current(folder / META, read_meta)
 
 
-def _earlier_files(folder: Path) -> list[str]:
-    """What the result being replaced wrote. The user's own files are never listed there."""
-    try:
-        return list(json.loads((folder / META).read_text("utf-8"))["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
+def _read_listed(folder: Path, meta_text: str) -> Contents:
+    meta = json.loads(meta_text)
+    if meta["format_version"] != FORMAT:
+        raise InputError(
+            f"{folder} has format {meta['format_version']}, and this version of agents-fear "
+            f"reads format {FORMAT}. Upgrade agents-fear."
+        )
+    tables = {
+        name: disk.read_current(folder / f"{name}.csv", partial(from_csv, types=types))
+        for name, types in meta["tables"].items()
+    }
+    scenario = scenario_file.read_saved(folder) if SCENARIO in meta["files"] else {}
+    return Contents(str(meta.get("command")), scenario, meta["summary"], tables)

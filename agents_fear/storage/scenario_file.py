@@ -9,28 +9,43 @@ from typing import Any
 import tomli_w
 
 from agents_fear.errors import InputError
-from agents_fear.text import fold_case, read_text
+from agents_fear.storage import disk
+from agents_fear.text import decode, fold_case, read_text
 
 FORMAT = 1
 
 
 def read(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    """The settings as the user wrote them. Nothing but the format is checked here."""
+    return _parse(read_text(path), path.name)
+
+
+def read_saved(folder: Path) -> dict[str, object]:
+    """The scenario of the result in a folder, whose saving may have been cut short."""
+    path = folder / "scenario.toml"
+    return _parse(decode(disk.read_current(path, Path.read_bytes), path.name), path.name)
+
+
+def write(settings: Mapping[str, object]) -> str:
+    return tomli_w.dumps({"format": FORMAT, **settings})
+
+
+def _parse(text: str, name: str) -> dict[str, object]:
     try:
         settings = tomllib.loads(text)
     except tomllib.TOMLDecodeError as problem:
-        place = re.search(r"line (\d+)", str(problem))
-        line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
-        raise InputError(f"{path.name} is not valid TOML: {problem}. {line}".strip()) from None
+        raise _not_toml(text, name, problem) from None
     settings = fold_case(settings, {key.strip().lower() for key in settings})
     version = settings.pop("format", FORMAT)
     if version not in (FORMAT, str(FORMAT)):
         raise InputError(
-            f"{path.name} has format = {version}, and this version of agents-fear reads format "
+            f"{name} has format = {version}, and this version of agents-fear reads format "
             f"{FORMAT}. Upgrade agents-fear if a newer one wrote the file."
         )
     return settings
 
 
-def write(settings: Mapping[str, Any]) -> str:
-    return tomli_w.dumps({"format": FORMAT, **settings})
+def _not_toml(text: str, name: str, problem: tomllib.TOMLDecodeError) -> InputError:
+    place = re.search(r"line (\d+)", str(problem))
+    line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
+    return InputError(f"{name} is not valid TOML: {problem}. {line}".strip())

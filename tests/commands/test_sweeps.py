@@ -5,6 +5,7 @@ import json
 import os
 import random
 import signal
+import stat
 import subprocess
 import sys
 import time
@@ -102,8 +103,8 @@ def test_a_sweep_killed_at_random_moments_loses_nothing(tmp_path):
     expected = af.sweep("vigilant-prey", **study)
     script = f"""
 import os, sys, agents_fear as af
-from agents_fear.commands import sweep
-sweep.BATCH_SECONDS = 0.005
+from agents_fear.commands import sweep_plan
+sweep_plan.BATCH_SECONDS = 0.005
 af.sweep("vigilant-prey", **{study!r} | {{"replicates": 1}})
 for _ in sys.stdin:
     if not (child := os.fork()):
@@ -137,7 +138,7 @@ def test_a_full_disk_loses_nothing(alone, tmp_path, monkeypatch):
     calls = iter(range(100))
 
     def filling(descriptor):
-        if next(calls) >= 4:
+        if stat.S_ISREG(os.fstat(descriptor).st_mode) and next(calls) >= 4:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch, pytest.raises(af.InputError, match="No space left"):
