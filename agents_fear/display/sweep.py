@@ -45,7 +45,7 @@ def draw_sweep(
             _curve(panel, table, name, column, colour, grid)
             panel.set_ylabel(label, parse_math=False)
         panel.set_xlabel(name)
-        if name == "size" and not mapped:
+        if name == "size" and not mapped and _is_positive(values[name]):
             panel.set_xscale("log")
         panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
     if axes is None and not mapped:
@@ -89,6 +89,10 @@ def _curve(
             panel.plot(expected.index.to_numpy(), expected, label="mean field", **ORACLE)
     if "verdict" in table and len(failed := table[table["verdict"] == "disagree"]):
         panel.plot(failed[name].to_numpy(), failed[column], "kx", ms=9, label="disagree")
+
+
+def _is_positive(values: Sequence[float | str]) -> bool:
+    return all(isinstance(value, float) and value > 0 for value in values)
 
 
 def _in_order(values: Sequence[Any]) -> list[Any]:

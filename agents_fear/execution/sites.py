@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from agents_fear.errors import InputError, unknown
 from agents_fear.landscape.landscape import place_columns
 from agents_fear.model import series
 from agents_fear.model.region import Region
+from agents_fear.storage import destinations
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -136,6 +138,7 @@ class Mapped:
     scenario: dict[str, Any]
     species: dict[str, str]
     model: str
+    _inputs: list[Path]
 
     def _canvas(self, *needed: str) -> Any:
         from agents_fear.display.maps import Canvas
@@ -179,6 +182,7 @@ class Mapped:
         self, path: str | os.PathLike[str], columns: str | Sequence[str] | None = None
     ) -> None:
         """Writes the first replicate's course as a GIF."""
+        destinations.check_file(Path(path), self._inputs)
         canvas, frames = self._canvas(), self.tables["frames"]
         canvas.animate(self.model, frames, self._shown(columns or list(self.species), frames), path)
 

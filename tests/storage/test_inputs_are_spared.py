@@ -7,16 +7,25 @@ import pytest
 from helpers import STORED
 
 import agents_fear as af
+from agents_fear.commands.result import Result
 from agents_fear.storage import destinations
 
 SITES = "site,K,comment\na,1,wet\nb,2,dry\n"
 QUICK = {"size": 5, "until": 1, "engine": "mesa", "seed": 1, "workers": 1}
 
 
+@pytest.fixture(autouse=True)
+def without_figures(monkeypatch):
+    """Drawing would take most of the time."""
+    monkeypatch.setattr(Result, "_rendered", lambda self: {})
+
+
 def project(folder, sites="sites.csv", scenario="my.toml"):
     folder.mkdir(exist_ok=True)
     (folder / sites).write_text(SITES)
-    text = f'# mine\nmodel = "vigilant-prey"\nuntil = 1\nevery = 1\n[landscape]\nsites = "{sites}"\n'
+    text = (
+        f'# mine\nmodel = "vigilant-prey"\nuntil = 1\nevery = 1\n[landscape]\nsites = "{sites}"\n'
+    )
     (folder / scenario).write_text(text)
     return folder / scenario
 

@@ -110,9 +110,12 @@ def test_comments_layout_output_and_unused_names_are_not():
     assert fingerprint(scope["strategy"]) == fingerprint(defined(SCRIPT)["strategy"])
 
 
+@pytest.mark.long
 def test_a_moved_script_is_the_same_in_another_process_unless_its_module_changed(tmp_path):
     script = "import own\n" + SCRIPT.replace("return self.level", "return own.level()")
-    script += "from agents_fear.storage.fingerprint import fingerprint\nprint(fingerprint(strategy))"
+    script += (
+        "from agents_fear.storage.fingerprint import fingerprint\nprint(fingerprint(strategy))"
+    )
     printed = []
     for number, level in enumerate([0.1, 0.1, 0.2]):
         folder = tmp_path / str(number)
@@ -231,7 +234,9 @@ def test_python_that_the_first_release_did_not_record_resumes_with_a_note(tmp_pa
     options = QUICK | {"checkpoint": tmp_path, "parameters": {"vigilance": strategy(0.2)}}
     af.run("vigilant-prey", **options)
     path = tmp_path / "checkpoint.json"
-    path.write_text(json.dumps({"format_version": 1, "study": json.loads(path.read_text())["study"]}))
+    path.write_text(
+        json.dumps({"format_version": 1, "study": json.loads(path.read_text())["study"]})
+    )
     assert any("cannot be checked" in note for note in af.run("vigilant-prey", **options).notes)
 
 
