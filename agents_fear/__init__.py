@@ -3,8 +3,9 @@
 Only the names below are public. Each is imported on first use, as Mesa and Numba load slowly.
 """
 
+from collections.abc import Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from agents_fear.version import __version__ as __version__
 
@@ -15,18 +16,18 @@ if TYPE_CHECKING:
     from agents_fear.commands.coexistence import coexistence as coexistence
     from agents_fear.commands.compare import compare as compare
     from agents_fear.commands.continuation import continuation as continuation
-    from agents_fear.commands.continuation import response as response
     from agents_fear.commands.converge import converge as converge
     from agents_fear.commands.describe import describe as describe
-    from agents_fear.commands.describe import list_models as list  # noqa: F401
     from agents_fear.commands.equilibria import equilibria as equilibria
     from agents_fear.commands.ess import ess as ess
     from agents_fear.commands.invasion import invasion as invasion
     from agents_fear.commands.isoclines import isoclines as isoclines
+    from agents_fear.commands.listing import list_models
     from agents_fear.commands.load import load as load
     from agents_fear.commands.mesa_model import mesa_model as mesa_model
     from agents_fear.commands.night import night as night
     from agents_fear.commands.orbits import orbits as orbits
+    from agents_fear.commands.response import response as response
     from agents_fear.commands.run import run as run
     from agents_fear.commands.solve import solve as solve
     from agents_fear.commands.sweep import sweep as sweep
@@ -44,47 +45,43 @@ if TYPE_CHECKING:
     from agents_fear.strategies.base import Strategy as Strategy
     from agents_fear.strategies.movement import Movement as Movement
 
-_HOMES = {
-    "animals.animals": ("Prey", "IntermediatePredator", "TopPredator"),
-    "errors": ("InputError",),
-    "mechanisms.encounters.rules": ("EncounterModel",),
-    "model.processes": ("Birth", "Death", "Immigration", "Predation"),
-    "model.model": ("Species",),
-    "model.parameters": ("Parameter", "Behaviour"),
-    "strategies.base": ("Strategy",),
-    "strategies.movement": ("Movement",),
-    "commands.describe": ("describe",),
-    "commands.equilibria": ("equilibria",),
-    "commands.ess": ("ess",),
-    "commands.isoclines": ("isoclines",),
-    "commands.night": ("night",),
-    "commands.coexistence": ("coexistence",),
-    "commands.continuation": ("continuation", "response"),
-    "commands.invasion": ("invasion",),
-    "commands.orbits": ("orbits",),
-    "commands.timeline": ("timeline",),
-    "commands.run": ("run",),
-    "commands.mesa_model": ("mesa_model",),
-    "commands.solve": ("solve",),
-    "commands.compare": ("compare",),
-    "commands.converge": ("converge",),
-    "commands.sweep": ("sweep",),
-    "explorer.launch": ("explore",),
-    "commands.load": ("load",),
+    list = list_models
+
+_COMMANDS = (
+    *("describe", "run", "mesa_model", "timeline", "night", "solve", "equilibria", "ess"),
+    *("isoclines", "invasion", "sweep", "response", "continuation", "orbits", "coexistence"),
+    *("compare", "converge", "load"),
+)
+_MODULES = {name: f"commands.{name}" for name in _COMMANDS} | {
+    "explore": "explorer.launch",
+    "Prey": "animals.animals",
+    "IntermediatePredator": "animals.animals",
+    "TopPredator": "animals.animals",
+    "Strategy": "strategies.base",
+    "Movement": "strategies.movement",
+    "EncounterModel": "mechanisms.encounters.rules",
+    "Species": "model.model",
+    "Parameter": "model.parameters",
+    "Behaviour": "model.parameters",
+    "Birth": "model.processes",
+    "Death": "model.processes",
+    "Immigration": "model.processes",
+    "Predation": "model.processes",
+    "InputError": "errors",
 }
 
 # `list` is public too, but `import *` must not hide Python's own.
-__all__ = [name for names in _HOMES.values() for name in names]
+__all__ = [*_MODULES]
+
+if not TYPE_CHECKING:  # a type checker reads the imports above, and so can flag a wrong name
+
+    def __getattr__(name: str) -> object:
+        if name == "list":
+            return import_module("agents_fear.commands.listing").list_models
+        if name in _MODULES:
+            return getattr(import_module(f"agents_fear.{_MODULES[name]}"), name)
+        raise AttributeError(f"module 'agents_fear' has no attribute '{name}'")
 
 
-def __getattr__(name: str) -> Any:
-    if name == "list":
-        return import_module("agents_fear.commands.describe").list_models
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"agents_fear.{home}"), name)
-    raise AttributeError(f"module 'agents_fear' has no attribute '{name}'")
-
-
-def __dir__() -> Any:
+def __dir__() -> Sequence[str]:
     return [*__all__, "list", "__version__"]

@@ -53,9 +53,9 @@ class Coexistence(Result):
         ]
 
     def plot(self, axes: Any = None) -> Figure:
-        from agents_fear.display.parameters import draw_map
+        from agents_fear.display.coexistence import draw_coexistence
 
-        return draw_map(self._headline, self.axes, self.table, axes)
+        return draw_coexistence(self._headline, self.axes, self.table, axes)
 
 
 @documented(vary="Two parameters, each with its values: FROM:TO:STEPS or a list A,B,C.")

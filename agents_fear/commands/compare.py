@@ -26,12 +26,14 @@ from agents_fear.commands.keywords import (
     Scheduler,
     Target,
 )
+from agents_fear.commands.mapped import Mapped
+from agents_fear.commands.outcomes import RunSummary, RunTables, headline, outcome
 from agents_fear.commands.result import Result
-from agents_fear.commands.run import STORED, headline, outcome, simulate
+from agents_fear.commands.simulation import STORED, simulate
 from agents_fear.display import page
 from agents_fear.display.fieldwork import fieldwork_blocks
 from agents_fear.execution import engines
-from agents_fear.execution.sites import Mapped, followed, sites_table
+from agents_fear.execution.sites import followed, sites_table
 from agents_fear.execution.track import Track
 from agents_fear.model import series
 from agents_fear.scenario.scenario import Scenario
@@ -47,13 +49,13 @@ REPLICATES = 24
 BUDGET = 6e8  # the most work that a size of our own choosing may cost
 
 
-class Comparison(Mapped, Result):
+class Comparison(RunSummary, RunTables, Mapped, Result):
     command = "compare"
     reported = True
 
     def _blocks(self) -> list[page.Block]:
         table = self.table.rename(columns={"oracle": "mean field", "error": "standard error"})
-        blocks: list[page.Block] = [headline(self), self.explanation]
+        blocks: list[page.Block] = [headline(self, self.tables), self.explanation]
         blocks += ["Means over the second half of the run:", table.dropna(subset="agents")]
         blocks += [*self._site_blocks(), *fieldwork_blocks(self.tables)]
         if self.verdict == "disagree":
@@ -67,8 +69,16 @@ class Comparison(Mapped, Result):
     def plot(self, axes: Any = None) -> Figure:
         from agents_fear.display.series import draw_series
 
-        title = f"{headline(self)}\nVerdict: {self.verdict}"
-        return draw_series(title, self.species, self.series, self.oracle, self.interrupted, axes)
+        title = f"{headline(self, self.tables)}\nVerdict: {self.verdict}"
+        return draw_series(
+            title,
+            self.species,
+            agents=self.series,
+            oracle=self.oracle,
+            interventions=self.interrupted,
+            own=self._own,
+            axes=axes,
+        )
 
 
 @documented(
@@ -162,7 +172,9 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
     checks = [replace(check, biased=bool(lost.any())) for check in checks]
     verdict = Verdict(checks + paths.growth_checks(oracle, times, tracks, path, settings.size))
 
-    summary, tables = outcome(scenario, tracks)
+    found = outcome(scenario, tracks)
+    summary: dict[str, Any] = found.summary
+    tables = found.tables
     advice, decisive = "", dict[str, float]()
     if verdict.word == "inconclusive":
         predicted_size = oracle.decisive_size(times[-1], len(tracks))

@@ -1,9 +1,10 @@
-"""`continuation` and `response`: equilibria along a parameter, and their slopes against it."""
+"""`continuation`: the equilibria along a parameter."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -21,44 +22,69 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.errors import InputError
-from agents_fear.meanfield.equilibria.continuation import branches, near
-from agents_fear.meanfield.equilibria.search import find_equilibria
-from agents_fear.meanfield.equilibria.stability import stability
+from agents_fear.display.columns import OwnColumns
+from agents_fear.meanfield.equilibria.continuation import Mark, Point, branches
 from agents_fear.model import series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.display.style import OwnAxes
+
+OWN_COLUMNS = (
+    *("branch", "value", "present", "stability", "leading_real", "leading_imaginary"),
+    *("kind", "note"),
+)
+
 
 class Branches(Result):
+    """Every branch of equilibria, and the special points at which one changes in kind."""
+
     command = "continuation"
+
+    closure: str
+    parameter: str
+    special_points: list[dict[str, str | float | None]]  # the rows of `marks`
+    table: pd.DataFrame  # a row for each point of each branch
+    marks: pd.DataFrame
 
     @property
     def _headline(self) -> str:
         return f"{self.model}: equilibria along {self.parameter} ({self.closure})"
 
     def _blocks(self) -> list[page.Block]:
-        words, rows = self.table["stability"], self.table.groupby("branch")["stability"]
-        beside = rows.shift(1).eq("stable").fillna(False) | rows.shift(-1).eq("stable").fillna(
-            False
-        )
-        stable = self.table[(words == "stable") | ((words == "neutral") & beside)]
-        spans = stable.groupby("branch").agg(
-            present=("present", "first"), **{"from": ("value", "min"), "to": ("value", "max")}
-        )
-        marks = self.tables["marks"][["kind", "value", "present", "note"]]
-        return [
+        blocks: list[page.Block] = [
             self._headline,
             "Branches, from their first stable equilibrium to their last:",
-            spans.reset_index(),
-            *(["Special points:", marks] if len(marks) else ["There are no special points."]),
+            self._stable_spans(),
         ]
+        if self.marks.empty:
+            return [*blocks, "There are no special points."]
+        shown = [self._own[name] for name in ("kind", "value", "present", "note")]
+        return [*blocks, "Special points:", self.marks[shown]]
 
-    def plot(self, axes: Any = None) -> Figure:
-        from agents_fear.display.parameters import draw_branches
+    def _stable_spans(self) -> pd.DataFrame:
+        """A neutral point beside a stable one is where stability ends, so it counts."""
+        own = self._own
+        words = self.table[own["stability"]]
+        along_branch = words.groupby(self.table[own["branch"]])
+        after_stable = along_branch.shift(1).eq("stable").fillna(False)
+        before_stable = along_branch.shift(-1).eq("stable").fillna(False)
+        at_an_end = (words == "neutral") & (after_stable | before_stable)
+        stable = self.table[(words == "stable") | at_an_end].groupby(own["branch"])
+        spans = {
+            "present": stable[own["present"]].first(),
+            "from": stable[own["value"]].min(),
+            "to": stable[own["value"]].max(),
+        }
+        return pd.DataFrame(spans).reset_index()
 
-        return draw_branches(self._headline, self.species, self.parameter, self.tables, axes)
+    def plot(self, axes: OwnAxes = None) -> Figure:
+        from agents_fear.display.branches import draw_branches
+
+        return draw_branches(
+            self._headline, self.species, self.parameter, self.tables, self._own, axes
+        )
 
 
 @documented()
@@ -81,138 +107,55 @@ def continuation(
     [2.4339]
     """
     scenario = scenario_for("continuation", locals())
-    ((name, values),) = (axes := variation.axes_of(scenario, "continuation", 1)).items()
+    axes = variation.axes_of(scenario, "continuation", 1)
+    [(name, values)] = axes.items()
     family = cache(variation.family(scenario, name))
-    region = family(values[0]).region
+    first = family(values[0])
     family(values[-1])  # refuses a bad end now
     found, marks = branches(family, values)
 
-    def row(point: Any) -> dict[str, Any]:
-        present = np.compress(point.census[: len(region.membership)] > 0, region.model.names)
-        place = {"value": point.value, "present": " + ".join(present) or "nobody"}
-        return place | dict(zip(region.columns, point.census, strict=True))
-
-    rows = []
-    for number, branch in enumerate(found, 1):
-        for point in branch:
-            rate = point.stability.eigenvalues[0]
-            leading = np.exp(rate) if region.model.discrete else rate
-            kind = {"stability": point.stability.word, "leading_real": leading.real}
-            rows.append(
-                {"branch": number} | row(point) | kind | {"leading_imaginary": leading.imag}
-            )
-    columns = ["kind", "value", "present", *region.columns, "note"]
-    special = pd.DataFrame(
-        [row(m.point) | {"kind": m.kind, "note": m.note} for m in marks], columns=columns
+    columns = first.region.columns
+    own = OwnColumns.beside(columns, OWN_COLUMNS)
+    table = pd.DataFrame(
+        {own["branch"]: number} | _place(point, own) | _stability(point, own)
+        for number, branch in enumerate(found, 1)
+        for point in branch
     )
-    types = dict.fromkeys(columns, float) | dict.fromkeys(("kind", "present", "note"), "string")
-    summary: dict[str, Any] = series.identity(region) | {
+    special = _marks_table(marks, columns, own)
+    notes = variation.notes_along_axes(scenario) + first.cautions(table[columns].to_numpy())
+    summary = series.identity(first.region) | {
         "closure": scenario.settings.closure,
         "parameter": name,
         "special_points": special.to_dict("records"),
-        "notes": variation.cautions(scenario),
+        "notes": notes + own.notes,
+        **own.summary,
     }
-    tables = {"table": pd.DataFrame(rows), "marks": special.astype(types)}
-    summary["notes"] += family(values[0]).cautions(tables["table"][region.columns].to_numpy())
-    return Branches(variation.stored(scenario, axes), summary, tables)
+    return Branches(variation.stored(scenario, axes), summary, {"table": table, "marks": special})
 
 
-class Response(Result):
-    command = "response"
-
-    @property
-    def _headline(self) -> str:
-        return f"{self.model}: response of each stable equilibrium ({self.closure})"
-
-    def _blocks(self) -> list[page.Block]:
-        meaning = "The elasticity is the per cent change for one per cent more of the parameter."
-        return [self._headline, self.table, meaning]
-
-    def plot(self, axes: Any = None) -> Figure:
-        from agents_fear.display.parameters import draw_response
-
-        return draw_response(self._headline, self.species, self.table, axes)
+def _place(point: Point, own: OwnColumns) -> dict[str, object]:
+    region = point.field.region
+    species = region.model.names
+    present = np.compress(point.census[: len(species)] > 0, species)
+    place = {own["value"]: point.value, own["present"]: " + ".join(present) or "nobody"}
+    return place | dict(zip(region.columns, point.census, strict=True))
 
 
-@documented(vary="The names of the parameters, without values. Default: all of them.")
-def response(
-    target: Target,
-    *,
-    vary: Varied | None = None,
-    preset: str | None = None,
-    parameters: Parameters | None = None,
-    start: Densities | None = None,
-    model: Model | str | None = None,
-    closure: Closure | None = None,
-    oracle_set: Parameters | None = None,
-    **others: object,
-) -> Response:
-    """The slope of each stable equilibrium against the parameters in `vary`, or against all.
-
-    >>> response("free-defence", vary="r").table["slope"].round(6).tolist()[:3]
-    [0.326936, 0.373924, 0.598279]
-    """
-    scenario = scenario_for("response", locals())
-    field = variation.family(scenario)()
-    region, model = field.region, field.region.model
-    numbers = {k: v for k, v in region.parameters.items() if isinstance(v, float)}
-    numbers |= {
-        k: numbers[names[0]]
-        for k, names in model.shorthands.items()
-        if len({numbers.get(n) for n in names} - {None}) == 1 and all(n in numbers for n in names)
+def _stability(point: Point, own: OwnColumns) -> dict[str, object]:
+    leading = point.stability.eigenvalues[0]
+    if point.field.region.model.discrete:  # a map's eigenvalues are its multipliers
+        leading = np.exp(leading)
+    return {
+        own["stability"]: point.stability.word,
+        own["leading_real"]: leading.real,
+        own["leading_imaginary"]: leading.imag,
     }
-    asked = list(variation.varied(scenario))
-    for name in asked:
-        if name not in numbers:
-            raise InputError(f"{name} is not set to one number, so nothing has a slope against it.")
-    rests = [rest for rest in find_equilibria(field) if stability(field, rest).stable]
-    if not rests:
-        raise InputError(f"{model.name} has no stable equilibrium here. `orbits` follows cycles.")
-    rows, notes = [], variation.cautions(scenario)
-    for number, rest in enumerate(rests, 1):
-        census = field.census(rest.densities)
-        for name in asked or [k for k, v in numbers.items() if v and k in region.parameters]:
-            slopes = _slopes(
-                variation.family(scenario, name), numbers[name], rest.densities, census
-            )
-            if asked and np.isnan(slopes).all():
-                notes.append(f"Equilibrium {number} has no slope against {name}.")
-            rows += [
-                (
-                    number,
-                    name,
-                    column,
-                    value,
-                    slope,
-                    slope * numbers[name] / value if value else np.nan,
-                )
-                for column, value, slope in zip(region.columns, census, slopes, strict=True)
-                if np.isfinite(slope + value)
-            ]
-    columns = ["equilibrium", "parameter", "quantity", "value", "slope", "elasticity"]
-    table = pd.DataFrame(rows, columns=columns)
-    summary = series.identity(region) | {
-        "closure": scenario.settings.closure,
-        "slopes": table.to_dict("records"),
-        "notes": notes,
-    }
-    return Response(
-        variation.stored(scenario, {name: [] for name in asked}), summary, {"table": table}
-    )
 
 
-def _slopes(family: Any, value: float, densities: np.ndarray, census: np.ndarray) -> np.ndarray:
-    """By central differences, or from one side at the end of the parameter's range."""
-    step = 1e-4 * (abs(value) or 0.01)
-
-    def moved(steps: int) -> np.ndarray:
-        try:
-            rest = near(field := family(value + steps * step), densities)
-        except InputError:
-            rest = None
-        return field.census(rest.densities) - census if rest else census * np.nan
-
-    up, down = moved(1), moved(-1)
-    if np.isnan(down).all():
-        return (4 * up - moved(2)) / (2 * step)
-    return (moved(-2) - 4 * down if np.isnan(up).all() else up - down) / (2 * step)
+def _marks_table(marks: Sequence[Mark], measured: Sequence[str], own: OwnColumns) -> pd.DataFrame:
+    types = {own["kind"]: "string", own["value"]: "float", own["present"]: "string"}
+    types |= dict.fromkeys(measured, "float") | {own["note"]: "string"}
+    rows = [
+        _place(mark.point, own) | {own["kind"]: mark.kind, own["note"]: mark.note} for mark in marks
+    ]
+    return pd.DataFrame(rows, columns=list(types)).astype(types)

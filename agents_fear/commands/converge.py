@@ -24,7 +24,7 @@ from agents_fear.commands.keywords import (
     Target,
 )
 from agents_fear.commands.result import Result
-from agents_fear.commands.run import ensemble_of
+from agents_fear.commands.simulation import ensemble_of
 from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
@@ -86,7 +86,14 @@ class Convergence(Result):
         from agents_fear.display.convergence import draw_convergence
 
         title = f"{self._headline}\nVerdict: {self.verdict}"
-        return draw_convergence(title, self.summary, self.tables, axes)
+        return draw_convergence(
+            title,
+            self.species,
+            self.tables,
+            self.slope,
+            self.summary.get("extinction_horizon", 0),
+            axes,
+        )
 
 
 @documented(

@@ -1,12 +1,11 @@
-"""`list` and `describe`: what there is to run."""
+"""`describe`: a model's species, parameters and presets."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypedDict
 
 import pandas as pd
 
-from agents_fear.catalog import MODELS
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
@@ -19,53 +18,59 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.scenario.stored import stored_setting
+from agents_fear.landscape.landscape import Landscape
+from agents_fear.model import series
+from agents_fear.model.parameters import Setting
+from agents_fear.model.region import Region
+from agents_fear.scenario.stored import stored_movements, stored_setting
 
 
-class Listing(Result):
-    command = "list"
-
-    def _blocks(self) -> list[page.Block]:
-        entries = [
-            f"{each['name']}\n  {each['summary']}\n"
-            f"  presets: {', '.join(each['presets']) or 'none'}"
-            for each in self.models
-        ]
-        return [f"{len(entries)} models. `describe` gives the parameters of one.", *entries]
+class DescribedParameter(TypedDict):
+    value: Setting  # None for a shorthand whose parameters differ
+    default: Setting
+    range: str
+    meaning: str
+    source: str
 
 
-def list_models() -> Listing:
-    """The catalog's models and their presets.
-
-    >>> "vigilant-prey" in set(list_models().table["name"])
-    True
-    """
-    models = [
-        {"name": model.name, "summary": model.summary, "presets": list(model.presets)}
-        for model in MODELS.values()
-    ]
-    table = pd.DataFrame(each | {"presets": " ".join(each["presets"])} for each in models)
-    return Listing({}, {"models": models}, {"table": table})
+class DescribedLandscape(TypedDict):
+    sites: int
+    links: int
+    isolated: int
+    varied: dict[str, list[float]]  # the lowest and highest of what differs between sites
 
 
 class Description(Result):
+    """A model, with the values that a scenario gives it."""
+
     command = "describe"
+
+    about: str
+    citation: str
+    start: dict[str, float]
+    parameters: dict[str, DescribedParameter]
+    presets: dict[str, str]  # what the figure of each shows
+    table: pd.DataFrame  # a row for each parameter
+    # Only on a landscape:
+    landscape: DescribedLandscape
+    movement: dict[str, dict[str, str | float]]
 
     def _blocks(self) -> list[page.Block]:
         start = ", ".join(f"{name} {density:g}" for name, density in self.start.items())
         blocks: list[page.Block] = [f"{self.model}: {self.about}", self.citation]
         blocks += [f"Starting densities: {start}", self.table]
-        if land := self.summary.get("landscape"):
-            varied = "".join(
-                f" {k} varies from {a:g} to {b:g}." for k, (a, b) in land["varied"].items()
-            )
-            blocks.append(
-                f"The landscape has {land['sites']:,} sites and {land['links']:,} links.{varied}"
-            )
-            blocks.append(pd.DataFrame(self.movement).T.rename_axis("movement").reset_index())
+        if "landscape" in self.summary:
+            blocks += self._landscape_blocks()
         if self.presets:
             blocks.append(pd.DataFrame(self.presets.items(), columns=["preset", "figure shows"]))
         return [block for block in blocks if len(block)]
+
+    def _landscape_blocks(self) -> list[page.Block]:
+        landscape = self.landscape
+        text = f"The landscape has {landscape['sites']:,} sites and {landscape['links']:,} links."
+        for name, (lowest, highest) in landscape["varied"].items():
+            text += f" {name} varies from {lowest:g} to {highest:g}."
+        return [text, pd.DataFrame(self.movement).T.rename_axis("movement").reset_index()]
 
 
 @documented()
@@ -86,53 +91,58 @@ def describe(
     'constant'
     """
     scenario = scenario_for("describe", locals())
-    region, model = scenario.region, scenario.region.model
-    parameters: dict[str, dict[str, Any]] = {
-        each.name: {
-            "value": stored_setting(region.parameters[each.name]),
-            "default": stored_setting(each.check(each.default)),
-            "range": each.allowed,
-            "meaning": each.meaning,
-            "source": each.source,
-        }
-        for each in model.parameters
-    }
-    for shorthand, names in model.shorthands.items():
-        values = [parameters[name]["value"] for name in names]
-        parameters[shorthand] = parameters[names[0]] | {
-            "value": values[0] if values.count(values[0]) == len(values) else None,
-            "meaning": f"sets {' and '.join(names)} at once",
-        }
-    table = pd.DataFrame(
-        [
-            (name, _short(each["value"]), each["range"], each["source"], each["meaning"])
-            for name, each in parameters.items()
-        ],
-        columns=["parameter", "value", "range", "source", "meaning"],
-    )
-    summary: dict[str, Any] = {
-        "model": model.name,
-        "about": model.summary,
-        "citation": model.citation,
-        "species": {each.name: each.role for each in model.species},
+    region = scenario.region
+    described = _parameters(region)
+    summary = series.identity(region) | {
+        "about": region.model.summary,
+        "citation": region.model.citation,
         "start": region.local.start,
-        "parameters": parameters,
-        "presets": {name: preset.summary for name, preset in model.presets.items()},
+        "parameters": described,
+        "presets": {name: each.summary for name, each in region.model.presets.items()},
+        "notes": scenario.notes,
     }
     if region.spatial:
-        landscape = region.landscape
-        summary["landscape"] = {
-            "sites": len(landscape),
-            "links": len(landscape.links),
-            "isolated": int((landscape.degrees == 0).sum()),
-            "varied": {name: [each.min(), each.max()] for name, each in landscape.values.items()},
-        }
-        summary["movement"] = scenario.stored()["movement"]
-    summary["notes"] = scenario.notes
+        summary["landscape"] = _landscape(region.landscape)
+        summary["movement"] = stored_movements(region.movement)
+    rows = [
+        (name, _as_typed(each["value"]), each["range"], each["source"], each["meaning"])
+        for name, each in described.items()
+    ]
+    table = pd.DataFrame(rows, columns=["parameter", "value", "range", "source", "meaning"])
     return Description(scenario.stored(), summary, {"table": table})
 
 
-def _short(value: Any) -> str:
+def _parameters(region: Region) -> dict[str, DescribedParameter]:
+    described = {
+        each.name: DescribedParameter(
+            value=stored_setting(region.parameters[each.name]),
+            default=stored_setting(each.check(each.default)),
+            range=each.allowed,
+            meaning=each.meaning,
+            source=each.source,
+        )
+        for each in region.model.parameters
+    }
+    for shorthand, names in region.model.shorthands.items():
+        entry = described[names[0]].copy()
+        entry["meaning"] = f"sets {' and '.join(names)} at once"
+        if any(described[name]["value"] != entry["value"] for name in names):
+            entry["value"] = None
+        described[shorthand] = entry
+    return described
+
+
+def _landscape(landscape: Landscape) -> DescribedLandscape:
+    return DescribedLandscape(
+        sites=len(landscape),
+        links=len(landscape.links),
+        isolated=int((landscape.degrees == 0).sum()),
+        varied={name: [each.min(), each.max()] for name, each in landscape.values.items()},
+    )
+
+
+def _as_typed(value: Setting) -> str:
+    """As it would follow --set."""
     if isinstance(value, list):
-        return ",".join(f"{_short(part['strategy'])}:{part['share']:g}" for part in value)
+        return ",".join(f"{_as_typed(part['strategy'])}:{part['share']:g}" for part in value)
     return f"{value:g}" if isinstance(value, float) else value or ""

@@ -69,9 +69,10 @@ class Invasibility(Result):
         ]
 
     def plot(self, axes: Any = None) -> Figure:
-        from agents_fear.display.parameters import draw_invasibility
+        from agents_fear.display.invasibility import draw_invasibility
 
-        return draw_invasibility(self._headline, self.behaviour, self.singular, self.tables, axes)
+        attracts = {each["value"]: each["attracts"] for each in self.singular}
+        return draw_invasibility(self._headline, self.behaviour, attracts, self.tables, axes)
 
 
 class Contest:

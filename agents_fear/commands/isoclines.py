@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -21,22 +21,38 @@ from agents_fear.commands.keywords import (
     Scheduler,
     Target,
 )
+from agents_fear.commands.outcomes import RunSummary, RunTables, outcome
 from agents_fear.commands.result import Result
-from agents_fear.commands.run import STORED, outcome, simulate
+from agents_fear.commands.simulation import STORED, simulate, with_engine
 from agents_fear.display import page
+from agents_fear.display.columns import OwnColumns
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.meanfield.dynamics.isoclines import find_isoclines
 from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.meanfield.equilibria.stability import stability
+from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.display.style import OwnAxes
 
-class PhasePlane(Result):
+REPLICATES = 3
+MARGINS = (1.1, 2)  # how far the curves reach, relative to the highest density of each species
+
+
+class PhasePlane(RunSummary, RunTables, Result):
+    """The curves on which each species stops growing, and the runs that are drawn on them."""
+
     command = "isoclines"
+
+    closure: str
+    equilibria: list[dict[str, str | float]]  # the rows of `table`
+    table: pd.DataFrame
+    curves: pd.DataFrame  # the points of each isocline
+    oracle: pd.DataFrame  # the path of the mean field
 
     @property
     def _headline(self) -> str:
@@ -46,10 +62,10 @@ class PhasePlane(Result):
         shown = "The curves are in the figure and in the table `curves`. The equilibria are:"
         return [self._headline, shown, self.table]
 
-    def plot(self, axes: Any = None) -> Figure:
+    def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.phase_plane import draw_phase_plane
 
-        return draw_phase_plane(self._headline, self.species, self.tables, axes)
+        return draw_phase_plane(self._headline, self.species, self.tables, self._own, axes)
 
 
 @documented(replicates="The number of runs to draw. Default: 3.")
@@ -78,40 +94,54 @@ def isoclines(
     progress: bool | None = None,
     **others: object,
 ) -> PhasePlane:
-    """Isoclines and equilibria, with the paths of the mean field and of agents from the start."""
+    """Draw the isoclines of two species: the densities at which each stops growing.
+
+    The equilibria, and the paths of the mean field and of agents from the start, are drawn too.
+
+    >>> plane = isoclines("rosenzweig-macarthur", size=1, until=1, replicates=1, engine="mesa")
+    >>> plane.curves["isocline"].unique().tolist()
+    ['prey', 'predator']
+    """
     scenario = scenario_for("isoclines", locals())
-    region, names = scenario.oracle, scenario.oracle.model.names
+    region = scenario.oracle
+    names = region.model.names
     if len(region.densities) != 2 or len(names) != 2:
         held = ", ".join(region.morph_names)
         raise InputError(
             f"Isoclines need two species with one strategy each, which does not drift, not {held}."
         )
     field = engines.mean_field(region, scenario.settings.closure)
-    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
-    scenario = scenario.with_defaults(size=region.model.size, replicates=3, engine=engine)
-    summary, tables = outcome(scenario, simulate(scenario))
+    scenario, engine_notes = with_engine(scenario, size=region.model.size, replicates=REPLICATES)
+    found = outcome(scenario, simulate(scenario), engine_notes)
 
-    path, rests = field.trajectory(region.densities, scenario.times), find_equilibria(field)
-    seen = np.vstack([path, tables["series"][names], *(rest.densities for rest in rests)])
-    curves = [
-        pd.DataFrame({"isocline": name, "curve": number} | dict(zip(names, curve.T, strict=True)))
-        for name, own in zip(
-            names, find_isoclines(field, (seen.max(axis=0) + 1e-9) * (1.1, 2)), strict=True
-        )
-        for number, curve in enumerate(own, 1)
-    ]
-    if not curves:
-        raise InputError("Neither species has an isocline at the densities that this run reaches.")
-    tables |= {
-        "curves": pd.concat(curves, ignore_index=True),
-        "table": pd.DataFrame(
-            [(*rest.densities, stability(field, rest).word) for rest in rests],
-            columns=[*names, "stability"],
-        ),
-        "oracle": series.series_table(names, scenario.times, path[None]).drop(columns="replicate"),
+    own = OwnColumns.beside(names, ["isocline", "curve", "stability"])
+    path = field.trajectory(region.densities, scenario.times)
+    rests = find_equilibria(field)
+    at_rest = [rest.densities for rest in rests]
+    reached = np.vstack([path, found.tables["series"][names], *at_rest]).max(axis=0)
+    curves = _curves(field, (reached + 1e-9) * MARGINS, own)
+    rows = [(*rest.densities, stability(field, rest).word) for rest in rests]
+    table = pd.DataFrame(rows, columns=[*names, own["stability"]])
+    oracle = series.series_table(names, scenario.times, path[None]).drop(columns="replicate")
+
+    drawn = np.vstack([curves[names], *at_rest])
+    found.notes.extend(field.cautions(field.census(drawn)) + own.notes)
+    summary = found.summary | {
+        "equilibria": table.to_dict("records"),
+        "closure": scenario.settings.closure,
+        **own.summary,
     }
-    summary["equilibria"] = tables["table"].to_dict("records")
-    summary["closure"] = scenario.settings.closure
-    drawn = np.vstack([tables["curves"][names], *(rest.densities for rest in rests)])
-    summary["notes"] += notes + field.cautions(field.census(drawn))
+    tables = found.tables | {"curves": curves, "table": table, "oracle": oracle}
     return PhasePlane(scenario.stored(*STORED, "closure", "oracle_set"), summary, tables)
+
+
+def _curves(field: MeanField, reach: np.ndarray, own: OwnColumns) -> pd.DataFrame:
+    names = field.region.model.names
+    parts = []
+    for species, curves in zip(names, find_isoclines(field, reach), strict=True):
+        for number, curve in enumerate(curves, 1):
+            labels = {own["isocline"]: species, own["curve"]: number}
+            parts.append(pd.DataFrame(labels | dict(zip(names, curve.T, strict=True))))
+    if not parts:
+        raise InputError("Neither species has an isocline at the densities that this run reaches.")
+    return pd.concat(parts, ignore_index=True)

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Executor
 from typing import Literal, Protocol
 
+from agents_fear.execution.pools import DaskClient
 from agents_fear.model.model import Model as Model
 from agents_fear.model.parameters import Choice, Setting
 from agents_fear.scenario.target import Target as Target
@@ -15,10 +15,6 @@ class Graph(Protocol):
     """A NetworkX graph."""
 
     def adjacency(self) -> Iterable[object]: ...
-
-
-class DaskClient(Protocol):
-    def get_executor(self) -> Executor: ...
 
 
 Folder = str | os.PathLike[str]

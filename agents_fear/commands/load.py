@@ -1,23 +1,40 @@
-"""Opens what any command saved."""
+"""`load`: opens what any command saved."""
+
+from __future__ import annotations
 
 import os
 from pathlib import Path
 
 import agents_fear
+from agents_fear.commands.docstrings import documented
+from agents_fear.commands.index import COMMANDS
+from agents_fear.commands.keywords import Folder
 from agents_fear.commands.result import Result
 from agents_fear.commands.sweep import read_sweep
 from agents_fear.errors import unknown
 from agents_fear.storage import results as storage
 
 
-def load(folder: str | os.PathLike[str]) -> Result:
-    """The result saved in a folder, with its summary, tables and `.plot()`."""
+@documented()
+def load(folder: Folder) -> Result:
+    """The result saved in a folder, of the same class as the command returned.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     saved = agents_fear.describe("vigilant-prey").save(folder)
+    ...     load(saved).model
+    'vigilant-prey'
+    """
     if os.path.exists(Path(folder, "sweep.json")):
         return read_sweep(Path(folder))
     contents = storage.read(Path(folder))
-    command = contents.command
-    getattr(agents_fear, command, None)  # importing a command defines its kind of result
-    kinds = {kind.command: kind for kind in Result.__subclasses__()}
-    if command not in kinds:
-        raise unknown("command", command, kinds)
-    return kinds[command](contents.scenario, contents.summary, contents.tables)
+    return _class_of(contents.command)(contents.scenario, contents.summary, contents.tables)
+
+
+def _class_of(command: str) -> type[Result]:
+    if command in COMMANDS:
+        getattr(agents_fear, command)  # importing a command defines the class of its result
+    classes = {each.command: each for each in Result.__subclasses__()}
+    if command not in classes:
+        raise unknown("command", command, COMMANDS)
+    return classes[command]

@@ -22,7 +22,7 @@ from agents_fear.commands.keywords import (
     Target,
 )
 from agents_fear.commands.result import Result
-from agents_fear.commands.run import ensemble_of
+from agents_fear.commands.simulation import ensemble_of
 from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.execution import engines

@@ -1,5 +1,7 @@
 """What a command returns: a summary, pandas tables, a figure, and a way to keep them."""
 
+from __future__ import annotations
+
 import io
 import json
 import math
@@ -12,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.display import page
+from agents_fear.display.columns import OwnColumns
 from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.storage import results as storage
@@ -20,29 +23,43 @@ from agents_fear.storage import scenario_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.display.style import OwnAxes
+
 
 class Result:
-    """The keys of `summary` and of `tables` can also be read as attributes."""
+    """The keys of `summary` and of `tables` can also be read as attributes. Each command's
+    subclass declares its own, and a table wins over a key of the same name."""
 
     command: ClassVar[str]
     reported: ClassVar[bool] = False  # whether saving adds report.html
 
+    model: str
+    species: dict[str, str]  # the role of each
+    notes: list[str]
+    renamed_columns: dict[str, str]  # only if a species took the name of a column
+    landscape_sites: pd.DataFrame  # only on a landscape
+    landscape_links: pd.DataFrame
+
     def __init__(
         self,
         scenario: Mapping[str, Any],
-        summary: Mapping[str, Any],
+        summary: Mapping[str, object],
         tables: Mapping[str, pd.DataFrame],
     ) -> None:
         self.scenario = dict(scenario)
         self._inputs: list[Path] = self.scenario.pop("inputs", [])  # never overwritten
         self.summary: dict[str, Any] = plain(summary)
         self.tables = dict(tables)
-        if isinstance(landscape := self.scenario.get("landscape"), Landscape):
-            self.tables |= landscape.tables  # so that a saved result needs no other file
-            files = {key: f"landscape_{key}.csv" for key in ("sites", "links")}
-            self.scenario["landscape"] = files | (
-                {"cell": list(landscape.cell)} if landscape.cell else {}
-            )
+        landscape = self.scenario.get("landscape")
+        if isinstance(landscape, Landscape):
+            self._keep_as_tables(landscape)
+
+    def _keep_as_tables(self, landscape: Landscape) -> None:
+        """So that a saved result needs no other file."""
+        self.tables |= landscape.tables
+        self.scenario["landscape"] = {key: f"landscape_{key}.csv" for key in ("sites", "links")}
+        if landscape.cell:
+            self.scenario["landscape"]["cell"] = list(landscape.cell)
 
     def __getattr__(self, name: str) -> Any:
         for holder in ("tables", "summary"):
@@ -57,6 +74,10 @@ class Result:
     def interrupted(self) -> list[float]:
         """The times of the interventions."""
         return [each["time"] for each in self.scenario.get("interventions", ())]
+
+    @property
+    def _own(self) -> OwnColumns:
+        return OwnColumns(self.summary.get("renamed_columns", {}))
 
     def _blocks(self) -> list[page.Block]:
         """The readable form: a headline, then paragraphs and tables."""
@@ -75,7 +96,7 @@ class Result:
     def _repr_html_(self) -> str:
         return page.html(self._readable())
 
-    def plot(self, axes: Any = None) -> "Figure":
+    def plot(self, axes: OwnAxes = None) -> Figure:
         """Draws on a new figure, or on your Matplotlib axes, one for each panel."""
         raise InputError(f"`{self.command}` has nothing to plot.")
 
@@ -107,7 +128,7 @@ class Result:
             ).encode()
         return files
 
-    def _figures(self) -> dict[str, "Figure"]:
+    def _figures(self) -> dict[str, Figure]:
         """Those that are saved beside the main one."""
         return {}
 
@@ -119,13 +140,13 @@ class Result:
         return json.dumps(self.summary, indent=2, allow_nan=False)
 
 
-def _png(figure: "Figure") -> bytes:
+def _png(figure: Figure) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=150)
     return image.getvalue()
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """The value in JSON's types. What is undefined becomes None."""
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -40,12 +40,29 @@ from agents_fear.verdicts.verdict import worst
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.display.style import OwnAxes
+
 MOST_POINTS_SHOWN = 40
 FEWEST_LHS_SAMPLES = 128  # for sensitivity indices
 
 
 class Sweep(Result):
+    """The results at every point that has finished."""
+
     command = "sweep"
+
+    of: str
+    design: str
+    seed: int
+    vary: dict[str, list[float | str]]  # the values of each, or the ends of its range
+    points: int
+    runs_at_each: int
+    done: int  # runs that this call made
+    reused: int  # that the folder held already
+    failed: int
+    missing: int  # that are still to do
+    verdict: str  # in a sweep of compare: the worst of the points'
+    table: pd.DataFrame  # a row for each point and replicate, or for each equilibrium
 
     @property
     def _headline(self) -> str:
@@ -79,7 +96,7 @@ class Sweep(Result):
         table = self.table[self.table["error"].isna()]
         return table[table["stability"] == "stable"] if "stability" in table else table
 
-    def plot(self, axes: Any = None, columns: list[str] | None = None) -> Figure:
+    def plot(self, axes: OwnAxes = None, columns: list[str] | None = None) -> Figure:
         """Response curves for one parameter, heat maps for a grid of two, and otherwise
         scatters."""
         from agents_fear.display.sweep import draw_sweep
@@ -205,7 +222,7 @@ def _carry_out(plan: Plan, folder: Path, keep: bool) -> Sweep:
         finished = finished[:, : plan.runs_at_each]
         run_missing(plan, parts, ~finished)
         result = read_sweep(folder, reused=int(finished.sum()))
-        result.notes.extend([*plan.notes, *notes, *plan.scenario.notices])
+        result.notes.extend([*plan.notes, *notes, *plan.scenario_notes])
         result._inputs = list(inputs)
         if keep:
             results.write_locked(folder, result._contents, result._rendered(), inputs, True)

@@ -10,6 +10,8 @@ import pandas as pd
 from agents_fear import limits
 from agents_fear.commands import trials, variation
 from agents_fear.commands.designs import Axes, Design
+from agents_fear.commands.simulation import scheduler_of
+from agents_fear.commands.sweep_notes import notes_on_input
 from agents_fear.commands.trials import COMMANDS, Batch, Row, Trial
 from agents_fear.errors import InputError, unknown
 from agents_fear.execution import engines
@@ -39,6 +41,14 @@ class Plan:
         return (settings.replicates or 1) if settings.of == "run" else 1
 
     @property
+    def scenario_notes(self) -> list[str]:
+        """Equilibria follow no time, so no intervention happens in them."""
+        scenario = self.scenario
+        if scenario.settings.of == "equilibria":
+            return variation.cautions(scenario)
+        return scenario.notices
+
+    @property
     def stored(self) -> dict[str, object]:
         """As its scenario file holds it."""
         is_of_runs = self.scenario.settings.of == "run"
@@ -63,7 +73,7 @@ def plan_sweep(scenario: Scenario, held: Manifest | None) -> Plan:
         raise unknown("command to sweep", settings.of, COMMANDS)
     axes = _axes(scenario)
     trials.check_columns(scenario, axes)
-    notes = _notes_on_names(scenario, axes, held)
+    notes = _notes_on_names(scenario, axes, held) + notes_on_input(scenario, axes)
     defaults: dict[str, object] = {"seed": held.seed} if held else {}
     if settings.of != "equilibria":
         defaults["engine"], engine_notes = engines.choose(scenario.region, settings.engine)
@@ -154,7 +164,7 @@ def run_missing(plan: Plan, parts: Parts, missing: np.ndarray) -> None:
     """Stores the rows of each missing[point, replicate] as soon as they come back."""
     settings = plan.scenario.settings
     batches = _Batches(plan, missing)
-    executor = Executor(settings.workers, settings.scheduler)
+    executor = Executor(settings.workers, scheduler_of(plan.scenario))
     with (
         progress_bar("Sweeping", int(missing.sum()), settings.progress) as advance,
         executor.outcomes(trials.try_batch, batches) as outcomes,

@@ -11,7 +11,7 @@ import numpy as np
 from agents_fear.commands.compare import judged, planned
 from agents_fear.commands.designs import Point, stream_of
 from agents_fear.commands.equilibria import equilibria_of
-from agents_fear.commands.run import simulate
+from agents_fear.commands.simulation import simulate
 from agents_fear.errors import Explosion, InputError
 from agents_fear.execution import engines
 from agents_fear.execution.track import Job, follow

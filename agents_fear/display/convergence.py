@@ -3,24 +3,31 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from textwrap import fill
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agents_fear.display.style import AGENTS, ORACLE, PREDICTED, colours, owner, panels
+from agents_fear.display.columns import OwnColumns
+from agents_fear.display.style import AGENTS, ORACLE, PREDICTED, OwnAxes, colour_of, colours, panels
 
-THIN: dict[str, Any] = ORACLE | {"linewidth": 0.9}
+THIN = ORACLE.copy()
+THIN["linewidth"] = 0.9
+COMPARED = ("long-run mean", "standard deviation", "mean over cycles", "amplitude")
 
 
 def draw_convergence(
-    title: str, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], axes: Any = None
+    title: str,
+    species: Mapping[str, str],
+    tables: Mapping[str, pd.DataFrame],
+    slope: float | None,
+    extinction_horizon: float,
+    axes: OwnAxes = None,
 ) -> Figure:
-    species, checks = summary["species"], tables["checks"]
-    drawings: list[Callable[[Axes], None]] = [partial(_ladder, tables["ladder"], summary["slope"])]
-    for measure in ("long-run mean", "standard deviation", "mean over cycles", "amplitude"):
+    checks = tables["checks"]
+    drawings: list[Callable[[Axes], None]] = [partial(_ladder, tables["ladder"], slope)]
+    for measure in COMPARED:
         rows = checks[(checks["measure"] == measure) & (checks["oracle"].abs() > 1e-9)]
         if len(rows):
             drawings.append(partial(_differences, rows, species))
@@ -31,7 +38,7 @@ def draw_convergence(
         curves = tables["recovery"].groupby("equilibrium", sort=False)
         drawings += [partial(_recovery, curve) for _, curve in curves]
     if "extinction" in tables:
-        drawings.append(partial(_extinction, tables["extinction"], summary["extinction_horizon"]))
+        drawings.append(partial(_extinction, tables["extinction"], extinction_horizon))
         drawings.append(partial(_extinction_time, tables["extinction"]))
     figure, drawn = panels(len(drawings), title, axes)
     for draw, panel in zip(drawings, drawn, strict=True):
@@ -47,7 +54,8 @@ def _label(panel: Axes, title: str, x: str, y: str) -> None:
 
 
 def _ladder(ladder: pd.DataFrame, slope: float | None, panel: Axes) -> None:
-    size, error = ladder["size"], ladder["error"]
+    size = ladder["size"]
+    error = ladder["error"]
     panel.errorbar(
         size, error, 2 * ladder["error_se"], fmt="o", color=AGENTS, label="error of a run"
     )
@@ -67,7 +75,7 @@ def _ladder(ladder: pd.DataFrame, slope: float | None, panel: Axes) -> None:
 def _differences(rows: pd.DataFrame, species: Mapping[str, str], panel: Axes) -> None:
     for y, row in enumerate(rows.itertuples()):
         per_cent = 100 / abs(row.oracle)
-        colour = colours(species)[owner(row.quantity, species)]
+        colour = colour_of(row.quantity, species)
         panel.barh(y, 2 * row.tolerance * per_cent, 0.7, -row.tolerance * per_cent, color="0.92")
         ends = (np.array([row.low, row.high]) - row.oracle) * per_cent
         panel.plot(ends, [y, y], color=colour, linewidth=2)
@@ -82,19 +90,16 @@ def _differences(rows: pd.DataFrame, species: Mapping[str, str], panel: Axes) ->
 
 def _spectrum(spectrum: pd.DataFrame, species: Mapping[str, str], panel: Axes) -> None:
     for name, rows in spectrum.groupby("species", sort=False):
-        panel.loglog(
-            rows["frequency"],
-            rows["agents"],
-            ".",
-            color=colours(species)[owner(name, species)],
-            label=name,
-        )
+        colour = colour_of(name, species)
+        panel.loglog(rows["frequency"], rows["agents"], ".", color=colour, label=name)
         panel.loglog(rows["frequency"], rows["oracle"], **THIN)
     _label(panel, "Spectrum (dashed: predicted)", "cycles per unit time", "power")
 
 
 def _cycle(cycle: pd.DataFrame, species: Mapping[str, str], panel: Axes) -> None:
-    agents, oracle = (cycle[cycle["source"] == source] for source in ("agents", "oracle"))
+    source = cycle[OwnColumns.beside(species, ["source"])["source"]]
+    agents = cycle[source == "agents"]
+    oracle = cycle[source == "oracle"]
     for name, colour in colours(species).items():
         panel.plot(agents["time"], agents[name], color=colour, label=name)
         panel.plot(oracle["time"], oracle[name], **THIN)
@@ -102,7 +107,9 @@ def _cycle(cycle: pd.DataFrame, species: Mapping[str, str], panel: Axes) -> None
 
 
 def _recovery(curve: pd.DataFrame, panel: Axes) -> None:
-    time, mean, reach = curve["time"], curve["agents"], 2 * curve["error"]
+    time = curve["time"]
+    mean = curve["agents"]
+    reach = 2 * curve["error"]
     panel.fill_between(time, mean - reach, mean + reach, color=AGENTS, alpha=0.25, linewidth=0)
     panel.plot(time, mean, color=AGENTS, label="agents")
     panel.plot(time, curve["oracle"], label="mean field", **ORACLE)
@@ -129,7 +136,8 @@ def _extinction(table: pd.DataFrame, until: float, panel: Axes) -> None:
 
 
 def _extinction_time(table: pd.DataFrame, panel: Axes) -> None:
-    mean, unseen = table["mean_time"], table[table["died_out"] == 0]
+    mean = table["mean_time"]
+    unseen = table[table["died_out"] == 0]
     reach = [mean - table["mean_time_low"], table["mean_time_high"] - mean]
     panel.errorbar(table["size"], mean, reach, fmt="o-", color=AGENTS, label="estimate")
     if len(unseen):

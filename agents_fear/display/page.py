@@ -4,13 +4,15 @@ import base64
 import textwrap
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 Block: TypeAlias = str | pd.DataFrame
 
-WIDEST = 140  # characters
+WIDEST = 140  # characters in a line of a table
+PROSE_WIDTH = 100
+GAP = "  "  # between columns
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 64rem; margin: 2rem auto;
        padding: 0 1rem }
@@ -21,7 +23,7 @@ pre { background: #f5f5f5; padding: 0.8rem; overflow-x: auto }
 """
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if pd.isna(value):
         return "-"
     if isinstance(value, float):
@@ -29,58 +31,76 @@ def _cell(value: Any) -> str:
     return str(value)
 
 
-def _cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
-    """The header and rows as text, and which columns hold numbers."""
-    rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
-    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
-    return [[str(name) for name in table.columns], *rows], numeric
+class Column(NamedTuple):
+    cells: list[str]  # its name, then its values
+    numeric: bool
+
+    @property
+    def width(self) -> int:
+        return max(map(len, self.cells))
+
+    @property
+    def padded(self) -> list[str]:
+        width = self.width
+        return [cell.rjust(width) if self.numeric else cell.ljust(width) for cell in self.cells]
 
 
-def _aligned(rows: list[list[str]], numeric: list[bool]) -> list[str]:
+def _columns(table: pd.DataFrame) -> list[Column]:
+    return [
+        Column([str(name), *map(_cell, values)], pd.api.types.is_numeric_dtype(values))
+        for name, values in table.items()
+    ]
+
+
+def _text_table(table: pd.DataFrame) -> str:
     """Columns that would overrun a terminal continue below, beside the first again."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    groups: list[list[int]] = [[0]]
-    for i in range(1, len(widths)):
-        if len(groups[-1]) > 1 and sum(widths[j] + 2 for j in groups[-1]) + widths[i] > WIDEST:
-            groups.append([0])
-        groups[-1].append(i)
-    lines = []
-    for group in groups:
-        for row in rows:
-            cells = ((str.rjust if numeric[i] else str.ljust)(row[i], widths[i]) for i in group)
-            lines.append("  ".join(cells).rstrip())
-        lines.append("")
-    return lines[:-1]
+    first, *rest = _columns(table)
+    groups = [[first]]
+    for column in rest:
+        used = sum(each.width + len(GAP) for each in groups[-1])
+        if len(groups[-1]) > 1 and used + column.width > WIDEST:
+            groups.append([first])
+        groups[-1].append(column)
+    return "\n\n".join(map(_side_by_side, groups))
+
+
+def _side_by_side(columns: Sequence[Column]) -> str:
+    rows = zip(*(column.padded for column in columns), strict=True)
+    return "\n".join(GAP.join(row).rstrip() for row in rows)
+
+
+def _text_paragraph(paragraph: str) -> str:
+    lines = paragraph.split("\n")
+    return "\n".join(textwrap.fill(line, PROSE_WIDTH, break_on_hyphens=False) for line in lines)
 
 
 def text(blocks: Sequence[Block]) -> str:
-    parts = []
-    for block in blocks:
-        if isinstance(block, str):
-            lines = [textwrap.fill(line, 100, break_on_hyphens=False) for line in block.split("\n")]
-        else:
-            lines = _aligned(*_cells(block))
-        parts.append("\n".join(lines))
-    return "\n\n".join(parts)
+    return "\n\n".join(
+        _text_paragraph(block) if isinstance(block, str) else _text_table(block) for block in blocks
+    )
+
+
+def _html_table(table: pd.DataFrame) -> str:
+    columns = _columns(table)
+    lines = ["<table>"]
+    for row in range(len(table) + 1):
+        tag = "th" if row == 0 else "td"
+        cells = []
+        for column in columns:
+            side = "right" if column.numeric else "left"
+            cells.append(f'<{tag} style="text-align:{side}">{escape(column.cells[row])}</{tag}>')
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    return "\n".join([*lines, "</table>"])
+
+
+def _html_paragraph(paragraph: str) -> str:
+    return "<p>" + escape(paragraph).replace("\n", "<br>") + "</p>"
 
 
 def html(blocks: Sequence[Block]) -> str:
-    parts = []
-    for block in blocks:
-        if isinstance(block, str):
-            parts.append("<p>" + escape(block).replace("\n", "<br>") + "</p>")
-            continue
-        rows, numeric = _cells(block)
-        parts.append("<table>")
-        for row in rows:
-            tag = "th" if row is rows[0] else "td"
-            cells = (
-                f'<{tag} style="text-align:{"right" if right else "left"}">{escape(cell)}</{tag}>'
-                for cell, right in zip(row, numeric, strict=True)
-            )
-            parts.append(f"<tr>{''.join(cells)}</tr>")
-        parts.append("</table>")
-    return "\n".join(parts)
+    return "\n".join(
+        _html_paragraph(block) if isinstance(block, str) else _html_table(block) for block in blocks
+    )
 
 
 def report(
@@ -91,7 +111,8 @@ def report(
     scenario: str,
 ) -> str:
     """A page that needs no other file. The first two blocks are the headline and the verdict."""
-    title, image = escape(str(blocks[0])), base64.b64encode(figure).decode()
+    title = escape(str(blocks[0]))
+    image = base64.b64encode(figure).decode()
     tables = (f"<h2>{escape(name)}</h2>\n{html([table])}" for name, table in appendix.items())
     return "\n".join(
         [

@@ -3,8 +3,9 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from textwrap import fill
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,8 +23,17 @@ AGENTS = "#0072B2"  # where no one species is meant
 ORACLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.6}
 PREDICTED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
 
+PANEL_WIDTH = 4.1  # inches
+PANEL_HEIGHT = 3
+LEAST_WIDTH = 8.6
+LONE_PANEL_HEIGHT = 5.5
+TITLE_CHARACTERS_PER_INCH = 10.5
 
-class Sheet(Figure):
+# A user's own axes to draw on, one for each panel, or None for a new figure.
+OwnAxes: TypeAlias = Axes | Sequence[Axes] | np.ndarray | None
+
+
+class NotebookFigure(Figure):
     """A figure that needs no display and no pyplot, yet shows itself in a notebook."""
 
     def _repr_png_(self) -> bytes:
@@ -34,37 +44,65 @@ class Sheet(Figure):
 
 def colours(species: Mapping[str, str]) -> dict[str, str]:
     """From each species' role, so that a species has one colour in every figure."""
-    roles = list(species.values())
-    return {
-        name: PALETTE[role][roles[:i].count(role) % len(PALETTE[role])]
-        for i, (name, role) in enumerate(species.items())
-    }
+    unused = {role: cycle(shades) for role, shades in PALETTE.items()}
+    return {name: next(unused[role]) for name, role in species.items()}
 
 
 def owner(column: str, species: Mapping[str, str]) -> str:
-    return max(
-        (name for name in species if f"{column}_".replace(" ", "_").startswith(f"{name}_")), key=len
-    )
+    """The species that a column such as `prey_vigilance`, or `prey at 3`, is about."""
+    words = column.replace(" ", "_") + "_"
+    return max((name for name in species if words.startswith(f"{name}_")), key=len)
+
+
+def colour_of(column: str, species: Mapping[str, str]) -> str:
+    return colours(species)[owner(column, species)]
+
+
+def measure_in(column: str, species: Mapping[str, str]) -> str:
+    """What follows the species' name, such as `vigilance`. For a density it is empty."""
+    return column.removeprefix(owner(column, species)).strip("_")
 
 
 def panels(
-    count: int, title: str, axes: Any = None, columns: int = 0
+    count: int, title: str, axes: OwnAxes = None, columns: int = 0
 ) -> tuple[Figure, Sequence[Axes]]:
     """A grid of new panels, or the user's own."""
-    if axes is not None:
-        axes = list(np.ravel(axes))
-        if len(axes) < count:
-            raise InputError(f"This figure has {count} panels, and {len(axes)} axes were given.")
-        figure = axes[0].get_figure()
+    if axes is None:
+        drawn = _new_panels(count, title, columns or (2 if count == 4 else min(count, 3)))
     else:
-        columns = columns or (2 if count == 4 else min(count, 3))
-        rows = math.ceil(count / columns)
-        figure = Sheet(
-            (max(4.1 * columns, 8.6), max(3 * rows + 1, 5.5 * (count == 1))), layout="constrained"
-        )
-        lines = [fill(line, int(10.5 * figure.get_figwidth())) for line in title.split("\n")]
-        figure.suptitle("\n".join(lines), parse_math=False)
-        axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
-    for panel in axes:
+        drawn = list(np.ravel(np.asarray(axes)))
+    if len(drawn) < count:
+        raise InputError(f"This figure has {count} panels, and {len(drawn)} axes were given.")
+    for panel in drawn:
         panel.spines[["top", "right"]].set_visible(False)
-    return figure, axes[:count]
+    return drawn[0].figure.figure, drawn[:count]
+
+
+def _new_panels(count: int, title: str, columns: int) -> list[Axes]:
+    rows = math.ceil(count / columns)
+    width = max(PANEL_WIDTH * columns, LEAST_WIDTH)
+    height = LONE_PANEL_HEIGHT if count == 1 else PANEL_HEIGHT * rows + 1
+    figure = NotebookFigure((width, height), layout="constrained")
+    lines = [fill(line, int(TITLE_CHARACTERS_PER_INCH * width)) for line in title.split("\n")]
+    figure.suptitle("\n".join(lines), parse_math=False)
+    return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def set_title(panel: Axes, column: str) -> None:
+    panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
+
+
+def legend_below(figure: Figure, panel: Axes, columns: int = 6) -> None:
+    """One legend for the whole figure, with each of this panel's labels once."""
+    handles, labels = panel.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
+
+
+def legend_beside(panel: Axes, title: str | None = None) -> None:
+    panel.legend(
+        title=title, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1)
+    )

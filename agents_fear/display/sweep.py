@@ -2,109 +2,136 @@
 
 from collections.abc import Mapping, Sequence
 from math import prod
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agents_fear.display.style import AGENTS, ORACLE, colours, panels
+from agents_fear.display.style import (
+    AGENTS,
+    ORACLE,
+    OwnAxes,
+    colours,
+    legend_below,
+    panels,
+    set_title,
+)
+
+MOST_DOTS = 5000
+MOST_COLUMNS = 5
+NO_VALUE = "#DDDDDD"
+
+Values = Sequence[float | str]
 
 
 def draw_sweep(
     title: str,
     species: Mapping[str, str],
-    values: Mapping[str, Sequence[Any]],
+    values: Mapping[str, Values],
     columns: Sequence[str],
     table: pd.DataFrame,
     grid: bool,
-    axes: Any = None,
+    axes: OwnAxes = None,
 ) -> Figure:
     if table.empty:
-        return panels(1, f"{title}\nThere are no results to show.", axes)[0]
+        figure, _ = panels(1, f"{title}\nThere are no results to show.", axes)
+        return figure
     varied = [name for name, each in values.items() if len(each) > 1] or list(values)[:1]
-    mapped = grid and len(varied) == 2
-    if mapped and "stability" in table:
-        table = table.drop_duplicates("point", keep=False)
-        if len(table) < prod(map(len, values.values())):
-            title += "\nGrey: no stable equilibrium, or more than one"
-    shown = [(column, name) for column in columns for name in (varied[:1] if mapped else varied)]
-    figure, drawn = panels(
-        len(shown), title, axes, columns=0 if mapped or len(varied) == 1 else min(len(varied), 5)
-    )
+    if grid and len(varied) == 2:
+        two = {name: values[name] for name in varied}
+        return _heat_maps(title, species, two, columns, table, axes)
+
+    shown = [(column, name) for column in columns for name in varied]
+    across = min(len(varied), MOST_COLUMNS) if len(varied) > 1 else 0
+    figure, drawn = panels(len(shown), title, axes, columns=across)
     for (column, name), panel in zip(shown, drawn, strict=True):
-        label, colour = (
-            "density" if column in species else column,
-            colours(species).get(column, AGENTS),
-        )
-        if mapped:
-            means = table.groupby(varied)[column].mean().unstack(name)
-            across, up = (_in_order(values[each]) for each in varied)
-            _heat_map(panel, means.reindex(index=up, columns=across), label)
-        else:
-            _curve(panel, table, name, column, colour, grid)
-            panel.set_ylabel(label, parse_math=False)
+        colour = colours(species).get(column, AGENTS)
+        _dots(panel, table, name, column, colour)
+        if grid and "stability" not in table:
+            _means(panel, table, name, column, colour)
+        _disagreements(panel, table, name, column)
         panel.set_xlabel(name)
-        if name == "size" and not mapped and _is_positive(values[name]):
+        panel.set_ylabel(_unit(column, species), parse_math=False)
+        if name == "size" and _are_positive(values[name]):
             panel.set_xscale("log")
-        panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
-    if axes is None and not mapped:
-        figure.legend(
-            *drawn[0].get_legend_handles_labels(),
-            loc="outside lower center",
-            ncols=4,
-            frameon=False,
-        )
+        set_title(panel, column)
+    if axes is None:
+        legend_below(figure, drawn[0], columns=4)
     return figure
 
 
-def _curve(
-    panel: Any, table: pd.DataFrame, name: str, column: str, colour: str, grid: bool
-) -> None:
-    some = table[:: len(table) // 5000 + 1]
-    at_rest = "stability" in table
-    label = "stable equilibria" if at_rest else "each result"
-    panel.plot(
-        some[name].to_numpy(),
-        some[column],
-        ".",
-        color=colour,
-        alpha=0.9 if at_rest else 0.35,
-        label=label,
-    )
-    if grid and not at_rest:
-        means = table.groupby(name)[column].agg(["mean", "sem"])
-        if f"{column}_error" in table and len(means) == len(table):
-            means["sem"] = table.groupby(name)[f"{column}_error"].first()
-        panel.errorbar(
-            means.index.to_numpy(),
-            means["mean"],
-            2 * means["sem"],
-            color=colour,
-            lw=2,
-            label="mean ± 2 SE",
-        )
-        if f"{column}_oracle" in table:
-            expected = table.groupby(name)[f"{column}_oracle"].mean()
-            panel.plot(expected.index.to_numpy(), expected, label="mean field", **ORACLE)
-    if "verdict" in table and len(failed := table[table["verdict"] == "disagree"]):
+def _unit(column: str, species: Mapping[str, str]) -> str:
+    return "density" if column in species else column
+
+
+def _are_positive(values: Values) -> bool:
+    return all(not isinstance(value, str) and value > 0 for value in values)
+
+
+def _dots(panel: Axes, table: pd.DataFrame, name: str, column: str, colour: str) -> None:
+    some = table[:: len(table) // MOST_DOTS + 1]
+    if "stability" in table:
+        label, alpha = "stable equilibria", 0.9
+    else:
+        label, alpha = "each result", 0.35
+    panel.plot(some[name].to_numpy(), some[column], ".", color=colour, alpha=alpha, label=label)
+
+
+def _means(panel: Axes, table: pd.DataFrame, name: str, column: str, colour: str) -> None:
+    by_value = table.groupby(name)
+    means = by_value[column].mean()
+    errors = by_value[column].sem()
+    if f"{column}_error" in table and len(means) == len(table):  # a comparison measured its own
+        errors = by_value[f"{column}_error"].first()
+    values = means.index.to_numpy()
+    panel.errorbar(values, means, 2 * errors, color=colour, lw=2, label="mean ± 2 SE")
+    if f"{column}_oracle" in table:
+        panel.plot(values, by_value[f"{column}_oracle"].mean(), label="mean field", **ORACLE)
+
+
+def _disagreements(panel: Axes, table: pd.DataFrame, name: str, column: str) -> None:
+    if "verdict" not in table:
+        return
+    failed = table[table["verdict"] == "disagree"]
+    if len(failed):
         panel.plot(failed[name].to_numpy(), failed[column], "kx", ms=9, label="disagree")
 
 
-def _is_positive(values: Sequence[float | str]) -> bool:
-    return all(isinstance(value, float) and value > 0 for value in values)
+def _heat_maps(
+    title: str,
+    species: Mapping[str, str],
+    values: Mapping[str, Values],
+    columns: Sequence[str],
+    table: pd.DataFrame,
+    axes: OwnAxes,
+) -> Figure:
+    if "stability" in table:
+        table = table.drop_duplicates("point", keep=False)
+        if len(table) < prod(map(len, values.values())):
+            title += "\nGrey: no stable equilibrium, or more than one"
+    across, up = values
+    figure, drawn = panels(len(columns), title, axes)
+    for column, panel in zip(columns, drawn, strict=True):
+        means = table.groupby([across, up])[column].mean().unstack(across)
+        means = means.reindex(index=_in_order(values[up]), columns=_in_order(values[across]))
+        panel.set_facecolor(NO_VALUE)
+        image = panel.imshow(means.to_numpy(float), origin="lower", aspect="auto", cmap="viridis")
+        panel.set_xticks(*_ticks(means.columns))
+        panel.set_yticks(*_ticks(means.index))
+        panel.set(xlabel=across, ylabel=up)
+        figure.colorbar(image, ax=panel, label=_unit(column, species))
+        set_title(panel, column)
+    return figure
 
 
-def _in_order(values: Sequence[Any]) -> list[Any]:
+def _in_order(values: Values) -> Values:
     """As the table holds them: all as text if any is."""
-    return list(map(str, values)) if any(isinstance(v, str) for v in values) else sorted(values)
+    if any(isinstance(value, str) for value in values):
+        return [str(value) for value in values]
+    return sorted(values)
 
 
-def _heat_map(panel: Any, means: pd.DataFrame, label: str) -> None:
-    panel.set_facecolor("#DDDDDD")
-    image = panel.imshow(means.to_numpy(float), origin="lower", aspect="auto", cmap="viridis")
-    for axis, values in ((panel.xaxis, means.columns), (panel.yaxis, means.index)):
-        ticks = np.unique(np.linspace(0, len(values) - 1, 5).round().astype(int))
-        axis.set_ticks(ticks, [f"{v:.3g}" if isinstance(v, float) else v for v in values[ticks]])
-    panel.set_ylabel(means.index.name)
-    panel.figure.colorbar(image, ax=panel, label=label)
+def _ticks(values: pd.Index) -> tuple[np.ndarray, list[str]]:
+    places = np.unique(np.linspace(0, len(values) - 1, 5).round().astype(int))
+    return places, [f"{each:.3g}" if isinstance(each, float) else each for each in values[places]]

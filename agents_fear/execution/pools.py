@@ -92,8 +92,6 @@ class Cluster:
     """It waits for workers as long as it takes, since they may be queuing for a batch system."""
 
     def __init__(self, scheduler: str | DaskClient) -> None:
-        if not isinstance(scheduler, str | DaskClient):
-            raise InputError("scheduler must be the address of a Dask scheduler, or a Dask client.")
         self._owns_client = isinstance(scheduler, str)
         self._client = _connect(scheduler) if isinstance(scheduler, str) else scheduler
         self._executor = self._client.get_executor(pure=False)

@@ -1,22 +1,14 @@
-"""What is kept of each site of a landscape, and the maps that show it."""
+"""What is kept of each site of a landscape."""
 
-import os
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from agents_fear.display import page
-from agents_fear.errors import InputError, unknown
 from agents_fear.landscape.landscape import place_columns
 from agents_fear.model import series
 from agents_fear.model.region import Region
-from agents_fear.storage import destinations
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_FRAMES = 100
 MOST_FRAME_ROWS = 1_500_000  # frames times sites
@@ -129,97 +121,3 @@ def followed(field: Any, times: np.ndarray, history: Any) -> FollowedField:
     rows = rows[:: max(1, len(rows) // MOST_KILL_SAMPLES)]
     kills = [field.at(times[row]).kills(history.densities[row]) for row in rows]
     return FollowedField(np.array(overall), log.means(np.mean(kills, axis=0)), log.frames)
-
-
-class Mapped:
-    """Gives the result of a study on a landscape its maps."""
-
-    tables: dict[str, pd.DataFrame]
-    scenario: dict[str, Any]
-    species: dict[str, str]
-    model: str
-    _inputs: list[Path]
-
-    def _canvas(self, *needed: str) -> Any:
-        from agents_fear.display.maps import Canvas
-
-        if "sites" not in self.tables:
-            raise InputError("This result has no landscape, so it has no maps.")
-        if "moves" in needed and "moves" not in self.tables:
-            raise InputError("Tracks need the record of each animal. Run with lives=True.")
-        cell = self.scenario["landscape"].get("cell")
-        return Canvas(
-            self.tables["landscape_sites"], self.tables["landscape_links"], cell, self.species
-        )
-
-    def _shown(self, columns: str | Sequence[str] | None, table: pd.DataFrame) -> list[str]:
-        places = place_columns(self.species).values()
-        have = [c for c in table if c not in (*places, "time", "verdict", "equilibrium")]
-        have = [c for c in have if not c.endswith(("_error", "_oracle"))]
-        for name in (columns := [columns] if isinstance(columns, str) else columns) or ():
-            if name not in have:
-                raise unknown("column", name, have)
-        return list(
-            columns
-            or (
-                c
-                for c in have
-                if table[c].notna().any()
-                and not c.endswith(
-                    ("_intake", "_mortality", "_stalked", "_giving_up", "_apprehension")
-                )
-            )
-        )
-
-    def maps(self, columns: str | Sequence[str] | None = None, axes: Any = None) -> "Figure":
-        """Means over the second half of the run. Where there is an oracle, it is shown beside
-        them."""
-        canvas, table = self._canvas(), self.tables["sites"]
-        title = f"{self.model}: means over the second half of the run"
-        return canvas.maps(title, table, self._shown(columns, table), axes)
-
-    def animate(
-        self, path: str | os.PathLike[str], columns: str | Sequence[str] | None = None
-    ) -> None:
-        """Writes the first replicate's course as a GIF."""
-        destinations.check_file(Path(path), self._inputs)
-        canvas, frames = self._canvas(), self.tables["frames"]
-        canvas.animate(self.model, frames, self._shown(columns or list(self.species), frames), path)
-
-    def tracks(
-        self, ids: Sequence[int] | None = None, replicate: int = 0, axes: Any = None
-    ) -> "Figure":
-        """The journeys of these animals, or of the furthest travelled of each species."""
-        canvas = self._canvas("moves")
-        lives, moves = (
-            self.tables[name].query("replicate == @replicate", local_dict={"replicate": replicate})
-            for name in ("lives", "moves")
-        )
-        lives = lives.set_index("id").assign(moves=moves.groupby("id").size())
-        ids = (
-            lives.groupby("species", sort=False)["moves"].idxmax().tolist() if ids is None else ids
-        )
-        if missing := [each for each in ids if each not in lives.index]:
-            raise InputError(f"Replicate {replicate} has no animal with id {missing[0]}.")
-        return canvas.tracks(f"{self.model}: tracks", lives.loc[ids], moves, axes)
-
-    def _figures(self) -> dict[str, "Figure"]:
-        return {"maps": self.maps()} if "sites" in self.tables else {}
-
-    def _site_blocks(self) -> list[page.Block]:
-        if "sites" not in self.tables:
-            return []
-        table = self.tables["sites"]
-        if len(table) > 12:
-            return [f"These are over all {len(table):,} sites. The table `sites` has each one."]
-        columns = [c for name in self.species for c in (name, f"{name}_oracle") if c in table]
-        return [
-            "At each site:",
-            table[
-                [
-                    place_columns(self.species)["site"],
-                    *columns,
-                    *table.columns.intersection(["verdict"]),
-                ]
-            ],
-        ]

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from agents_fear.display.columns import OwnColumns
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job
 from agents_fear.meanfield.noise.fluctuations import Stationary, census_moments
@@ -120,9 +121,9 @@ def on_cycle(
         species = len(oracle.names)
         both = np.array([runs[0, :, :species], expected[:, :species]])
         cycle = series.series_table(oracle.names, times, both)
-        finding.tables["cycle"] = cycle.assign(
-            source=cycle.pop("replicate").map({0: "agents", 1: "oracle"})
-        )
+        source = OwnColumns.beside(oracle.agents.model.names, ["source"])["source"]
+        cycle[source] = cycle.pop("replicate").map({0: "agents", 1: "oracle"})
+        finding.tables["cycle"] = cycle
     return finding
 
 

@@ -1,0 +1,179 @@
+"""The summary and tables of a set of replicates, which several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from agents_fear.commands.tables import numbered
+from agents_fear.execution.sites import frames_table, sites_table
+from agents_fear.execution.track import Track
+from agents_fear.model import series
+from agents_fear.model.region import Region
+from agents_fear.scenario.scenario import Scenario
+
+
+class RunSummary:
+    """Means are over the second half of the run, and over all replicates."""
+
+    model: str
+    size: float
+    until: float
+    replicates: int
+    seed: int
+    engine: str
+    mean: dict[str, float]  # the density of each species
+    final: dict[str, float]  # the same at the end
+    behaviour: dict[str, float | None]  # None for a species that is absent
+    standard_error: dict[str, float | None]  # of each mean; None for a single run
+    extinct: dict[str, int]  # how many runs ended without a species, if any did
+    mean_without_extinctions: dict[str, float | None]
+    events: int
+    seconds: float  # spent simulating
+
+
+class RunTables:
+    series: pd.DataFrame  # a row for each replicate and record
+    extinctions: pd.DataFrame
+    lives: pd.DataFrame  # with lives=True: a row for each animal
+    moves: pd.DataFrame  # and on a landscape, for each journey
+    stalks: pd.DataFrame  # and in a stalk model, for each stalk
+    fieldwork: pd.DataFrame  # in a stalk model: what a field biologist would measure
+    traits: pd.DataFrame  # with mutation: the density at each value of the trait
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: dict[str, object]
+    tables: dict[str, pd.DataFrame]
+    notes: list[str]  # the list that the summary holds, to add to
+
+
+def outcome(
+    scenario: Scenario, tracks: Sequence[Track], first_notes: Sequence[str] = ()
+) -> Outcome:
+    region = scenario.region
+    times = scenario.times
+    census = np.array([track.overall for track in tracks])
+    species = len(region.model.names)
+    # [replicate, species]: when its last site was emptied, or NaN if it survived.
+    extinct_at = np.array([track.extinct_at.reshape(-1, species).max(axis=0) for track in tracks])
+    notes = [
+        *first_notes,
+        *_absences(region, extinct_at),
+        *region.model.cautions(region),
+        *scenario.notices,
+        *tracks[0].notes,
+    ]
+    summary: dict[str, object] = {
+        **series.identity(region),
+        **asdict(scenario.run_settings),
+        **_means(region, times, census, extinct_at),
+        "events": sum(track.events for track in tracks),
+        "seconds": sum(track.seconds for track in tracks),
+        "notes": notes,
+    }
+    tables = {
+        "series": series.series_table(region.local.census.columns, times, census),
+        "extinctions": _extinctions(region, extinct_at),
+        **_site_tables(region, tracks),
+    }
+    if region.local.evolving:
+        tables["traits"] = _traits(region, times, tracks)
+    tables |= _individuals(tracks)
+    seen = region.model.fieldwork(region, times, census, [track.tallies for track in tracks])
+    if seen is not None:
+        tables["fieldwork"] = seen
+    return Outcome(summary, tables, notes)
+
+
+def _means(
+    region: Region, times: np.ndarray, census: np.ndarray, extinct_at: np.ndarray
+) -> dict[str, object]:
+    late = series.second_half(times, census)
+    mean, error = series.mean_and_error(late)
+    lost_a_species = (extinct_at > 0).any(axis=1, keepdims=True)  # at 0 it was never there
+    mean_of_the_rest, _ = series.mean_and_error(np.where(lost_a_species, np.nan, late))
+    ended_without = series.by_species(region, np.isfinite(extinct_at).sum(axis=0))
+    return {
+        "mean": series.by_species(region, mean),
+        "final": series.by_species(region, census[:, -1].mean(axis=0)),
+        "behaviour": series.by_behaviour(region, mean),
+        "standard_error": dict(zip(region.local.census.columns, error, strict=True)),
+        "extinct": {name: runs for name, runs in ended_without.items() if runs},
+        "mean_without_extinctions": series.by_species(region, mean_of_the_rest),
+    }
+
+
+def _extinctions(region: Region, extinct_at: np.ndarray) -> pd.DataFrame:
+    replicate, species = np.nonzero(np.isfinite(extinct_at))
+    names = pd.array(np.array(region.model.names)[species], "string")
+    return pd.DataFrame(
+        {"replicate": replicate, "species": names, "time": extinct_at[replicate, species]}
+    )
+
+
+def _site_tables(region: Region, tracks: Sequence[Track]) -> dict[str, pd.DataFrame]:
+    if any(track.sites is None for track in tracks):
+        return {}
+    means, errors = series.mean_and_error(np.array([track.sites for track in tracks]))
+    beside = {"error": errors} if len(tracks) > 1 else {}
+    return {
+        "sites": sites_table(region, means, **beside),
+        "frames": frames_table(region, tracks[0].frames),
+    }
+
+
+def _traits(region: Region, times: np.ndarray, tracks: Sequence[Track]) -> pd.DataFrame:
+    """The density at each value of an evolving trait, wherever there is any."""
+    densities = np.nan_to_num([track.densities for track in tracks])
+    parts = []
+    for species, traits in region.local.evolving.items():
+        occupied = (densities[..., : len(traits)] > 0) & np.isfinite(traits)
+        replicate, row, morph = np.nonzero(occupied)
+        columns = {
+            "replicate": replicate,
+            "time": times[row],
+            "species": region.model.names[species],
+            "trait": traits[morph],
+            "density": densities[replicate, row, morph],
+        }
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _individuals(tracks: Sequence[Track]) -> dict[str, pd.DataFrame]:
+    return {
+        name: numbered("replicate", [track.records[name] for track in tracks])
+        for name in tracks[0].records
+    }
+
+
+def _absences(region: Region, extinct_at: np.ndarray) -> list[str]:
+    notes = []
+    for name, times in zip(region.model.names, extinct_at.T, strict=True):
+        ended = times[np.isfinite(times)]
+        if len(ended) and ended.max() > 0:
+            notes.append(
+                f"{name} died out in {len(ended)} of {len(times)} runs, first at time "
+                f"{ended.min():.4g}. `mean` and `final` include those runs; "
+                "`mean_without_extinctions` leaves them out."
+            )
+        elif len(ended) and region.local.start[name]:
+            notes.append(f"{name} is absent: at this size its starting density rounds to nobody.")
+    return notes
+
+
+def headline(result: RunSummary, tables: Mapping[str, pd.DataFrame]) -> str:
+    places = f" on {len(tables['landscape_sites']):,} sites" if "landscape_sites" in tables else ""
+    return (
+        f"{result.model}: {runs_in_words(result.replicates)} at size {result.size:,.10g}{places} "
+        f"to time {result.until:g} ({result.engine} engine, seed {result.seed})"
+    )
+
+
+def runs_in_words(replicates: int) -> str:
+    return "1 run" if replicates == 1 else f"{replicates} runs"
