@@ -183,6 +183,7 @@ def patch_game(densities: Sequence[float], p: Mapping[str, Any]) -> tuple[list[f
     game, evolves = _Game(N, P, p), p["apprehension"] == "ess"
     m = 0.0 if evolves else float(p["apprehension"])
     T = math.inf if p["giving_up"] in ("ess", "never") else float(p["giving_up"])
+    T = max(T, 1e-12)  # a stalk of no length has no averages
 
     if information == "prescient":
         stalk = game.steady_stalk(game.u(game.M), T)

@@ -1,25 +1,26 @@
 """One prey and one predator: fearless (eqs. 1, 2), and playing the patch game (eqs. 3 to 13)."""
 
-from typing import Any
-
 from agents_fear.catalog.brown1999 import published
-from agents_fear.catalog.brown1999.game import (
-    CITATION,
-    PatchGame,
+from agents_fear.catalog.brown1999.behaviours import (
     apprehension,
+    for_both_words,
+    from_impatience,
     giving_up,
-    patience,
+    impatience_of,
 )
 from agents_fear.mechanisms.encounters.rules import EncounterModel
-from agents_fear.mechanisms.stalks.ess import Player
-from agents_fear.mechanisms.stalks.mind import Hunt
-from agents_fear.mechanisms.stalks.rules import NO_STALK, Stalk, StalkModel, Wariness
+from agents_fear.mechanisms.stalks.rules import NO_STALK, Play, Stalk, StalkModel, Wariness
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Parameter
 from agents_fear.model.processes import Birth, Death, Predation
+from agents_fear.strategies.base import Values
 from agents_fear.strategies.stealth import INFORMATION, expected, learning_rate, unaware
 from agents_fear.strategies.vigilance import best_against_one, risk
 
+CITATION = (
+    "Brown, J. S., Laundré, J. W. and Gurung, M. 1999. The ecology of fear: optimal foraging, game "
+    "theory, and trophic interactions. Journal of Mammalogy 80: 385-399."
+)
 POSITIVE = "(0, inf)"
 CHOSEN = "our choice"
 
@@ -35,7 +36,7 @@ def feeding(source: str, r: float, c: float, chi: float) -> list[Parameter]:
     ]
 
 
-def food(n: Any, p: Any) -> float:
+def food(n: Values, p: Values) -> float:
     """The birth rate of a prey that is not vigilant."""
     return p.r * p.K / (n.prey + p.chi)
 
@@ -102,16 +103,19 @@ def stalking(source: str) -> list[Parameter]:
     ]
 
 
-def vigilance(baseline: float, stalk: int, age: float, n: Any, p: Any) -> float:
-    left = 1.0 if stalk == NO_STALK else unaware(learning_rate(p.information, p.learning), age)
+def prey_learning(p: Values) -> float:
+    return learning_rate(p.information, p.learning)
+
+
+def vigilance(baseline: float, stalk: int, age: float, n: Values, p: Values) -> float:
+    left = 1.0 if stalk == NO_STALK else unaware(prey_learning(p), age)
     return best_against_one(food(n, p), expected(baseline, p.M, left), p.k, p.b)
 
 
-def _cast(n: Any, p: Any, residents: Any) -> tuple[list[Player], list[Hunt]]:
-    learning = learning_rate(p.information, p.learning)
-    prey = Player(n.prey, lambda u: p.r * p.c, food(n, p), learning, residents["apprehension"])
-    hunt = Hunt(1, 0, p.a, p.M, p.k, p.b, p.conversion, residents["giving_up"])
-    return [prey, Player(n.predator, lambda u: p.d)], [hunt]
+def _outlook(play: Play) -> dict[str, float]:
+    return for_both_words(
+        {"apprehension": play.apprehension[0], "impatience": impatience_of(play.giving_up[0])}
+    )
 
 
 PATCH_GAME = StalkModel(
@@ -122,8 +126,18 @@ PATCH_GAME = StalkModel(
     parameters=[
         *feeding("Fig. 4", r=0.2, c=0.2, chi=25),
         *stalking("Fig. 4"),
-        apprehension("apprehension", "prey", lambda trait, n, p: n.apprehension),
-        giving_up("giving_up", "predator", lambda trait, n, p: patience(n.impatience)),
+        apprehension(
+            "apprehension",
+            "prey",
+            ess=lambda trait, n, p: n.apprehension,
+            uninvadable=lambda trait, n, p: n.uninvadable_apprehension,
+        ),
+        giving_up(
+            "giving_up",
+            "predator",
+            ess=lambda trait, n, p: from_impatience(n.impatience),
+            uninvadable=lambda trait, n, p: from_impatience(n.uninvadable_impatience),
+        ),
     ],
     processes=[*PREY_LIFE, PREDATOR_DEATH],
     stalks=[
@@ -132,16 +146,16 @@ PATCH_GAME = StalkModel(
             "prey",
             lambda _, u, n, p: risk(p.M, p.k, p.b, u),
             search="a",
+            hazard=("M", "k", "b"),
             giving_up="giving_up",
             young="conversion",
         )
     ],
-    wary=[Wariness("prey", "apprehension", vigilance)],
-    solved=("apprehension", "impatience"),
-    game=lambda community: PatchGame(
-        community, _cast, lambda play: (play.apprehension[0], 1 / play.giving_up[0])
-    ),
+    wary=[Wariness("prey", "apprehension", vigilance, prey_learning)],
+    solved=("apprehension", "impatience", "uninvadable_apprehension", "uninvadable_impatience"),
+    outlook_of=_outlook,
     published=published.patch_game,
+    unpublished=["uninvadable"],
     presets={
         "fig2": Preset(
             "prescient prey",

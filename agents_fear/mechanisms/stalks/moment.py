@@ -7,7 +7,8 @@ import numpy as np
 
 from agents_fear.mechanisms.stalks.ages import Ages
 from agents_fear.mechanisms.stalks.chains import Lane
-from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, Game, StalkModel
+from agents_fear.mechanisms.stalks.game import Game
+from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, StalkModel
 from agents_fear.model.community import Community
 from agents_fear.model.processes import Birth
 from agents_fear.strategies.base import Values

@@ -8,22 +8,25 @@ Births and deaths are as in encounters, at the vigilance that the animal has at 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from agents_fear.mechanisms.stalks.fieldwork import fieldwork
+from agents_fear.model.community import Community
 from agents_fear.model.mechanism import Reading
 from agents_fear.model.model import Model
 from agents_fear.model.processes import Amount, Birth, Death, Predation
 from agents_fear.model.region import Region
+from agents_fear.strategies.base import Values
 from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
 if TYPE_CHECKING:
     from agents_fear.animals.world import World as MesaWorld
     from agents_fear.compiled.world import World as CompiledWorld
     from agents_fear.meanfield.field import MeanField
+    from agents_fear.mechanisms.stalks.game import Game
 
 NO_STALK = -1
 OUTCOMES = ("kill", "gave up", "hunter died", "victim died")
@@ -36,10 +39,13 @@ class Stalk(Predation):
     """A searching hunter finds each victim that nobody stalks at the rate `search` / size.
 
     It then kills at `rate(hunter's vigilance, victim's vigilance, n, p)`, which rises with neither.
-    It leaves once the stalk is as old as its behaviour `giving_up` then says.
+    It leaves once the stalk is as old as its behaviour `giving_up` then says. The game is solved
+    for the rate (1 - hunter's vigilance) M / (k + b victim's vigilance), and `hazard` names the
+    parameters M, k and b.
     """
 
     search: str = field(kw_only=True)
+    hazard: tuple[str, str, str] = field(kw_only=True)
     giving_up: str = field(kw_only=True)
     takes_time: ClassVar[bool] = True
 
@@ -61,26 +67,33 @@ class Wariness:
 
     species: str
     apprehension: str  # the name of a Behaviour
-    vigilance: Callable[[float, int, float, Any, Any], float]
+    vigilance: Callable[[float, int, float, Values, Values], float]
+    learning: Callable[[Values], float]  # the rate at which it finds out that it is being stalked
 
 
-class Game(Protocol):
-    """Works out from the densities what strategies need, at too great a cost for every event."""
+@dataclass(frozen=True)
+class Play:
+    """A solution of the game at some densities."""
 
-    def solve(self, densities: Sequence[float], warm: bool = False) -> np.ndarray:
-        """The model's `outlook`. Unless `warm`, it does not depend on earlier calls."""
+    apprehension: list[float]  # for each species
+    food: list[float]  # the growth that it takes full vigilance to cost
+    giving_up: list[float]  # for each kind of stalk
+    weight: list[float]  # its share of the victim's apprehension
 
-    def solutions(self, densities: Sequence[float]) -> list[np.ndarray]:
-        """Every outlook that a search from far-apart starts finds."""
+    def resembles(self, other: "Play") -> bool:
+        ours = [*self.apprehension, *self.giving_up]
+        return np.allclose(ours, [*other.apprehension, *other.giving_up], 1e-5, 1e-12)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StalkModel(Model):
+    """Species are in order up the food chain. Births and deaths are linear in vigilance."""
+
     processes: Sequence[Birth | Death]
     stalks: Sequence[Stalk]
     wary: Sequence[Wariness]
     solved: Sequence[str]  # the names of what the game works out
-    game: Callable[[Any], Game]  # from a Community
+    outlook_of: Callable[[Play], Mapping[str, float]]  # their values in a solution
 
     @property
     def outlook(self) -> Sequence[str]:
@@ -130,6 +143,11 @@ class StalkModel(Model):
             f"The ESS of {' and '.join(replies)} replies to the founders' strategy, and not to "
             "what has evolved since. Fix it, or let it evolve too."
         ]
+
+    def game(self, community: Community) -> "Game":
+        from agents_fear.mechanisms.stalks.game import Game  # which loads Numba
+
+        return Game(self, community)
 
     def mesa_world(self) -> "type[MesaWorld]":
         from agents_fear.mechanisms.stalks.agents import Stalks
