@@ -48,6 +48,13 @@ class Rate(NamedTuple):
     behaviours: int
 
 
+class Mutant(NamedTuple):
+    """The rare mutant in one behaviour that does best among the residents."""
+
+    advantage: float  # its growth rate less theirs, or 0 if none beats them
+    strategy: str  # what it does, in words or as a number
+
+
 class Mechanism(ABC):
     discrete: ClassVar[bool] = False  # whether time is counted in whole steps
     allows_drift: ClassVar[bool] = False  # whether a behaviour may change at a finite rate
@@ -133,6 +140,11 @@ class Mechanism(ABC):
         self, region: Region, times: np.ndarray, census: np.ndarray, tallies: Sequence[np.ndarray]
     ) -> pd.DataFrame | None:
         """What a field biologist would measure, from census[replicate, time, column]."""
+        return None
+
+    def best_mutants(self, region: Region) -> list[dict[str, Mutant]] | None:
+        """For each solution of its game at the starting densities, and each behaviour by name.
+        None if it is enough to try every fixed value in the limit's `growth`."""
         return None
 
     def cautions(self, region: Region) -> list[str]:

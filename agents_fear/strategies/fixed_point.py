@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import root
 
 Replies = Callable[[np.ndarray], np.ndarray]
 
@@ -43,21 +44,17 @@ def close_in(reply: Replies, guess: np.ndarray, precision: float) -> np.ndarray:
 
 
 def settle(reply: Replies, guess: np.ndarray) -> np.ndarray | None:
-    """A fixed point, or None. Falls back on short plain steps where kinks defeat acceleration."""
+    """A fixed point, or None. Where kinks defeat acceleration, short plain steps come closer first.
+    Where even those circle about it, Newton's method may still find it."""
     if (found := accelerate(reply, guess, PRECISION, 40)) is not None:
         return found
     x = guess
-    for step in [0.6] * 150 + [0.15] * 350:
-        move = reply(x) - x
-        if np.abs(move).max() < 100 * PRECISION:
-            return x + move
-        x = x + step * move
+    for stride, steps in ((0.5, 40), (0.15, 200), (0.03, 600)):
+        for _ in range(steps):
+            x = x + stride * (reply(x) - x)
+        if (found := accelerate(reply, x, PRECISION, 40)) is not None:
+            return found
+        newton = root(lambda y: reply(y) - y, x, tol=PRECISION, options={"maxfev": 300})
+        if (found := accelerate(reply, newton.x, 100 * PRECISION, 5)) is not None:
+            return found
     return None
-
-
-def settle_all(reply: Replies, guesses: list[np.ndarray]) -> list[np.ndarray]:
-    found: list[np.ndarray] = []
-    for x in (settle(reply, guess) for guess in guesses):
-        if x is not None and not any(np.allclose(x, other, 0, 1e-6) for other in found):
-            found.append(x)
-    return found

@@ -98,7 +98,15 @@ class Solver:
             self._search(held)
         except Unsettled:
             return None
-        return self._play()
+        return None if self._stays_in_vain() else self._play()
+
+    def _stays_in_vain(self) -> bool:
+        """Whether a hazard that should have fallen did not, and a hunter had better refuse."""
+        return any(
+            hunt["rule"] != FIXED and self._has_a_choice(kind) and hunt["surplus"] < -INDIFFERENCE
+            for kind, hunt in enumerate(self.tables.hunts)
+            if hunt["giving_up"] == inf
+        )
 
     def _begin(self, held: list[int], state: np.ndarray) -> None:
         self._state = state

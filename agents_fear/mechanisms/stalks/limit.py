@@ -142,6 +142,30 @@ class Stalks(MeanField):
                 break
         return float(rate)
 
+    def rare_growth(self, densities: np.ndarray, morph: int) -> float:
+        """The same as `invasion`, for an absent morph whose choices have changed since the others'
+        stalks came to rest. It meets only them, so its chains obey a linear equation."""
+        x, _, _, _, state = self._at_rest(densities)
+        moment = self._at(x)
+        spans = np.array([moment.span(lane) for lane in self._aged])
+        linear = self.chains.linear(self._rates(moment, spans, 0 * spans))
+        own = np.flatnonzero(self.chains.members[morph])  # the free animal comes first
+        slopes = self.chains.jacobian(linear, state)[np.ix_(own, own)]
+        growths = self.chains.members[morph] @ linear[:, own]
+        rate = 0.0
+        for _ in range(100):
+            tied = np.linalg.solve(rate * np.eye(len(own) - 1) - slopes[1:, 1:], slopes[1:, 0])
+            before = rate
+            rate = float(growths[0] + growths[1:] @ tied) / (1 + tied.sum())
+            if abs(rate - before) < 1e-13:
+                break
+        return rate
+
+    def assume(self, densities: np.ndarray, moment: Moment) -> None:
+        """Takes this to be what the animals do at these densities, until others are asked for."""
+        self._moment = densities.tobytes(), moment
+        self._rest = None
+
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
         x, spans, _, _, state = self._at_rest(densities)
         return self._readings(x, spans, state)
@@ -153,10 +177,7 @@ class Stalks(MeanField):
     def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
         x, plays = np.maximum(densities, ABSENT), []
         for outlook in self.game.solutions(self.community.membership @ x):
-            self._moment, self._rest = (
-                (x.tobytes(), Moment(self.community, self.game, x, outlook)),
-                None,
-            )
+            self.assume(x, Moment(self.region.local, self.game, x, outlook))
             plays += super().plays(densities)
         self._moment = self._rest = None
         return plays

@@ -11,7 +11,7 @@ from agents_fear.mechanisms.stalks.game import Game
 from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, StalkModel
 from agents_fear.model.community import Community
 from agents_fear.model.processes import Birth
-from agents_fear.strategies.base import Values
+from agents_fear.strategies.base import Fixed, Values
 
 MOST_PANELS = 20  # the first is then 4^-19 of the span
 HORIZON = 16  # stalks are followed for this many mean lifetimes; e^-16 of them last longer
@@ -65,20 +65,36 @@ class Moment:
 
     def span(self, lane: Lane) -> float:
         """The age beyond which no stalk needs following."""
+        return min(max(self.giving_up(lane), 1e-12), self.horizon(lane))
+
+    def horizon(self, lane: Lane) -> float:
+        """The same for a hunter that never gives up."""
         slowest = min(self.ending(lane, v, age) for v in self.victims(lane) for age in (0, OLD))
-        return min(max(self.giving_up(lane), 1e-12), HORIZON / (slowest + 1e-9))
+        return HORIZON / (slowest + 1e-9)
+
+    def is_ageless(self, lane: Lane) -> bool:
+        """Whether the age of a stalk makes no difference, at these densities."""
+        steady = all(
+            self.vigilance(victim, lane[0], 0) == self.vigilance(victim, lane[0], OLD)
+            for victim in self.victims(lane)
+        )
+        return steady and self.giving_up(lane) == inf
 
     def panels(self, lane: Lane) -> int:
-        """How many panels of ages give the mean stay, and the chance of an early end, to 1e-5."""
-        victims = self.victims(lane)
-        steady = all(
-            len({self.vigilance(v, lane[0], age) for age in (0, OLD)}) == 1 for v in victims
-        )
-        strategy = self.morphs[lane[1]].strategies[self.model.stalks[lane[0]].giving_up]
-        offered = [s for each in self.model.behaviours for s in each.strategies.values()]
-        if steady and self.giving_up(lane) == inf and strategy in offered:
+        """How many panels of ages a lane needs, here and at the densities that may follow."""
+        stalk = self.model.stalks[lane[0]]
+        strategy = self.morphs[lane[1]].strategies[stalk.giving_up]
+        kinds = sum(each.species == stalk.species for each in self.model.stalks)
+        if kinds > 1 and not isinstance(strategy, Fixed):
+            # It may refuse a kind of victim at some densities, and never leave it at others.
+            return self.panels_for(lane, self.horizon(lane))
+        if self.is_ageless(lane) and strategy in self.model.offered:
             return 0
-        span = self.span(lane)
+        return self.panels_for(lane, self.span(lane))
+
+    def panels_for(self, lane: Lane, span: float) -> int:
+        """How many give the mean stay, and the chance of an early end, to 1e-5."""
+        victims = self.victims(lane)
 
         def stays(panels: int) -> np.ndarray:
             ages = Ages(panels)

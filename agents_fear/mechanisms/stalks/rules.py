@@ -15,7 +15,7 @@ import pandas as pd
 
 from agents_fear.mechanisms.stalks.fieldwork import fieldwork
 from agents_fear.model.community import Community
-from agents_fear.model.mechanism import Reading
+from agents_fear.model.mechanism import Mutant, Reading
 from agents_fear.model.model import Model
 from agents_fear.model.processes import Amount, Birth, Death, Predation
 from agents_fear.model.region import Region
@@ -148,6 +148,11 @@ class StalkModel(Model):
         from agents_fear.mechanisms.stalks.game import Game  # which loads Numba
 
         return Game(self, community)
+
+    def best_mutants(self, region: Region) -> list[dict[str, Mutant]]:
+        from agents_fear.mechanisms.stalks.invaders import best_mutants
+
+        return best_mutants(self, region)
 
     def mesa_world(self) -> "type[MesaWorld]":
         from agents_fear.mechanisms.stalks.agents import Stalks

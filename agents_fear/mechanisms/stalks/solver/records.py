@@ -30,12 +30,12 @@ class Player:
     food: float  # the growth that it takes full vigilance to cost, when it sets its vigilance
     vigilance: float  # the mean over time
     risk: float  # of being killed
-    intake: float  # the young that its kills bring
+    intake: float  # the young that its kills bring, per unit of time not spent vigilant
 
     # For a rare mutant, whose future is discounted at the rate at which its line grows.
     growth: float
-    time_value: float  # the young that a unit of time is worth to a hunter
-    hunting_lost: float  # the time value that full vigilance would cost, at the margin
+    time_value: float  # the young that such a unit of time is worth to a hunter
+    hunting_lost: float  # the young that full vigilance would cost a hunter, at the margin
 
 
 class Hunt:

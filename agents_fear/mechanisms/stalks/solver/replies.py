@@ -52,16 +52,20 @@ def play_round(state: np.ndarray, replies: np.ndarray, tables: Tables) -> None:
 
 
 def _load(state: np.ndarray, tables: Tables) -> None:
+    """Only what a round works out anew. Any other entry could drift and never be put right."""
     for species in range(len(tables.players)):
         player: Player = tables.players[species]
         own = state[ENTRIES * species :]
+        if player.hunts:
+            player.intake = exp(min(own[INTAKE], 200.0))
+            player.time_value = exp(min(own[TIME_VALUE], 200.0))
+        if player.threats:
+            player.vigilance = max(own[VIGILANCE], 0.0)
+            player.risk = max(own[RISK], 0.0)
         if player.rule != FIXED:
             player.apprehension = exp(min(own[APPREHENSION], 200.0))
-        player.intake = exp(min(own[INTAKE], 200.0))
-        player.time_value = exp(min(own[TIME_VALUE], 200.0))
-        player.vigilance = max(own[VIGILANCE], 0.0)
-        player.risk = max(own[RISK], 0.0)
-        player.growth = own[GROWTH]
+        if player.rule == UNINVADABLE:
+            player.growth = own[GROWTH]
     pairings = state[ENTRIES * len(tables.players) :]
     for kind in range(len(tables.hunts)):
         tables.hunts[kind].pairing = max(exp(min(pairings[kind], 200.0)) - FEW, 0.0)
@@ -85,12 +89,11 @@ def _store(state: np.ndarray, tables: Tables) -> None:
 def _tally_kills(species: int, tables: Tables) -> None:
     """Vigilance costs a hunter the young that its kills would bring."""
     hunter: Player = tables.players[species]
-    unwary_intake = 0.0
+    hunter.intake = 0.0
     for hunt in tables.hunts:
         if hunt.hunter == species:
-            unwary_intake += hunt.young * share_stalking(hunt, tables) * hunt.exposure
-    hunter.food += unwary_intake
-    hunter.intake = attention(hunter) * unwary_intake
+            hunter.intake += hunt.young * share_stalking(hunt, tables) * hunt.exposure
+    hunter.food += hunter.intake
 
 
 def _reply_as_victim(species: int, tables: Tables) -> None:
@@ -123,6 +126,7 @@ def _reply_as_victim(species: int, tables: Tables) -> None:
     if victim.rule != FIXED and learns_gradually(victim):
         # Up to the onset of vigilance apprehension is free, and it brings alarm sooner.
         best = max(best, min(onset, most_encounters))
+        best = max(best, tried / 10)  # at full vigilance the gain vanishes, so step down gently
     if victim.rule == UNINVADABLE or (victim.rule == ESS and learns_gradually(victim)):
         best = min(best, highest)
     victim.apprehension = best

@@ -94,7 +94,7 @@ def settle_stalks(kind: int, apprehension: float, tables: Tables) -> None:
     leaving = min(
         _exposure_at(min(hunt.giving_up, 1e30), kind, apprehension, tables), hunt.exposure
     )
-    pays = attention(hunter) * hunt.young * leaving
+    pays = hunt.young * leaving
     usual = _long_run_rate(hunt, hunter)
     hunt.surplus = (pays - usual) / (pays + usual + TINY)
 
@@ -118,7 +118,7 @@ def _best_giving_up(
     hunt: Hunt = tables.hunts[kind]
     hunter: Player = tables.players[hunt.hunter]
     victim: Player = tables.players[hunt.victim]
-    enough = _long_run_rate(hunt, hunter) / (attention(hunter) * hunt.young + TINY)
+    enough = _long_run_rate(hunt, hunter) / hunt.young
     if last >= enough or last >= first:
         return inf
     if first <= enough:
@@ -131,12 +131,15 @@ def _follow_course(kind: int, apprehension: float, tables: Tables) -> None:
     hunt: Hunt = tables.hunts[kind]
     victim: Player = tables.players[hunt.victim]
     courses = tables.courses
+    # The share of the span in which vigilance can still change. The node at which that ends counts
+    # in part, or the response would jump as it moves past the node.
+    responsive = _age_at_bound(kind, apprehension, tables) / hunt.span
     for node in range(len(tables.ages.nodes)):
         weight = unaware(victim.learning, hunt.span * tables.ages.nodes[node])
         u = best_vigilance(hunt.victim, apprehension, kind, weight, tables)
-        slope = 0.0
-        if 0 < u < 1 or victim.learning == 0:
-            slope = response(u, hunt.victim, apprehension, kind, weight, tables)
+        slope = response(u, hunt.victim, apprehension, kind, weight, tables)
+        slope *= min(max(responsive / tables.ages.weights[node], 0.0), 1.0)
+        responsive -= tables.ages.weights[node]
         lethality = 1 / (hunt.k + hunt.b * u)
         courses.vigilance[kind, node] = u
         courses.exposure[kind, node] = hunt.M * lethality
@@ -149,6 +152,21 @@ def _follow_course(kind: int, apprehension: float, tables: Tables) -> None:
         (courses.protection, courses.total_protection),
     ):
         accumulate(rates[kind], totals[kind], hunt.span, tables.ages)
+
+
+def _age_at_bound(kind: int, apprehension: float, tables: Tables) -> float:
+    """That at which a learning victim's vigilance has risen to 1, or fallen to 0."""
+    hunt: Hunt = tables.hunts[kind]
+    victim: Player = tables.players[hunt.victim]
+    if not learns_gradually(victim):
+        return inf
+    if hunt.M * hunt.b > victim.food * (hunt.k + hunt.b) ** 2:
+        bound = 1.0
+    elif hunt.M * hunt.b < victim.food * hunt.k**2:
+        bound = 0.0
+    else:
+        return inf
+    return -log(unaware_at(bound, apprehension, kind, tables)) / victim.learning
 
 
 def _average_course(kind: int, tables: Tables) -> None:

@@ -20,31 +20,32 @@ from agents_fear.mechanisms.stalks.solver.stalks import (
 def value_hunting(species: int, tables: Tables) -> None:
     """Updates what time is worth to a hunter, and how much of that its own vigilance costs.
 
-    Its own death is as likely in a stalk as out of one, so hunting acts like a birth rate,
-    `time_value`, which is also the rate at which it discounts the course of a stalk.
+    Its own death is as likely in a stalk as out of one, so hunting acts like a birth rate.
+    That is also the rate at which it discounts the course of a stalk.
     """
     hunter: Player = tables.players[species]
+    births = attention(hunter) * hunter.time_value
     young = 0.0  # these are all per unit of time spent searching
     time = 1.0
-    by_attention = 0.0  # the slopes of young - time_value x time
-    by_time_value = 1.0
+    by_attention = 0.0  # the slopes of its young less births x time
+    by_births = 1.0
     for kind in range(len(tables.hunts)):
         hunt: Hunt = tables.hunts[kind]
         if hunt.hunter != species:
             continue
         victim: Player = tables.players[hunt.victim]
         finding = hunt.search * victim.density * share_unstalked(hunt.victim, tables)
-        ending = mortality(victim, victim.vigilance) + hunter.time_value
+        ending = mortality(victim, victim.vigilance) + births
         for node in range(len(tables.ages.nodes)):
             stalking = finding * time_going(kind, node, ending, tables)
             reward = hunt.young * tables.courses.exposure[kind, node]
-            profit = attention(hunter) * reward - hunter.time_value
-            young += stalking * attention(hunter) * reward
+            profit = attention(hunter) * reward - births
+            young += stalking * reward
             time += stalking
             by_attention += stalking * (reward - profit * tables.courses.total_exposure[kind, node])
-            by_time_value += stalking * (1 + profit * hunt.span * tables.ages.nodes[node])
+            by_births += stalking * (1 + profit * hunt.span * tables.ages.nodes[node])
     hunter.time_value = young / time
-    hunter.hunting_lost = max(by_attention / max(by_time_value, 1.0), 0.0)
+    hunter.hunting_lost = max(by_attention / max(by_births, 1.0), 0.0)
 
 
 def value_apprehension(species: int, calm: float, calm_response: float, tables: Tables) -> float:
@@ -85,5 +86,6 @@ def value_apprehension(species: int, calm: float, calm_response: float, tables: 
 
 
 def _growth_apart_from_kills(player: Player, vigilance: float) -> float:
-    hunting = player.time_value - player.hunting_lost * (vigilance - player.vigilance)
+    hunting = attention(player) * player.time_value
+    hunting -= player.hunting_lost * (vigilance - player.vigilance)
     return player.births - player.births_lost * vigilance + hunting - mortality(player, vigilance)
