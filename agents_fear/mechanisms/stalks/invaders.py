@@ -19,6 +19,7 @@ from agents_fear.model.parameters import Behaviour
 from agents_fear.model.region import Region
 
 TERRIFIED = 1e12  # an apprehension at which vigilance is as high as it can be
+FEWEST_PANELS = 3  # a fast-growing line has younger stalks than those that the grid was tried on
 
 
 def best_mutants(model: StalkModel, region: Region) -> list[dict[str, Mutant]]:
@@ -83,5 +84,6 @@ class Contest:
                         stalk.giving_up == self._name or len(self._invaded.residents) > 1
                     )
                     ageless = not varies and moment.is_ageless(lane)
-                    ages[lane] = Ages(0 if ageless else moment.panels_for(lane, moment.span(lane)))
+                    panels = max(moment.panels_for(lane, moment.span(lane)), FEWEST_PANELS)
+                    ages[lane] = Ages(0 if ageless else panels)
         return ages
