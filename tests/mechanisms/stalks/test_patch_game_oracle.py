@@ -9,9 +9,9 @@ from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 import agents_fear as af
-from agents_fear.catalog.brown1999 import game
 from agents_fear.meanfield.dynamics.isoclines import find_isoclines
-from agents_fear.strategies.fixed_point import settle, settle_all
+from agents_fear.mechanisms.stalks import ess
+from agents_fear.strategies.fixed_point import settle
 
 REST = {"prey": 392.99, "predator": 18.488}  # of the imperfect game
 closures = pytest.mark.parametrize("closure", ["limit", "published"])
@@ -24,7 +24,7 @@ def densities(found):
 def play(closure="limit", start=REST, **parameters):
     options = {"preset": "fig5", "parameters": parameters, "start": start, "closure": closure}
     (solution,) = af.ess("patch-game", **options).solutions
-    return solution
+    return {name: value for name, value in solution.items() if name != "mutant_advantage"}
 
 
 @pytest.mark.parametrize(
@@ -215,16 +215,17 @@ def test_where_a_predator_is_indifferent_the_preys_reply_fixes_its_giving_up_tim
 
 def test_the_solver_says_when_it_finds_no_solution_or_several(monkeypatch):
     guesses = [np.array([x]) for x in (-2.0, 2.0)]
-    assert len(settle_all(lambda x: np.tanh(3 * x), guesses)) == 2
+    low, high = (settle(lambda x: np.tanh(3 * x), guess) for guess in guesses)
+    assert low == pytest.approx(-high) and high > 0.9
     assert settle(lambda x: np.where(x > 0, -1.0, 1.0), guesses[0]) is None
 
-    monkeypatch.setattr(game, "settle_all", lambda replies, guesses: guesses[:2])
+    found = ess.Solver.solutions
+    monkeypatch.setattr(ess.Solver, "solutions", lambda solver: 2 * found(solver))
     assert "several solutions" in af.ess("patch-game", preset="fig5").notes[0]
     assert "several solutions" in af.solve("patch-game", until=1).notes[0]
-    monkeypatch.setattr(game, "settle_all", lambda replies, guesses: [])
-    monkeypatch.setattr(game, "by_bisection", lambda *arguments: None)
+    monkeypatch.setattr(ess.Solver, "solutions", lambda solver: [])
     assert "no solution" in repr(af.ess("patch-game"))
-    monkeypatch.setattr(game, "settle", lambda replies, guess: None)
+    monkeypatch.setattr(ess, "settle", lambda replies, guess: None)
     with pytest.raises(af.InputError, match="No ESS was found at prey 300, predator 10"):
         af.solve("patch-game")
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import Legendre, leggauss
 
+from agents_fear.compiled.records import zeros
+
 TINY = 1e-100  # keeps a ratio defined where a species is absent or a rate is zero
 FIXED, ESS, UNINVADABLE = range(3)  # how a behaviour is chosen
 ORDER = 6  # Gauss nodes in each panel of a stalk's ages
@@ -95,13 +97,7 @@ class Tables(NamedTuple):
     @classmethod
     def empty(cls, players: int, hunts: int, panels: int) -> "Tables":
         courses = np.zeros((len(Courses._fields), hunts, ORDER * panels))
-        return cls(
-            _records(Player, players), _records(Hunt, hunts), _ages(panels), Courses(*courses)
-        )
-
-
-def _records(fields: type, count: int) -> np.ndarray:
-    return np.zeros(count, list(fields.__annotations__.items()))
+        return cls(zeros(players, Player), zeros(hunts, Hunt), _ages(panels), Courses(*courses))
 
 
 @cache
