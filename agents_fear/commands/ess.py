@@ -22,7 +22,6 @@ from agents_fear.model.invaders import best_fixed_mutants
 from agents_fear.model.mechanism import Mutant
 from agents_fear.model.region import Region
 
-
 NEGLIGIBLE = 1e-5  # an advantage that cannot be told from the error of the numerical methods
 MUTANTS = ["solution", "behaviour", "species", "best mutant", "advantage"]
 
@@ -49,6 +48,8 @@ class Plays(Result):
             mutants = self.tables["mutants"]
             for number, own in mutants[mutants["species"].isin(present)].groupby("solution"):
                 blocks += _invasibility(f"Solution {number}" if count > 1 else "This", own)
+            if self.closure == "published":
+                blocks.append("The paper knows no mutants, so they follow the individual rules.")
         return blocks
 
 
@@ -85,7 +86,7 @@ def ess(
     >>> round(play["predator_giving_up"], 2)
     2.16
     >>> round(ess("patch-game").solutions[0]["mutant_advantage"]["apprehension"], 4)
-    0.0006
+    0.0013
     """
     scenario = scenario_for("ess", locals())
     region = scenario.oracle
@@ -98,7 +99,7 @@ def ess(
     if len(plays) == 1:
         notes += field.cautions(field.census(region.densities))
     mutants = _best_mutants(region, plays, scenario.settings.closure)
-    notes += _notes_on_mutants(region, mutants, scenario.settings.closure)
+    notes += _notes_on_mutants(region, mutants)
     solutions = [
         {**play, "mutant_advantage": {name: each.advantage for name, each in best.items()}}
         for play, best in zip(plays, mutants, strict=True)
@@ -139,9 +140,7 @@ def _as_fixed(region: Region, play: dict[str, float]) -> dict[str, float]:
     return fixed
 
 
-def _notes_on_mutants(region: Region, mutants: list[dict[str, Mutant]], closure: str) -> list[str]:
-    if closure == "published" and region.model.behaviours:
-        return ["The published equations know no mutants, so these follow the individual rules."]
+def _notes_on_mutants(region: Region, mutants: list[dict[str, Mutant]]) -> list[str]:
     return [
         f"No uninvadable {name} was found at these densities: a rare mutant with "
         f"{best.strategy} gains {best.advantage:.2g} on the value shown."

@@ -62,7 +62,9 @@ def best_mutant(advantage: Callable[[float], float], values: Iterable[float]) ->
                 tried[between] = advantage(between)
     best = max(tried.values())
     equals = [value for value in tried if tried[value] > best - TIE]
-    return Mutant(max(float(best), 0.0), "never" if inf in equals else f"{min(equals):.4g}")
+    return Mutant(
+        float(best) if best > TIE else 0.0, "never" if inf in equals else f"{min(equals):.4g}"
+    )
 
 
 def _midway(low: float, high: float) -> float:
