@@ -1,77 +1,102 @@
-"""The animals."""
+"""The animals, and all that they do.
+
+A mechanism says *when* an animal has the opportunity to act (see `events`). What it then does is
+written here. Users subclass `Prey`, `IntermediatePredator` and `TopPredator`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from numbers import Real
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import mesa
+import numpy as np
 
+from agents_fear.animals.clock import one_event
+from agents_fear.animals.journey import Journey
 from agents_fear.errors import InputError
+from agents_fear.model.movements import bad_chance
+from agents_fear.model.parameters import Choice
 from agents_fear.strategies.base import Fixed, Strategy
+from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
 if TYPE_CHECKING:
     from agents_fear.animals.population import Population
+    from agents_fear.animals.site import Site
+    from agents_fear.animals.world import World
+    from agents_fear.mechanisms.bouts.agents import Outing
+    from agents_fear.mechanisms.stalks.agents import Hunt, Pursuit
 
 
 class Animal(mesa.Agent):
-    """One individual, with its own place, history and strategy."""
+    """One individual, with its own place, history and strategies."""
+
+    model: World
+    unique_id: int
+    reports: tuple[str, ...] = ()  # attributes that become columns of `lives`
 
     died: float | None = None
     cause: str | None = None
     killer: int | None = None  # a unique_id, so that the dead do not keep each other in memory
     eaten: bool | None = None
-    slot = berth = -1  # where its population and its site list it
-    stalking: Any = None  # the stalk in which it is the hunter,
-    stalked: Any = None  # and the one in which it is the victim
-    outing: Any = None  # its night, in a bout model
+    journey: Journey | None = None  # while it is on its way to another site
+    stalking: Pursuit | None = None  # the stalk in which it is the hunter,
+    stalked: Pursuit | None = None  # and the one in which it is the victim
+    outing: Outing | None = None  # its night so far, in a bout model
 
     def __init__(
         self,
-        model: Any,
+        model: World,
         population: Population,
         strategies: dict[str, Strategy],
         morph: int,
+        movement: Movement,
         parent: int | None = None,
-        movement: Any = None,
     ) -> None:
         super().__init__(model)
         self.population = population
         self._strategies = strategies
         self.morph = morph
+        self.movement = movement
         self.parent = parent
-        self.born: float = model.now
-        self.movement = movement  # on a landscape
+        self.born = model.now
         population.site.add_agent(self)
-        if model.everyone is not None:
-            model.everyone.append(self)
-            model.note_site(self, population.site)
+        model.history.note_birth(self)
+        model.announce(self.on_birth)
+
+    # Hooks, for a subclass to define. Each is called once, as soon as its event is complete.
+
+    def on_birth(self) -> None:
+        """It was born, was a founder, or arrived from outside."""
+
+    def on_death(self) -> None:
+        """It died, of `self.cause`."""
+
+    def on_kill(self, victim: Animal) -> None:
+        """It killed this animal."""
+
+    def on_stalk(self, stalk: Pursuit) -> None:
+        """A stalk began, in which it is `stalk.hunter` or `stalk.victim`."""
+
+    def on_stalk_end(self, stalk: Pursuit) -> None:
+        """That stalk ended, with `stalk.outcome`. Either animal may now be dead."""
+
+    def on_move(self, origin: Site) -> None:
+        """It reached `self.site` from another."""
+
+    def on_dusk(self) -> None:
+        """A night of foraging began."""
+
+    def on_dawn(self) -> None:
+        """The night ended. It is about to breed or starve, according to `self.energy`."""
+
+    # Who and where it is.
 
     @property
     def species(self) -> str:
         return self.population.name
-
-    @property
-    def site(self) -> Any:
-        """Where it is or, if it is dead or on its way, where it last was."""
-        return self.population.site
-
-    cell = site  # as Mesa calls it
-
-    @property
-    def travelling(self) -> bool:
-        return self in self.model.travellers
-
-    def move_to(self, site: Any) -> None:
-        """At once, and at no cost. Any stalk that it is in ends."""
-        if not self.alive:
-            raise InputError("A dead animal cannot move.")
-        if not self.model.travellers.pop(self, None):
-            self.site.remove_agent(self)
-        self.population = site.populations[self.species]
-        site.add_agent(self)
-        self.model.note_site(self, site)
 
     @property
     def alive(self) -> bool:
@@ -80,122 +105,291 @@ class Animal(mesa.Agent):
     @property
     def age(self) -> float:
         """Time lived. Founders count from the start of the run."""
-        return (self.model.now if self.died is None else self.died) - self.born
+        end = self.model.now if self.died is None else self.died
+        return end - self.born
+
+    @property
+    def site(self) -> Site:
+        """Where it is or, if it is dead or on its way, where it last was."""
+        return self.population.site
+
+    cell = site  # as Mesa calls it
+
+    @property
+    def travelling(self) -> bool:
+        return self.journey is not None
+
+    @property
+    def present(self) -> bool:
+        """Whether it is at its site: alive, and not on its way to another."""
+        return self.died is None and self.journey is None
+
+    # It decides.
 
     @property
     def strategies(self) -> Mapping[str, Strategy]:
         """Its strategy for each of its behaviours."""
         return MappingProxyType(self._strategies)
 
-    def adopt(self, behaviour: str, choice: Any) -> None:
-        """Follow another strategy: a number, a word or a Strategy, as the parameter takes."""
-        repertoire = self.population.repertoire(behaviour)
-        strategy = repertoire.copy_of(choice)
-        if present := self.alive and not self.travelling:
-            repertoire.tally(self._strategies[behaviour], -1)
-            repertoire.tally(strategy, +1)
-        self._strategies[behaviour] = strategy
-        if present:
-            self.model.changed[self.site] = None
-            self.site.reconsider(self)
-
-    def decides(self, behaviour: str) -> float:
-        """What its strategy for a behaviour says now."""
-        self.site.inform(self)
-        repertoire, strategy = self.population.repertoire(behaviour), self._strategies[behaviour]
-        if strategy.gradual:
-            return repertoire.adjusted[strategy.key]
-        try:
-            return repertoire.behaviour.checked(strategy, strategy.decide(self))
-        except RecursionError:
-            raise InputError(
-                f"{strategy!r} goes round in circles. To decide {behaviour} it must not read what "
-                "follows from it, such as the animal's vigilance."
-            ) from None
-
     @property
     def strategy(self) -> Strategy:
         """That of its first or only behaviour. With none to choose, it is fixed at 0."""
-        if not self._strategies:
-            return self.__dict__.setdefault("_habit", Fixed(0))
-        return next(iter(self._strategies.values()))
+        if self._strategies:
+            return next(iter(self._strategies.values()))
+        habit: Strategy = vars(self).setdefault("_habit", Fixed(0))
+        return habit
 
     @strategy.setter
-    def strategy(self, choice: Any) -> None:
+    def strategy(self, choice: Choice) -> None:
         self.adopt(next(iter(self._strategies), ""), choice)
+
+    def decides(self, behaviour: str) -> float:
+        """What its strategy for a behaviour says now."""
+        repertoire = self.population.repertoire(behaviour)
+        self.site.events.inform(self)
+        return repertoire.decision(self._strategies[behaviour], self)
 
     @property
     def behaviour(self) -> float:
-        """What that strategy decides now, such as its vigilance; 0 if it has none."""
+        """What its first or only strategy decides now, such as its diet; 0 if it has none."""
         return self.decides(next(iter(self._strategies))) if self._strategies else 0.0
+
+    def adopt(self, behaviour: str, choice: Choice) -> None:
+        """Follow another strategy: a number, a word or a Strategy, as the parameter takes."""
+        repertoire = self.population.repertoire(behaviour)
+        before = self._strategies[behaviour]
+        self._strategies[behaviour] = repertoire.copy_of(choice)
+        if self.present:
+            repertoire.discard(before)
+            repertoire.add(self._strategies[behaviour])
+            self.site.events.strategy_changed(self, behaviour)
+
+    # It watches for predators.
+
+    def watch(self) -> float:
+        """Its vigilance: the share of its time that it now spends looking out for predators."""
+        wariness = self.population.wariness
+        if wariness is None:
+            return 0.0
+        apprehension = self.decides(wariness.behaviour)
+        return wariness.vigilance(apprehension, self.stalked)
 
     @property
     def vigilance(self) -> float:
-        return self.site.vigilance_of(self)
+        return self.watch()
+
+    # In a bout model, it forages or rests through each night.
+
+    def forage(self, activity: float = 1.0) -> None:
+        """Be out for this share of the time, until its strategy next decides."""
+        if not 0 <= activity <= 1:
+            raise InputError(f"An activity is a share of the time, so it cannot be {activity}.")
+        self._tonight().keep_to(activity, self)
+
+    def rest(self) -> None:
+        """Stay in, safe and hungry, until its strategy next decides."""
+        self.forage(0.0)
+
+    def is_out(self) -> bool:
+        """It slips in and out so often that at any moment this is a matter of chance."""
+        return self.model.random.random() < self.activity
+
+    def feed(self, food: float) -> None:
+        self._tonight().add_food(food)
 
     @property
     def activity(self) -> float:
         """Its chance of being out foraging at this moment."""
-        return self.site.activity_of(self)
+        return self._tonight().activity
 
     @property
     def energy(self) -> float:
         """What it has eaten since dusk, less what it has spent."""
-        return self.site.tally(self)[2]
+        return self._tonight().energy
 
+    def _tonight(self) -> Outing:
+        self.site.events.refresh()
+        if self.outing is None:
+            raise AttributeError("Only in a bout model does an animal have activity and energy.")
+        return self.outing
+
+    # It moves.
+
+    def wander(self) -> None:
+        """It looks at one neighbouring site, and may go there."""
+        goal = self.choose_destination()
+        if goal is not None:
+            self.set_off(goal)
+
+    def choose_destination(self) -> Site | None:
+        neighbour: Site = self.model.random.choice(self.site.neighbours)
+        appeal: object = self.movement.decide(self, neighbour)
+        if not isinstance(appeal, Real | np.bool_) or not 0 <= float(appeal) <= 1:
+            raise bad_chance(self.movement, appeal)
+        goes = self.model.random.random() < float(appeal) * self._readiness_to_go()
+        return neighbour if goes else None
+
+    def _readiness_to_go(self) -> float:
+        """Only the stalked flee, and only the free wander."""
+        if self.movement.occasion == WHEN_ALARMED:
+            return self.watch() if self.stalked else 0.0
+        return 0.0 if self.stalked or self.stalking else 1.0
+
+    def set_off(self, goal: Site) -> None:
+        """The journey may kill it, and may take time."""
+        self.model.count_event()
+        if self.model.random.random() < self.movement.risk:
+            self.die("journey")
+        elif self.movement.delay:
+            self._leave()
+            self.model.history.note_move(self, goal)
+            self.journey = Journey(self, goal, self.model.arrival_time(self))
+        else:
+            self.move_to(goal)
+
+    @one_event
+    def move_to(self, site: Site) -> None:
+        """At once, and at no cost. Any stalk that it is in ends."""
+        if not self.alive:
+            raise InputError("A dead animal cannot move.")
+        if getattr(site, "world", None) is not self.model:
+            raise InputError(f"An animal can move to one of its model's sites, not to {site!r}.")
+        self._leave()
+        self.model.history.note_move(self, site)
+        self.arrive(site)
+
+    def arrive(self, site: Site) -> None:
+        origin = self.site
+        self.population = site.populations[self.species]
+        site.add_agent(self)
+        self.model.announce(self.on_move, origin)
+
+    def _leave(self) -> None:
+        """It is no longer where it was, alive or dead."""
+        if self.journey:
+            self.journey.end()
+            return
+        if self.stalking:
+            self.stalking.end("hunter left" if self.alive else "hunter died")
+        if self.stalked:
+            self.stalked.end("victim left" if self.alive else "victim died")
+        self.site.remove_agent(self)
+
+    # It breeds and dies.
+
+    @one_event
     def give_birth(self) -> Self:
-        inherited, community, morph = {}, self.population.site.community, self.morph
-        for name, strategy in self._strategies.items():
-            inherited[name] = strategy.inherit()
+        """One young, of its own class and with its strategies, unless one of them mutates."""
+        community = self.population.site.community
+        strategies = {name: each.inherit() for name, each in self._strategies.items()}
+        morph = self.morph
         if community.mutation:
-            (down, up), chance = community.mutants[morph].tolist(), self.random.random()
-            morph += (chance > 1 - up) - (chance < down)
-            if morph != self.morph:
-                mutant = community.morphs[morph].strategies
-                inherited |= {k: mutant[k].inherit() for k in community.mutation if k in mutant}
+            morph = community.morph_of_young(self.morph, self.model.random.random())
+        if morph != self.morph:
+            mutant = community.morphs[morph].strategies
+            for name in community.mutation.keys() & mutant.keys():
+                strategies[name] = mutant[name].inherit()
         return type(self)(
-            self.model, self.population, inherited, morph, self.unique_id, self.movement
+            self.model, self.population, strategies, morph, self.movement, self.unique_id
         )
 
+    def breed(self, young: float) -> None:
+        """The whole number of young just below or above this, which is right on average."""
+        for _ in range(int(young + self.model.random.random())):
+            self.give_birth()
+
+    def breed_or_starve(self, fitness: float) -> None:
+        """At dawn it leaves `fitness` animals on average, counting itself."""
+        if fitness >= 1:
+            self.breed(fitness - 1)
+        elif self.model.random.random() >= fitness:
+            self.die("starvation")
+
+    @one_event
     def die(self, cause: str) -> None:
-        if self.died is None:
-            model = self.model
-            self.died, self.cause = model.now, cause
-            if not (model.travellers and model.travellers.pop(self, None)):
-                self.population.site.remove_agent(self)
-            elif not self.population.animals:
-                self.population.emptied = self.died
-            # Mesa's own removal is slow, and only an animal in its sets needs it.
-            if not model.unlisted.pop(self, False):
-                super().remove()
+        if self.died is not None:
+            return
+        self.died = self.model.now
+        self.cause = cause
+        self._leave()
+        super().remove()
+        self.model.announce(self.on_death)
+        self.model.history.note_death(self)
 
     def remove(self) -> None:
+        """Take it out of the model, as Mesa users do."""
         self.die("removed")
 
 
-class Prey(Animal):
-    """An animal at the bottom of the food web."""
-
-
 class Predator(Animal):
-    def prey_on(self, victim: Animal, eaten: float, young: float) -> None:
-        """Kill it, and with the chance `eaten`, eat it."""
+    """An animal that hunts. In a stalk model it searches, stalks, and strikes or gives up."""
+
+    def search(self, hunt: Hunt) -> None:
+        """It comes upon one victim at random, and stalks it unless another hunter is there."""
+        victim = hunt.victims.anyone()
+        if victim.stalked is None:
+            self.stalk(victim, hunt)
+
+    def stalk(self, victim: Animal, hunt: Hunt) -> None:
+        """The two are tied until a kill, the hunter's giving-up time, or the end of either."""
+        stalk = hunt.begin(self, victim)
+        self.model.announce(self.on_stalk, stalk)
+        self.model.announce(victim.on_stalk, stalk)
+
+    def strike(self, stalk: Pursuit) -> None:
+        """It is less likely to succeed the more vigilant the victim is, or it is itself."""
+        if stalk.hunt.strike_succeeds(self.watch(), stalk.victim.watch()):
+            stalk.end("kill")
+            self.prey_on(stalk.victim, stalk.hunt.eaten, stalk.hunt.young)
+
+    @one_event
+    def give_up(self) -> None:
+        """It leaves its victim alive and searches again, perhaps at another site."""
+        if self.stalking is None:
+            return
+        self.stalking.end("gave up")
+        may_move_on = self.movement.occasion == ON_GIVING_UP and self.site.connections
+        if may_move_on and self.model.random.random() < self.movement.rate:
+            self.wander()
+
+    @one_event
+    def prey_on(self, victim: Animal, eaten: float, young: float, food: float = 0.0) -> None:
+        """Kill it and, with the chance `eaten`, eat it."""
         self.kill(victim)
-        if eaten == 1 or self.random.random() < eaten:
-            self.eat(victim, young)
+        if self.model.random.random() < eaten:
+            self.eat(victim, young, food)
         else:
             self.site.last_carcass = self.model.now
 
+    @one_event
     def kill(self, victim: Animal) -> None:
-        victim.killer, victim.eaten = self.unique_id, False
+        if not victim.alive:
+            raise InputError("A dead animal cannot be killed.")
+        victim.killer = self.unique_id
+        victim.eaten = False
         victim.population.killed += 1
+        self.model.announce(self.on_kill, victim)
         victim.die("predation")
 
-    def eat(self, victim: Animal, young: float) -> None:
-        """A meal yields the whole number of young just below or above `young`, right on average."""
+    def eat(self, victim: Animal, young: float, food: float = 0.0) -> None:
+        """A meal yields young at once or, in a bout model, food that counts at dawn."""
         victim.eaten = True
-        for _ in range(int(young + self.random.random())):
-            self.give_birth()
+        self.breed(young)
+        if food:
+            self.feed(food)
+
+
+class Prey(Animal):
+    """An animal at the bottom of the food web. Subclass it to give yours a life of its own.
+
+    >>> import agents_fear as af
+    >>> class Hare(af.Prey):
+    ...     def on_birth(self):
+    ...         self.birthplace = self.site.name
+    >>> model = af.mesa_model("vigilant-prey", animals={"prey": Hare}, size=10, seed=1)
+    >>> len(model.agents_by_type[Hare])
+    8
+    """
 
 
 class IntermediatePredator(Predator):

@@ -1,157 +1,131 @@
-"""A site: a cell of Mesa's space, with its parameters and who lives there."""
+"""A site: a cell of Mesa's space, which keeps who is there."""
 
 from __future__ import annotations
 
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from mesa.discrete_space import Cell
 
-from agents_fear.animals.animals import Animal
 from agents_fear.animals.population import Population
+from agents_fear.animals.roster import Roster
+from agents_fear.errors import InputError
 from agents_fear.model.community import Community
-from agents_fear.model.prospects import meals_of, prospector
 from agents_fear.strategies.base import Values
+
+if TYPE_CHECKING:
+    from agents_fear.animals.animals import Animal
+    from agents_fear.animals.events import SiteEvents
+    from agents_fear.animals.world import World
 
 
 class Site(Cell):
-    """A mechanism subclasses this to say what happens here. Mesa's own cell takes time in
-    proportion to its occupants to let one go; this one takes constant time."""
+    """Mesa's own cell takes time in proportion to its occupants to let one go; this does not."""
 
-    community: Community
+    events: SiteEvents  # what may happen here next
     last_carcass = -inf  # when a kill was last left uneaten here
-    deadline = inf  # the time of its next certain event
 
-    def furnish(self, world: Any, community: Community) -> None:
-        model, landscape = community.model, world.region.landscape
-        self.world, self.size, self.index = world, world.size, int(self.coordinate)
-        self.name, self.x, self.y = (
-            each[self.index : self.index + 1].tolist()[0]
-            for each in (landscape.labels, landscape.x, landscape.y)
-        )
-        self.parameters = Values()
-        self.density = Values(**dict.fromkeys([*model.names, *model.outlook], 0.0))
-        self.populations = {
-            name: Population(self, name, model.behaviours_of(name)) for name in model.names
-        }
-        # Hazard still to pass before the next proposal. Keeping it makes pauses invisible.
-        self.fuse = self.rate = self.since = self.due = 0.0
-        self.bands: dict[Any, Any] = {}  # bounds on rates, while parameters and strategies hold
-        self.prepare(community)
-
-    def prepare(self, community: Community) -> None:
-        """Take from the community what the mechanism needs, at the start and after any change."""
+    def set_up(self, world: World, community: Community) -> None:
+        """Mesa makes the cell, so this stands in for `__init__`."""
+        model = community.model
+        landscape = world.region.landscape
+        self.world = world
         self.community = community
+        self.size = world.size
+        self.index = int(self.coordinate)
+        self.name: int | str = landscape.labels.item(self.index)
+        self.x: float = landscape.x.item(self.index)
+        self.y: float = landscape.y.item(self.index)
+        self.parameters = SiteParameters(self)
         vars(self.parameters).update(community.numbers)
-        self.bands.clear()
+        self.own_numbers: dict[str, float] = {}  # parameters that a user has set here
+        self.density = Values(**dict.fromkeys([*model.names, *model.outlook], 0.0))
+        self.populations = {name: Population(self, name) for name in model.names}
+        self.roster: Roster[Animal] = Roster(world.random)
+        self._agents = self.roster.members
+
+    def take_up(self, community: Community) -> None:
+        """Its parameters hold from now on, except those that a user has set here."""
+        own = {
+            each.name: each.from_read(self.own_numbers[each.name])
+            for each in community.model.parameters
+            if each.name in self.own_numbers
+        }
+        self.community = community.changed(own) if own else community
+        vars(self.parameters).update(self.community.numbers)
+        self.events.parameters_changed()
 
     @property
     def neighbours(self) -> list[Site]:
         return list(self.connections.values())
 
     def add_agent(self, animal: Animal) -> None:
-        animal.berth = len(self._agents)
-        self._agents.append(animal)
+        self.roster.add(animal)
         self.empty = False
         animal.population.add(animal)
-        self.world.changed[self] = None
-        self.welcome(animal)
+        self.events.joined(animal)
 
     def remove_agent(self, animal: Animal) -> None:
-        self.farewell(animal)
-        last = self._agents.pop()
-        if last is not animal:
-            self._agents[animal.berth], last.berth = last, animal.berth
+        self.roster.discard(animal)
         self.empty = not self._agents
         animal.population.discard(animal)
-        self.world.changed[self] = None
+        self.events.left(animal)
 
-    def plan(self) -> float:
-        """The rate of proposals from now on. It also sets the deadline."""
-        raise NotImplementedError
-
-    def act(self, chance: float) -> None:
-        """One proposal, picked by a number below that rate."""
-        raise NotImplementedError
-
-    def expire(self) -> Animal | None:
-        """The deadline has come. Gives an animal that may now leave."""
-        return None
-
-    def elapse(self, time: float) -> None:
-        """So much time has passed as last planned."""
-
-    def inform(self, animal: Animal | None = None) -> None:
-        """Bring what the animals know up to date, for one that is about to decide."""
-
-    def welcome(self, animal: Animal) -> None:
-        """An animal has joined the site."""
-
-    def farewell(self, animal: Animal) -> None:
-        """An animal is about to leave it."""
-
-    def reconsider(self, animal: Animal) -> None:
-        """An animal has changed a strategy."""
-
-    def eagerness(self, animal: Animal) -> float:
-        """The share of its rate of movement that applies now."""
-        return 1.0
-
-    def vigilance_of(self, animal: Animal) -> float:
-        return animal.behaviour
-
-    def activity_of(self, animal: Animal) -> float:
-        raise AttributeError("Only in a bout model does an animal have an activity.")
-
-    def tally(self, animal: Animal) -> tuple[float, float, float]:
-        """Its intake, time out and energy so far tonight."""
-        raise AttributeError("Only in a bout model does an animal have energy.")
-
-    def seen_by(self, animal: Animal) -> Sight:
-        """Its densities, and the `fitness` and `risk` that this animal would have here."""
-        return Sight(self, animal)
-
-    def prospects(self, animal: Animal) -> tuple[float, float]:
-        model, n, p = self.community.model, self.density, self.parameters
-        own, means = self.on_show(animal)
-        densities = [getattr(n, name) for name in model.names]
-        meals = meals_of(model, vars(p))
-        return prospector(model)(model.index(animal.species), own, means, densities, meals, n, p)
-
-    def on_show(self, animal: Animal) -> tuple[float, list[float]]:
-        """The behaviour that rates would read of this animal here, and of each species on
-        average."""
-        raise NotImplementedError
-
-    def carriers(self) -> np.ndarray:
+    def morph_counts(self) -> np.ndarray:
         counts = np.zeros(len(self.community.morphs))
         for population in self.populations.values():
-            counts[list(population.carriers)] = list(population.carriers.values())
+            for morph, count in population.morph_counts.items():
+                counts[morph] = count
         return counts
 
-    def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """Its state times its size, and each morph's mean of each reading."""
-        model, counts = self.community.model, self.carriers()
-        totals = np.zeros((len(counts), max(len(model.readings), 1)))
-        for column, behaviour in enumerate(model.behaviours):
-            repertoire = self.populations[behaviour.species].repertoires[behaviour.name]
-            totals[:, column] = repertoire.totals(counts)
-        return counts, totals / np.maximum(counts, 1)[:, None]
+    def seen_by(self, animal: Animal) -> Sight:
+        return Sight(self, animal)
 
     def __repr__(self) -> str:
         return f"<Site {self.name}>"
 
 
+class SiteParameters(Values):
+    """What rules read as `p`. Setting one changes it at this site, from that moment on."""
+
+    __slots__ = ("_site",)
+
+    def __init__(self, site: Site) -> None:
+        super().__init__()
+        object.__setattr__(self, "_site", site)
+
+    def __setattr__(self, name: str, value: float) -> None:
+        site: Site = object.__getattribute__(self, "_site")
+        if name not in site.community.numbers:
+            if name in site.community.parameters:
+                raise InputError(f"{name} belongs to each animal. Change it with animal.adopt().")
+            vars(self)[name] = value
+            return
+        earlier = site.own_numbers
+        site.own_numbers = earlier | {name: value}
+        try:
+            site.take_up(site.community)
+        except InputError:
+            site.own_numbers = earlier
+            raise
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Site], dict[str, float]]:
+        return type(self), (object.__getattribute__(self, "_site"),), vars(self)
+
+
 class Sight:
+    """A site's densities, and the `fitness` and `risk` that one animal would have there."""
+
     def __init__(self, site: Site, animal: Animal) -> None:
-        self._site, self._animal = site, animal
+        self._site = site
+        self._animal = animal
         vars(self).update({name: getattr(site.density, name) for name in site.populations})
 
     @cached_property
     def _prospects(self) -> tuple[float, float]:
-        return self._site.prospects(self._animal)
+        return self._site.events.prospects(self._animal)
 
     @property
     def fitness(self) -> float:

@@ -56,7 +56,7 @@ def mesa_model(
     if scenario.region.animals and others.get("engine") == "compiled":
         engines.choose(scenario.region, "compiled")  # refuses, as `run` does
     world = mesa_world(scenario)
-    for note in scenario.notes:
+    for note in [*scenario.notes, *world.notices(scenario.region)]:
         warnings.warn(note, stacklevel=2)
     return world
 
@@ -69,6 +69,5 @@ def mesa_world(scenario: Scenario) -> World:
     world = engines.build("mesa", scenario.region, run.size, run.seed, (0,), lives)
     assert isinstance(world, World)
     world.run_seed = run.seed
-    if hasattr(world, "keep_sets"):
-        world.keep_sets()
+    world.advance(0)  # the founders get their on_birth
     return world

@@ -46,7 +46,9 @@ def choose(region: Region, asked: str | None) -> tuple[str, list[str]]:
     rehearse(region)
     if region.animals and asked == "compiled":
         raise InputError("Your own classes of animals are Python, so they need the Mesa engine.")
-    if region.animals or asked == "mesa":
+    if region.animals:
+        return "mesa", region.model.mesa_world().notices(region)
+    if asked == "mesa":
         return "mesa", []
     try:
         if strategy := region.free_python:

@@ -24,7 +24,7 @@ class FieldMap:
     def __init__(self, panel: Axes, live: Live, colours: dict[str, str]) -> None:
         self.panel, self.live, model = panel, live, live.model
         self.cell = _draw_sites(panel, live.world.region.landscape)
-        self.shaded = {name: each for name in model.names if (each := shade_of(model, name))}
+        self.shaded = {name: each for name in model.names if (each := shade_of(live.world, name))}
         self.scale: Any = Normalize(0, 1)
         self.dots, keys = {}, []
         roles = [each.role for each in model.species]
@@ -40,7 +40,7 @@ class FieldMap:
         self.stalks = LineCollection([], colors="#D55E00", linewidths=0.8, alpha=0.7, zorder=3)
         panel.add_collection(self.stalks, autolim=False)
         (self.ring,) = panel.plot([], [], "o", ms=15, mfc="none", mec="red", mew=2, zorder=20)
-        if any(each.takes_time for each in model.predations):
+        if "on_stalk" in live.world.hooks:
             keys.append(Line2D([], [], color="#D55E00", label="stalk"))
         keys.append(Line2D([], [], ls="", marker="o", ms=10, mfc="none", mec="red", label="chosen"))
         place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": len(keys)}
@@ -61,14 +61,9 @@ class FieldMap:
             rare = species.role != "prey" and len(animals) < 200
             dots.set_sizes([max(2.5 * area, 30) if rare else area])
             if species.name in self.shaded:
-                dots.set_array(values := shades(model, animals))
+                dots.set_array(values := shades(world, animals))
                 self.scale.vmax = np.max(values, initial=self.scale.vmax, where=np.isfinite(values))
-        stalks = [
-            each
-            for site in world.sites
-            for roster in getattr(site, "pursuits", ())
-            for each in roster.members
-        ]
+        stalks = [each.stalking for each in world.agents if each.stalking]
         thinned |= len(stalks) > MOST_STALKS
         stalks = sorted(stalks, key=lambda each: each.hunter.unique_id)[:MOST_STALKS]
         ends = [animal for each in stalks for animal in (each.hunter, each.victim)]

@@ -108,7 +108,7 @@ class Live:
         told = Region(site.community)
         told = told.changed(settings.oracle_set) if settings.oracle_set else told
         tonight = told.having(self.model.tonight(told.parameters, self.world.bout))
-        dusk = site.carriers() / self.setup.size
+        dusk = site.morph_counts() / self.setup.size
         self.night = Night(self.world.bout, tonight, settings.closure, dusk)
         self._glimpse(self.night, 0.0)
 

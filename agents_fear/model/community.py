@@ -61,6 +61,10 @@ class Community:
         """The same with these values, which are taken on trust."""
         return replace(self, parameters={**self.parameters, **parameters})
 
+    def __deepcopy__(self, memo: object) -> Self:
+        """It never changes, so a copy of a run can share it."""
+        return self
+
     def __getstate__(self) -> dict[str, object]:
         """What follows from its fields is worked out anew in another process."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
@@ -117,6 +121,13 @@ class Community:
             chances[rungs[1:], 0] = mutation.chance / 2
             chances[rungs[:-1], 1] = mutation.chance / 2
         return chances
+
+    def morph_of_young(self, parent: int, draw: float) -> int:
+        """Given its parent's morph, and a uniform random number."""
+        down, up = self.mutants[parent].tolist()
+        if draw < down:
+            return parent - 1
+        return parent + 1 if draw > 1 - up else parent
 
     @cached_property
     def membership(self) -> np.ndarray:

@@ -54,7 +54,7 @@ class Habitats:
         for each in self._community.model.parameters:
             if each.name in self._varied:
                 number = float(self.parameters[habitat][each.name])
-                settings[each.name] = each.words[int(number)] if each.words else number
+                settings[each.name] = each.from_read(number)
         return settings
 
     def check(self) -> None:

@@ -89,6 +89,10 @@ class Parameter:
         """The number that rules see."""
         return float(self.words.index(setting) if self.words else setting)
 
+    def from_read(self, number: float) -> Setting:
+        """The reverse. A number that stands for no word is left to be refused."""
+        return self.words[int(number)] if number in range(len(self.words)) else number
+
     def allows(self, number: float) -> bool:
         low, high = self.bounds
         return (

@@ -32,6 +32,7 @@ class Stage:
 
     time: float
     region: "Region"  # from then on
+    parameters: Mapping[str, Setting]  # those that it sets
     removed: np.ndarray  # the share of each species at each site
     added: np.ndarray  # a state
 
@@ -179,7 +180,8 @@ class Region:
             added = np.zeros(self.by_site.shape)
             for index, morph in enumerate(region.morphs):
                 added[:, index] = each.add.get(names[morph.species], 0.0) * morph.share
-            stages.append(Stage(each.time, region, np.tile(removed, self.sites), added.ravel()))
+            shares = np.tile(removed, self.sites)
+            stages.append(Stage(each.time, region, each.parameters, shares, added.ravel()))
         return stages
 
     def at(self, time: float) -> "Region":

@@ -52,6 +52,9 @@ class Scenario:
         _check_whole_steps(region, settings)
         if agents:
             region = replace(region, animals=checked_animals(region.model, settings.animals))
+            reporting = any(getattr(each, "reports", ()) for each in region.animals.values())
+            if reporting and "lives" not in settings.given:  # that is where reports go
+                settings = settings.having(lives=True)
         notes: list[str] = []
         if settings.landscape is not None and not spatial:
             raise InputError("This command is for one well-mixed site, so it takes no landscape.")

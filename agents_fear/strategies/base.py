@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from types import CodeType, FunctionType, SimpleNamespace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 
 class Values(SimpleNamespace):
@@ -16,6 +16,13 @@ class Values(SimpleNamespace):
 
 
 Rule = Callable[[float, Values, Values], float]  # of (trait, densities, parameters)
+
+
+class Key(NamedTuple):
+    """What all who decide alike have in common."""
+
+    rule: Rule
+    trait: float
 
 
 class Strategy:
@@ -75,9 +82,9 @@ class Strategy:
         return type(self).decide is Strategy.decide
 
     @cached_property
-    def key(self) -> Any:
-        """What all who behave alike have in common; None in free Python."""
-        return (self.rule, self.trait) if self.numeric else None
+    def key(self) -> Key | None:
+        """None in free Python, where each animal may differ."""
+        return Key(self.rule, self.trait) if self.numeric else None
 
     @property
     def switches(self) -> bool:

@@ -1,20 +1,25 @@
 """Nights of foraging by Mesa animals, in exact continuous time.
 
 An animal's activity is its chance of being out at any moment. It slips in and out so often that it
-feeds for that share of the time, and is out for an encounter with that chance. Encounters are
-proposed as if everyone were out and searching, and then thinned.
+feeds for that share of the time, and is out for an encounter with that chance. So encounters come
+as if everyone were out, and happen if the animals drawn are.
+
+Animals that follow one rule form a *group*, whose activity and intake the `Night` integrates. An
+animal whose choice is *personal* decides for itself, and keeps to that for a spell.
 """
 
-from bisect import bisect
-from itertools import accumulate
-from math import inf, log, nan
-from typing import Any, cast
+from __future__ import annotations
+
+from math import ceil, inf, log, nan
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from agents_fear.animals.animals import Animal, Predator
+from agents_fear.animals.events import Opportunity, SiteEvents, State, restlessness
 from agents_fear.animals.site import Site
+from agents_fear.animals.timetable import Appointment, Turn
 from agents_fear.animals.world import World
 from agents_fear.errors import NotCompilable
 from agents_fear.limits import explosion
@@ -22,301 +27,550 @@ from agents_fear.mechanisms.bouts.ess import busy
 from agents_fear.mechanisms.bouts.fitness import fitness
 from agents_fear.mechanisms.bouts.night import Night
 from agents_fear.mechanisms.bouts.night_kernel import AGENTS, FOOD, INTAKE, OUT
-from agents_fear.mechanisms.bouts.rules import CAUSES, INJURY, LINKS, STARVATION, BoutModel
-from agents_fear.model.community import Community
+from agents_fear.mechanisms.bouts.rules import LINKS, BoutModel
 from agents_fear.model.lives import foragers_table
 from agents_fear.strategies.movement import hop
 
+PREY = 0
+
+
+class Tally(NamedTuple):
+    food: float = 0.0
+    time_out: float = 0.0
+    spent: float = 0.0  # energy
+
 
 class Outing:
-    """One animal's night. What its whole group shares is kept by the Night."""
+    """One animal's night so far."""
 
-    __slots__ = ("activity", "food", "group", "out", "personal")
+    def __init__(self) -> None:
+        self._banked = Tally()  # up to when it joined its group
+        self._events: BoutEvents | None = None  # None while it is in no night
+        self._group_then = Tally()  # what the group had gathered by that time
+        self.group = -1
+        self.own_activity = 0.0  # if its choice is personal
 
-    def __init__(self, group: int, personal: bool) -> None:
-        self.group, self.personal = group, personal
-        self.food = self.out = self.activity = 0.0
+    def join(self, events: BoutEvents, group: int, own_activity: float = 0.0) -> None:
+        self.leave()
+        self._events = events
+        self.group = group
+        self.own_activity = own_activity
+        self._group_then = events.gathered(group, own_activity)
+        events.count_in_group(self, +1)
+
+    def leave(self) -> None:
+        if self._events is not None:
+            self._banked = self.tally
+            self._events.count_in_group(self, -1)
+            self._events = None
+
+    def keep_to(self, activity: float, animal: Animal) -> None:
+        if self._events is not None:
+            self.join(self._events, self._events.personal_group(animal), activity)
+
+    def add_food(self, food: float) -> None:
+        self._banked = self._banked._replace(food=self._banked.food + food)
+
+    @property
+    def activity(self) -> float:
+        if self._events is None:
+            return 0.0
+        if self._events.personal[self.group]:
+            return self.own_activity
+        return float(self._events.night.groups["activity"][self.group])
+
+    @property
+    def tally(self) -> Tally:
+        if self._events is None:
+            return self._banked
+        banked, then = self._banked, self._group_then
+        now = self._events.gathered(self.group, self.own_activity)
+        return Tally(
+            banked.food + now.food - then.food,
+            banked.time_out + now.time_out - then.time_out,
+            banked.spent + now.spent - then.spent,
+        )
+
+    @property
+    def energy(self) -> float:
+        tally = self.tally
+        return tally.food - tally.spent
 
 
-class BoutSite(Site):
-    _dark = False
-    _outlook: Any = None
-    _readings: np.ndarray | None = None  # of the last night
+class Hunting(Opportunity):
+    """A hunter meets a victim. It kills if both are out, and it is not busy with earlier food."""
 
-    def prepare(self, community: Community) -> None:
-        super().prepare(community)
-        self._model = cast(BoutModel, community.model)
-        self._populations = list(self.populations.values())
+    def __init__(self, events: BoutEvents, hunters: int, victims: int) -> None:
+        self._events = events
+        self._hunters = hunters
+        self._victims = victims
+
+    def total_rate(self) -> float:
+        events = self._events
+        hunter = events.night.players[self._hunters]
+        search = hunter.search if self._victims == PREY else hunter.poaching
+        pairs = events.count(self._hunters) * events.count(self._victims)
+        return float(search * pairs / events.site.size * events.time_in_bout)
+
+    def offer(self) -> None:
+        events = self._events
+        hunter = cast(Predator, events.populations[self._hunters].anyone())
+        victim = events.populations[self._victims].anyone()
+        if hunter.is_out() and victim.is_out() and events.is_searching(self._hunters):
+            eaten = 1.0 if self._victims == PREY else events.night.players[self._hunters].eaten
+            events.world.count_event()
+            hunter.prey_on(victim, eaten, young=0.0, food=1.0)
+
+
+class Injury(Opportunity):
+    def __init__(self, events: BoutEvents, species: int) -> None:
+        self._events = events
+        self._species = species
+
+    def total_rate(self) -> float:
+        events = self._events
+        injury = events.night.players[self._species].injury
+        return float(injury * events.count(self._species) * events.time_in_bout)
+
+    def offer(self) -> None:
+        animal = self._events.populations[self._species].anyone()
+        if animal.is_out():
+            self._events.world.count_event()
+            animal.die("injury")
+
+
+class Find(Opportunity):
+    """A prey finds one morsel, where the resource comes in morsels."""
+
+    def __init__(self, events: BoutEvents) -> None:
+        self._events = events
+
+    def total_rate(self) -> float:
+        events = self._events
+        prey = events.night.players[PREY]
+        if not prey.morsel:
+            return 0.0
+        resource = events.night.resource
+        finds = prey.search * resource / busy(prey, resource) / prey.morsel
+        return float(finds * events.count(PREY) * events.time_in_bout)
+
+    def offer(self) -> None:
+        events = self._events
+        animal = events.populations[PREY].anyone()
+        if animal.is_out():
+            morsel = events.night.players[PREY].morsel
+            events.world.count_event()
+            animal.feed(morsel)
+            events.deplete(morsel)
+
+
+class BoutEvents(SiteEvents):
+    world: Bouts
+
+    def __init__(self, site: Site) -> None:
+        self._model = cast(BoutModel, site.community.model)
+        self.populations = list(site.populations.values())
+        self._set_up = False  # whether `night` holds the animals that are here
+        self._numbers_changed = False  # since `night` was last told them
+        self._undecided: list[Animal] = []
+        self._last_night: np.ndarray | None = None  # its readings
+        self._left_at_dawn: float | None = None
+        self._foreseen: np.ndarray | None = None
+        super().__init__(site)
+        self.night = self._new_night()
+        self.personal: list[bool] = self.night.groups["personal"].astype(bool).tolist()
+        self._stakes = self.night.stakes  # the last night's, from which tonight's are sought
+
+    def _new_night(self) -> Night:
+        community, region = self.site.community, self.world.region
         try:
-            self._night = Night(community, AGENTS, self.world.rules, strays=True)
+            return Night(community, AGENTS, region.rules(), strays=True)
         except NotCompilable:  # such rules are then asked spell by spell, like free Python
-            self._night = Night(community, AGENTS, self.world.region.rules(own=False), strays=True)
-        self._links = [link for link in LINKS if link[0] < len(self._populations)]
-        self._personal = self._night.groups["personal"].astype(bool).tolist()
+            return Night(community, AGENTS, region.rules(own=False), strays=True)
 
-    def _dusk(self) -> None:
-        night, numbers = self._night, self.community.numbers
-        if changes := self._model.tonight(numbers, self.world.bout):
-            night.set_weather(numbers | changes)
-        vars(self.parameters).update(night.numbers)
-        self._counts = [0] * len(night.groups)
-        self._at_dusk = np.zeros(len(self.community.morphs))
-        for animal in self.agents:
-            usual, own = self.community.morphs[animal.morph].strategy, animal.strategy
-            same = type(own) is type(usual) and own.trait == usual.trait
-            self._enlist(animal, animal.morph if same else self._strays_of(animal))
-            self._at_dusk[animal.morph] += 1
-        night.dusk(np.array(self._counts) / self.size)
-        self._dark, self._spells, self._began = True, 0, 0.0
+    def opportunities(self) -> list[Opportunity]:
+        species = range(len(self.populations))
+        hunts = [Hunting(self, *link) for link in LINKS if link[0] in species]
+        return [*hunts, *(Injury(self, each) for each in species), Find(self)]
 
-    def _strays_of(self, animal: Animal) -> int:
-        return len(self.community.morphs) + self._model.index(animal.species)
+    def movements(self) -> list[Opportunity]:
+        """Animals move between nights."""
+        return []
 
-    def _enlist(self, animal: Animal, group: int) -> None:
-        animal.outing = Outing(group, self._personal[group])
-        self._counts[group] += 1
+    def count(self, species: int) -> int:
+        return len(self.populations[species].animals)
 
-    def welcome(self, animal: Animal) -> None:
-        if self._dark:  # it rests until the next spell
-            self._enlist(animal, self._strays_of(animal))
-            self._recount(animal.outing, +1)
+    @property
+    def time_in_bout(self) -> float:
+        """Rates are given per unit of the night's time, and the clock counts bouts."""
+        return float(self.night.length) if self.world.dark else 0.0
 
-    def farewell(self, animal: Animal) -> None:
-        if self._dark:
-            self._counts[animal.outing.group] -= 1
-            self._recount(animal.outing, -1)
+    @property
+    def _share_gone(self) -> float:
+        return self.world.now - self.world.bout if self.world.dark else 0.0
 
-    def _recount(self, outing: Outing, change: int) -> None:
-        group, count = self._night.groups[outing.group], self._counts[outing.group]
-        group["held"] += change * (outing.activity - group["held"]) / max(count, 1)
-        group["density"] = count / self.size
+    # Dusk.
 
-    def stay_out(self, share: float) -> None:
-        if not self._dark:
-            self._dusk()
-        night, random = self._night, self.random
-        until, spells = share * night.length, night.numbers["spells"]
-        while True:
-            due = night.length * self._spells / spells if self._spells < spells else inf
-            if not any(
-                count for count, own in zip(self._counts, self._personal, strict=True) if own
-            ):
-                due, self._spells = inf, int(share * spells) + 1
-            edges, time = list(accumulate(self._ceilings())), night.time
-            stop = min(until, due)
-            if proposed := self.fuse < edges[-1] * (stop - time):
-                stop, self.fuse = time + self.fuse / edges[-1], random.expovariate(1)
-            else:
-                self.fuse -= edges[-1] * (stop - time)
-            night.flow(stop)
-            self.world.now = self.world.bout + stop / night.length
-            if proposed:
-                self._propose(bisect(edges, random.random() * edges[-1]))
-            elif stop == due:
-                self._take_stock()
-            else:
-                return
+    def _set_up_night(self) -> None:
+        """Between nights, this is done afresh after any change, so reading alters nothing."""
+        site = self.site
+        if self.night.community is not site.community:
+            self.night = self._new_night()
+            self.personal = self.night.groups["personal"].astype(bool).tolist()
+        night, numbers = self.night, site.community.numbers
+        weather = self._model.tonight(numbers, self.world.bout)
+        if weather:
+            night.set_weather(numbers | weather)
+        vars(site.parameters).update(night.numbers)
 
-    def _ceilings(self) -> list[float]:
-        """Of kills along each link, of each species' injuries, and of the prey's finds."""
-        players, size = self._night.players, self.size
-        count = [len(population.animals) for population in self._populations]
-        rates = [
-            (players[h].poaching if v else players[h].search) * count[h] * count[v] / size
-            for h, v in self._links
-        ]
-        rates += [player.injury * number for player, number in zip(players, count, strict=True)]
-        if (prey := players[0]).morsel:
-            resource = self._night.resource
-            rates.append(count[0] * prey.search * resource / busy(prey, resource) / prey.morsel)
-        return rates
+        groups = np.array([self._group_of(animal) for animal in site.roster], int)
+        night.stakes = self._stakes
+        night.dusk(np.bincount(groups, minlength=len(night.groups)) / site.size)
+        self._set_up = True
+        self._group_counts = [0] * len(night.groups)
+        self._group_activity = [0.0] * len(night.groups)  # summed over the personal choices
+        self._group_energy: dict[int, tuple[float, float]] = {}  # its mean and SD
+        self._next_spell = 1
+        self._undecided = []
+        self._at_risk = site.morph_counts()
+        for animal in site.roster:
+            animal.outing = Outing()
+            self._enrol(animal)
 
-    def _propose(self, process: int) -> None:
-        night, random, links = self._night, self.random, self._links
-        injured = process - len(links)
-        species = links[process][0] if injured < 0 else injured % len(self._populations)
-        actor = self._populations[species].anyone(random.random())
-        if random.random() >= self.activity_of(actor):
-            return
-        if injured >= len(self._populations):
-            actor.outing.food += (morsel := night.players[0].morsel)
-            night.state[0] = log(max(night.resource - morsel / self.size, 1e-300))
-        elif injured >= 0:
-            actor.die(CAUSES[INJURY])
-        else:
-            victim = self._populations[links[process][1]].anyone(random.random())
-            searching = 1 / night.tables.players[species]["busy"]
-            if random.random() >= self.activity_of(victim) * searching:
-                return
-            cast(Predator, actor).kill(victim)
-            if not links[process][1] or random.random() < night.players[species].eaten:
-                victim.eaten = True
-                actor.outing.food += 1
-            else:
-                self.last_carcass = self.world.now
-        self.world.events += 1
+    def _group_of(self, animal: Animal) -> int:
+        usual = self.site.community.morphs[animal.morph].strategy
+        own = animal.strategy
+        if type(own) is type(usual) and own.trait == usual.trait:
+            return animal.morph
+        return self._strays(animal)
 
-    def _take_stock(self) -> None:
-        """A spell ends, and each animal with a personal strategy decides on the next."""
-        night, n = self._night, self.density
-        groups: dict[int, list[Animal]] = {}
-        for animal in self.agents:
-            if animal.outing.personal:
-                groups.setdefault(animal.outing.group, []).append(animal)
-        for group, animals in groups.items():
-            tallies = [self.tally(animal) for animal in animals]
-            energies = np.array(tallies)[:, 2]
-            n.mean_energy, n.energy_sd = float(energies.mean()), float(energies.std())
-            for animal, (food, out, _) in zip(animals, tallies, strict=True):
-                activity, outing = animal.behaviour, animal.outing
-                outing.food, outing.out, outing.activity = food, out, activity
-            night.groups[group]["held"] = np.mean([each.outing.activity for each in animals])
-        night.state[FOOD : FOOD + 3] = 0
-        self._began, self._spells = night.time, self._spells + 1
+    def _strays(self, animal: Animal) -> int:
+        """The group for those of its species that have left their morph's strategy."""
+        return len(self.site.community.morphs) + self._model.index(animal.species)
 
-    def inform(self, animal: Animal | None = None) -> None:
-        if animal is not None:
-            if not self._dark:
-                self.stay_out(0)
-            n, night = self.density, self._night
-            n.resource, n.time, n.energy = (
-                night.resource,
-                self.world.now - self.world.bout,
-                animal.energy,
+    def personal_group(self, animal: Animal) -> int:
+        group = self._group_of(animal)
+        return group if self.personal[group] else self._strays(animal)
+
+    def _enrol(self, animal: Animal) -> None:
+        group = self._group_of(animal)
+        _outing(animal).join(self, group, own_activity=1.0)  # until it decides, which is at once
+        if self.personal[group]:
+            self._undecided.append(animal)
+
+    # Through the night.
+
+    def refresh(self) -> None:
+        if not self._set_up:
+            self._set_up_night()
+        self._catch_up()
+        if self._numbers_changed:
+            self._integrate()
+        if self._undecided:
+            undecided, self._undecided = self._undecided, []
+            self._let_decide(
+                [each for each in undecided if each.present and each.site is self.site]
             )
-            n.ess = float(night.tables.players["ess"][night.species[animal.outing.group]])
 
-    def activity_of(self, animal: Animal) -> float:
-        if not self._dark:
-            self.stay_out(0)
-        outing = animal.outing
-        if outing.personal:
-            return outing.activity
-        return float(self._night.groups["activity"][outing.group])
+    def _catch_up(self) -> None:
+        if self.night.time < self._share_gone * self.night.length:
+            self._integrate()
 
-    def tally(self, animal: Animal) -> tuple[float, float, float]:
-        if not self._dark:
-            return 0.0, 0.0, 0.0
-        night, outing = self._night, animal.outing
-        species, time = night.species[outing.group], night.time
-        if outing.personal:
-            smooth = outing.activity * night.state.item(FOOD + species)
-            out = outing.activity * (time - self._began)
+    def _integrate(self) -> None:
+        """The resource, and each group's activity and intake, up to now."""
+        night = self.night
+        if self._numbers_changed:
+            counts = np.array(self._group_counts)
+            night.groups["density"] = counts / self.site.size
+            night.groups["held"] = np.clip(self._group_activity / counts.clip(1), 0, 1)
+            self._numbers_changed = False
+        night.flow(self._share_gone * night.length)
+
+    def gathered(self, group: int, own_activity: float) -> Tally:
+        """By a member of this group, had it been one since dusk."""
+        self._catch_up()
+        night = self.night
+        species, time = night.species[group], night.time
+        if self.personal[group]:
+            food = own_activity * night.state.item(FOOD + species)
+            time_out = own_activity * time
         else:
-            smooth, out = (night.totals.item(outing.group, what) for what in (INTAKE, OUT))
+            food = night.totals.item(group, INTAKE)
+            time_out = night.totals.item(group, OUT)
         player = night.players[species]
-        food, out = outing.food + (0 if player.morsel else smooth), outing.out + out
-        return food, out, food - player.effort * out - player.upkeep * time
+        spent = player.effort * time_out + player.upkeep * time
+        return Tally(0.0 if player.morsel else food, time_out, spent)
 
-    def dawn(self) -> None:
-        """Each survivor leaves the whole number of animals just below or above its fitness."""
-        night = self._night
-        animals, morphs, found = self._survey()
-        self._dark, self._outlook = False, None
-        survivors = np.bincount(morphs, minlength=len(self._at_dusk))
+    def count_in_group(self, outing: Outing, change: int) -> None:
+        self._group_counts[outing.group] += change
+        self._group_activity[outing.group] += change * outing.own_activity
+        self._numbers_changed = True
+
+    def is_searching(self, species: int) -> bool:
+        """A hunter spends the rest of its time out handling what it has caught."""
+        return bool(self.world.random.random() * self.night.tables.players["busy"][species] < 1)
+
+    def deplete(self, food: float) -> None:
+        self.night.state[0] = log(max(self.night.resource - food / self.site.size, 1e-300))
+        self._numbers_changed = True
+
+    def plan(self) -> None:
+        self.deadline = inf
+        if not self.world.dark:
+            return
+        self.refresh()
+        pairs = zip(self._group_counts, self.personal, strict=True)
+        if any(count for count, personal in pairs if personal):
+            spells = self.night.numbers["spells"]
+            self._next_spell = max(self._next_spell, ceil(self._share_gone * spells - 1e-6))
+            if self._next_spell < spells:
+                self.deadline = max(self.world.bout + self._next_spell / spells, self.world.now)
+
+    def meet_deadline(self) -> None:
+        """A spell ends, and each animal whose choice is personal decides on the next."""
+        self.refresh()
+        self._next_spell += 1
+        animals = [each for each in self.site.roster if self.personal[_outing(each).group]]
+        energies: dict[int, list[float]] = {}
+        for outing in map(_outing, animals):
+            energies.setdefault(outing.group, []).append(outing.energy)
+        for group, each in energies.items():
+            self._group_energy[group] = float(np.mean(each)), float(np.std(each))
+        self._let_decide(animals)
+
+    def _let_decide(self, animals: list[Animal]) -> None:
+        """All decide before any acts, so that their order does not matter."""
+        choices = [animal.behaviour for animal in animals]
+        for animal, activity in zip(animals, choices, strict=True):
+            outing = _outing(animal)
+            group = self._group_of(animal)  # one that a hook sent to rest returns to its group
+            outing.join(self, group, activity)
+        self.refresh()
+
+    def inform(self, animal: Animal) -> None:
+        self.refresh()
+        n, outing = self.site.density, _outing(animal)
+        n.resource = self.night.resource
+        n.time = self._share_gone
+        n.ess = float(self.night.tables.players["ess"][self._model.index(animal.species)])
+        n.energy = outing.energy
+        n.mean_energy, n.energy_sd = self._group_energy.get(outing.group, (0.0, 0.0))
+
+    def joined(self, animal: Animal) -> None:
+        self._foreseen = None
+        if self.world.dark:
+            self._at_risk[animal.morph] += 1
+            animal.outing = animal.outing or Outing()
+            self._enrol(animal)
+        else:
+            animal.outing = Outing()
+            self._set_up = False
+        super().joined(animal)
+
+    def left(self, animal: Animal) -> None:
+        self._foreseen = None
+        _outing(animal).leave()
+        if not self.world.dark:
+            self._set_up = False
+        elif animal.alive:
+            self._at_risk[animal.morph] -= 1
+        super().left(animal)
+
+    def strategy_changed(self, animal: Animal, behaviour: str) -> None:
+        if self.world.dark:
+            self._enrol(animal)
+        else:
+            self._set_up = False
+        super().strategy_changed(animal, behaviour)
+
+    def parameters_changed(self) -> None:
+        """A night that has begun keeps the parameters that it began with."""
+        self._foreseen = None
+        self._set_up = self.world.dark
+        super().parameters_changed()
+
+    # Dawn.
+
+    def end_night(self) -> None:
+        """Notes the night's readings, and closes each animal's account."""
+        survivors, morphs, tallies = self._survey()
+        counts = np.bincount(morphs, minlength=len(self._at_risk))
         with np.errstate(invalid="ignore", divide="ignore"):
-            food, out = (
-                np.bincount(morphs, each, len(survivors)) / survivors for each in found.T[:2]
-            )
-            mortality = 1 - survivors / self._at_dusk
-        self._readings = self._model.read(out / night.length, food, mortality, night.resource)
-        for animal, energy in zip(animals, found[:, 2].tolist(), strict=True):
-            player = night.players[night.species[animal.morph]]
-            left = int(min(fitness(player, energy), 1e15) + self.random.random())
-            if left > self.world.most:
-                raise explosion(animal.species, self.world.now, "mesa")
-            if not left:
-                animal.die(CAUSES[STARVATION])
-            for _ in range(left - 1):
-                animal.give_birth()
-            self.world.events += abs(left - 1)
+            food = np.bincount(morphs, tallies[:, 0], len(counts)) / counts
+            activity = np.bincount(morphs, tallies[:, 1], len(counts)) / counts / self.night.length
+            mortality = 1 - counts / self._at_risk
+        self._left_at_dawn = self.night.resource
+        self._last_night = self._model.read(activity, food, mortality, self.night.resource)
+        self._stakes = self.night.stakes
+        for animal in survivors:
+            _outing(animal).leave()
+        self._set_up = False
+
+    def fitness_of(self, animal: Animal) -> float:
+        player = self.night.players[self._model.index(animal.species)]
+        return float(fitness(player, _outing(animal).energy))
 
     def prospects(self, animal: Animal) -> tuple[float, float]:
-        """As foreseen for a night like the last, at the numbers after dawn."""
-        if self._outlook is None:
-            strays = np.zeros(len(self._populations))
-            self._outlook = self._night.foreseen(np.append(self.carriers(), strays) / self.size)
-        return tuple(self._outlook[animal.morph].tolist())
+        """As foreseen for a night like the last, at the numbers now."""
+        if self._foreseen is None:
+            like_last = self._new_night()
+            like_last.set_weather(self.night.numbers)
+            like_last.stakes = self._stakes
+            strays = np.zeros(len(self.populations))
+            densities = np.append(self.site.morph_counts(), strays) / self.site.size
+            self._foreseen = like_last.foreseen(densities)
+        growth, risk = self._foreseen[animal.morph].tolist()
+        return growth, risk
 
-    def _survey(self) -> tuple[list[Any], np.ndarray, np.ndarray]:
+    # What it reports.
+
+    def _survey(self) -> tuple[list[Animal], np.ndarray, np.ndarray]:
         """Every animal, its morph, and its intake, time out and energy so far."""
-        if not self._dark:
-            self.stay_out(0)
-        animals = list(self.agents)
+        self.refresh()
+        animals = list(self.site.roster)
         morphs = np.array([animal.morph for animal in animals], dtype=int)
-        return animals, morphs, np.reshape([self.tally(animal) for animal in animals], (-1, 3))
+        tallies = [_outing(animal).tally for animal in animals]
+        rows = [(each.food, each.time_out, each.food - each.spent) for each in tallies]
+        return animals, morphs, np.reshape(rows, (-1, 3))
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        counts = self.carriers()
-        unread = np.full((len(counts), len(self._model.readings)), nan)
-        return counts, unread if self._readings is None else self._readings
+        counts = self.site.morph_counts()
+        if self._last_night is None:
+            return counts, np.full((len(counts), len(self._model.readings)), nan)
+        return counts, self._last_night
 
     def glimpse(self) -> np.ndarray:
-        animals, _, found = self._survey()
-        groups = np.array([animal.outing.group for animal in animals], dtype=int)
-        out = np.bincount(groups, found[:, 1], len(self._counts))
-        return self._night.glimpse(out / np.maximum(self._counts, 1))
+        animals, _, tallies = self._survey()
+        groups = np.array([_outing(animal).group for animal in animals], dtype=int)
+        time_out = np.bincount(groups, tallies[:, 1], len(self._group_counts))
+        return self.night.glimpse(time_out / np.maximum(self._group_counts, 1))
 
     @property
     def resource(self) -> float:
-        return self._night.resource if self._dark or self.world.bout else self._night.numbers["R0"]
+        if not self.world.dark and self._left_at_dawn is not None:
+            return self._left_at_dawn
+        self.refresh()
+        return self.night.resource
 
     @property
     def foragers(self) -> pd.DataFrame:
-        animals, morphs, found = self._survey()
-        return foragers_table(self.community, [each.unique_id for each in animals], morphs, found)
+        animals, morphs, tallies = self._survey()
+        ids = [animal.unique_id for animal in animals]
+        return foragers_table(self.site.community, ids, morphs, tallies)
+
+    def state(self) -> dict[str, object]:
+        readings = None if self._last_night is None else self._last_night.tolist()
+        return {
+            "readings": readings,
+            "stakes": self._stakes.tolist(),
+            "left_at_dawn": self._left_at_dawn,
+        }
+
+    def restore(self, state: State) -> None:
+        if state["readings"] is not None:
+            self._last_night = np.array(state["readings"])
+            self._stakes = np.array(state["stakes"])
+            self._left_at_dawn = state["left_at_dawn"]
+
+
+def _outing(animal: Animal) -> Outing:
+    return cast(Outing, animal.outing)
 
 
 class Bouts(World):
     """`step()` lets one bout pass, and `advance` can stop within one."""
 
-    site_class = BoutSite
-    bout = 0
+    site_events = BoutEvents
+    hooks = (*World.hooks, "on_dusk", "on_dawn")
+    decisions = (*World.decisions, "activity", "energy")
+    on_show = "activity"
+    bout = 0  # how many nights have ended
+    dark = False  # whether one is under way
 
-    def _lay_out(self) -> None:
-        self.rules = self.region.rules()
-        super()._lay_out()
+    @property
+    def _nights(self) -> list[BoutEvents]:
+        return [cast(BoutEvents, site.events) for site in self.sites]
 
-    def _run(self, until: float) -> None:
-        while self.bout < until:
-            for site in self.sites:
-                site.stay_out(min(until - self.bout, 1))
-            self.now = min(until, self.bout + 1.0)
-            if until < self.bout + 1:
-                return
-            for site in self.sites:
-                site.dawn()
-            self.bout += 1
-            if len(self.sites) > 1:
-                self._disperse()
+    def make_appointments(self) -> None:
+        super().make_appointments()
+        self.timetable.add(Appointment(float(self.bout), (Turn.DUSK, 0), self._dusk))
+
+    def _dusk(self) -> None:
+        for events in self._nights:
+            events.refresh()
+            events.changed()
+        self.dark = True
+        self.timetable.add(Appointment(self.bout + 1.0, (Turn.DAWN, 0), self._dawn))
+        for animal in self._at_sites():
+            self.announce(animal.on_dusk)
+
+    def _dawn(self) -> None:
+        for animal in self._at_sites():
+            self.announce(animal.on_dawn)
+        self.call_hooks()
+        for events in self._nights:
+            events.end_night()
+            events.changed()
+        self.dark = False
+        self.bout += 1
+        self._breed()
+        self.call_hooks()
+        self._disperse()
+        self.timetable.add(Appointment(float(self.bout), (Turn.DUSK, 0), self._dusk))
+
+    def _at_sites(self) -> list[Animal]:
+        return [animal for site in self.sites for animal in site.roster]
+
+    def _breed(self) -> None:
+        survivors = self._at_sites()
+        expected = [cast(BoutEvents, each.site.events).fitness_of(each) for each in survivors]
+        for animal, offspring in zip(survivors, expected, strict=True):
+            if offspring > self.most_animals:
+                raise explosion(animal.species, self.now, "mesa")
+            before = len(animal.population.animals)
+            animal.breed_or_starve(offspring)
+            self.event_count += abs(len(animal.population.animals) - before)
 
     def _disperse(self) -> None:
         """All choose before any goes. A journey lasts `delay` whole bouts on average."""
-        most, going = int(self.region.landscape.degrees.max()), []
-        for site in self.sites:
-            for animal in site.agents:
-                chance = hop(self.region.movement[animal.species].rate, most) * len(
-                    site.connections
-                )
-                if self.random.random() < chance * self.restlessness(animal):
-                    going.append((animal, self.destination(animal)))
-        for animal, goal in going:
-            if goal:
-                self.depart(animal, goal)
-        for animal in list(self.travellers):
-            if self.random.random() * (1 + animal.movement.delay) < 1:
-                self._arrive(animal)
-        self._queue.clear()
+        if len(self.sites) == 1:
+            return
+        most_neighbours = int(self.region.landscape.degrees.max())
+        goals = {}
+        for animal in self._at_sites():
+            per_link = hop(self.movements[animal.species].rate, most_neighbours)
+            chance = per_link * len(animal.site.connections) * restlessness(animal)
+            if self.random.random() < chance:
+                goals[animal] = animal.choose_destination()
+        for animal, goal in goals.items():
+            if goal is not None:
+                animal.set_off(goal)
+        for journey in list(self.journeys):
+            if self.random.random() * (1 + journey.animal.movement.delay) < 1:
+                journey.happen()
+
+    def arrival_time(self, animal: Animal) -> float:
+        """Arrivals are drawn after each dawn, and not by the clock."""
+        return inf
 
     @property
     def resource(self) -> float:
         """Its density now, averaged over the sites."""
-        return sum(site.resource for site in self.sites) / len(self.sites)
+        return sum(events.resource for events in self._nights) / len(self.sites)
 
     def glimpse(self) -> np.ndarray:
-        return self.sites[0].glimpse()
+        return self._nights[0].glimpse()
 
     @property
     def foragers(self) -> pd.DataFrame:
         """Each living animal's intake, time out and energy so far tonight."""
-        return pd.concat([site.foragers for site in self.sites], ignore_index=True)
+        return pd.concat([events.foragers for events in self._nights], ignore_index=True)
+
+    def describe(self, animal: Animal) -> list[str]:
+        return [f"activity {animal.activity:.3g}", f"energy tonight {animal.energy:.3g}"]
+
+    def mechanism_state(self) -> dict[str, object]:
+        return {"bout": self.bout}
+
+    def restore_mechanism(self, state: State) -> None:
+        self.bout = state["bout"]

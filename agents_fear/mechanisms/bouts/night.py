@@ -36,6 +36,7 @@ class Night:
     def __init__(
         self, community: Community, mode: int, rules: list[Function], strays: bool = False
     ) -> None:
+        self._arguments = community, mode, rules, strays
         self.community, self._mode = community, mode
         self.model = model = cast(BoutModel, community.model)
         rows = []
@@ -69,6 +70,16 @@ class Night:
             community,
             or_interpreted=True,
         )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Its arrays are views of one another, which a plain copy would undo."""
+        return Night, self._arguments, (self.numbers, self.stakes, list(self.tables))
+
+    def __setstate__(self, state: tuple[dict[str, float], np.ndarray, list[np.ndarray]]) -> None:
+        numbers, self.stakes, tables = state
+        self.set_weather(numbers)
+        for own, copied in zip(self.tables, tables, strict=True):
+            own[...] = copied
 
     def set_weather(self, numbers: Any) -> None:
         self.numbers = numbers

@@ -1,263 +1,270 @@
-"""Encounters between Mesa animals, in exact continuous time.
+"""Encounters between Mesa animals: births, deaths, arrivals and kills that take no time."""
 
-Gillespie's direct method proposes each process at its ceiling: the rate if everyone had the
-behaviour that makes it fastest. The animals drawn then accept in proportion to their own rate
-(thinning). Where all share one strategy, every proposal is accepted. In a crowd, a monotone model
-keeps its ceilings over a box of counts, as `bands` describes.
-"""
-
-from bisect import bisect
+from dataclasses import dataclass
 from itertools import product
-from math import inf, isqrt
-from typing import Any, cast
+from math import inf
+from typing import cast
 
 import numpy as np
 
-from agents_fear.animals.animals import Animal
+from agents_fear.animals.animals import Predator
+from agents_fear.animals.events import Opportunity, SiteEvents, State
 from agents_fear.animals.population import Population
+from agents_fear.animals.repertoire import Drifting, Repertoire
 from agents_fear.animals.site import Site
+from agents_fear.animals.vital import BirthOrDeath, accepted, humped
 from agents_fear.animals.world import World
-from agents_fear.errors import InputError
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
-from agents_fear.mechanisms.encounters.bands import bands_of
-from agents_fear.mechanisms.encounters.rules import out_of_bounds
-from agents_fear.model.community import Community
-from agents_fear.model.processes import (
-    Birth,
-    Immigration,
-    Predation,
-    Process,
-    bad_rate,
-    between_two,
-    title,
-)
+from agents_fear.mechanisms.encounters.rules import EncounterModel
+from agents_fear.model.processes import Immigration, Predation, bad_rate
 from agents_fear.strategies.base import Values
 
-CROWD = 500  # with fewer animals, a box is left too soon to repay its corners
-MOST_BOXES = 1000  # that a site remembers
-_adjusted = adjuster(lambda key, value, n, p: key[0].drift(value, n, p))
+
+class Attack(Opportunity):
+    """Any hunter may meet any victim."""
+
+    def __init__(self, process: Predation, site: Site) -> None:
+        self._process = process
+        self._site = site
+        self._hunters = site.populations[process.species]
+        self._victims = site.populations[process.victim]
+        self._ceiling = 0.0
+        self.read_meal()
+
+    def read_meal(self) -> None:
+        self._eaten, self._young = self._process.meal(self._site.community.numbers)
+
+    def total_rate(self) -> float:
+        pairs = len(self._hunters.animals) * len(self._victims.animals)
+        if not pairs:
+            return 0.0
+        n, p = self._site.density, self._site.parameters
+        ceiling = 0.0
+        for mine in self._hunters.levels:
+            for theirs in self._victims.levels:
+                rate = self._process.rate(mine, theirs, n, p)
+                if not 0 <= rate < inf:
+                    raise bad_rate(self._process, rate)
+                if rate > ceiling:
+                    ceiling = rate
+        self._ceiling = ceiling
+        return ceiling * pairs / self._site.size
+
+    def offer(self) -> None:
+        site = self._site
+        hunter = cast(Predator, self._hunters.anyone())
+        victim = self._victims.anyone()
+        if hunter is victim:  # a cannibal does not eat itself
+            return
+        if len(self._hunters.levels) > 1 or len(self._victims.levels) > 1:
+            n, p = site.density, site.parameters
+            rate = self._process.rate(hunter.behaviour, victim.behaviour, n, p)
+            if not accepted(self._process, rate, self._ceiling, site.world.random.random):
+                return
+        site.world.count_event()
+        hunter.prey_on(victim, self._eaten, self._young)
 
 
-class EncounterSite(Site):
-    _stale = False  # whether gradual behaviours are due to be moved on
-    _followed = 0.0  # when they last were
-    _edges: list[float]  # running sum of the processes' ceilings
-    _sure: list[float] | None = None  # as in Bands, while the ceilings are those of a box
+class Arrival(Opportunity):
+    """An immigrant has one of the founders' strategies, in their shares."""
 
-    def prepare(self, community: Community) -> None:
-        super().prepare(community)
-        model: Any = community.model
-        populations, morphs = self.populations, community.morphs
-        self._processes: list[Any] = [
-            (
-                each,
-                each.rate,
-                populations[each.species],
-                populations.get(getattr(each, "victim", "")),
-            )
-            for each in model.processes
-        ]
-        self._meals = [
-            e.meal(community.numbers) if isinstance(e, Predation) else () for e in model.processes
-        ]
-        self._choosers = [each for each in populations.values() if each.first]
-        columns = [reading.column for reading in model.readings]
-        self._watched = {
-            name: populations[model.behaviours[columns.index(name)].species]
-            for name in model.outlook
-        }
-        self._gradual = [
-            (populations[model.names[morphs[i].species]].first, morphs[i].strategy.key)
-            for i in community.gradual
-        ]
-        starts = self.world.region.by_site[self.index, len(morphs) :].tolist()
-        for (repertoire, key), value in zip(self._gradual, starts, strict=False):
-            repertoire.adjusted.setdefault(key, value)
-            self.world.drifting = True
-        # For each morph that switches: its behaviour now, and summed over time since the census.
-        self._switched = {
-            i: [0.0, 0.0] for i, morph in enumerate(morphs) if morph.strategy.switches
-        }
-        self._counted = self.world.now
-        self._boxed = self.world.region.boxed and not self._switched
-        self._herds = [each.animals for each in populations.values()]
-        self.promised = {
-            rule for rule in self.world.region.rules(own=False) if not hasattr(rule, "drift")
-        }
-        self._check_ends_are_ceilings()
+    def __init__(self, process: Immigration, site: Site) -> None:
+        self._process = process
+        self._site = site
 
-    def plan(self) -> float:
-        """Finds the highest rate of each process for one animal (or pair), and for the site."""
-        if self._boxed and len(self._agents) >= CROWD:
-            roots = tuple(map(isqrt, map(len, self._herds)))
-            try:
-                bands = self.bands[roots]
-            except KeyError:
-                if len(self.bands) >= MOST_BOXES:
-                    self.bands.clear()
-                bands = self.bands[roots] = bands_of(self, roots)
-            if bands:
-                self._edges, self._sure = bands
-                return self._edges[-1]
-        n, p, size, total = self.density, self.parameters, self.size, 0.0
-        empty = self._follow_up() if self.world.drifting else 0.0
-        for population in self._choosers:
-            population.shown = population.first.shown()
-        if self._watched or self._switched:
-            self._look_around()
-        self._edges = edges = []
-        self._sure = None
-        for process, rule, actors, victims in self._processes:
-            mine, number = actors.shown, len(actors.animals)
-            if victims:
-                number *= len(victims.animals) / size
-            if number and len(mine) == 1 and not victims and type(process) is not Immigration:
-                rate = rule(mine[0], n, p)
-            elif number and victims and len(mine) == 1 == len(victims.shown):
-                rate = rule(mine[0], victims.shown[0], n, p)
-            elif type(process) is Immigration:
-                number, rate = size, rule(n, p)
+    def total_rate(self) -> float:
+        site = self._site
+        rate = self._process.rate(site.density, site.parameters)
+        if not 0 <= rate < inf:
+            raise bad_rate(self._process, rate)
+        return rate * site.size
+
+    def offer(self) -> None:
+        world, community = self._site.world, self._site.community
+        species = community.model.index(self._process.species)
+        shares = [each.share if each.species == species else 0.0 for each in community.morphs]
+        (morph,) = world.random.choices(range(len(shares)), shares)
+        world.count_event()
+        world.add_animal(self._site, morph)
+
+
+_after_drifting = adjuster(lambda strategy, value, n, p: strategy.drift(value, n, p))
+
+
+class Drift(Opportunity):
+    """Gradual behaviours move on at each event. These empty ones keep the steps small."""
+
+    def __init__(self, site: Site, repertoires: list[Repertoire]) -> None:
+        self._site = site
+        self._repertoires = repertoires
+        self.last_step = 0.0
+
+    def total_rate(self) -> float:
+        n, p = self._site.density, self._site.parameters
+        total = 0.0
+        for repertoire in self._repertoires:
+            for each in repertoire.drifting.values():
+                total += ticks(each.value, each.strategy.drift(each.value, n, p))
+        return total
+
+    def offer(self) -> None:
+        pass
+
+    def step(self) -> None:
+        site = self._site
+        elapsed = site.world.now - self.last_step
+        self.last_step = site.world.now
+        for repertoire in self._repertoires:
+            for each in repertoire.drifting.values():
+                site.events.refresh()  # the drift may depend on the mean behaviour
+                highest = repertoire.behaviour.bounds[1]
+                n, p = site.density, site.parameters
+                each.value = _after_drifting(each.strategy, each.value, elapsed, highest, n, p)
+
+
+@dataclass
+class Switch:
+    """A behaviour that flips between 0 and 1 is reported as its mean since the last census."""
+
+    level: float = 0.0
+    time_on: float = 0.0
+    counted_until: float = 0.0
+
+    def count_until(self, now: float) -> None:
+        self.time_on += self.level * (now - self.counted_until)
+        self.counted_until = now
+
+
+class EncounterEvents(SiteEvents):
+    def __init__(self, site: Site) -> None:
+        self._model = cast(EncounterModel, site.community.model)
+        populations = list(site.populations.values())
+        self._repertoires = [each for own in populations for each in own.repertoires.values()]
+        watched = [populations[species] for species in self._model.watched]
+        self._means_read = dict(zip(self._model.outlook, watched, strict=True))
+        self._drift = Drift(site, self._repertoires)
+        self._switches: dict[int, Switch] = {}  # by morph
+        self._last_census = 0.0
+        super().__init__(site)
+        self._start_drifting()
+        self.parameters_changed()
+
+    def opportunities(self) -> list[Opportunity]:
+        opportunities: list[Opportunity] = []
+        for process in self._model.processes:
+            if isinstance(process, Predation):
+                opportunities.append(Attack(process, self.site))
+            elif isinstance(process, Immigration):
+                opportunities.append(Arrival(process, self.site))
             else:
-                rate = self._ceiling(process, actors, victims) if number else 0.0
-            if not 0 <= rate < inf:
-                raise bad_rate(process, rate)
-            total += rate * number
-            edges.append(total)
-        return total + empty
+                opportunities.append(BirthOrDeath(process, self.site.populations[process.species]))
+        return [*opportunities, self._drift]
 
-    def _ceiling(self, process: Any, actors: Population, victims: Population | None) -> float:
-        pairs = product(*(each.shown for each in (actors, victims) if each))
-        rates = [process.rate(*pair, self.density, self.parameters) for pair in pairs]
-        return next((each for each in rates if not each >= 0), max(rates))
+    def parameters_changed(self) -> None:
+        super().parameters_changed()
+        for opportunity in self._opportunities:
+            if isinstance(opportunity, Attack):
+                opportunity.read_meal()
+        self._switches = {
+            index: self._switches.get(index) or Switch(counted_until=self.world.now)
+            for index, morph in enumerate(self.site.community.morphs)
+            if morph.strategy.switches
+        }
+        if self.site.index == 0 and self.world.region.free_python:
+            self._check_ends_are_ceilings()
 
-    def _look_around(self) -> None:
-        """Takes the means that rates read, and notes where each switch stands."""
-        for name, population in self._watched.items():
-            setattr(self.density, name, population.first.mean())
-        for morph, record in self._switched.items():
-            strategy = self.community.morphs[morph].strategy
-            record[0] = strategy.rule(strategy.trait, self.density, self.parameters)
+    def plan(self) -> None:
+        site = self.site
+        for repertoire in self._repertoires:
+            if repertoire.population.animals:
+                repertoire.population.levels = repertoire.levels()
+        for name, population in self._means_read.items():
+            setattr(site.density, name, self.mean_calm_vigilance(population))
+        for morph, switch in self._switches.items():
+            strategy = site.community.morphs[morph].strategy
+            switch.count_until(self.world.now)
+            switch.level = strategy.rule(strategy.trait, site.density, site.parameters)
 
-    def _follow_up(self) -> float:
-        """Moves gradual behaviours on, and gives the rate of the empty proposals that they need."""
-        n, p, rate, now = self.density, self.parameters, 0.0, self.world.now
-        for repertoire in (population.first for population in self._choosers):
-            for key, value in repertoire.adjusted.items():
-                self._look_around()
-                if self._stale:
-                    high = repertoire.behaviour.bounds[1]
-                    value = repertoire.adjusted[key] = _adjusted(
-                        key, value, now - self._followed, high, n, p
-                    )
-                rate += ticks(value, key[0].drift(value, n, p))
-        if self._stale:
-            self._followed, self._stale = now, False
-        return rate
+    def refresh(self) -> None:
+        """Only a drift reads mean behaviours between two plans, and it is numeric."""
+        for name, population in self._means_read.items():
+            if not any(each.in_free_python for each in population.repertoires.values()):
+                setattr(self.site.density, name, self.mean_calm_vigilance(population))
 
-    def elapse(self, time: float) -> None:
-        for record in self._switched.values():
-            record[1] += record[0] * time
+    def inform(self, animal: object) -> None:
+        """A strategy reads only densities, and those are always current."""
 
-    def act(self, chance: float) -> None:
-        self._stale, chosen, random = True, bisect(self._edges, chance), self.random.random
-        if chosen == len(self._edges):
-            return
-        process, _, actors, victims = self._processes[chosen]
-        actor: Any = None if type(process) is Immigration else actors.anyone(random())
-        victim = victims.anyone(random()) if victims else None
-        if victim and actor is victim:
-            return
-        if self._sure:
-            if chance >= self._sure[chosen] and chance >= self._true_edge(chosen, actor, victim):
-                return
-        elif actor and (len(actors.shown) > 1 or (victims and len(victims.shown) > 1)):
-            ceiling = self._ceiling(process, actors, victims)
-            if not self._accepts(process, actor, victim, ceiling):
-                return
-        self.world.events += 1
-        if not actor:
-            self._admit(actors)
-        elif victim:
-            actor.prey_on(victim, *self._meals[chosen])
-        elif type(process) is Birth:
-            actor.give_birth()
-        else:
-            actor.die(process.cause)
-
-    def _admit(self, population: Population) -> None:
-        species, morphs = self.community.model.index(population.name), self.community.morphs
-        shares = [morph.share * (morph.species == species) for morph in morphs]
-        self.world.settle(self, self.random.choices(range(len(morphs)), shares)[0])
-
-    def _true_edge(self, chosen: int, actor: Animal | None, victim: Animal | None) -> float:
-        """Where a band of a box would end, were everyone like the animals drawn."""
-        process, _, actors, victims = self._processes[chosen]
-        self._look_around()
-        behaviours = [animal.behaviour if animal else 0.0 for animal in (actor, victim)]
-        rate = between_two(process)(*behaviours, self.density, self.parameters)
-        rate *= len(actors.animals) if actor else self.size
-        rate *= len(victims.animals) / self.size if victims else 1
-        edges, sure = self._edges, cast(list[float], self._sure)
-        edge, slack = rate + (edges[chosen - 1] if chosen else 0), 1e-9 * edges[-1]
-        if not sure[chosen] - slack <= edge <= edges[chosen] + slack:
-            raise out_of_bounds(process, self.community.model)
-        return edge
-
-    def _accepts(
-        self, process: Process, actor: Animal, victim: Animal | None, ceiling: float
-    ) -> bool:
-        rule: Any = process.rate
-        behaviours = [animal.behaviour for animal in (actor, victim) if animal]
-        rate = rule(*behaviours, self.density, self.parameters)
-        if not 0 <= rate <= ceiling * (1 + 1e-9):
-            raise _humped(process) if rate > 0 else bad_rate(process, rate)
-        return self.random.random() * ceiling < rate
-
-    def _check_ends_are_ceilings(self) -> None:
-        """A rate that is zero at both ends would never be proposed, so never caught in the act."""
-        if self.index or self.world.region.free_python is None:
-            return
-        n = Values(**{name: x or 1.0 for name, x in self.community.start.items()})
-        vars(n).update(dict.fromkeys(self._watched, 0.5))
-        for process, rule, actors, victims in self._processes:
-            if type(process) is Immigration:
-                continue
-            ranges = [each.bounds for each in (actors, victims) if each]
-            ends = max(rule(*pair, n, self.parameters) for pair in product(*ranges))
-            between = product(*(np.linspace(low, high, 11).tolist() for low, high in ranges))
-            if max(rule(*pair, n, self.parameters) for pair in between) > ends * (1 + 1e-9):
-                raise _humped(process)
-
-    def on_show(self, animal: Animal) -> tuple[float, list[float]]:
-        if self._sure:  # within a box, no plan has taken the means
-            self._look_around()
-        strategy = animal.strategy
-        own = (
-            strategy.rule(strategy.trait, self.density, self.parameters)
-            if strategy.numeric
-            else animal.behaviour
-        )
-        return own, [each.first.mean() if each.first else 0.0 for each in self.populations.values()]
+    def happen(self) -> None:
+        super().happen()
+        self._drift.step()
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """A behaviour that switches is reported as its mean since the last census."""
-        (counts, readings), elapsed = super().census(), self.world.now - self._counted
-        for morph, record in self._switched.items():
+        counts, readings = super().census()
+        elapsed = self.world.now - self._last_census
+        self._last_census = self.world.now
+        for morph, switch in self._switches.items():
+            switch.count_until(self.world.now)
             if elapsed:
-                readings[morph] = record[1] / elapsed
-            record[1] = 0.0
-        self._counted = self.world.now
-        adjusted = [repertoire.adjusted[key] * self.size for repertoire, key in self._gradual]
-        return np.append(counts, adjusted), readings
+                readings[morph] = switch.time_on / elapsed
+            switch.time_on = 0.0
+        gradual = [self._drifting(morph).value for morph in self.site.community.gradual]
+        return np.append(counts, np.multiply(gradual, self.site.size)), readings
+
+    def _drifting(self, morph: int) -> Drifting:
+        kind = self.site.community.morphs[morph]
+        (repertoire,) = self._population(kind.species).repertoires.values()
+        return repertoire.start_drifting(kind.strategy)
+
+    def _population(self, species: int) -> Population:
+        return self.site.populations[self._model.names[species]]
+
+    def _start_drifting(self) -> None:
+        community = self.site.community
+        starts = self.world.region.by_site[self.site.index, len(community.morphs) :]
+        for morph, value in zip(community.gradual, starts.tolist(), strict=False):
+            self._drifting(morph).value = value
+
+    def _check_ends_are_ceilings(self) -> None:
+        """A rate that is zero at both ends would never be offered, so never caught in the act."""
+        start = self.site.community.start
+        densities = {name: density or 1.0 for name, density in start.items()}
+        n = Values(**densities, **dict.fromkeys(self._means_read, 0.5))
+        p = self.site.parameters
+        for process in self._model.processes:
+            if isinstance(process, Immigration):
+                continue
+            ranges = [self._range_of(process.species)]
+            if isinstance(process, Predation):
+                ranges.append(self._range_of(process.victim))
+            steps = [np.linspace(low, high, 11).tolist() for low, high in ranges]
+            at_ends = max(process.rate(*each, n, p) for each in product(*ranges))  # type: ignore[call-arg]
+            between = max(process.rate(*each, n, p) for each in product(*steps))  # type: ignore[call-arg]
+            if between > at_ends * (1 + 1e-9):
+                raise humped(process)
+
+    def _range_of(self, species: str) -> tuple[float, float]:
+        behaviour = self._model.behaviour_of(species)
+        return behaviour.bounds if behaviour else (0.0, 0.0)
+
+    def state(self) -> dict[str, object]:
+        return {
+            "last_step": self._drift.last_step,
+            "last_census": self._last_census,
+            "drifting": [
+                [(each.strategy, each.value) for each in repertoire.drifting.values()]
+                for repertoire in self._repertoires
+            ],
+        }
+
+    def restore(self, state: State) -> None:
+        self._drift.last_step = state["last_step"]
+        self._last_census = state["last_census"]
+        for switch in self._switches.values():
+            switch.counted_until = self._last_census
+        for repertoire, drifting in zip(self._repertoires, state["drifting"], strict=True):
+            for strategy, value in drifting:
+                repertoire.start_drifting(strategy).value = value
 
 
 class Encounters(World):
-    site_class = EncounterSite
-    drifting = False  # whether any animal has had a gradual behaviour
-
-
-def _humped(process: Process) -> InputError:
-    return InputError(
-        f"{title(process)} is fastest at an intermediate behaviour. With strategies in free "
-        "Python, or many different ones, a rate must only rise or only fall with behaviour."
-    )
+    site_events = EncounterEvents

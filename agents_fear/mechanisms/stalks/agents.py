@@ -1,339 +1,407 @@
-"""Stalks between Mesa animals, in exact continuous time.
+"""Stalks between Mesa animals: when each step comes. `animals.py` says what the animals then do.
 
-Births, deaths and kills are proposed at a ceiling and thinned by the vigilance that the animal
-has at that very moment, so a hazard that falls during a stalk is sampled exactly. Giving up is
-no chance event: it happens when the oldest stalk of a queue reaches its giving-up time.
+1. `Search`: a free hunter finds a victim's patch, and `Predator.search` may begin a `Pursuit`.
+2. `Strike`: chances to kill come at the rate for the least vigilant victim. In `Predator.strike`
+   each succeeds according to the victim's vigilance at that very moment, which grows as it learns.
+3. If no strike has succeeded by the hunter's giving-up time, `Predator.give_up` ends the stalk.
 """
 
 from __future__ import annotations
 
-from bisect import bisect
-from collections import OrderedDict
-from dataclasses import dataclass
-from functools import partial
-from itertools import accumulate
-from math import inf, nan
-from typing import Any, Generic, TypeVar, cast
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from math import inf
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from agents_fear.animals.animals import Animal, Predator
-from agents_fear.animals.population import Population
+from agents_fear.animals.clock import one_event
+from agents_fear.animals.events import Opportunity, SiteEvents, State
+from agents_fear.animals.population import Population, Wariness
+from agents_fear.animals.roster import Roster
 from agents_fear.animals.site import Site
+from agents_fear.animals.vital import BirthOrDeath
 from agents_fear.animals.world import World
+from agents_fear.errors import InputError
+from agents_fear.mechanisms.stalks import rules
 from agents_fear.mechanisms.stalks.ess_table import ess_table
-from agents_fear.mechanisms.stalks.rules import (
-    GAVE_UP,
-    HUNTER_DIED,
-    KILL,
-    NO_STALK,
-    OLD,
-    OUTCOMES,
-    VICTIM_DIED,
-    StalkModel,
-)
-from agents_fear.model.community import Community
+from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, StalkModel
 from agents_fear.model.lives import stalks_table
-from agents_fear.model.processes import Birth, Death
-from agents_fear.strategies.base import Fixed
-from agents_fear.strategies.movement import WHEN_ALARMED
-
-T = TypeVar("T")
-
-
-class Roster(Generic[T]):
-    """A set from which one member can be drawn at random in constant time."""
-
-    def __init__(self) -> None:
-        self.members: list[T] = []
-        self._places: dict[T, int] = {}
-
-    def add(self, member: T) -> None:
-        self._places[member] = len(self.members)
-        self.members.append(member)
-
-    def discard(self, member: T) -> None:
-        if (place := self._places.pop(member, None)) is not None:
-            last = self.members.pop()
-            if last is not member:
-                self.members[place], self._places[last] = last, place
-
-    def anyone(self, chance: float) -> T:
-        return self.members[int(chance * len(self.members))]
+from agents_fear.model.region import Region
+from agents_fear.strategies.base import Fixed, Key
 
 
 @dataclass(eq=False)
 class Pursuit:
-    """One stalk under way."""
+    """One stalk. Hooks receive it as `stalk`."""
 
-    kind: int
+    hunt: Hunt = field(repr=False)
     hunter: Predator
     victim: Animal
     began: float
-    queue: Any = None  # (rule, trait) of its giving-up time
+    ended: float | None = None
+    outcome: str | None = None
+    patience: Key | None = field(default=None, repr=False)  # the rule for its giving-up time
+
+    @property
+    def model(self) -> Stalks:
+        return self.hunt.world
+
+    @property
+    def age(self) -> float:
+        """How long it has lasted."""
+        end = self.model.now if self.ended is None else self.ended
+        return end - self.began
+
+    @one_event
+    def end(self, outcome: str = "broken off") -> None:
+        """Both animals are free again. To end a stalk that is already over does nothing."""
+        if self.ended is not None:
+            return
+        self.ended = self.model.now
+        self.outcome = outcome
+        self.hunt.untie(self)
+        self.model.note_end(self)
+        self.model.announce(self.hunter.on_stalk_end, self)
+        self.model.announce(self.victim.on_stalk_end, self)
+
+    def __lt__(self, other: Pursuit) -> bool:
+        return self.began < other.began
 
 
-class StalkSite(Site):
-    def furnish(self, world: Any, community: Community) -> None:
-        self.rules = model = cast(StalkModel, community.model)
-        self._searching: dict[str, Roster[Any]] = {each.species: Roster() for each in model.stalks}
-        self.pursuits: list[Roster[Pursuit]] = [Roster() for _ in model.stalks]
-        self._queues: dict[Any, OrderedDict[Pursuit, None]] = {}
-        self._wary = {each.species: each for each in model.wary}
-        self._disordered = False
-        super().furnish(world, community)
+class Hunt:
+    """One kind of stalk at one site, such as that of the top predators on the prey."""
 
-    def prepare(self, community: Community) -> None:
-        super().prepare(community)
-        self._ess_table = ess_table(community, self.size)
-        self._meals = [stalk.meal(community.numbers) for stalk in self.rules.stalks]
-        self._informed = False
+    def __init__(self, events: StalkEvents, kind: int) -> None:
+        self.events = events
+        self.site = events.site
+        self.world = cast(Stalks, events.site.world)
+        self.kind = kind
+        self.rule = events.model.stalks[kind]
+        self.searching = events.searching[self.rule.species]  # the hunters that are free
+        self.victims = self.site.populations[self.rule.victim]
+        self.under_way: Roster[Pursuit] = Roster(self.world.random)
+        self.highest_hazard = 0.0
+        self.read_meal()
 
-    def inform(self, animal: Animal | None = None) -> None:
-        if not self._informed:
-            counts = [len(population.animals) for population in self.populations.values()]
-            vars(self.density).update(
-                zip(self.rules.outlook, self._ess_table.at(counts), strict=True)
-            )
-            self._informed = True
+    def read_meal(self) -> None:
+        self.eaten, self.young = self.rule.meal(self.site.community.numbers)
 
-    def welcome(self, animal: Animal) -> None:
-        self._informed = False
-        if animal.species in self._searching:
-            self._searching[animal.species].add(animal)
+    def begin(self, hunter: Predator, victim: Animal) -> Pursuit:
+        stalk = Pursuit(self, hunter, victim, self.world.now)
+        self.tie(stalk)
+        self.events.giving_up.add(stalk)
+        self.world.note_beginning(stalk)
+        return stalk
 
-    def farewell(self, animal: Animal) -> None:
-        self._informed = False
-        if animal.stalking:
-            self._end(animal.stalking, HUNTER_DIED)
-        if animal.stalked:
-            self._end(animal.stalked, VICTIM_DIED)
-        if animal.species in self._searching:
-            self._searching[animal.species].discard(animal)
+    def tie(self, stalk: Pursuit) -> None:
+        stalk.hunter.stalking = stalk
+        stalk.victim.stalked = stalk
+        self.searching.discard(stalk.hunter)
+        self.under_way.add(stalk)
+        self.events.changed()
 
-    def reconsider(self, animal: Animal) -> None:
-        if pursuit := animal.stalking:
-            self._dequeue(pursuit)
-            self._enqueue(pursuit)
-            self._disordered = True
+    def untie(self, stalk: Pursuit) -> None:
+        stalk.hunter.stalking = None
+        stalk.victim.stalked = None
+        self.searching.add(stalk.hunter)
+        self.under_way.discard(stalk)
+        self.events.changed()
 
-    def vigilance_of(self, animal: Animal) -> float:
-        if (wary := self._wary.get(animal.species)) is None:
+    def hazard(self, hunter_vigilance: float, victim_vigilance: float) -> float:
+        """The rate at which one stalk ends in a kill."""
+        n, p = self.site.density, self.site.parameters
+        return self.rule.rate(hunter_vigilance, victim_vigilance, n, p)
+
+    def strike_succeeds(self, hunter_vigilance: float, victim_vigilance: float) -> bool:
+        hazard = self.hazard(hunter_vigilance, victim_vigilance)
+        return bool(self.world.random.random() * self.highest_hazard < hazard)
+
+
+class Search(Opportunity):
+    """Each free hunter finds each victim's patch at the rate `search` / size."""
+
+    def __init__(self, hunt: Hunt) -> None:
+        self._hunt = hunt
+
+    def total_rate(self) -> float:
+        hunt = self._hunt
+        search = hunt.rule.search_rate(hunt.site.community.numbers)
+        return search * len(hunt.searching) * len(hunt.victims.animals) / hunt.site.size
+
+    def offer(self) -> None:
+        self._hunt.searching.anyone().search(self._hunt)
+
+
+class Strike(Opportunity):
+    """Each stalk offers a kill at the highest hazard that any stalk of its kind could have."""
+
+    def __init__(self, hunt: Hunt) -> None:
+        self._hunt = hunt
+
+    def total_rate(self) -> float:
+        hunt = self._hunt
+        if not hunt.under_way:
             return 0.0
-        pursuit = animal.stalked
-        kind, age = (pursuit.kind, self.world.now - pursuit.began) if pursuit else (NO_STALK, 0.0)
-        return wary.vigilance(
-            animal.decides(wary.apprehension), kind, age, self.density, self.parameters
-        )
+        least_vigilance = hunt.events.wariness[hunt.rule.victim].least_vigilance(hunt.kind)
+        hunt.highest_hazard = hunt.hazard(0.0, least_vigilance)
+        return hunt.highest_hazard * len(hunt.under_way)
 
-    def plan(self) -> float:
-        self.inform()
-        rates, self._actions = self._proposals()
-        self._edges = list(accumulate(rates))
-        self.deadline, self._weary = self._next_to_give_up()
-        return self._edges[-1]
+    def offer(self) -> None:
+        stalk = self._hunt.under_way.anyone()
+        stalk.hunter.strike(stalk)
 
-    def act(self, chance: float) -> None:
-        self._actions[bisect(self._edges, chance)]()
 
-    def expire(self) -> Animal:
-        self.world.events += 1
-        weary = cast(Pursuit, self._weary)
-        self._end(weary, GAVE_UP)
-        return weary.hunter
+class GivingUp:
+    """Giving up is no matter of chance. Of hunters with one rule, the first to begin goes first."""
 
-    def eagerness(self, animal: Animal) -> float:
-        """Only the free wander, and only the stalked flee."""
-        if animal.movement.occasion == WHEN_ALARMED:
-            return animal.vigilance if animal.stalked else 0.0
-        return float(not (animal.stalked or animal.stalking))
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._queues: dict[Key, list[Pursuit]] = {}  # heaps, with the oldest stalk on top
 
-    def on_show(self, animal: Animal) -> tuple[float, list[float]]:
-        """Vigilance while calm."""
-        self.inform()
-        n, p = self.density, self.parameters
-
-        def calm(each: Animal) -> float:
-            if (wary := self._wary.get(each.species)) is None:
-                return 0.0
-            own = each.strategies[wary.apprehension]
-            baseline = own.rule(own.trait, n, p) if own.numeric else each.decides(wary.apprehension)
-            return wary.vigilance(baseline, NO_STALK, 0.0, n, p)
-
-        means = []
-        for population in self.populations.values():
-            alike = all(len(each.shown()) == 1 for each in population.repertoires.values())
-            sample = population.animals[:1] if alike else population.animals
-            means.append(sum(map(calm, sample)) / max(len(sample), 1))
-        return calm(animal), means
-
-    def _proposals(self) -> tuple[list[float], list[Any]]:
-        populations, n, p = self.populations, self.density, self.parameters
-        rates, actions = [], []
-        for process in self.rules.processes:
-            population = populations[process.species]
-            ceiling = max(process.rate(0.0, n, p), process.rate(1.0, n, p))
-            rates.append(ceiling * len(population.animals))
-            actions.append(partial(self._live, process, population, ceiling))
-        for kind, stalk in enumerate(self.rules.stalks):
-            victims, wary = populations[stalk.victim], self._wary[stalk.victim]
-            searching = len(self._searching[stalk.species].members)
-            rates.append(getattr(p, stalk.search) * searching * getattr(n, stalk.victim))
-            actions.append(partial(self._search, kind))
-            baselines = victims.repertoires[wary.apprehension].shown()
-            levels = [
-                wary.vigilance(m, kind, age, n, p)
-                for m in baselines
-                if m < inf
-                for age in (0.0, OLD)
-            ]
-            ceiling = stalk.rate(0.0, min(levels, default=0.0), n, p)
-            rates.append(ceiling * len(self.pursuits[kind].members))
-            actions.append(partial(self._strike, kind, ceiling))
-        return rates, actions
-
-    def _live(self, process: Birth | Death, population: Population, ceiling: float) -> None:
-        animal = population.anyone(self.random.random())
-        if self.random.random() * ceiling < process.rate(
-            animal.vigilance, self.density, self.parameters
-        ):
-            self.world.events += 1
-            animal.give_birth() if isinstance(process, Birth) else animal.die(process.cause)
-
-    def _search(self, kind: int) -> None:
-        stalk = self.rules.stalks[kind]
-        hunter = self._searching[stalk.species].anyone(self.random.random())
-        victim = self.populations[stalk.victim].anyone(self.random.random())
-        if not victim.stalked:
-            self.world.events += 1
-            hunter.stalking = victim.stalked = pursuit = Pursuit(
-                kind, hunter, victim, self.world.now
-            )
-            self._searching[stalk.species].discard(hunter)
-            self.pursuits[kind].add(pursuit)
-            self.world.ended[kind, 2] -= self.world.now
-            self._enqueue(pursuit)
-
-    def _strike(self, kind: int, ceiling: float) -> None:
-        pursuit = self.pursuits[kind].anyone(self.random.random())
-        hunter, victim = pursuit.hunter, pursuit.victim
-        hazard = self.rules.stalks[kind].rate(
-            hunter.vigilance, victim.vigilance, self.density, self.parameters
-        )
-        if self.random.random() * ceiling < hazard:
-            self.world.events += 1
-            self._end(pursuit, KILL)
-            hunter.prey_on(victim, *self._meals[kind])
-
-    def resume(
-        self, searching: dict[str, list[Any]], pursuits: list[tuple[Pursuit, float]]
-    ) -> None:
-        """From a checkpoint: who searches, and each stalk with its queue's trait, in order."""
-        for name, hunters in searching.items():
-            self._searching[name] = roster = Roster[Any]()
-            for hunter in hunters:
-                roster.add(hunter)
-        for pursuit, trait in pursuits:
-            pursuit.hunter.stalking = pursuit.victim.stalked = pursuit
-            self.pursuits[pursuit.kind].add(pursuit)
-            strategy = pursuit.hunter.strategies[self.rules.stalks[pursuit.kind].giving_up]
-            pursuit.queue = strategy.key or Fixed(trait).key
-            self._queues.setdefault(pursuit.queue, OrderedDict())[pursuit] = None
-        self._disordered = True
-
-    def _enqueue(self, pursuit: Pursuit) -> None:
+    def add(self, stalk: Pursuit, patience: Key | None = None) -> None:
         """A strategy in free Python is asked once, as the stalk begins."""
-        name = self.rules.stalks[pursuit.kind].giving_up
-        strategy = pursuit.hunter.strategies[name]
-        if not strategy.numeric:
-            strategy = Fixed(pursuit.hunter.decides(name))
-        pursuit.queue = strategy.key
-        self._queues.setdefault(pursuit.queue, OrderedDict())[pursuit] = None
+        hunter, behaviour = stalk.hunter, stalk.hunt.rule.giving_up
+        patience = patience or hunter.strategies[behaviour].key
+        stalk.patience = patience or Key(Fixed.rule, hunter.decides(behaviour))
+        heappush(self._queues.setdefault(stalk.patience, []), stalk)
 
-    def _dequeue(self, pursuit: Pursuit) -> None:
-        del self._queues[pursuit.queue][pursuit]
-        if not self._queues[pursuit.queue]:
-            del self._queues[pursuit.queue]
+    def next_due(self) -> tuple[float, Pursuit | None]:
+        """When the next hunter gives up, and on which stalk."""
+        soonest, first = inf, None
+        for patience, queue in list(self._queues.items()):
+            while queue and (queue[0].ended is not None or queue[0].patience != patience):
+                heappop(queue)
+            if not queue:
+                del self._queues[patience]
+                continue
+            oldest = queue[0]
+            limit = patience.rule(patience.trait, self._site.density, self._site.parameters)
+            if not limit >= 0:
+                oldest.hunter.decides(oldest.hunt.rule.giving_up)  # raises, naming the strategy
+            if oldest.began + limit < soonest:
+                soonest, first = oldest.began + limit, oldest
+        return max(soonest, self._site.world.now), first
 
-    def _next_to_give_up(self) -> tuple[float, Pursuit | None]:
-        if self._disordered:
-            self._disordered = False
-            for key, queue in self._queues.items():
-                self._queues[key] = OrderedDict.fromkeys(sorted(queue, key=lambda each: each.began))
-        soonest, weary = inf, None
-        for (rule, trait), queue in self._queues.items():
-            oldest, patience = (
-                next(iter(queue)),
-                rule(trait, self.density, self.parameters),
+
+class LearntWariness(Wariness):
+    """Vigilance follows from apprehension and, during a stalk, from how long that has lasted."""
+
+    def __init__(self, rule: rules.Wariness, site: Site) -> None:
+        super().__init__(rule.apprehension)
+        self._rule = rule
+        self._site = site
+        self.repertoire = site.populations[rule.species].repertoires[rule.apprehension]
+
+    def vigilance(self, apprehension: float, stalk: Pursuit | None) -> float:
+        if stalk is None:
+            return self._vigilance(apprehension, NO_STALK, 0.0)
+        return self._vigilance(apprehension, stalk.hunt.kind, stalk.age)
+
+    def least_vigilance(self, kind: int) -> float:
+        """Of any of these animals, at any age of a stalk of this kind."""
+        finite = [level for level in self.repertoire.levels() if level < inf]
+        extremes = [self._vigilance(level, kind, age) for level in finite for age in (0.0, OLD)]
+        return min(extremes, default=0.0)
+
+    def _vigilance(self, apprehension: float, kind: int, age: float) -> float:
+        site = self._site
+        return self._rule.vigilance(apprehension, kind, age, site.density, site.parameters)
+
+
+class StalkEvents(SiteEvents):
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.model = cast(StalkModel, site.community.model)
+        self.searching: dict[str, Roster[Predator]] = {
+            stalk.species: Roster(site.world.random) for stalk in self.model.stalks
+        }
+        self.hunts = [Hunt(self, kind) for kind in range(len(self.model.stalks))]
+        self.giving_up = GivingUp(site)
+        self._next_to_give_up: Pursuit | None = None
+        self.wariness = {rule.species: LearntWariness(rule, site) for rule in self.model.wary}
+        for name, population in site.populations.items():
+            population.wariness = self.wariness.get(name)
+            population.levels = [0.0, 1.0] if name in self.wariness else [0.0]
+        super().__init__(site)
+        self.parameters_changed()
+
+    def opportunities(self) -> list[Opportunity]:
+        populations = self.site.populations
+        lives = [BirthOrDeath(each, populations[each.species]) for each in self.model.processes]
+        return [*lives, *map(Search, self.hunts), *map(Strike, self.hunts)]
+
+    def plan(self) -> None:
+        self.refresh()
+        self.deadline, self._next_to_give_up = self.giving_up.next_due()
+
+    def meet_deadline(self) -> None:
+        stalk = cast(Pursuit, self._next_to_give_up)
+        stalk.hunter.give_up()
+        if stalk.ended is None:
+            raise InputError(
+                f"{type(stalk.hunter).__name__}.give_up must end the stalk. To stay longer, adopt "
+                "another giving-up time."
             )
-            if not patience >= 0:
-                oldest.hunter.decides(self.rules.stalks[oldest.kind].giving_up)  # raises, by name
-            if oldest.began + patience < soonest:
-                soonest, weary = oldest.began + patience, oldest
-        return max(soonest, self.world.now), weary
 
-    def _end(self, pursuit: Pursuit, outcome: int) -> None:
-        hunter, victim = pursuit.hunter, pursuit.victim
-        hunter.stalking = victim.stalked = None
-        self._dequeue(pursuit)
-        self.pursuits[pursuit.kind].discard(pursuit)
-        self._searching[hunter.species].add(hunter)
-        self.world.ended[pursuit.kind] += (1, outcome == KILL, self.world.now)
-        if self.world.everyone is not None:
-            self.world.past.append(
-                (
-                    hunter.unique_id,
-                    victim.unique_id,
-                    pursuit.began,
-                    self.world.now,
-                    OUTCOMES[outcome],
-                )
-            )
+    def refresh(self) -> None:
+        """The ESS depends on the numbers here."""
+        if not self._knows_ess:
+            counts = [len(population.animals) for population in self.site.populations.values()]
+            outlook = zip(self.model.outlook, self._ess_table.at(counts), strict=True)
+            vars(self.site.density).update(outlook)
+            self._knows_ess = True
+
+    def joined(self, animal: Animal) -> None:
+        super().joined(animal)
+        self._knows_ess = False
+        if animal.species in self.searching:
+            self.searching[animal.species].add(cast(Predator, animal))
+
+    def left(self, animal: Animal) -> None:
+        super().left(animal)
+        self._knows_ess = False
+        if animal.species in self.searching:
+            self.searching[animal.species].discard(cast(Predator, animal))
+
+    def strategy_changed(self, animal: Animal, behaviour: str) -> None:
+        super().strategy_changed(animal, behaviour)
+        if animal.stalking and animal.stalking.hunt.rule.giving_up == behaviour:
+            self.giving_up.add(animal.stalking)
+
+    def parameters_changed(self) -> None:
+        super().parameters_changed()
+        self._ess_table = ess_table(self.site.community, self.site.size)
+        self._knows_ess = False
+        for hunt in self.hunts:
+            hunt.read_meal()
+
+    def mean_calm_vigilance(self, population: Population) -> float:
+        if population.name not in self.wariness or not population.animals:
+            return 0.0
+        alike = len(self.wariness[population.name].repertoire.levels()) == 1
+        sample = population.animals[:1] if alike else population.animals
+        return sum(map(self.calm_vigilance, sample)) / len(sample)
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        self.inform()
         counts, readings = super().census()
-        for species, wary in self._wary.items():
-            population = self.populations[species]
-            vigilance, stalked = np.zeros((2, len(counts)))
-            baselines = population.repertoires[wary.apprehension].shown()
-            animals = population.animals
-            if len(baselines) == 1:  # the unstalked are all alike
-                calm = wary.vigilance(baselines[0], NO_STALK, 0.0, self.density, self.parameters)
-                animals = [animal for animal in animals if animal.stalked]
+        for species, wariness in self.wariness.items():
+            hunts = [hunt for hunt in self.hunts if hunt.rule.victim == species]
+            stalked = [stalk.victim for hunt in hunts for stalk in hunt.under_way]
+            levels = wariness.repertoire.levels()
+            if len(levels) == 1:  # all but the stalked are alike, so they need not be asked
+                calm, asked = wariness.vigilance(levels[0], None), stalked
             else:
-                calm = 0.0
-            for animal in animals:
-                vigilance[animal.morph] += animal.vigilance - calm
-                stalked[animal.morph] += bool(animal.stalked)
-            readings[:, self.rules.reading(species, "vigilance")] = calm + vigilance / np.maximum(
-                counts, 1
-            )
-            readings[:, self.rules.reading(species, "stalked")] = stalked / np.maximum(counts, 1)
+                calm, asked = 0.0, self.site.populations[species].animals
+            vigilance = calm * counts
+            for animal in asked:
+                vigilance[animal.morph] += animal.watch() - calm
+            in_stalks = np.bincount([each.morph for each in stalked], minlength=len(counts))
+            readings[:, self.model.reading(species, "vigilance")] = vigilance / counts.clip(1)
+            readings[:, self.model.reading(species, "stalked")] = in_stalks / counts.clip(1)
         return counts, readings
+
+    def state(self) -> dict[str, object]:
+        return {
+            "searching": {name: list(hunters) for name, hunters in self.searching.items()},
+            "stalks": [
+                (hunt.kind, each.hunter, each.victim, each.began, cast(Key, each.patience).trait)
+                for hunt in self.hunts
+                for each in hunt.under_way
+            ],
+        }
+
+    def restore(self, state: State) -> None:
+        for kind, hunter, victim, began, giving_up_time in state["stalks"]:
+            hunt = self.hunts[kind]
+            stalk = Pursuit(hunt, hunter, victim, began)
+            hunt.tie(stalk)
+            numeric = hunter.strategies[hunt.rule.giving_up].key
+            self.giving_up.add(stalk, numeric or Key(Fixed.rule, giving_up_time))
+        for name, hunters in state["searching"].items():
+            self.searching[name].arrange(hunters)
+
+
+class StalkRow(NamedTuple):
+    """Of the table `stalks`."""
+
+    hunter: int
+    victim: int
+    began: float
+    ended: float | None
+    outcome: str | None
+
+    @classmethod
+    def of(cls, stalk: Pursuit) -> StalkRow:
+        ids = stalk.hunter.unique_id, stalk.victim.unique_id
+        return cls(*ids, stalk.began, stalk.ended, stalk.outcome)
+
+
+ENDED, KILLS, TIME_SPENT = range(3)
 
 
 class Stalks(World):
-    site_class = StalkSite
+    site_events = StalkEvents
+    hooks = (*World.hooks, "on_stalk", "on_stalk_end")
+    on_show = "vigilance"
 
-    def _lay_out(self) -> None:
-        # For each kind of stalk: ended, kills, and the sum of the ends less that of the beginnings.
-        self.ended = np.zeros((len(self.region.model.stalks), 3))
-        self.past: list[tuple[Any, ...]] = []
-        super()._lay_out()
+    def __init__(
+        self, region: Region, size: float, rng: np.random.Generator, lives: bool = False
+    ) -> None:
+        self._finished = np.zeros((len(region.model.predations), 3))  # tallies of those ended
+        self._past: list[StalkRow] = []
+        super().__init__(region, size, rng, lives)
+
+    def note_beginning(self, stalk: Pursuit) -> None:
+        self.count_event()
+
+    def note_end(self, stalk: Pursuit) -> None:
+        tally = self._finished[stalk.hunt.kind]
+        tally[ENDED] += 1
+        tally[KILLS] += stalk.outcome == "kill"
+        tally[TIME_SPENT] += stalk.age
+        if stalk.outcome in ("kill", "gave up"):  # any other end is part of another event
+            self.count_event()
+        if self.history.kept:
+            self._past.append(StalkRow.of(stalk))
+
+    @property
+    def stalks_under_way(self) -> list[Pursuit]:
+        hunts = [hunt for site in self.sites for hunt in cast(StalkEvents, site.events).hunts]
+        return [stalk for hunt in hunts for stalk in hunt.under_way]
 
     @property
     def tallies(self) -> np.ndarray:
-        under_way = [[len(roster.members) for roster in site.pursuits] for site in self.sites]
-        return self.ended + np.outer(np.sum(under_way, axis=0), (0, 0, self.now))
+        tallies = self._finished.copy()
+        for stalk in self.stalks_under_way:
+            tallies[stalk.hunt.kind, TIME_SPENT] += stalk.age
+        return tallies
+
+    @property
+    def stalks(self) -> pd.DataFrame:
+        """One row for each stalk so far."""
+        self.history.require()
+        return stalks_table([*self._past, *map(StalkRow.of, self.stalks_under_way)])
 
     @property
     def records(self) -> dict[str, pd.DataFrame]:
-        under_way = [
-            (each.hunter.unique_id, each.victim.unique_id, each.began, nan, None)
-            for site in self.sites
-            for roster in site.pursuits
-            for each in roster.members
-        ]
-        return super().records | {"stalks": stalks_table(self.past + under_way)}
+        return super().records | {"stalks": self.stalks}
+
+    def describe(self, animal: Animal) -> list[str]:
+        facts = super().describe(animal)
+        if animal.population.wariness:
+            facts.append(f"vigilance {animal.vigilance:.3g}")
+        if stalk := animal.stalking:
+            facts.append(f"stalking {stalk.victim.unique_id} for {stalk.age:.3g}")
+        if stalk := animal.stalked:
+            facts.append(f"stalked by {stalk.hunter.unique_id} for {stalk.age:.3g}")
+        return facts
+
+    def mechanism_state(self) -> dict[str, object]:
+        return {"finished": self._finished.tolist(), "past": list(map(list, self._past))}
+
+    def restore_mechanism(self, state: State) -> None:
+        self._finished[:] = state["finished"]
+        self._past = [StalkRow(*row) for row in state["past"]]

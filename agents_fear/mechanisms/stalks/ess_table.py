@@ -23,6 +23,11 @@ class EssTable:
         self._nodes: dict[tuple[int, ...], np.ndarray] = {}
         self._cells: dict[tuple[int, ...], np.ndarray] = {}
         self._lock = Lock()
+        self._community = community
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy of a run shares the table."""
+        return ess_table, (self._community, self._size)
 
     def node(self, roots: tuple[int, ...]) -> np.ndarray:
         """The outlook where the counts are the squares of these."""

@@ -17,7 +17,6 @@ from scipy.stats import binomtest, kstest
 
 import agents_fear as af
 from agents_fear.catalog import MODELS
-from agents_fear.mechanisms.encounters import agents as encounters
 from agents_fear.model.region import Region
 
 ONE_CORE = {"seed": SEED, "workers": 1}
@@ -97,17 +96,14 @@ def test_boxes_change_the_speed_and_not_the_process(more, monkeypatch):
         ("vigilant-prey", {"size": 15, "landscape": "2x1", "movement": {"all": 1}}),
     ],
 )
-def test_mesa_boxes_leave_the_process_alone_even_where_they_are_wide(name, options, monkeypatch):
+def test_the_engines_agree_in_small_mixed_populations(name, options):
     def ends(**more):
         result = af.run(name, until=3, every=3, **options, **more, **ONE_CORE)
         return at_end(result, MODELS[name].names)
 
-    unboxed = ends(engine="mesa", replicates=2)
-    monkeypatch.setattr(encounters, "CROWD", 0)
-    boxed, compiled = ends(engine="mesa", replicates=500), ends(replicates=3000)
-    assert (boxed[:2] != unboxed).any()
-    assert_same_mean(boxed, compiled)
-    assert_same_spread(boxed, compiled)
+    mesa, compiled = ends(engine="mesa", replicates=500), ends(replicates=3000)
+    assert_same_mean(mesa, compiled)
+    assert_same_spread(mesa, compiled)
 
 
 def two_types(time, state):
