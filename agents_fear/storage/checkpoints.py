@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Protocol
 
@@ -54,9 +55,10 @@ class Checkpoint:
     saved_at: float = 0.0
 
     def resume(self, world: Replicate, recorder: Records) -> None:
-        self.saved_at = time.monotonic()
         if not self.path.exists():
+            self.saved_at = -inf  # so that what cannot be saved is refused before the work
             return
+        self.saved_at = time.monotonic()
         try:
             with np.load(self.path, allow_pickle=False) as archive:
                 arrays = dict(archive)

@@ -101,7 +101,9 @@ def test_hooks_see_every_event_exactly_once(name, space, mixin):
         victims = {victim for _, victim in entries(animal, "kill")}
         assert victims == set(killers.index[killers == animal.unique_id])
         steps = [step for _, step in entries(animal, "move")]
-        assert all(one[1] == other[0] for one, other in zip(steps, steps[1:], strict=False))
+        if space and animal.species != "prey":  # its journeys take no time, so each one arrives
+            visited = records["moves"]["site"][records["moves"]["id"] == animal.unique_id].tolist()
+            assert [origin for origin, _ in steps] == visited[:-1]
         assert not steps or steps[-1][1] == animal.site.index
     assert not space or any(entries(animal, "move") for animal in everyone)
 

@@ -122,9 +122,9 @@ def test_a_checkpoint_of_format_1_goes_on_from_its_state(kind, tmp_path):
         saved = json.loads(archive["values"].tobytes())
     name, options = RELEASED[kind]
     cull = [{"time": 1, "remove": {"prey": 0.3}}, {"time": 3, "add": {"prey": 0.3}}]
-    options = options | {"until": 4, "every": 1, "lives": True, "interventions": cull}
+    options = options | {"lives": True, "interventions": cull}
 
-    model = af.mesa_model(name, seed=1, **{k: v for k, v in options.items() if k != "every"})
+    model = af.mesa_model(name, seed=1, **options)
     model.restore(saved, {})
     for old, animal in zip(saved["animals"], model.history.animals, strict=True):
         usual = model.region.morphs[animal.morph].strategies
@@ -133,7 +133,7 @@ def test_a_checkpoint_of_format_1_goes_on_from_its_state(kind, tmp_path):
         }
         assert animal.travelling == bool(old["journey"]) and animal.site.index == old["site"]
 
-    result = af.run(name, engine="mesa", checkpoint=folder, workers=1, **options)
+    result = af.run(name, until=4, every=1, engine="mesa", checkpoint=folder, workers=1, **options)
     lives = result.lives.set_index("id")
     assert result.events > saved["events"] and (lives["born"] <= 2).sum() == len(saved["animals"])
     for own in (each["own"] for each in saved["animals"]):

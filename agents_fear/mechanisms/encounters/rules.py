@@ -1,6 +1,7 @@
 """The encounter mechanism: births, deaths and kills at rates set by local densities.
 
-Beside the densities, a rate may read a species' mean behaviour, by the name of its column (`n.prey_vigilance`).
+Beside the densities, a rate may read a species' mean behaviour, by the name of its column
+(`n.prey_vigilance`).
 """
 
 from collections.abc import Mapping, Sequence
