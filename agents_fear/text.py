@@ -17,26 +17,45 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx, .ods and .xls files begin
+STRAY_BYTE = re.compile("[\udc80-\udcff]")  # as Python keeps one that is not UTF-8
+# The fence of a block copied from a web page, the padding of old exports, and DOS's end of file.
+DEBRIS = re.compile(r"(?m)^```\w* *$|[\x00\x1a]")
 
 
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path.name)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        return decode(path.read_bytes(), path.name)
+        return path.read_bytes()
     except OSError as problem:
         raise InputError(f"Cannot read {path}: {problem.strerror}.") from None
 
 
 def decode(raw: bytes, name: str) -> str:
     """With plain line endings and plain spaces."""
+    if raw.startswith(WORKBOOK_MARKS):
+        raise InputError(f"{name} is a workbook or an archive, and not text. Save it as CSV.")
     encoding = _encoding_of(raw)
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(encoding, "surrogateescape" if encoding == "utf-8-sig" else "strict")
     except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise InputError(f"{name} is not text that can be read. Save it as UTF-8.") from None
-        # A code page. Which one hardly matters: beyond comments, a wrong guess is an unknown name.
-        text = raw.decode("cp1252", errors="replace")
-    return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
+        raise InputError(f"{name} is not text that can be read. Save it as UTF-8.") from None
+    text = STRAY_BYTE.sub(_as_western_letter, text)
+    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
+    return DEBRIS.sub("", text)
+
+
+def is_code_page(raw: bytes) -> bool:
+    """Whether `decode` has to guess its letters, as a file does not say which code page it has."""
+    is_unmarked = _encoding_of(raw) == "utf-8-sig"
+    return is_unmarked and bool(STRAY_BYTE.search(raw.decode(errors="surrogateescape")))
+
+
+def _as_western_letter(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _encoding_of(raw: bytes) -> str:

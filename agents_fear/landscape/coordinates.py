@@ -62,7 +62,7 @@ def read_coordinates(sheet: Sheet, pair: list[str], edges: list[str]) -> Coordin
     if pair:
         return Coordinates(sheet.numbers(pair[0]), sheet.numbers(pair[1]))
     by_edge = {column.lower(): column for column in edges}
-    if len(by_edge) < len(EDGES) or sheet.cells.empty:
+    if len(by_edge) < len(EDGES):
         return None
     left, top, right, bottom = (sheet.numbers(by_edge[edge]) for edge in EDGES)
     sides = np.abs([right - left, top - bottom]).T

@@ -37,6 +37,8 @@ def from_tables(given: Mapping[str, object], variables: Variables, name: str = "
     if key is None:
         raise InputError(f"{sites.name} needs a column called site.")
     labels = _site_labels(sites, key)
+    if sites.letters_guessed:
+        variables.notes += _notes_on_letters(sites, labels)
 
     links = np.zeros((0, 2), int)
     if "links" in given:
@@ -55,6 +57,8 @@ def from_tables(given: Mapping[str, object], variables: Variables, name: str = "
 
 def _site_labels(sites: Sheet, key: str) -> pd.Index:
     labels = pd.Index(sites.labels(key))
+    if labels.empty:
+        raise InputError(f"The landscape has no sites: {sites.name} lists none.")
     twice = first_where(labels.duplicated())
     if twice is not None:
         raise InputError(f"{sites.place(twice)}: the site '{labels[twice]}' is listed twice.")
@@ -63,6 +67,16 @@ def _site_labels(sites: Sheet, key: str) -> pd.Index:
             f"{sites.place(-1)}: '{labels[-1]}' looks like a summary. Delete or rename it."
         )
     return labels
+
+
+def _notes_on_letters(sites: Sheet, labels: pd.Index) -> list[str]:
+    guessed = [label for label in labels if not label.isascii()]
+    if not guessed:
+        return []
+    return [
+        f"{sites.name} is not UTF-8, so its letters are read as Western European, as in "
+        f"'{guessed[0]}'. If that is wrong, save it as UTF-8."
+    ]
 
 
 def _links(links: Sheet, sites: pd.Index, variables: Variables) -> np.ndarray:

@@ -4,18 +4,19 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from agents_fear.errors import InputError
-from agents_fear.text import read_text
+from agents_fear.text import decode, is_code_page, read_bytes
 
 SEPARATORS = ",;\t|"
 TITLE_LINES = 50  # the header is looked for within these
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand times 1.234
+SPACED = r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?"  # such as 1 234,5
 FORMULA_GUARD = r"^'(?=[=+\-@'])"  # keeps a spreadsheet from computing
 ZERO_DECIMALS = r"(?<=\d)[.,]0+$"
 
@@ -27,6 +28,7 @@ class Sheet:
     name: str
     cells: pd.DataFrame
     separator: str = ","
+    letters_guessed: bool = False  # whether the file was in a code page, and not in Unicode
 
     @property
     def columns(self) -> list[str]:
@@ -61,8 +63,9 @@ class Sheet:
         return values
 
     def _local_numbers(self, column: str) -> np.ndarray:
-        """With decimal commas or typographic minus signs. What is no number becomes NaN."""
-        texts = self.cells[column].str.replace("\u2212", "-").str.removeprefix("'")
+        """As a spreadsheet formats them in any country. What is no number becomes NaN."""
+        texts = self.cells[column].str.normalize("NFKC").str.replace("\u2212", "-")
+        texts = _without_grouping(texts.str.removeprefix("'"))
         commas = _containing(texts, ",")
         points = _containing(texts, ".")
         if self.separator != ";":
@@ -98,6 +101,17 @@ def first_where(condition: np.ndarray) -> int | None:
     return int(rows[0]) if len(rows) else None
 
 
+def _without_grouping(texts: pd.Series) -> pd.Series:
+    """Drops the marks for thousands, where the column leaves no doubt that they are such."""
+    texts = texts.mask(texts.str.fullmatch(SPACED), texts.str.replace(" ", ""))
+    for group, decimal in (",.", ".,"):
+        pattern = rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{decimal}]\d+)?"
+        is_grouped = texts.str.fullmatch(pattern)
+        if len(_containing(texts[is_grouped], decimal)):
+            return texts.mask(is_grouped, texts.str.replace(group, "", regex=False))
+    return texts
+
+
 def _containing(texts: pd.Series, mark: str) -> pd.Series:
     return texts[texts.str.contains(mark, regex=False)]
 
@@ -126,12 +140,14 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Sheet:
 
 
 def _from_file(path: Path, keys: Sequence[str]) -> Sheet:
-    text = read_text(path)
+    raw = read_bytes(path)
+    text = decode(raw, path.name)
     for skipped, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES]):
         for separator in SEPARATORS:
             if _is_header(line, separator, keys):
-                return _read_below(path.name, text, skipped, separator)
-    raise InputError(f"{path.name} needs a header with a column called {' or '.join(keys)}.")
+                sheet = _read_below(path.name, text, skipped, separator)
+                return replace(sheet, letters_guessed=is_code_page(raw))
+    raise InputError(f"{path.name} needs a header with a column called {keys[0]}.")
 
 
 def _is_header(line: str, separator: str, keys: Sequence[str]) -> bool:

@@ -71,9 +71,15 @@ def _settings(given: object, folder: Path) -> dict[str, object]:
 
 
 def _located(source: object, folder: Path) -> object:
-    if isinstance(source, str | os.PathLike):
-        return folder / str(source).strip().replace("\\", "/")
-    return source
+    if not isinstance(source, str | os.PathLike):
+        return source
+    name = str(source).strip()
+    if re.search(r"[\x00-\x1f]", name):  # such as the tab in "maps\trees.asc"
+        raise InputError(
+            f"The name {name!r} holds a backslash that was read as a special character. Write "
+            "paths with /."
+        )
+    return folder / name.replace("\\", "/")
 
 
 def _check_keys(settings: Mapping[str, object], allowed: list[str]) -> None:

@@ -13,6 +13,15 @@ from agents_fear.storage import disk
 from agents_fear.text import decode, fold_case, read_text
 
 FORMAT = 1
+# What people often type, and how TOML wants it.
+HINTS = {
+    r"\\": "Write paths with /.",
+    r"[“”‘’„]": 'Use straight quotes, as in "optimal".',
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in small letters.",
+    r"=\s*-?\d+,\d+\s*$": "Write a decimal point, and no mark for thousands.",
+    r"=\s*-?\.\d": "Write a digit before the point, as in 0.5.",
+    r"=\s*[A-Za-z]": 'Put words in quotes, as in "optimal".',
+}
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -48,4 +57,5 @@ def _parse(text: str, name: str) -> dict[str, object]:
 def _not_toml(text: str, name: str, problem: tomllib.TOMLDecodeError) -> InputError:
     place = re.search(r"line (\d+)", str(problem))
     line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
-    return InputError(f"{name} is not valid TOML: {problem}. {line}".strip())
+    hints = [f"({hint})" for pattern, hint in HINTS.items() if re.search(pattern, line)]
+    return InputError(" ".join([f"{name} is not valid TOML: {problem}.", line, *hints[:1]]).strip())
