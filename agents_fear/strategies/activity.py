@@ -6,9 +6,8 @@ decides for itself, and keeps to that for a spell.
 """
 
 from math import exp, log, pi, sqrt
-from typing import Any
 
-from agents_fear.strategies.base import Strategy
+from agents_fear.strategies.base import Strategy, Values
 
 PERSONAL = ("energy", "mean_energy", "energy_sd")
 OUTLOOK = ("resource", "time", "ess", *PERSONAL)
@@ -16,7 +15,7 @@ OUTLOOK = ("resource", "time", "ess", *PERSONAL)
 
 class ESS(Strategy):
     @staticmethod
-    def rule(trait: float, n: Any, p: Any) -> float:
+    def rule(trait: float, n: Values, p: Values) -> float:
         return n.ess
 
 
@@ -26,7 +25,7 @@ class Early(Strategy):
     traits = "[0, 1]"
 
     @staticmethod
-    def rule(share: float, n: Any, p: Any) -> float:
+    def rule(share: float, n: Values, p: Values) -> float:
         return 1.0 if n.time < share or share == 1 else 0.0
 
 
@@ -36,7 +35,7 @@ class Late(Strategy):
     traits = "[0, 1]"
 
     @staticmethod
-    def rule(share: float, n: Any, p: Any) -> float:
+    def rule(share: float, n: Values, p: Values) -> float:
         return 1.0 if n.time >= 1 - share and share > 0 else 0.0
 
 
@@ -46,7 +45,7 @@ class Above(Strategy):
     traits = "[0, inf)"
 
     @staticmethod
-    def rule(giving_up_density: float, n: Any, p: Any) -> float:
+    def rule(giving_up_density: float, n: Values, p: Values) -> float:
         return 1.0 if n.resource > giving_up_density else 0.0
 
 
@@ -56,7 +55,7 @@ class Assets(Strategy):
     traits = "[0, 100]"
 
     @staticmethod
-    def rule(strength: float, n: Any, p: Any) -> float:
+    def rule(strength: float, n: Values, p: Values) -> float:
         if not (0 < n.ess < 1 and n.energy_sd > 1e-6):
             return n.ess
         lead = (n.energy - n.mean_energy) / n.energy_sd
@@ -71,4 +70,5 @@ STRATEGIES = {
     "late": Late(0.5),
     "above": Above(150),
     "assets": Assets(3),
+    "uninvadable": ESS(),  # in this game no schedule beats the paper's rule
 }

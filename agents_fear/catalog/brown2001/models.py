@@ -43,6 +43,7 @@ TOP = Forager(
     injury="gamma_top",
     poaching="a_guild",
     eaten="eaten",
+    rival_handling="h_guild",
 )
 _MEANINGS = {
     "search": "rate at which {who} encounters {food}",
@@ -185,6 +186,12 @@ GUILD_BOUTS = BoutModel(
         ),
         _activity("activity_top", "top", CHOSEN),
         *_EXTENSIONS,
+        Parameter(
+            "h_guild",
+            0,
+            "time that a top predator takes to handle an intermediate one that it eats",
+            source=CHOSEN,
+        ),
     ],
     size=500,
     until=100,

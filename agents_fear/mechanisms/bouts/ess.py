@@ -6,135 +6,245 @@ sets of activities are equilibria, the lower level is as active as it can be, as
 """
 
 from math import inf, sqrt
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from agents_fear.compiled.records import layout
 
-PLAYER = np.dtype(
-    [
-        (name, float)
-        for name in (
-            *("search", "handling", "effort", "upkeep", "injury", "morsel", "scale", "exponent"),
-            *("poaching", "eaten"),  # the top predator's search for hunters, and its appetite
-            *("price", "worth"),  # of risk, and of one unit of food, in units of energy saved
-            *("least", "most"),  # the active density if those who play the ESS rest, or forage
-            *("ess", "active", "busy"),
-        )
-    ]
-)
 NUDGE = 1e-10  # to either side of a threshold
 
 
-def busy(player: Any, food: float) -> float:
+class Player:
+    """The fields of a species' record."""
+
+    # Its parameters.
+    search: float
+    handling: float
+    effort: float  # the cost of foraging, beyond that of resting
+    upkeep: float  # the cost of resting
+    injury: float
+    morsel: float
+    scale: float
+    exponent: float
+    poaching: float  # the top predator's search for hunters,
+    eaten: float  # the chance that it eats one that it kills,
+    rival_handling: float  # and the time that this takes
+
+    # Its stakes tonight, in units of energy saved.
+    price: float  # of risk
+    worth: float  # of one unit of food
+
+    # This moment.
+    least: float  # the density out if those who play the ESS rest,
+    most: float  # and if they forage
+    ess: float  # the chance that one who plays the ESS is out
+    active: float  # the density out
+    on_rivals: float  # time spent handling rivals, per unit of time searching
+    busy: float  # time spent foraging, per unit of time searching
+
+
+PLAYER = layout(Player)
+
+
+class Turnout(NamedTuple):
+    """The densities that are out, with the two predators in equilibrium."""
+
+    prey: float
+    hunters: float
+    tops: float
+    edge: float  # what a prey then gains by foraging
+
+
+def busy(player: Player, food: float) -> float:
     """Time foraging per unit of time searching, by Holling's disc equation."""
-    return 1 + player.search * player.handling * food
+    return 1 + player.on_rivals + player.search * player.handling * food
 
 
-def surplus(player: Any, food: float) -> float:
+def time_on_rivals(top: Player, hunters_out: float) -> float:
+    return top.poaching * top.eaten * top.rival_handling * hunters_out
+
+
+def surplus(player: Player, food: float) -> float:
     """What foraging gains over resting while no enemy is out."""
     feeding = player.search * food / busy(player, food)
     return player.worth * feeding - player.effort - player.price * player.injury
 
 
-def break_even(player: Any, risk: float) -> float:
+def break_even(player: Player, risk: float) -> float:
     """The density of food at which foraging just pays under this risk (eqs. 2, 19 and 21)."""
     costs = player.effort + player.price * (player.injury + risk)
     margin = player.search * (player.worth - player.handling * costs)
     return costs / margin if margin > 0 else inf
 
 
-def _lure(top: Any) -> float:
-    # With no appetite at all, the top predator's threshold would be a corner and not a slope.
-    return top.worth * max(top.eaten, 1e-6) * top.poaching
-
-
-def _hunters_out(prey_out: float, hunter: Any, top: Any) -> tuple[float, float]:
-    """The equilibrium between the two predators, for a given density of active prey."""
-    gain, fear = surplus(hunter, prey_out), hunter.price * top.poaching / busy(top, prey_out)
-    lacking, lure = -surplus(top, prey_out) * busy(top, prey_out), _lure(top)
-    if gain > fear * top.most:
-        out = hunter.most
-    elif gain <= fear * top.least:
-        out = hunter.least
-    elif lure * hunter.least < lacking < lure * hunter.most:
-        return lacking / lure, gain / fear  # each keeps the other indifferent
-    else:
-        out = hunter.most if lure * hunter.most <= lacking else hunter.least
-    return out, top.most if lure * out > lacking else top.least
-
-
-def _tempts_hunter(hunter: Any, top: Any, tops_out: float) -> float:
-    """The density of active prey at which the hunter is indifferent."""
-    costs, fear = hunter.effort + hunter.price * hunter.injury, hunter.price * top.poaching
-    margin = hunter.search * (hunter.worth - hunter.handling * costs)
-    dilution, fear = top.search * top.handling, fear * tops_out
-    if not margin > 0:
-        return inf
-    slope = margin - costs * dilution - fear * hunter.search * hunter.handling
-    bottom = slope + sqrt(slope * slope + 4 * margin * dilution * (costs + fear))
-    return 2 * (costs + fear) / bottom if bottom > 0 else inf
-
-
-def _tempts_top(top: Any, hunters_out: float) -> float:
-    costs = top.effort + top.price * top.injury
-    margin = top.search * (top.worth - top.handling * costs)
-    return (costs - _lure(top) * hunters_out) / margin if margin != 0 else inf
-
-
-def prey_risk(prey_out: float, hunters_out: float, tops_out: float, hunter: Any, top: Any) -> float:
+def prey_risk(
+    prey_out: float, hunters_out: float, tops_out: float, hunter: Player, top: Player
+) -> float:
     """Eq. 14, for both predators."""
-    risk = hunter.search * hunters_out / busy(hunter, prey_out)
-    return risk + top.search * tops_out / busy(top, prey_out)
+    from_hunters = hunter.search * hunters_out / busy(hunter, prey_out)
+    return from_hunters + top.search * tops_out / busy(top, prey_out)
 
 
-def _share(player: Any, out: float, pays: bool) -> float:
+def play(resource: float, prey: Player, hunter: Player, top: Player) -> None:
+    """Sets each player's `ess`."""
+    out = _turnout(surplus(prey, resource), prey, hunter, top)
+    hunter_gain = surplus(hunter, out.prey) - _fear(out.prey, hunter, top) * out.tops
+    top_gain = _lure(top) * out.hunters - _shortfall(out.prey, top)
+    prey.ess = _share(prey, out.prey, out.edge > 0)
+    hunter.ess = _share(hunter, out.hunters, hunter_gain > 0)
+    top.ess = _share(top, out.tops, top_gain > 0)
+
+
+def _share(player: Player, out: float, pays: bool) -> float:
     if player.most > player.least:
         return min(max((out - player.least) / (player.most - player.least), 0.0), 1.0)
     return 1.0 if pays else 0.0
 
 
-def play(resource: float, prey: Any, hunter: Any, top: Any) -> None:
-    """Sets each player's `ess`: the chance that one who plays the ESS is out.
+def _turnout(gain: float, prey: Player, hunter: Player, top: Player) -> Turnout:
+    """The time that top predators spend on rivals depends on how many of those are out. The game is
+    solved for an assumed number, from all of them down, until that number confirms itself."""
+    low = hunter.least
+    high = hunter.most
+    assumed = high
+    last_assumed = high
+    last_excess = 0.0
+    for _ in range(60):
+        top.on_rivals = time_on_rivals(top, assumed)
+        out = _turnout_of_prey(gain, prey, hunter, top)
+        excess = out.hunters - assumed
+        if abs(time_on_rivals(top, excess)) <= 1e-13 or high - low <= 1e-13 * high:
+            break
+        if excess > 0:
+            low = assumed
+        else:
+            high = assumed
+        better = out.hunters
+        if assumed != last_assumed and excess != last_excess:
+            secant = assumed - excess * (assumed - last_assumed) / (excess - last_excess)
+            better = secant if low < secant < high else better
+        last_assumed = assumed
+        last_excess = excess
+        assumed = better if low <= better < high else (low + high) / 2
+    return out
 
-    Fewer and fewer prey are tried until foraging pays them. That happens just below a predator's
-    threshold, where the predator mixes so that the prey are indifferent, or between two
-    thresholds, where all three mix.
-    """
-    gain = surplus(prey, resource)
-    x = high = prey.most if gain > 0 else prey.least
-    y, z = y_high, z_high = _hunters_out(x, hunter, top)
-    edge = loss = gain - prey.price * prey_risk(x, y, z, hunter, top)
-    if edge < 0 and x > prey.least:
-        thresholds = (
-            _tempts_hunter(hunter, top, top.least),
-            _tempts_hunter(hunter, top, top.most),
-            _tempts_top(top, hunter.least),
-            _tempts_top(top, hunter.most),
-        )
-        while edge < 0 and x > prey.least:
-            high, y_high, z_high, loss, x = x, y, z, edge, prey.least
-            for threshold in thresholds:
-                for side in (threshold * (1 - NUDGE), threshold * (1 + NUDGE)):
-                    x = side if x < side < high else x
-            y, z = _hunters_out(x, hunter, top)
-            edge = gain - prey.price * prey_risk(x, y, z, hunter, top)
-        pull = 1.0  # false position, with the Illinois rule against a stuck end
-        for _ in range(60):
-            if edge <= 1e-14 * gain or high - x < 3 * NUDGE * high:
-                break
-            trial = x + (high - x) * edge * min(pull, 1) / (
-                edge * min(pull, 1) - loss / max(pull, 1)
-            )
-            y_trial, z_trial = _hunters_out(trial, hunter, top)
-            found = gain - prey.price * prey_risk(trial, y_trial, z_trial, hunter, top)
-            if found > -1e-14 * gain:
-                x, y, z, edge, pull = trial, y_trial, z_trial, found, 2 * max(pull, 1)
-            else:
-                high, y_high, z_high, loss, pull = trial, y_trial, z_trial, found, min(pull, 1) / 2
-        if edge > 0:
-            way = edge / (edge - loss)
-            x, y, z = x + way * (high - x), y + way * (y_high - y), z + way * (z_high - z)
-    prey.ess = _share(prey, x, edge > 0)
-    fear = hunter.price * top.poaching * z / busy(top, x)
-    hunter.ess = _share(hunter, y, surplus(hunter, x) > fear)
-    top.ess = _share(top, z, surplus(top, x) * busy(top, x) + _lure(top) * y > 0)
+
+def _turnout_of_prey(gain: float, prey: Player, hunter: Player, top: Player) -> Turnout:
+    """Fewer and fewer prey are tried until foraging pays them. That happens just below a predator's
+    threshold, where the predator mixes so that the prey are indifferent, or between two thresholds,
+    where all three mix."""
+    few = _with_prey_out(prey.most if gain > 0 else prey.least, gain, prey, hunter, top)
+    if few.edge >= 0 or few.prey <= prey.least:
+        return few
+    many = few
+    while few.edge < 0 and few.prey > prey.least:
+        many = few
+        fewer = max(_threshold_below(many.prey, hunter, top), prey.least)
+        few = _with_prey_out(fewer, gain, prey, hunter, top)
+    return _indifferent(few, many, gain, prey, hunter, top)
+
+
+def _indifferent(
+    few: Turnout, many: Turnout, gain: float, prey: Player, hunter: Player, top: Player
+) -> Turnout:
+    """The turnout between these two at which prey gain nothing by foraging. It is found by false
+    position, with the Illinois rule against an end that is stuck."""
+    pull = 1.0
+    for _ in range(60):
+        if few.edge <= 1e-14 * gain or many.prey - few.prey < 3 * NUDGE * many.prey:
+            break
+        ahead = few.edge * min(pull, 1)
+        behind = many.edge / max(pull, 1)
+        between = few.prey + (many.prey - few.prey) * ahead / (ahead - behind)
+        trial = _with_prey_out(between, gain, prey, hunter, top)
+        if trial.edge > -1e-14 * gain:
+            few = trial
+            pull = 2 * max(pull, 1)
+        else:
+            many = trial
+            pull = min(pull, 1) / 2
+    if few.edge <= 0:
+        return few
+    way = few.edge / (few.edge - many.edge)
+    return Turnout(
+        few.prey + way * (many.prey - few.prey),
+        few.hunters + way * (many.hunters - few.hunters),
+        few.tops + way * (many.tops - few.tops),
+        few.edge,
+    )
+
+
+def _with_prey_out(out: float, gain: float, prey: Player, hunter: Player, top: Player) -> Turnout:
+    hunters, tops = _predators_out(out, hunter, top)
+    edge = gain - prey.price * prey_risk(out, hunters, tops, hunter, top)
+    return Turnout(out, hunters, tops, edge)
+
+
+def _predators_out(prey_out: float, hunter: Player, top: Player) -> tuple[float, float]:
+    """The equilibrium between the two predators, for a given density of active prey."""
+    gain = surplus(hunter, prey_out)
+    fear = _fear(prey_out, hunter, top)
+    shortfall = _shortfall(prey_out, top)
+    lure = _lure(top)
+    if gain > fear * top.most:
+        out = hunter.most
+    elif gain <= fear * top.least:
+        out = hunter.least
+    elif lure * hunter.least < shortfall < lure * hunter.most:
+        return shortfall / lure, gain / fear  # each keeps the other indifferent
+    else:
+        out = hunter.most if lure * hunter.most <= shortfall else hunter.least
+    return out, top.most if lure * out > shortfall else top.least
+
+
+def _fear(prey_out: float, hunter: Player, top: Player) -> float:
+    """What each top predator that is out costs a hunter."""
+    return hunter.price * top.poaching / busy(top, prey_out)
+
+
+def _shortfall(prey_out: float, top: Player) -> float:
+    """What a top predator would lose on prey alone, per unit of time searching."""
+    return -surplus(top, prey_out) * busy(top, prey_out)
+
+
+def _lure(top: Player) -> float:
+    """What each hunter that is out brings a top predator, per unit of time searching."""
+    # With no appetite at all, the top predator's threshold would be a corner and not a slope.
+    return top.worth * max(top.eaten, 1e-6) * top.poaching
+
+
+def _threshold_below(prey_out: float, hunter: Player, top: Player) -> float:
+    """The next lower density of active prey that is just beside a predator's threshold, or 0."""
+    highest = 0.0
+    for threshold in (
+        _tempts_hunter(hunter, top, top.least),
+        _tempts_hunter(hunter, top, top.most),
+        _tempts_top(top, hunter.least),
+        _tempts_top(top, hunter.most),
+    ):
+        for side in (threshold * (1 - NUDGE), threshold * (1 + NUDGE)):
+            if highest < side < prey_out:
+                highest = side
+    return highest
+
+
+def _tempts_hunter(hunter: Player, top: Player, tops_out: float) -> float:
+    """The density of active prey at which the hunter is indifferent: the root of a quadratic."""
+    costs = hunter.effort + hunter.price * hunter.injury
+    margin = hunter.search * (hunter.worth - hunter.handling * costs)
+    if not margin > 0:
+        return inf
+    fear = hunter.price * top.poaching * tops_out
+    dilution = top.search * top.handling
+    constant = costs * busy(top, 0.0) + fear
+    slope = margin * busy(top, 0.0) - costs * dilution - fear * hunter.search * hunter.handling
+    bottom = slope + sqrt(slope * slope + 4 * margin * dilution * constant)
+    return 2 * constant / bottom if bottom > 0 else inf
+
+
+def _tempts_top(top: Player, hunters_out: float) -> float:
+    """The same for the top predator."""
+    costs = top.effort + top.price * top.injury
+    margin = top.search * (top.worth - top.handling * costs)
+    if margin == 0:
+        return inf
+    return (costs * busy(top, 0.0) - _lure(top) * hunters_out) / margin

@@ -41,6 +41,8 @@ class Course:
     readings: np.ndarray
     energies: list[tuple[np.ndarray, np.ndarray]]  # for each morph's survivors, with their shares
     thresholds: dict[str, float]
+    food: np.ndarray  # [time, species]: met since dusk by one that is always out
+    hazard: np.ndarray  # likewise
 
 
 class Bouts(Map):
@@ -91,13 +93,16 @@ class Bouts(Map):
         }
         spells = np.linspace(0, night.length, int(night.numbers["spells"]) + 1 if spreads else 2)
         glimpses, waiting, thresholds = [], list(times)[::-1], dict[str, float]()
+        met, earlier = [], np.zeros(GROUPS - FOOD)
         for start, end in zip(spells[:-1].tolist(), spells[1:].tolist(), strict=True):
             self._take_stock(spreads)
             while waiting and (waiting[-1] < end or end == night.length):
                 night.flow(min(float(waiting.pop()), end))
                 glimpses.append(night.glimpse(night.totals[:, OUT]))
+                met.append(earlier + night.state[FOOD:GROUPS])
                 thresholds = thresholds or night.thresholds()
             night.flow(end)
+            earlier = earlier + night.state[FOOD:GROUPS]
             for g, spread in spreads.items():
                 s = morphs[g].species
                 spread.forage(end - start, night.state[FOOD + s], night.state[HAZARD + s])
@@ -112,7 +117,8 @@ class Bouts(Map):
         dying, intake, out = night.totals.T.copy()
         growth = np.maximum(np.log(self._fitness(energies) + 1e-300) - dying, -700)
         readings = model.read(out / night.length, intake, -np.expm1(-dying), night.resource)
-        return Course(np.array(glimpses), growth, readings, energies, thresholds)
+        food, hazard = np.split(np.reshape(met, (-1, GROUPS - FOOD)), 2, axis=1)
+        return Course(np.array(glimpses), growth, readings, energies, thresholds, food, hazard)
 
     def _take_stock(self, spreads: dict[int, Energies]) -> None:
         night = self._night

@@ -13,7 +13,7 @@ from scipy.integrate import RK45
 
 from agents_fear.compiled.jit import Function, excusing_errors, switch
 from agents_fear.compiled.records import layout
-from agents_fear.mechanisms.bouts.ess import busy, play, prey_risk
+from agents_fear.mechanisms.bouts.ess import busy, play, prey_risk, time_on_rivals
 
 AGENTS, LIMIT, FORESIGHT = range(3)  # modes
 FINE, BAD_ACTIVITY, STUCK = range(3)  # statuses
@@ -152,6 +152,7 @@ def _set_slope(slope: np.ndarray, tables: Tables) -> None:
     resource = tables.known[0].resource
     prey.busy = busy(prey, resource)
     hunter.busy = busy(hunter, prey.active)
+    top.on_rivals = time_on_rivals(top, hunter.active)
     top.busy = busy(top, prey.active)
     top_on_prey = top.search * prey.active
     top_on_hunters = top.poaching * hunter.active

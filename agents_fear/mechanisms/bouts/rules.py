@@ -14,7 +14,7 @@ import numpy as np
 
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.bouts.ess import PLAYER
-from agents_fear.model.mechanism import Reading
+from agents_fear.model.mechanism import Mutant, Reading
 from agents_fear.model.model import Model
 from agents_fear.model.region import Region
 from agents_fear.strategies.activity import OUTLOOK
@@ -43,7 +43,8 @@ class Forager:
     injury: str | float = 0.0
     morsel: str | float = 1.0  # the size of one find; 0 for a smooth intake
     poaching: str | float = 0.0  # the top predator's search for the intermediate one,
-    eaten: str | float = 0.0  # and the chance that it eats such a kill
+    eaten: str | float = 0.0  # the chance that it eats such a kill,
+    rival_handling: str | float = 0.0  # and the time that this takes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -131,6 +132,11 @@ class BoutModel(Model):
     @property
     def hunted(self) -> set[str]:
         return set(self.names[:-1])
+
+    def best_mutants(self, region: Region) -> list[dict[str, Mutant]]:
+        from agents_fear.mechanisms.bouts.invaders import best_mutants
+
+        return [best_mutants(self, region)]
 
     def mesa_world(self) -> "type[MesaWorld]":
         from agents_fear.mechanisms.bouts.agents import Bouts
