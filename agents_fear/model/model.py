@@ -71,6 +71,19 @@ class Model(Mechanism):
                 raise InputError(f"{self.name} defines '{twice[0]}' twice.")
         for behaviour in self.behaviours:
             self.index(behaviour.species)
+        self._check_columns()
+
+    def _check_columns(self) -> None:
+        """Tables and rules know a density by its species' name, and a reading by its column."""
+        meanings = {name: f"the density of {name}" for name in self.names}
+        for reading in self.readings:
+            meaning = f"the {reading.label} of {reading.species}"
+            if reading.column in meanings:
+                raise InputError(
+                    f"In {self.name}, '{reading.column}' would name both "
+                    f"{meanings[reading.column]} and {meaning}. Rename one of them."
+                )
+            meanings[reading.column] = meaning
 
     @cached_property
     def names(self) -> list[str]:

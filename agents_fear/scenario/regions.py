@@ -23,7 +23,19 @@ def well_mixed(sources: Sources) -> Region:
     interventions = [Intervention.of(model, each) for each in settings.interventions or ()]
     interventions.sort(key=lambda each: each.time)
     community = Community.of(model, parameters, start, _mutations(sources))
+    _check_columns(community)
     return Region(community, interventions=interventions).checked()
+
+
+def _check_columns(community: Community) -> None:
+    """Mixes and mutation add columns, which the model could not foresee."""
+    columns = community.census.columns
+    for name in columns:
+        if columns.count(name) > 1:
+            raise InputError(
+                f"A mix or a mutation needs the column '{name}', and {community.model.name} has a "
+                "species or behaviour of that name. Rename it."
+            )
 
 
 def _mutations(sources: Sources) -> dict[str, Mutation]:

@@ -1,24 +1,27 @@
 """An intermediate predator that defends itself: for free, by dying more, or by feeding less."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from math import sqrt
-from typing import Any
 
 from agents_fear.catalog.abrams import published
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.model import Preset, Species
-from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.parameters import Behaviour, Parameter, Setting, as_mix
 from agents_fear.model.processes import Birth, Death, Immigration, Predation
-from agents_fear.strategies.base import strategy
+from agents_fear.strategies.base import Rule, Values, strategy
 
 CITATION = (
     "Abrams, P. A. and Fung, S. R. 2010. The impact of adaptive defence on top-down and bottom-up "
     "effects in systems with intraguild predation. Evolutionary Ecology Research 12: 307-325."
 )
 CHOSEN = "our choice"
-CROWDING, RESPONSES = ("constant", "logistic"), ("linear", "hyperbolic")
-LOGISTIC = HYPERBOLIC = 1
+CROWDING = ("constant", "logistic")
+RESPONSES = ("linear", "hyperbolic")
+# Rules see a word as its index.
+LOGISTIC = CROWDING.index("logistic")
+HYPERBOLIC = RESPONSES.index("hyperbolic")
+FIRST_VULNERABILITY = 0.5  # from which a gradual S2 starts, unless it is given one
 
 _MEANINGS = {
     "r": "highest growth rate of the prey",
@@ -85,8 +88,9 @@ FOOD_CHAIN = Preset("the top predator leaves the prey alone", {"S1": 0})
 _FIG_1 = _numbers("Fig. 1", r=1, K=1, I=0, B=0.2, C=1, S1=0.5, e1=0.2, e2=0.4, d=0.1)
 
 
-def responsive(trait: float, n: Any, p: Any) -> float:
-    return 1 / (1 + p.alpha * n.top**p.m)
+def responsive(trait: float, n: Values, p: Values) -> float:
+    defence: float = p.alpha * n.top**p.m
+    return 1 / (1 + defence)
 
 
 FREE_DEFENCE = EncounterModel(
@@ -132,19 +136,17 @@ FREE_DEFENCE = EncounterModel(
 )
 
 
-def capped(cost: float, supply: float, p: Any) -> float:
+def capped(cost: float, supply: float, p: Values) -> float:
     """cost / supply, but no more than the fastest rate."""
     if cost == 0:
         return 0.0
     return cost / supply if cost < p.fastest * supply else p.fastest
 
 
-def _vulnerability(
-    optimal: Callable[..., float], gain: Callable[..., float], start: float
-) -> Behaviour:
+def _vulnerability(optimal: Rule, gain: Rule) -> Behaviour:
     """`gain` is the slope of growth against S2, apart from predation."""
 
-    def climb(S2: float, n: Any, p: Any) -> float:
+    def climb(S2: float, n: Values, p: Values) -> float:
         """Eqs. 4d and 5d."""
         bias = p.mu / S2 - p.mu / max(p.Smax - S2, 1e-15 * p.Smax)
         return p.v * (gain(S2, n, p) - n.top) + bias
@@ -158,24 +160,23 @@ def _vulnerability(
         range="[0, 100]",
         strategies={
             "optimal": strategy("Optimal", rule=optimal),
-            "gradual": strategy("Gradual", start, "(0, 100)", drift=climb),
+            "gradual": strategy("Gradual", FIRST_VULNERABILITY, "(0, 100)", drift=climb),
         },
         source="eqs. 4d and 5d",
     )
 
 
-def _starts_below_the_ceiling(parameters: Mapping[str, Any]) -> None:
-    choice = parameters["S2"]
-    for each in choice if isinstance(choice, dict) else [choice]:
-        if isinstance(each, str) and each.startswith("gradual"):
-            start = float(each[8:-1] or 0.5)
+def _starts_below_the_ceiling(parameters: Mapping[str, Setting]) -> None:
+    for choice in as_mix(parameters["S2"]):
+        if isinstance(choice, str) and choice.startswith("gradual"):
+            start = float(choice.removeprefix("gradual").strip("()") or FIRST_VULNERABILITY)
             if start >= parameters["Smax"]:
                 raise InputError(
                     f"S2 = gradual({start:g}) must start below Smax = {parameters['Smax']:g}."
                 )
 
 
-def best_for_survival(trait: float, n: Any, p: Any) -> float:
+def best_for_survival(trait: float, n: Values, p: Values) -> float:
     if n.top * (p.Smax + p.S0) ** 2 <= p.D1:
         return p.Smax
     return max(sqrt(p.D1 / n.top) - p.S0, 0.0)
@@ -190,7 +191,7 @@ DEFENCE_COSTS_SURVIVAL = EncounterModel(
         *_FIG_1,
         *_numbers(CHOSEN, D0=0.05, D1=0.01, S0=0, Smax=1, v=1, mu=1e-4, fastest=1000),
         _crowding("constant"),
-        _vulnerability(best_for_survival, lambda S2, n, p: p.D1 / (S2 + p.S0) ** 2, 0.5),
+        _vulnerability(best_for_survival, lambda S2, n, p: p.D1 / (S2 + p.S0) ** 2),
     ],
     processes=[
         *LINEAR_WEB,
@@ -207,17 +208,17 @@ DEFENCE_COSTS_SURVIVAL = EncounterModel(
 )
 
 
-def attack(S2: float, p: Any) -> float:
+def attack(S2: float, p: Values) -> float:
     return p.C0 * S2 / (1 + p.saturation * S2)
 
 
-def feeding_gain(S2: float, n: Any, p: Any) -> float:
+def feeding_gain(S2: float, n: Values, p: Values) -> float:
     if p.response == HYPERBOLIC:
         return p.q / (p.C0 * S2 * S2 * max(n.prey, 1e-12))
     return p.B * p.C0 * n.prey / (1 + p.saturation * S2) ** 2
 
 
-def best_for_feeding(trait: float, n: Any, p: Any) -> float:
+def best_for_feeding(trait: float, n: Values, p: Values) -> float:
     if p.response == HYPERBOLIC:
         exposure = p.C0 * n.prey * n.top
         return p.Smax if p.q >= exposure * p.Smax**2 else sqrt(p.q / exposure)
@@ -226,19 +227,17 @@ def best_for_feeding(trait: float, n: Any, p: Any) -> float:
     return max(sqrt(p.B * p.C0 * n.prey / n.top) - 1, 0.0) / p.saturation
 
 
-def top_starves(_: float, n: Any, p: Any) -> float:
+def top_starves(_: float, n: Values, p: Values) -> float:
     if p.response_top != HYPERBOLIC:
         return p.d
-    return capped(
-        p.d, p.e1 * p.S1 * n.prey + p.e2 * n.intermediate_vulnerability * n.intermediate, p
-    )
+    food = p.e1 * p.S1 * n.prey + p.e2 * n.intermediate_vulnerability * n.intermediate
+    return capped(p.d, food, p)
 
 
-def _has_an_optimum(parameters: Mapping[str, Any]) -> None:
+def _has_an_optimum(parameters: Mapping[str, Setting]) -> None:
     _starts_below_the_ceiling(parameters)
-    choice = parameters["S2"]
     straight = parameters["response"] == "linear" and parameters["saturation"] == 0
-    if straight and "optimal" in (choice if isinstance(choice, dict) else [choice]):
+    if straight and "optimal" in as_mix(parameters["S2"]):
         raise InputError(
             "With a linear response and saturation = 0, growth is straight in S2 and has no "
             "optimum inside its range. Set saturation above 0, or S2 to a number or to gradual."
@@ -271,7 +270,7 @@ DEFENCE_COSTS_FEEDING = EncounterModel(
             words=RESPONSES,
             source="Fig. 2",
         ),
-        _vulnerability(best_for_feeding, feeding_gain, 0.5),
+        _vulnerability(best_for_feeding, feeding_gain),
     ],
     processes=[
         *PREY_LIFE,
@@ -279,7 +278,7 @@ DEFENCE_COSTS_FEEDING = EncounterModel(
             "intermediate",
             "prey",
             lambda S2, _, n, p: attack(S2, p),
-            young=lambda p: p.B * (p.response != HYPERBOLIC),
+            young=lambda p: 0.0 if p.response == HYPERBOLIC else p.B,
         ),
         Birth("intermediate", lambda S2, n, p: p.B if p.response == HYPERBOLIC else 0.0),
         Death(
@@ -294,13 +293,13 @@ DEFENCE_COSTS_FEEDING = EncounterModel(
             "top",
             "prey",
             lambda s, _, n, p: p.S1,
-            young=lambda p: p.e1 * (p.response_top != HYPERBOLIC),
+            young=lambda p: 0.0 if p.response_top == HYPERBOLIC else p.e1,
         ),
         Predation(
             "top",
             "intermediate",
             lambda _, S2, n, p: S2,
-            young=lambda p: p.e2 * (p.response_top != HYPERBOLIC),
+            young=lambda p: 0.0 if p.response_top == HYPERBOLIC else p.e2,
         ),
         Birth("top", lambda _, n, p: 1.0 if p.response_top == HYPERBOLIC else 0.0),
         Death("top", top_starves),

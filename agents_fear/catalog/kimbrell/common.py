@@ -1,10 +1,8 @@
 """What the paper's four models have in common."""
 
-from typing import Any
-
 from agents_fear.model.parameters import Behaviour, Parameter
 from agents_fear.model.processes import Death, Predation
-from agents_fear.strategies.base import strategy
+from agents_fear.strategies.base import Rule, strategy
 from agents_fear.strategies.vigilance import risk
 
 CITATION = (
@@ -46,7 +44,7 @@ def parameters(source: str, **defaults: float) -> list[Parameter]:
     return made
 
 
-def vigilance(species: str, optimal: Any, name: str = "vigilance") -> Behaviour:
+def vigilance(species: str, optimal: Rule, name: str = "vigilance") -> Behaviour:
     """Vigilance that is fixed, or follows the rule that maximises the animal's growth rate."""
     return Behaviour(
         name,

@@ -1,7 +1,5 @@
 """Two predators that share one prey (eqs. 1 to 4), as rules for individuals."""
 
-from typing import Any
-
 from agents_fear.catalog.kimbrell import published
 from agents_fear.catalog.kimbrell.common import (
     CITATION,
@@ -15,17 +13,18 @@ from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Parameter
 from agents_fear.model.processes import Birth, Death, Predation
+from agents_fear.strategies.base import Values
 from agents_fear.strategies.vigilance import best_against_one, best_against_two, risk
 
 CROWDING = ("scaled", "constant")
 CONSTANT = CROWDING.index("constant")
 
 
-def crowding(v: float, n: Any, p: Any) -> float:
+def crowding(v: float, n: Values, p: Values) -> float:
     return (1.0 if p.crowding == CONSTANT else 1 - v) * p.r * (n.prey / p.K)
 
 
-def best_for_prey(trait: float, n: Any, p: Any) -> float:
+def best_for_prey(trait: float, n: Values, p: Values) -> float:
     return best_against_two(
         p.r if p.crowding == CONSTANT else p.r * (1 - n.prey / p.K),
         (p.c_R * n.intermediate, p.l_R, p.g_R),
@@ -33,7 +32,7 @@ def best_for_prey(trait: float, n: Any, p: Any) -> float:
     )
 
 
-def best_for_intermediate(trait: float, n: Any, p: Any) -> float:
+def best_for_intermediate(trait: float, n: Values, p: Values) -> float:
     return best_against_one(p.b * p.a * n.prey, p.c_N * n.top, p.l_N, p.g_N)
 
 

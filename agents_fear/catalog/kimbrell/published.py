@@ -7,7 +7,15 @@ growth rates in that order and the vigilance of each vigilant species.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+Parameters = Mapping[str, float | str]
+Numbers = Mapping[str, float]
+Rates = tuple[list[float], list[float]]  # of growth, and the behaviours
+
+
+def _numbers(parameters: Parameters) -> Numbers:
+    return {name: value for name, value in parameters.items() if not isinstance(value, str)}
 
 
 class _Attack(NamedTuple):
@@ -49,23 +57,24 @@ def _vigilance(setting: float | str, gain: float, *threats: tuple[_Attack, float
     return float(brentq(slope, 0.0, 1.0, xtol=1e-16, rtol=1e-15, maxiter=500))
 
 
-def vigilant_prey(
-    densities: Sequence[float], p: Mapping[str, Any]
-) -> tuple[list[float], list[float]]:
+def vigilant_prey(densities: Sequence[float], parameters: Parameters) -> Rates:
     """Eqs. 1 and 2: one shared prey, which is vigilant."""
+    p = _numbers(parameters)
     R, N, P = densities
     r, K = p["r"], p["K"]
     by_intermediate = _Attack(p["c_R"], p["l_R"], p["g_R"])
     by_top = _Attack(p["c_R_top"], p["l_R_top"], p["g_R_top"])
 
-    if p["crowding"] == "scaled":  # eq. 1: vigilant prey also compete less
-        gain, crowding = r * (1 - R / K), 0.0
-    elif p["crowding"] == "constant":  # section 3.3: vigilance cuts intrinsic growth alone
-        gain, crowding = r, r / K * R
+    if parameters["crowding"] == "scaled":  # eq. 1: vigilant prey also compete less
+        gain = r * (1 - R / K)
+        crowding = 0.0
+    elif parameters["crowding"] == "constant":  # section 3.3: vigilance cuts intrinsic growth alone
+        gain = r
+        crowding = r / K * R
     else:
-        raise ValueError(f"crowding must be 'scaled' or 'constant', not {p['crowding']!r}")
+        raise ValueError(f"crowding must be 'scaled' or 'constant', not {parameters['crowding']!r}")
 
-    v = _vigilance(p["vigilance"], gain, (by_intermediate, N), (by_top, P))
+    v = _vigilance(parameters["vigilance"], gain, (by_intermediate, N), (by_top, P))
     a, a_top = by_intermediate.rate(v), by_top.rate(v)
 
     prey = (1 - v) * gain - crowding - a_top * P - a * N
@@ -74,16 +83,15 @@ def vigilant_prey(
     return [prey, intermediate, top], [v]
 
 
-def vigilant_intermediate(
-    densities: Sequence[float], p: Mapping[str, Any]
-) -> tuple[list[float], list[float]]:
+def vigilant_intermediate(densities: Sequence[float], parameters: Parameters) -> Rates:
     """Eqs. 3 and 4: one shared prey and a vigilant intermediate predator."""
+    p = _numbers(parameters)
     R, N, P = densities
     a, a_top = p["a"], p["a_top"]
     by_top = _Attack(p["c_N"], p["l_N"], p["g_N"])
 
     gain = p["b"] * a * R
-    v = _vigilance(p["vigilance"], gain, (by_top, P))
+    v = _vigilance(parameters["vigilance"], gain, (by_top, P))
     alpha = by_top.rate(v)
 
     prey = p["r"] * (1 - R / p["K"]) - a_top * P - (1 - v) * a * N
@@ -92,10 +100,9 @@ def vigilant_intermediate(
     return [prey, intermediate, top], [v]
 
 
-def two_vigilant_prey(
-    densities: Sequence[float], p: Mapping[str, Any]
-) -> tuple[list[float], list[float]]:
+def two_vigilant_prey(densities: Sequence[float], parameters: Parameters) -> Rates:
     """Eqs. 5 and 6: two shared prey, both vigilant."""
+    p = _numbers(parameters)
     R1, R2, N, P = densities
     prey, vigilance = [], []
     fed_intermediate = fed_top = 0.0
@@ -106,7 +113,7 @@ def two_vigilant_prey(
         by_top = _Attack(p[f"c_R{i}_top"], p[f"l_R{i}_top"], p[f"g_R{i}_top"])
 
         gain = p[f"r{i}"] * (1 - R / p[f"K{i}"])
-        v = _vigilance(p[f"vigilance{i}"], gain, (by_intermediate, N), (by_top, P))
+        v = _vigilance(parameters[f"vigilance{i}"], gain, (by_intermediate, N), (by_top, P))
         a, a_top = by_intermediate.rate(v), by_top.rate(v)
 
         prey.append((1 - v) * gain - a_top * P - a * N)
@@ -119,16 +126,15 @@ def two_vigilant_prey(
     return [*prey, intermediate, top], vigilance
 
 
-def two_prey_vigilant_intermediate(
-    densities: Sequence[float], p: Mapping[str, Any]
-) -> tuple[list[float], list[float]]:
+def two_prey_vigilant_intermediate(densities: Sequence[float], parameters: Parameters) -> Rates:
     """Eqs. 7 and 4: two shared prey and a vigilant intermediate predator."""
+    p = _numbers(parameters)
     R1, R2, N, P = densities
     a1, a2, a1_top, a2_top = p["a1"], p["a2"], p["a1_top"], p["a2_top"]
     by_top = _Attack(p["c_N"], p["l_N"], p["g_N"])
 
     gain = p["b1"] * a1 * R1 + p["b2"] * a2 * R2
-    v = _vigilance(p["vigilance"], gain, (by_top, P))
+    v = _vigilance(parameters["vigilance"], gain, (by_top, P))
     alpha = by_top.rate(v)
 
     prey1 = p["r1"] * (1 - R1 / p["K1"]) - a1_top * P - (1 - v) * a1 * N

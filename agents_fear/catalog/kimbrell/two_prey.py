@@ -1,7 +1,5 @@
 """Two predators that share two prey (eqs. 5 to 7), as rules for individuals."""
 
-from typing import Any
-
 from agents_fear.catalog.kimbrell import published
 from agents_fear.catalog.kimbrell.common import (
     CITATION,
@@ -14,10 +12,11 @@ from agents_fear.catalog.kimbrell.common import (
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.processes import Birth, Death, Predation
+from agents_fear.strategies.base import Values
 from agents_fear.strategies.vigilance import best_against_one, best_against_two, risk
 
 
-def best_for_prey1(trait: float, n: Any, p: Any) -> float:
+def best_for_prey1(trait: float, n: Values, p: Values) -> float:
     return best_against_two(
         p.r1 * (1 - n.prey1 / p.K1),
         (p.c_R1 * n.intermediate, p.l_R1, p.g_R1),
@@ -25,7 +24,7 @@ def best_for_prey1(trait: float, n: Any, p: Any) -> float:
     )
 
 
-def best_for_prey2(trait: float, n: Any, p: Any) -> float:
+def best_for_prey2(trait: float, n: Values, p: Values) -> float:
     return best_against_two(
         p.r2 * (1 - n.prey2 / p.K2),
         (p.c_R2 * n.intermediate, p.l_R2, p.g_R2),
@@ -33,7 +32,7 @@ def best_for_prey2(trait: float, n: Any, p: Any) -> float:
     )
 
 
-def best_for_intermediate(trait: float, n: Any, p: Any) -> float:
+def best_for_intermediate(trait: float, n: Values, p: Values) -> float:
     food = p.b1 * p.a1 * n.prey1 + p.b2 * p.a2 * n.prey2
     return best_against_one(food, p.c_N * n.top, p.l_N, p.g_N)
 

@@ -1,33 +1,31 @@
 """A top predator divides its feeding between a resource and its competitor for that resource."""
 
-from collections.abc import Callable
-from typing import Any
-
 from agents_fear.catalog.krivan import published
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Behaviour, Parameter
 from agents_fear.model.processes import Birth, Death, Predation
-from agents_fear.strategies.base import Strategy, strategy
+from agents_fear.strategies.base import Rule, Strategy, Values, strategy
 
 CITATION = (
     "Křivan, V. 2000. Optimal intraguild foraging and population stability. Theoretical Population "
     "Biology 58: 79-94."
 )
 LAMBDA = {"lambda": ["lambda_"]}  # a keyword in Python, so rules spell it with an underscore
+_RANGES = dict.fromkeys(("K", "K1", "K2"), "(0, inf)")
 
 
 def _numbers(source: str, *rows: tuple[str, float, str]) -> list[Parameter]:
     return [
-        Parameter(*row, range="(0, inf)" if row[0][0] == "K" else "[0, inf)", source=source)
-        for row in rows
+        Parameter(name, default, meaning, range=_RANGES.get(name, "[0, inf)"), source=source)
+        for name, default, meaning in rows
     ]
 
 
-def _diet(adaptive: Strategy, advantage: Callable[[float, Any, Any], float]) -> list[Parameter]:
+def _diet(adaptive: Strategy, advantage: Rule) -> list[Parameter]:
     """`advantage` is the paper's F2 - F1: how much better a food the intermediate predator is."""
 
-    def shift(u: float, n: Any, p: Any) -> float:
+    def shift(u: float, n: Values, p: Values) -> float:
         return p.v * u * (1 - u) * advantage(u, n, p) + p.mu * (1 - 2 * u)
 
     return [
@@ -54,16 +52,16 @@ def _diet(adaptive: Strategy, advantage: Callable[[float, Any, Any], float]) -> 
     ]
 
 
-def competition(n: Any, p: Any, diet: float) -> float:
+def competition(n: Values, p: Values, diet: float) -> float:
     """The death rate of a top predator that feeds on the resource, among others with this diet."""
     return p.r2 * ((1 - diet) * n.top + p.beta * n.intermediate) / p.K2
 
 
-def hunting_pays(u: float, n: Any, p: Any) -> float:
+def hunting_pays(u: float, n: Values, p: Values) -> float:
     return p.e * p.lambda_ * n.intermediate - p.m - (p.r2 - competition(n, p, n.top_diet))
 
 
-def stable_diet(trait: float, n: Any, p: Any) -> float:
+def stable_diet(trait: float, n: Values, p: Values) -> float:
     """Eq. 5: as many graze as leave grazing no worse than hunting."""
     room = p.r2 - competition(n, p, 1.0) - (p.e * p.lambda_ * n.intermediate - p.m)
     if room >= p.r2 * n.top / p.K2:
@@ -116,7 +114,7 @@ OMNIVORY_COMPETITION = EncounterModel(
 )
 
 
-def better_food(_: float, n: Any, p: Any) -> float:
+def better_food(_: float, n: Values, p: Values) -> float:
     return p.lambda2 * p.e23 * n.intermediate - p.lambda1 * p.e13 * n.prey
 
 
