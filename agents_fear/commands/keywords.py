@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 from agents_fear.execution.pools import DaskClient
 from agents_fear.model.model import Model as Model
-from agents_fear.model.parameters import Choice, Setting
+from agents_fear.model.parameters import Choice
 from agents_fear.scenario.target import Target as Target
 from agents_fear.strategies.movement import Movement
 
@@ -18,7 +18,8 @@ class Graph(Protocol):
 
 
 Folder = str | os.PathLike[str]
-Parameters = Mapping[str, Setting]  # each a number, a word, a Strategy, or a mix {choice: share}
+Mix = Mapping[Choice, float] | Mapping[float, float] | Mapping[str, float]  # shares of the founders
+Parameters = Mapping[str, Choice | Mix]  # a Choice is a number, a word or a Strategy
 Densities = Mapping[str, float]
 Interventions = Sequence[Mapping[str, float | Mapping[str, Choice]]]
 Mutations = Mapping[str, float | str | Mapping[str, float]]
