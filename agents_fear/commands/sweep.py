@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 MOST_POINTS_SHOWN = 40
+MOST_CAUSES_SHOWN = 5
 FEWEST_LHS_SAMPLES = 128  # for sensitivity indices
 
 
@@ -77,22 +78,27 @@ class Sweep(Result):
         )
         blocks: list[page.Block] = [self._headline, tally]
         good = self._good
-        place = ["point", *self.vary]
         if "verdict" in good:
             counts = good["verdict"].value_counts()
             blocks.append("Verdicts: " + ", ".join(f"{n:,} {word}" for word, n in counts.items()))
         if len(good) and self.points <= MOST_POINTS_SHOWN:
-            if self.of == "run":
-                good = good.groupby(place)[list(self.species)].mean().reset_index()
-            shown = good[[*place, *self.species, *good.columns.intersection(["verdict"])]]
-            blocks += ["Stable equilibria:" if "stability" in good else "Means of the runs:", shown]
+            heading = "Stable equilibria:" if self.of == "equilibria" else "Means of the runs:"
+            blocks += [heading, self._by_point()]
         if self.failed:
-            causes = self.table["error"].value_counts().head(5)
+            causes = self.table["error"].value_counts().head(MOST_CAUSES_SHOWN)
             blocks += ["\n".join(f"{count:,} failed: {cause}" for cause, count in causes.items())]
         return blocks
 
+    def _by_point(self) -> pd.DataFrame:
+        good = self._good
+        place = ["point", *self.vary]
+        if self.of == "run":
+            good = good.groupby(place)[list(self.species)].mean().reset_index()
+        return good[[*place, *self.species, *good.columns.intersection(["verdict"])]]
+
     @property
     def _good(self) -> pd.DataFrame:
+        """The rows without failures, and without equilibria that are not stable."""
         table = self.table[self.table["error"].isna()]
         return table[table["stability"] == "stable"] if "stability" in table else table
 
@@ -112,6 +118,7 @@ class Sweep(Result):
         return names
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Writes `table` to one file."""
         destinations.check_file(Path(path), self._inputs)
         disk.write_whole(Path(path), as_csv(self.table))
 
@@ -225,7 +232,8 @@ def _carry_out(plan: Plan, folder: Path, keep: bool) -> Sweep:
         result.notes.extend([*plan.notes, *notes, *plan.scenario_notes])
         result._inputs = list(inputs)
         if keep:
-            results.write_locked(folder, result._contents, result._rendered(), inputs, True)
+            figures = result._rendered()
+            results.write_locked(folder, result._contents, figures, inputs, overwrite=True)
     return result
 
 

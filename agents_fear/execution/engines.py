@@ -29,7 +29,7 @@ def build(
 
 
 def check_size(engine: str, region: Region, size: float) -> None:
-    sites, advice = region.sites, "Use a smaller size"
+    sites = region.sites
     if engine == "mesa":
         limits.check(
             "mesa_sites", sites, f"The Mesa engine would hold {sites:,} sites", "Coarsen them"
@@ -38,7 +38,7 @@ def check_size(engine: str, region: Region, size: float) -> None:
     for species, density in [*region.local.start.items(), *added]:
         count = density * size * sites
         estimate = f"Size {size:g} means {count:.3g} {species} on the {engine} engine"
-        limits.check(f"{engine}_animals", count, estimate, advice)
+        limits.check(f"{engine}_animals", count, estimate, "Use a smaller size")
 
 
 def choose(region: Region, asked: str | None) -> tuple[str, list[str]]:
@@ -51,16 +51,21 @@ def choose(region: Region, asked: str | None) -> tuple[str, list[str]]:
     if asked == "mesa":
         return "mesa", []
     try:
-        if strategy := region.free_python:
-            raise NotCompilable(f"{strategy!r} decides in free Python")
-        few = region if region.sites == 1 else replace(region, landscape=TWO_SITES)
-        size = 1 / (1 + max(region.local.start.values()))
-        region.model.compiled_world()(few, size, np.random.default_rng(0), False).rehearse()
+        _try_compiling(region)
     except NotCompilable as problem:
         if asked:
             raise InputError(f"{problem}, so it needs the Mesa engine.") from None
         return "mesa", [f"{problem}, so this runs on the Mesa engine."]
     return "compiled", []
+
+
+def _try_compiling(region: Region) -> None:
+    """On a handful of animals and at most two sites, which need the same kernels as any more."""
+    if region.free_python:
+        raise NotCompilable(f"{region.free_python!r} decides in free Python")
+    small = region if region.sites == 1 else replace(region, landscape=TWO_SITES)
+    size = 1 / (1 + max(region.local.start.values()))
+    region.model.compiled_world()(small, size, np.random.default_rng(0), False).rehearse()
 
 
 def mean_field(region: Region, closure: str, rehearsed: bool = False) -> "MeanField":

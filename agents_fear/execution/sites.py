@@ -1,7 +1,7 @@
 """What is kept of each site of a landscape."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,9 @@ import pandas as pd
 from agents_fear.landscape.landscape import place_columns
 from agents_fear.model import series
 from agents_fear.model.region import Region
+
+if TYPE_CHECKING:
+    from agents_fear.meanfield.field import History, MeanField
 
 MOST_FRAMES = 100
 MOST_FRAME_ROWS = 1_500_000  # frames times sites
@@ -108,7 +111,7 @@ class FollowedField(NamedTuple):
     frames: dict[float, np.ndarray]
 
 
-def followed(field: Any, times: np.ndarray, history: Any) -> FollowedField:
+def followed(field: "MeanField", times: np.ndarray, history: "History") -> FollowedField:
     """What is kept of a mean field's course, as it is of the agents'."""
     region = field.region
     log = SiteLog(region, times, filmed=True)

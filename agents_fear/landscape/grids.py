@@ -53,7 +53,7 @@ def read_raster(source: object, name: str) -> Raster:
         is_tiff = source.suffix.lower() in (".tif", ".tiff")
         return read_geotiff(source) if is_tiff else read_ascii_grid(source)
     try:
-        cells = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
+        cells: np.ndarray = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
     except (TypeError, ValueError):
         cells = np.zeros(0)
     if cells.ndim != 2 or not cells.size:

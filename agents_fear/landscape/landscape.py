@@ -81,8 +81,11 @@ class Landscape:
 
 def place_columns(species: Collection[str]) -> dict[str, str]:
     """What tables of results call `site`, `x` and `y`. A species with such a name keeps it."""
-    instead = {"site": "site_name", "x": "site_x", "y": "site_y"}
-    return {name: instead[name] if name in species else name for name in PLACE_COLUMNS}
+    columns = {name: name for name in PLACE_COLUMNS}
+    for name in PLACE_COLUMNS:
+        while columns[name] in species:
+            columns[name] += "_"
+    return columns
 
 
 def _distinct_links(links: np.ndarray, sites: int) -> np.ndarray:

@@ -25,7 +25,7 @@ class Raster:
 
     @property
     def has_data(self) -> np.ndarray:
-        return np.logical_not(np.isnan(self.cells))
+        return np.asarray(~np.isnan(self.cells))
 
     def place(self, flat: int) -> str:
         """For a message, the place of the cell with this index in `cells.ravel()`."""
@@ -95,7 +95,7 @@ def is_no_data(cells: np.ndarray, marker: float | None) -> np.ndarray:
     if marker is None or np.isnan(marker):
         return blank
     if abs(marker) >= LARGEST_SINGLE:  # it may have overflowed
-        return blank | np.isinf(cells)
+        blank |= np.isinf(cells)
     with np.errstate(over="ignore"):
         blank |= np.isclose(cells, marker, rtol=_rounding_of(marker), atol=0)
     return blank

@@ -72,7 +72,13 @@ def test_a_cluster_without_workers_says_so_and_goes_on_when_one_joins(capsys):
     options = {"size": 5, "until": 1, "engine": "mesa", "seed": 1}
     results = []
     with distributed.LocalCluster(
-        n_workers=0, threads_per_worker=1, processes=False, host="127.0.0.1", dashboard_address=None
+        n_workers=0,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address="127.0.0.1:0",
     ) as cluster:
 
         def run():
