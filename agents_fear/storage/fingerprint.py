@@ -5,6 +5,7 @@ helper functions, globals, enclosed variables and enums. It is the same in every
 ignores comments, docstrings and the place of the script. Libraries are known by name.
 """
 
+import copyreg
 import dataclasses
 import hashlib
 import inspect
@@ -35,6 +36,7 @@ STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 # An upgrade of these does not make a study another. One of any other installed package does.
 DEPENDENCIES = ("agents_fear", "mesa", "networkx", "numba", "numpy", "pandas", "scipy")
 PROSE = ("summary", "citation", "meaning", "source")  # fields of our own classes
+SHARED_GENERATORS = (vars(random)["_inst"], vars(np.random.mtrand)["_rand"])  # of any caller
 UNSEEDED = 2**64  # NumPy draws a larger seed than any that people type
 
 
@@ -123,8 +125,8 @@ class _Describer:
             return self._all([value.to_numpy(), *(axis.tolist() for axis in value.axes)])
         if isinstance(value, np.random.Generator):
             return _generator(value)
-        if isinstance(value, random.Random | np.random.RandomState):
-            return type(value).__name__  # its state changes with each draw
+        if any(value is shared for shared in SHARED_GENERATORS):
+            return "shared generator"
         if isinstance(value, set | frozenset):
             return "{" + ", ".join(sorted(map(self.describe, value))) + "}"
         if isinstance(value, list | tuple) and type(value) in (list, tuple):
@@ -143,7 +145,8 @@ class _Describer:
         if _is_plain_object(value):
             return f"{kind}({self._named(_attributes(value))})"
         try:
-            recipe = value.__reduce_ex__(4)  # how pickle would rebuild it
+            reduce = copyreg.dispatch_table.get(type(value))
+            recipe = reduce(value) if reduce else value.__reduce_ex__(4)  # as pickle rebuilds it
         except Exception:  # such as an open file
             return kind
         if isinstance(recipe, str):
@@ -186,6 +189,8 @@ class _Describer:
             value = scope[name]
             if isinstance(value, ModuleType):
                 text = self._module(value, function.__code__)
+            elif isinstance(value, random.Random | np.random.RandomState):
+                text = "shared generator"  # each draw changes it, and it forgets its seed
             elif only_collects and isinstance(value, list | set | deque):
                 continue
             else:

@@ -15,7 +15,7 @@ from agents_fear.storage.fingerprint import fingerprint
 
 QUICK = {"size": 5, "until": 1, "every": 1, "engine": "mesa", "workers": 1}
 SCRIPT = """
-import enum, functools, math, dataclasses, pathlib
+import enum, functools, math, dataclasses, pathlib, random, re
 import numpy as np
 from agents_fear import Strategy
 
@@ -51,6 +51,7 @@ class Wary(Base):
     def __init__(self, level):
         super().__init__()
         self.level = level
+        self.tools = [random.Random(5), np.exp, re.compile("a+"), random.gauss]
         self.shift = functools.partial(making(0.01), 0.02)
 
     def decide(self, animal):
@@ -82,6 +83,9 @@ def defined(script):
         ("[0.2, 0.3]", "[0.25, 0.3]"),
         ('"hyena"', '"cheetah"'),
         ("default_rng(7)", "default_rng(8)"),
+        ("Random(5)", "Random(6)"),
+        ("np.exp", "np.log"),
+        ("a+", "b+"),
         ("scale=2", "scale=3"),
         ("math.tanh", "math.sin"),
         ("ndigits=3", "number=3"),
