@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import RK45
 
-from agents_fear.compiled.jit import Function, excusing_errors, switch
+from agents_fear.compiled.jit import Function, excusing_errors, in_place, switch
 from agents_fear.compiled.records import layout
 from agents_fear.mechanisms.bouts.ess import busy, play, prey_risk, time_on_rivals
 
@@ -175,15 +175,19 @@ def _set_slope(slope: np.ndarray, tables: Tables) -> None:
         slope[group_entry(g, OUT)] = group.activity
 
 
+@in_place
 def _set_trial(method: int, stage: int, step: float, tables: Tables) -> None:
+    state = tables.state
     slopes = tables.stages
-    for i in range(len(tables.state)):
+    trial = slopes[TRIAL]
+    for i in range(len(state)):
         climb = 0.0
         for j in range(stage):
             climb += _WEIGHTS[method, stage, j] * slopes[j, i]
-        slopes[TRIAL, i] = tables.state[i] + step * climb
+        trial[i] = state[i] + step * climb
 
 
+@in_place
 def _finish_trial(method: int, stages: int, step: float, precision: float, tables: Tables) -> float:
     """Gives the step's error, as a multiple of what is allowed."""
     slopes = tables.stages
@@ -199,6 +203,7 @@ def _finish_trial(method: int, stages: int, step: float, precision: float, table
     return worst
 
 
+@in_place
 def _accept_trial(tables: Tables) -> None:
     """The last slope of this step is the first of the next."""
     for i in range(len(tables.state)):
@@ -232,7 +237,10 @@ def kernel(species: int, strategies: Sequence[Function]) -> Callable[[float, Tab
             if not step > 0:
                 return FINE
 
-            error = _finish_trial(method, stages, step, precision, tables)
+            if brief:  # apart, so that each is compiled for its own number of stages
+                error = _finish_trial(HEUN_EULER, 2, step, precision, tables)
+            else:
+                error = _finish_trial(DORMAND_PRINCE, 7, step, precision, tables)
             if error <= 1:
                 _accept_trial(tables)
                 if step == left:
