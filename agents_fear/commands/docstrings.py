@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 from agents_fear.commands.options import ARGUMENTS, OPTIONS, Option
+from agents_fear.errors import naming_failed_rules
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -22,6 +23,7 @@ def documented(
     """`meanings` are for the arguments that mean something special to this command."""
 
     def document(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+        function = naming_failed_rules()(function)
         names = inspect.signature(function).parameters
         known = OPTIONS | ARGUMENTS
         own = {name: known[name] for name in names if name != "others"}

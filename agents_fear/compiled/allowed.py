@@ -15,11 +15,14 @@ from numba.np.ufunc.dufunc import DUFunc
 
 EXACT = 2.0**53  # up to here a whole number is the same as an int and as a float
 
-_BUILTINS = "abs all any bool divmod enumerate float int len max min pow range round slice sum zip"
-_NUMPY = """all any arange argmax argmin argsort around array asarray clip cumprod cumsum diff dot
-    empty full interp linspace max mean median min ones ones_like prod round searchsorted sort std
-    sum var where zeros zeros_like amax amin"""
+_BUILTINS = """abs all any bool divmod enumerate float int len max min pow range round slice str
+    sum zip"""
+_NUMPY = """all amax amin any append arange argmax argmin argsort around array asarray average clip
+    concatenate count_nonzero cumprod cumsum diff digitize dot empty full interp isclose linspace
+    max mean median min ones ones_like outer prod round searchsorted sinc sort std sum var where
+    zeros zeros_like"""
 _FUNCTIONS = {
+    np.linalg.norm,
     *(getattr(builtins, name) for name in _BUILTINS.split()),
     *(getattr(np, name) for name in _NUMPY.split()),
     *(each for each in vars(np).values() if isinstance(each, np.ufunc)),

@@ -4,6 +4,8 @@ Each function here makes a kernel around a mechanism's own. Numba reads only pla
 a closure, so each first takes what it needs out of the SiteKernels.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
@@ -26,8 +28,8 @@ from agents_fear.compiled.site_kernels import SiteKernels, Tables
 
 
 def single_site_loop(kernels: SiteKernels) -> Function:
-    update_rates = kernels.update_rates
-    try_event = kernels.try_event
+    update_rates: Callable[..., int] = kernels.update_rates
+    try_event: Callable[..., int] = kernels.try_event
     pass_time = kernels.pass_time
     meet_deadline = kernels.meet_deadline
 
@@ -37,7 +39,7 @@ def single_site_loop(kernels: SiteKernels) -> Function:
         state = here.state
         run = here.run
         for _ in range(proposals):
-            status: int = update_rates(here, tables)
+            status = update_rates(here, tables)
             if status != DONE:
                 return status
 

@@ -113,7 +113,9 @@ class Fingerprint:
 
 def declared_types(helper: Dispatcher) -> list[str]:
     """The signatures given to `numba.njit`, to which it converts whatever it is passed."""
-    return [] if helper._can_compile else [str(each) for each in helper.nopython_signatures]
+    if getattr(helper, "_can_compile", True):
+        return []
+    return [str(each) for each in helper.nopython_signatures]
 
 
 def _taken_apart(value: object) -> tuple[str, Sequence[object]]:

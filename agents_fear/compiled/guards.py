@@ -74,6 +74,11 @@ def _far_from_a_tie(x: float, digits: float) -> None:
         raise ArithmeticError
 
 
+def _always_in_doubt() -> None:
+    """For text, as in the message of an exception: Numba writes numbers in its own way."""
+    raise ValueError
+
+
 def _holds_no_nan(array: np.ndarray) -> None:
     for x in array.flat:
         if x != x:
@@ -85,13 +90,13 @@ def _same_length(array: np.ndarray, mask: np.ndarray) -> None:
         raise IndexError
 
 
-@njit
 def _require_assigned(assigned: bool) -> None:
     if not assigned:
         raise NameError
 
 
-_require_assigned.is_guarded = True
+_REQUIRE_ASSIGNED = njit(_require_assigned)
+_REQUIRE_ASSIGNED.is_guarded = True
 
 _BETWEEN_WHOLE_NUMBERS: dict[object, Guard] = {
     operator.add: _exact_sum,
@@ -110,7 +115,7 @@ def _is_whole(kind: types.Type) -> bool:
     return isinstance(plain(kind), types.Integer | types.Boolean | types.IntEnumMember)
 
 
-class _GuardedLower(Lower):
+class _GuardedLower(Lower):  # type: ignore[misc]
     """Writes the guards before and after each operation."""
 
     def lower_assign(self, kind: types.Type, statement: ir.Assign) -> Value:
@@ -144,6 +149,8 @@ class _GuardedLower(Lower):
         kinds = [self.typeof(each.name) for each in operands]
         if function is operator.getitem:
             self._call(_same_length, kinds, [self.loadvar(each.name) for each in operands])
+        elif function is str:
+            self._guard(_always_in_doubt)
         elif function is round and len(operands) == 2:
             self._guard(_far_from_a_tie, *operands)
         elif function is operator.add and all(plain(each) == types.boolean for each in kinds):
@@ -169,13 +176,13 @@ class _GuardedLower(Lower):
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _GuardedLowering(NativeLowering):
+class _GuardedLowering(NativeLowering):  # type: ignore[misc]
     _name = "agents_fear_guarded_lowering"
     lowering_class = _GuardedLower
 
 
 @register_pass(mutates_CFG=False, analysis_only=True)
-class _RefuseTheUnknown(FunctionPass):
+class _RefuseTheUnknown(FunctionPass):  # type: ignore[misc]
     _name = "agents_fear_refuse_the_unknown"
 
     def __init__(self) -> None:
@@ -187,7 +194,7 @@ class _RefuseTheUnknown(FunctionPass):
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _GuardUnassigned(FunctionPass):
+class _GuardUnassigned(FunctionPass):  # type: ignore[misc]
     """Numba reads a variable that was never assigned as zero. Each that might be gets a flag."""
 
     _name = "agents_fear_guard_unassigned"
@@ -231,13 +238,13 @@ def _flagged(statement: ir.Stmt, name: str, flag: ir.Var) -> list[ir.Stmt]:
     guard = flag.scope.redefine("$guard", place)
     nothing = flag.scope.redefine("$nothing", place)
     return [
-        ir.Assign(ir.Global("_require_assigned", _require_assigned, place), guard, place),
+        ir.Assign(ir.Global("_require_assigned", _REQUIRE_ASSIGNED, place), guard, place),
         ir.Assign(ir.Expr.call(guard, [flag], (), place), nothing, place),
         *statements,
     ]
 
 
-class GuardedCompiler(CompilerBase):
+class GuardedCompiler(CompilerBase):  # type: ignore[misc]
     """Numba's usual steps, with the list of what is allowed and the guards."""
 
     def define_pipelines(self) -> list[PassManager]:

@@ -10,6 +10,7 @@ import inspect
 import re
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from types import CellType, FunctionType, ModuleType
 from typing import Any, Protocol, TypeVar
@@ -92,7 +93,7 @@ def compiled(
 
 def in_place(function: Marked) -> Marked:
     """Marks a function to be written out where it is called. Numba cannot return records in a
-    tuple."""
+    tuple, and it optimises a short loop better in its context."""
     vars(function)["in_place"] = True
     return function
 
@@ -184,10 +185,10 @@ def _cached_entry(kernel: object, tag: str) -> Dispatcher:
     """Numba cannot cache a closure over compiled functions, but can cache a call to one."""
     entry = FunctionType(_entry.__code__, {"__name__": __name__, "_kernel": kernel})
     entry.__qualname__ = f"kernel_{tag}"
-    try:
-        return numba.njit(entry, nogil=True, no_cfunc_wrapper=True, cache=True)
-    except RuntimeError:  # nowhere to write a cache
-        return numba.njit(entry, nogil=True)
+    dispatcher: Dispatcher = numba.njit(entry, nogil=True, no_cfunc_wrapper=True)
+    with suppress(RuntimeError):  # nowhere to write a cache
+        dispatcher.enable_caching()
+    return dispatcher
 
 
 class _Copier:
@@ -272,7 +273,7 @@ class _Copier:
 def _trying(guarded: Any, in_python: Function) -> Function:
     def rule(*arguments: float) -> float:
         try:
-            return float(guarded(*arguments))
+            return float(1.0 * guarded(*arguments))  # Numba has no float() of a bool
         except Exception:
             pass
         return float(in_python(arguments))
@@ -313,10 +314,10 @@ def _for_plain_types(dispatcher: Dispatcher) -> Dispatcher:
     it."""
     template = dispatcher.get_call_template
 
-    def plain(arguments: Sequence[numba.types.Type], keywords: object) -> object:
+    def plain(arguments: Sequence[numba.types.Type], keywords: dict[str, object]) -> object:
         given = map(numba.types.unliteral, arguments)
         widened = (numba.int64 if each == numba.int32 else each for each in given)
         return template(tuple(widened), keywords)
 
-    dispatcher.get_call_template = plain
+    vars(dispatcher)["get_call_template"] = plain
     return dispatcher

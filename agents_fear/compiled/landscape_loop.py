@@ -1,7 +1,7 @@
 """The event loop over a landscape. Each site keeps the time of its next proposal, and the earliest
 goes first. The animals in transit take their turn like one more site."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -234,8 +234,8 @@ def _rescheduler(kernels: SiteKernels) -> Function:
 
 def landscape_loop(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
     prefetch_site, prefetch_animals = _prefetchers(kernels)
-    next_event = _next_event(kernels, rules)
-    reschedule = _rescheduler(kernels)
+    next_event: Callable[..., tuple[int, int]] = _next_event(kernels, rules)
+    reschedule: Callable[..., int] = _rescheduler(kernels)
 
     def advance(
         until: float, proposals: int, land: Land, tables: Tables, network: Network, rng: Generator
@@ -257,7 +257,6 @@ def landscape_loop(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
                 prefetch_site(land, tables, network, next_site(land, network))
             land.run[0].site = site
 
-            status: int = DONE
             if time > STALE:
                 status, reached = next_event(land, tables, network, site, time, rng)
                 if status != DONE:

@@ -67,7 +67,7 @@ def sometimes_unassigned(x, n, p):
 
 def raising(x, n, p):
     if x < 0:
-        raise ValueError("x is negative")
+        raise ValueError(f"{x} is negative")
     return x
 
 
@@ -115,6 +115,7 @@ ORDINARY = [
     lambda x, n, p: STEPS[int(x)] + TABLE[int(n.prey)] + COUNTS[int(x), 1],
     lambda x, n, p: min(x, n.prey) + max(n.prey, x, 0.5) + (x > 1) - (x < n.prey),
     lambda x, n, p: sum([step * x for step in STEPS]),
+    lambda x, n, p: n.prey > x,
     looping,
 ]
 DOUBTFUL = [
@@ -131,6 +132,7 @@ DOUBTFUL = [
     lambda x, n, p: min(np.log(x), 1.0),
     sometimes_unassigned,
     raising,
+    sometimes_nothing,
     with_arrays,
 ]
 REFUSED = [
@@ -143,7 +145,6 @@ REFUSED = [
     lambda x, n, p: float(Fraction(1, 3)),
     lambda x, n, p: TABLE[COUNTS[0]].sum(),
     lambda x, n, p: np.random.random(),
-    sometimes_nothing,
     catching,
     recursive,
     truncating_list,
@@ -317,5 +318,5 @@ def test_a_failed_rule_is_named_with_its_line_and_cause():
     line = raising.__code__.co_firstlineno + 2
     assert str(caught.value) == (
         f"The rule raising failed at line {line} of test_faithful_rules.py "
-        "(ValueError: x is negative)."
+        "(ValueError: -1.0 is negative)."
     )
