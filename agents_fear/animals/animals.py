@@ -37,6 +37,7 @@ class Animal(mesa.Agent):
     unique_id: int
     reports: tuple[str, ...] = ()  # attributes that become columns of `lives`
 
+    index_in_site: int  # its place among its species there
     died: float | None = None
     cause: str | None = None
     killer: int | None = None  # a unique_id, so that the dead do not keep each other in memory
@@ -281,7 +282,9 @@ class Animal(mesa.Agent):
     def give_birth(self) -> Self:
         """One young, of its own class and with its strategies, unless one of them mutates."""
         community = self.population.site.community
-        strategies = {name: each.inherit() for name, each in self._strategies.items()}
+        strategies = {}
+        for name, strategy in self._strategies.items():
+            strategies[name] = strategy.inherit()
         morph = self.morph
         if community.mutation:
             morph = community.morph_of_young(self.morph, self.model.random.random())

@@ -120,7 +120,7 @@ class Clock(mesa.Model):
                     break
                 self.now = thing.next_event
                 thing.next_event = inf
-                if thing.turn[0] == Turn.CALLBACK and self.now > began:
+                if thing.turn[0] is Turn.CALLBACK and self.now > began:
                     self._count_step()
                     began = self.now
                 thing.happen()

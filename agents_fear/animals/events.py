@@ -106,8 +106,9 @@ class SiteEvents(ABC):
     def schedule(self) -> None:
         """Something here has changed, so find the rates anew, and the time of the next event."""
         now = self.world.now
-        self.hazard_left = max(self.hazard_left - self.event_rate * (now - self.since), 0.0)
-        self.since = now
+        if now > self.since:
+            self.hazard_left = max(self.hazard_left - self.event_rate * (now - self.since), 0.0)
+            self.since = now
         self.plan()
         total = 0.0
         self._running_rates = running = []

@@ -114,7 +114,6 @@ def _site(
         "left_at_dawn": None,
     }
     return {
-        "animals": present,
         "populations": populations,
         "hazard": (own["fuse"], 0.0, now),
         "parameters": {},

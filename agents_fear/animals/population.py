@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from math import nan
 from typing import TYPE_CHECKING
 
 from agents_fear.animals.repertoire import Repertoire
-from agents_fear.animals.roster import Roster
 from agents_fear.errors import InputError, unknown
 from agents_fear.limits import explosion
 
@@ -31,22 +29,22 @@ class Population:
     def __init__(self, site: Site, name: str) -> None:
         self.site = site
         self.name = name
-        self.roster: Roster[Animal] = Roster(site.world.random)
-        self.animals = self.roster.members
+        self.animals: list[Animal] = []
         self.repertoires = {
             key: Repertoire(self, behaviour)
             for key, behaviour in site.community.model.behaviours_of(name).items()
         }
         self.wariness = Wariness(next(iter(self.repertoires))) if self.repertoires else None
         self.levels = [0.0]  # of vigilance, among which every rate is at its highest
-        self.morph_counts: Counter[int] = Counter()
+        self.morph_counts: list[int] = [0] * len(site.community.morphs)
         self.left = 0  # how many have died or gone away
         self.killed = 0
         self.emptied = 0.0  # when it last became empty; NaN while anyone is here
 
     def add(self, animal: Animal) -> None:
         site = self.site
-        self.roster.add(animal)
+        animal.index_in_site = len(self.animals)
+        self.animals.append(animal)
         self.morph_counts[animal.morph] += 1
         for name, repertoire in self.repertoires.items():
             repertoire.add(animal._strategies[name])
@@ -56,8 +54,12 @@ class Population:
             raise explosion(self.name, site.world.now, "mesa")
 
     def discard(self, animal: Animal) -> None:
+        """The last animal takes its place, so this is as quick in a crowd as anywhere."""
         site = self.site
-        self.roster.discard(animal)
+        last = self.animals.pop()
+        if last is not animal:
+            last.index_in_site = animal.index_in_site
+            self.animals[last.index_in_site] = last
         self.morph_counts[animal.morph] -= 1
         for name, repertoire in self.repertoires.items():
             repertoire.discard(animal._strategies[name])
@@ -67,7 +69,7 @@ class Population:
             self.emptied = site.world.now
 
     def anyone(self) -> Animal:
-        return self.roster.anyone()
+        return self.animals[int(self.site.world.random.random() * len(self.animals))]
 
     def repertoire(self, behaviour: str) -> Repertoire:
         if not self.repertoires:

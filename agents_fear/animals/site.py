@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 from mesa.discrete_space import Cell
 
 from agents_fear.animals.population import Population
-from agents_fear.animals.roster import Roster
 from agents_fear.errors import InputError
 from agents_fear.model.community import Community
 from agents_fear.strategies.base import Values
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Site(Cell):
-    """Mesa's own cell takes time in proportion to its occupants to let one go; this does not."""
+    """Its animals are in `populations`, one for each species."""
 
     events: SiteEvents  # what may happen here next
     last_carcass = -inf  # when a kill was last left uneaten here
@@ -39,12 +39,10 @@ class Site(Cell):
         self.x: float = landscape.x.item(self.index)
         self.y: float = landscape.y.item(self.index)
         self.parameters = SiteParameters(self)
-        vars(self.parameters).update(community.numbers)
         self.own_numbers: dict[str, float] = {}  # parameters that a user has set here
         self.density = Values(**dict.fromkeys([*model.names, *model.outlook], 0.0))
         self.populations = {name: Population(self, name) for name in model.names}
-        self.roster: Roster[Animal] = Roster(world.random)
-        self._agents = self.roster.members
+        self._agents = Occupants(self)
 
     def take_up(self, community: Community) -> None:
         """Its parameters hold from now on, except those that a user has set here."""
@@ -58,27 +56,28 @@ class Site(Cell):
         self.events.parameters_changed()
 
     @property
+    def agents(self) -> list[Animal]:
+        return list(self._agents)
+
+    @property
+    def empty(self) -> bool:
+        return not self._agents
+
+    @property
     def neighbours(self) -> list[Site]:
         return list(self.connections.values())
 
     def add_agent(self, animal: Animal) -> None:
-        self.roster.add(animal)
-        self.empty = False
         animal.population.add(animal)
         self.events.joined(animal)
 
     def remove_agent(self, animal: Animal) -> None:
-        self.roster.discard(animal)
-        self.empty = not self._agents
         animal.population.discard(animal)
         self.events.left(animal)
 
     def morph_counts(self) -> np.ndarray:
-        counts = np.zeros(len(self.community.morphs))
-        for population in self.populations.values():
-            for morph, count in population.morph_counts.items():
-                counts[morph] = count
-        return counts
+        counts = [population.morph_counts for population in self.populations.values()]
+        return np.array(counts, float).sum(axis=0)  # type: ignore[no-any-return]
 
     def seen_by(self, animal: Animal) -> Sight:
         return Sight(self, animal)
@@ -87,14 +86,28 @@ class Site(Cell):
         return f"<Site {self.name}>"
 
 
+class Occupants:
+    """The animals of all species at a site, where Mesa expects a list of them."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def __iter__(self) -> Iterator[Animal]:
+        for population in self._site.populations.values():
+            yield from population.animals
+
+    def __len__(self) -> int:
+        return sum(len(population.animals) for population in self._site.populations.values())
+
+
 class SiteParameters(Values):
     """What rules read as `p`. Setting one changes it at this site, from that moment on."""
 
     __slots__ = ("_site",)
 
     def __init__(self, site: Site) -> None:
-        super().__init__()
         object.__setattr__(self, "_site", site)
+        vars(self).update(site.community.numbers)
 
     def __setattr__(self, name: str, value: float) -> None:
         site: Site = object.__getattribute__(self, "_site")
@@ -111,8 +124,11 @@ class SiteParameters(Values):
             site.own_numbers = earlier
             raise
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Site], dict[str, float]]:
-        return type(self), (object.__getattribute__(self, "_site"),), vars(self)
+    def __setstate__(self, state: tuple[dict[str, float], dict[str, Site]]) -> None:
+        """A copy takes over the values as they are."""
+        numbers, slots = state
+        vars(self).update(numbers or {})
+        object.__setattr__(self, "_site", slots["_site"])
 
 
 class Sight:

@@ -27,10 +27,20 @@ if TYPE_CHECKING:
 
 LAYOUT = 2
 # These are rebuilt, or follow from the rest.
-REBUILT = {"model", "population", "journey", "stalking", "stalked", "outing", "key", "_habit"}
+REBUILT = {
+    "model",
+    "population",
+    "journey",
+    "stalking",
+    "stalked",
+    "outing",
+    "index_in_site",
+    "key",
+    "_habit",
+}
 OF_A_SITE = {
     *("world", "community", "size", "index", "name", "x", "y", "parameters", "density", "events"),
-    *("populations", "roster", "own_numbers", "empty", "neighborhood"),
+    *("populations", "_agents", "own_numbers", "empty", "neighborhood"),
 }
 
 
@@ -84,7 +94,6 @@ def _state(world: World) -> dict[str, object]:
 def _site_state(site: Site) -> dict[str, object]:
     numbers = site.community.numbers
     return {
-        "animals": list(site.roster),
         "populations": [
             (list(each.animals), each.left, each.killed, each.emptied)
             for each in site.populations.values()
@@ -125,11 +134,10 @@ def _put_back(world: World, state: State) -> None:
 def _put_back_site(site: Site, saved: State) -> None:
     for name, value in saved["parameters"].items():
         setattr(site.parameters, name, value)
-    for animal in saved["animals"]:
-        site.add_agent(animal)
     for population, kept in zip(site.populations.values(), saved["populations"], strict=True):
         animals, population.left, population.killed, population.emptied = kept
-        population.roster.arrange(animals)
+        for animal in animals:
+            site.add_agent(animal)
     events = site.events
     events.hazard_left, events.event_rate, events.since = saved["hazard"]
     events.restore(saved["mechanism"])

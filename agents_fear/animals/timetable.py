@@ -58,7 +58,7 @@ class Timetable:
         heap = self._heap
         while heap:
             time, turn, _, thing = heap[0]
-            if time > until or (time == until and turn[0] == Turn.DUSK):
+            if time > until or (time == until and turn[0] is Turn.DUSK):
                 break
             heappop(heap)
             if time == thing.next_event:

@@ -17,30 +17,31 @@ if TYPE_CHECKING:
 class BirthOrDeath(Opportunity):
     def __init__(self, process: Birth | Death, population: Population) -> None:
         self._process = process
+        self._rate = process.rate
         self._population = population
         self._site = population.site
         self._ceiling = 0.0
 
     def total_rate(self) -> float:
-        population = self._population
-        if not population.animals:
+        count = len(self._population.animals)
+        if not count:
             return 0.0
         n, p = self._site.density, self._site.parameters
         ceiling = 0.0
-        for level in population.levels:
-            rate = self._process.rate(level, n, p)
+        for level in self._population.levels:
+            rate = self._rate(level, n, p)
             if not 0 <= rate < inf:
                 raise bad_rate(self._process, rate)
             if rate > ceiling:
                 ceiling = rate
         self._ceiling = ceiling
-        return ceiling * len(population.animals)
+        return ceiling * count
 
     def offer(self) -> None:
         process, site = self._process, self._site
         animal = self._population.anyone()
         if len(self._population.levels) > 1:  # otherwise all are alike, and at the ceiling
-            rate = process.rate(animal.watch(), site.density, site.parameters)
+            rate = self._rate(animal.watch(), site.density, site.parameters)
             if not accepted(process, rate, self._ceiling, site.world.random.random):
                 return
         site.world.count_event()

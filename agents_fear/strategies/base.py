@@ -3,16 +3,23 @@
 import copy
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
-from types import CodeType, FunctionType, SimpleNamespace
+from types import CodeType, FunctionType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 
-class Values(SimpleNamespace):
+class Values:
     """Numbers that a rule reads by name: the densities `n.prey`, or the parameters `p.K`."""
+
+    def __init__(self, /, **numbers: float) -> None:
+        self.__dict__ = numbers
+
+    def __repr__(self) -> str:
+        return repr(vars(self))
 
     if TYPE_CHECKING:
 
-        def __getattribute__(self, name: str) -> float: ...
+        def __getattr__(self, name: str) -> float: ...
+        def __setattr__(self, name: str, value: float) -> None: ...
 
 
 Rule = Callable[[float, Values, Values], float]  # of (trait, densities, parameters)

@@ -134,10 +134,16 @@ def test_a_negative_rate_is_refused(engine):
         )
 
 
-def test_a_broken_promise_of_monotone_rates_is_caught(engine):
-    model = grazers(lambda v, n, p: 1 + 0.9 * math.sin(900 * n.hare), monotone=True)
+def test_a_broken_promise_of_monotone_rates_is_caught():
+    def wavy(v, n, p):
+        return 1 + 0.9 * math.sin(900 * n.hare)
+
+    options = {"size": 5000, "until": 2, "seed": SEED}
     with pytest.raises(af.InputError, match="declared monotone and is not"):
-        af.run(model, size=5000, until=2, seed=SEED, engine=engine)
+        af.run(grazers(wavy, monotone=True), engine="compiled", **options)
+    # Mesa takes nothing on promise.
+    promised = af.run(grazers(wavy, monotone=True), engine="mesa", **options)
+    assert promised.series.equals(af.run(grazers(wavy), engine="mesa", **options).series)
 
 
 def test_a_humped_rate_is_exact_for_a_mix_and_refused_for_free_python(engine):

@@ -223,7 +223,7 @@ class BoutEvents(SiteEvents):
             night.set_weather(numbers | weather)
         vars(site.parameters).update(night.numbers)
 
-        groups = np.array([self._group_of(animal) for animal in site.roster], int)
+        groups = np.array([self._group_of(animal) for animal in site.agents], int)
         night.stakes = self._stakes
         night.dusk(np.bincount(groups, minlength=len(night.groups)) / site.size)
         self._set_up = True
@@ -233,7 +233,7 @@ class BoutEvents(SiteEvents):
         self._next_spell = 1
         self._undecided = []
         self._at_risk = site.morph_counts()
-        for animal in site.roster:
+        for animal in site.agents:
             animal.outing = Outing()
             self._enrol(animal)
 
@@ -330,7 +330,7 @@ class BoutEvents(SiteEvents):
         """A spell ends, and each animal whose choice is personal decides on the next."""
         self.refresh()
         self._next_spell += 1
-        animals = [each for each in self.site.roster if self.personal[_outing(each).group]]
+        animals = [each for each in self.site.agents if self.personal[_outing(each).group]]
         energies: dict[int, list[float]] = {}
         for outing in map(_outing, animals):
             energies.setdefault(outing.group, []).append(outing.energy)
@@ -427,7 +427,7 @@ class BoutEvents(SiteEvents):
     def _survey(self) -> tuple[list[Animal], np.ndarray, np.ndarray]:
         """Every animal, its morph, and its intake, time out and energy so far."""
         self.refresh()
-        animals = list(self.site.roster)
+        animals = self.site.agents
         morphs = np.array([animal.morph for animal in animals], dtype=int)
         tallies = [_outing(animal).tally for animal in animals]
         rows = [(each.food, each.time_out, each.food - each.spent) for each in tallies]
@@ -519,7 +519,7 @@ class Bouts(World):
         self.timetable.add(Appointment(float(self.bout), (Turn.DUSK, 0), self._dusk))
 
     def _at_sites(self) -> list[Animal]:
-        return [animal for site in self.sites for animal in site.roster]
+        return [animal for site in self.sites for animal in site.agents]
 
     def _breed(self) -> None:
         survivors = self._at_sites()

@@ -25,6 +25,7 @@ class Attack(Opportunity):
 
     def __init__(self, process: Predation, site: Site) -> None:
         self._process = process
+        self._rate = process.rate
         self._site = site
         self._hunters = site.populations[process.species]
         self._victims = site.populations[process.victim]
@@ -42,7 +43,7 @@ class Attack(Opportunity):
         ceiling = 0.0
         for mine in self._hunters.levels:
             for theirs in self._victims.levels:
-                rate = self._process.rate(mine, theirs, n, p)
+                rate = self._rate(mine, theirs, n, p)
                 if not 0 <= rate < inf:
                     raise bad_rate(self._process, rate)
                 if rate > ceiling:
@@ -58,7 +59,7 @@ class Attack(Opportunity):
             return
         if len(self._hunters.levels) > 1 or len(self._victims.levels) > 1:
             n, p = site.density, site.parameters
-            rate = self._process.rate(hunter.behaviour, victim.behaviour, n, p)
+            rate = self._rate(hunter.behaviour, victim.behaviour, n, p)
             if not accepted(self._process, rate, self._ceiling, site.world.random.random):
                 return
         site.world.count_event()

@@ -20,13 +20,13 @@ from agents_fear.animals.animals import Animal, Predator
 from agents_fear.animals.clock import one_event
 from agents_fear.animals.events import Opportunity, SiteEvents, State
 from agents_fear.animals.population import Population, Wariness
-from agents_fear.animals.roster import Roster
 from agents_fear.animals.site import Site
 from agents_fear.animals.vital import BirthOrDeath
 from agents_fear.animals.world import World
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.stalks import rules
 from agents_fear.mechanisms.stalks.ess_table import ess_table
+from agents_fear.mechanisms.stalks.roster import Roster
 from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, StalkModel
 from agents_fear.model.lives import stalks_table
 from agents_fear.model.region import Region
