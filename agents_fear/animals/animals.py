@@ -7,6 +7,7 @@ written here. Users subclass `Prey`, `IntermediatePredator` and `TopPredator`.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Self
@@ -135,14 +136,15 @@ class Animal(mesa.Agent):
     @property
     def strategy(self) -> Strategy:
         """That of its first or only behaviour. With none to choose, it is fixed at 0."""
-        if self._strategies:
-            return next(iter(self._strategies.values()))
-        habit: Strategy = vars(self).setdefault("_habit", Fixed(0))
-        return habit
+        return next(iter(self._strategies.values())) if self._strategies else self._no_choice
 
     @strategy.setter
     def strategy(self, choice: Choice) -> None:
         self.adopt(next(iter(self._strategies), ""), choice)
+
+    @cached_property
+    def _no_choice(self) -> Strategy:
+        return Fixed(0)
 
     def decides(self, behaviour: str) -> float:
         """What its strategy for a behaviour says now."""
@@ -193,7 +195,7 @@ class Animal(mesa.Agent):
 
     def is_out(self) -> bool:
         """It slips in and out so often that at any moment this is a matter of chance."""
-        return self.model.random.random() < self.activity
+        return bool(self.model.random.random() < self.activity)
 
     def feed(self, food: float) -> None:
         self._tonight().add_food(food)

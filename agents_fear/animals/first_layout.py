@@ -75,7 +75,7 @@ def _animal(world: World, saved: State, kinds: list[type[Strategy]]) -> Animal:
         strategies[name] = object.__new__(kinds[kind])
         vars(strategies[name]).update(held)
     animal = object.__new__(world.classes[species])
-    vars(animal).update(own, _strategies=strategies)
+    animal.__dict__.update(own, _strategies=strategies)
     animal.model = world
     animal.population = world.sites[saved["site"]].populations[species]
     animal.movement = world.movements[species]

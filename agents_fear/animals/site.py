@@ -131,13 +131,13 @@ class SiteParameters(Values):
         object.__setattr__(self, "_site", slots["_site"])
 
 
-class Sight:
+class Sight(Values):
     """A site's densities, and the `fitness` and `risk` that one animal would have there."""
 
     def __init__(self, site: Site, animal: Animal) -> None:
+        super().__init__(**{name: getattr(site.density, name) for name in site.populations})
         self._site = site
         self._animal = animal
-        vars(self).update({name: getattr(site.density, name) for name in site.populations})
 
     @cached_property
     def _prospects(self) -> tuple[float, float]:

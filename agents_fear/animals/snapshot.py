@@ -36,7 +36,7 @@ REBUILT = {
     "outing",
     "index_in_site",
     "key",
-    "_habit",
+    "_no_choice",
 }
 OF_A_SITE = {
     *("world", "community", "size", "index", "name", "x", "y", "parameters", "density", "events"),
@@ -122,7 +122,7 @@ def _put_back(world: World, state: State) -> None:
     world.history.moves = state["moves"]
     world.history.last_reports = state["last_reports"]
     world.restore_mechanism(state["mechanism"])
-    vars(world).update(state["added"])
+    world.__dict__.update(state["added"])
     world.make_appointments()
     for time, callback in state["callbacks"]:
         world.at(time, callback)
@@ -142,7 +142,7 @@ def _put_back_site(site: Site, saved: State) -> None:
     events.hazard_left, events.event_rate, events.since = saved["hazard"]
     events.restore(saved["mechanism"])
     events.changed()
-    vars(site).update(saved["added"])
+    site.__dict__.update(saved["added"])
 
 
 class _Writer:
@@ -199,7 +199,7 @@ def _read(world: World, values: State) -> State:
     for entry in values["objects"]:
         if entry["class"] not in classes:
             raise InputError(f"The checkpoint needs the class {entry['class']}. Define it again.")
-    objects = [object.__new__(classes[entry["class"]]) for entry in values["objects"]]
+    objects: list[object] = [object.__new__(classes[entry["class"]]) for entry in values["objects"]]
 
     def look_up(reference: Json) -> object:
         match reference:
@@ -237,7 +237,7 @@ def _classes(world: World) -> dict[str, type]:
     return classes
 
 
-def _family(kind: type) -> Iterator[type]:
+def _family(kind: type[object]) -> Iterator[type]:
     yield kind
     for subclass in kind.__subclasses__():
         yield from _family(subclass)

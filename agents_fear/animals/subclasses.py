@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from inspect import signature
-from typing import cast
 
 from agents_fear.animals.animals import BY_ROLE, Animal
 from agents_fear.animals.history import reported_by
@@ -34,7 +33,7 @@ def classes_for(region: Region, decisions: Collection[str]) -> dict[str, type[An
                 )
         _check_hooks(kind)
         _check_reports(kind)
-        classes[species.name] = cast(type[Animal], kind)
+        classes[species.name] = kind
     return classes
 
 

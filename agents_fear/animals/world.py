@@ -30,7 +30,7 @@ from agents_fear.strategies.movement import Movement
 class World(Clock, Replicate):
     """A mechanism subclasses this, and names its `site_events`."""
 
-    site_events: ClassVar[Callable[[Site], SiteEvents]]
+    site_events: ClassVar[type[SiteEvents]]
     hooks: ClassVar[tuple[str, ...]] = ("on_birth", "on_death", "on_kill")  # that it can lead to
     decisions: ClassVar[tuple[str, ...]] = ("decides", "behaviour", "watch", "vigilance")
     on_show: ClassVar[str | None] = None  # the reading that best shows fear, if not the first
@@ -80,7 +80,7 @@ class World(Clock, Replicate):
         self.sites: list[Site] = [self.space[index] for index in range(len(landscape))]
         for index, site in enumerate(self.sites):
             site.set_up(self, self.region.habitats.at_site(index))
-            site.events = type(self).site_events(site)
+            site.events = self.site_events(site)
 
     @property
     def site(self) -> Site:

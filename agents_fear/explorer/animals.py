@@ -26,7 +26,7 @@ def places(animals: list[Animal], cell: tuple[float, float]) -> np.ndarray:
         mixed ^= mixed >> np.uint64(31)
     within = mixed.view(np.uint32).reshape(-1, 2) / 2**32 - 0.5
     centres = np.reshape([(animal.site.x, animal.site.y) for animal in animals], (-1, 2))
-    return centres + 0.94 * within * cell
+    return np.add(centres, 0.94 * within * cell)
 
 
 def present(world: World, species: str) -> list[Animal]:

@@ -1,17 +1,17 @@
 """The charts of a run so far, over the mean field. Each frame only moves their lines."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from agents_fear.display.style import AGENTS, ORACLE
 from agents_fear.explorer.live import Live
 
 
-def _top(*values: Any) -> float:
+def _top(*values: ArrayLike) -> float:
     """A round limit above the values, so that the axis does not move in every frame."""
     joined = np.concatenate([np.ravel(each) for each in values])
     most = 1.04 * np.max(joined, initial=0, where=np.isfinite(joined)) or 1.0
@@ -26,7 +26,7 @@ class Pair:
         (self.agents,) = panel.plot([], [], color=colour, linewidth=2.4)
         (self.oracle,) = panel.plot([], [], **ORACLE)
 
-    def show(self, x: str, y: str, agents: Any, oracle: Any) -> float:
+    def show(self, x: str, y: str, agents: pd.DataFrame, oracle: pd.DataFrame | None) -> float:
         """From two tables. Gives an upper limit that holds both."""
         self.agents.set_data(agents[x], agents[y])
         self.oracle.set_data(*(([], []) if oracle is None else (oracle[x], oracle[y])))
@@ -80,9 +80,11 @@ class NightCourse:
         for panel in panels:
             panel.set(xlim=(0, 1), xticks=[0, 0.5, 1], xticklabels=["dusk", "", "dawn"])
 
-    def update(self, *_: Any) -> None:
-        night: Any = self.live.night
-        model: Any = self.live.model
+    def update(self, *_: pd.DataFrame | None) -> None:
+        night = self.live.night
+        if night is None:
+            return
+        model = self.live.model
         agents = pd.DataFrame(night.glimpses, columns=model.course).assign(time=night.shares)
         oracle = None
         if night.expected is not None:
@@ -91,6 +93,6 @@ class NightCourse:
         self.food.set_ylim(0, self.resource.show("time", "resource", agents, oracle))
         for column, pair in self.pairs.items():
             pair.show("time", column, agents, oracle)
-        where = ", first site" * (len(self.live.world.sites) > 1)
+        where = ", first site" if len(self.live.world.sites) > 1 else ""
         title = f"resource, night {night.number + 1}{where}"
         self.food.set_title(title, loc="left", fontsize=10, y=1)

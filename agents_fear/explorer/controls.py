@@ -1,16 +1,16 @@
 """The column of controls that choose the set-up."""
 
 from collections.abc import Callable
-from typing import Any
 
 import solara
 
 from agents_fear import catalog
 from agents_fear.explorer.scales import as_text, stops
 from agents_fear.explorer.setup import GRIDS, WELL_MIXED, Setup
-from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.parameters import Behaviour, Parameter, Setting
 
 Change = Callable[[Callable[[Setup], Setup]], None]
+OnValue = Callable[[float | str], None]
 DEFAULTS, FIXED, OTHER = "(defaults)", "a fixed number", "as typed"
 
 
@@ -30,10 +30,10 @@ def Controls(setup: Setup, change: Change) -> None:
     spaces = list(dict.fromkeys([WELL_MIXED, *GRIDS, setup.space]))
     Choice("Space", setup.space, spaces, lambda to: change(lambda s: s.with_space(to)))
 
-    def setting(name: str) -> Callable[[Any], None]:
+    def setting(name: str) -> OnValue:
         return lambda value: change(lambda s: s.having(**{name: value}))
 
-    def entry(table: str, name: str) -> Callable[[Any], None]:
+    def entry(table: str, name: str) -> OnValue:
         return lambda value: change(lambda s: s.with_value(table, name, value))
 
     with solara.Row(classes=["value", "value-size"]):
@@ -55,7 +55,7 @@ def Controls(setup: Setup, change: Change) -> None:
 
 
 @solara.component
-def Value(parameter: Parameter, value: Any, on_value: Callable[[Any], None]) -> None:
+def Value(parameter: Parameter, value: Setting, on_value: OnValue) -> None:
     """The controls of one parameter."""
     number = isinstance(value, float)
     # The span stays still while the slider moves, and follows a value typed beyond it.
@@ -76,7 +76,7 @@ def Value(parameter: Parameter, value: Any, on_value: Callable[[Any], None]) -> 
 
 
 @solara.component
-def Strategies(behaviour: Behaviour, value: Any, on_value: Callable[[Any], None]) -> None:
+def Strategies(behaviour: Behaviour, value: Setting, on_value: OnValue) -> None:
     word = value.partition("(")[0] if isinstance(value, str) else OTHER
     chosen = FIXED if isinstance(value, float) else word
     low, high = behaviour.bounds
@@ -90,8 +90,8 @@ def Strategies(behaviour: Behaviour, value: Any, on_value: Callable[[Any], None]
 
 
 @solara.component
-def Choice(label: str, value: Any, values: list[Any], on_value: Callable[[Any], None]) -> None:
-    def choose(to: Any) -> None:
+def Choice(label: str, value: str, values: list[str], on_value: Callable[[str], None]) -> None:
+    def choose(to: str) -> None:
         if to != value and to in values:
             on_value(to)
 
@@ -107,14 +107,14 @@ def Choice(label: str, value: Any, values: list[Any], on_value: Callable[[Any], 
 
 
 @solara.component
-def Typed(label: str, value: Any, on_value: Callable[[Any], None]) -> None:
+def Typed(label: str, value: Setting, on_value: OnValue) -> None:
     """Takes effect on Enter, or on leaving the field. Refused text stays there to be mended."""
     shown = as_text(value)
     solara.InputText(label, shown, lambda text: on_value(text or ""), classes=["typed"])
 
 
 @solara.component
-def Slider(value: float, values: list[float], on_value: Callable[[Any], None]) -> None:
+def Slider(value: float, values: list[float], on_value: OnValue) -> None:
     """It counts stops, so that the browser never rounds a value."""
 
     def slide(stop: float) -> None:

@@ -1,6 +1,6 @@
 """The landscape, with its animals and their stalks."""
 
-from typing import Any
+from math import ceil
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +10,11 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
+from agents_fear.animals.animals import Animal
 from agents_fear.explorer.animals import places, present, shade_of, shades
 from agents_fear.explorer.live import Live
 from agents_fear.landscape.landscape import Landscape
+from agents_fear.model.model import Species
 
 MARKERS = {"prey": "os", "intermediate": "^v", "top": "DP"}
 MOST_DRAWN = 3_000  # of a species
@@ -25,16 +27,16 @@ class FieldMap:
         self.panel, self.live, model = panel, live, live.model
         self.cell = _draw_sites(panel, live.world.region.landscape)
         self.shaded = {name: each for name in model.names if (each := shade_of(live.world, name))}
-        self.scale: Any = Normalize(0, 1)
+        self.scale = Normalize(0, 1)
         self.dots, keys = {}, []
         roles = [each.role for each in model.species]
         for i, (name, role) in enumerate(zip(model.names, roles, strict=True)):
             marker, colour = MARKERS[role][roles[:i].count(role) % 2], colours[name]
-            fill: Any = {"color": colour}
+            dots = panel.scatter([], [], marker=marker, color=colour, zorder=3 + i)
+            dots.set_linewidth(0.3 if role == "prey" else 1.2)
             if name in self.shaded:
-                fill = {"c": [], "cmap": SHADING, "norm": self.scale, "edgecolors": colour}
-            width = 0.3 if role == "prey" else 1.2
-            self.dots[name] = panel.scatter([], [], marker=marker, lw=width, zorder=3 + i, **fill)
+                dots.set(array=[], cmap=SHADING, norm=self.scale, facecolor=None, edgecolor=colour)
+            self.dots[name] = dots
             face = "white" if name in self.shaded else colour
             keys.append(Line2D([], [], ls="", marker=marker, mec=colour, mfc=face, label=name))
         self.stalks = LineCollection([], colors="#D55E00", linewidths=0.8, alpha=0.7, zorder=3)
@@ -43,36 +45,55 @@ class FieldMap:
         if "on_stalk" in live.world.hooks:
             keys.append(Line2D([], [], color="#D55E00", label="stalk"))
         keys.append(Line2D([], [], ls="", marker="o", ms=10, mfc="none", mec="red", label="chosen"))
-        place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": len(keys)}
-        panel.legend(handles=keys, frameon=False, handletextpad=0.2, columnspacing=0.8, **place)
+        panel.legend(
+            handles=keys,
+            frameon=False,
+            handletextpad=0.2,
+            columnspacing=0.8,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=len(keys),
+        )
         if self.shaded:
             label = " or ".join(dict.fromkeys(each.label for each in self.shaded.values()))
             bar = panel.inset_axes((1.02, 0.1, 0.03, 0.8))
             panel.figure.colorbar(ScalarMappable(self.scale, SHADING), cax=bar, label=label)
 
-    def update(self, chosen: Any) -> None:
-        world, model = self.live.world, self.live.model
-        area, thinned = np.clip(20_000 / max(len(world.agents), 1), 6, 45), False
-        for species in model.species:
-            animals, dots = present(world, species.name), self.dots[species.name]
-            if (every := -(-len(animals) // MOST_DRAWN)) > 1:  # by id, so the same ones stay
-                animals, thinned = [each for each in animals if each.unique_id % every == 0], True
-            dots.set_offsets(places(animals, self.cell))
-            rare = species.role != "prey" and len(animals) < 200
-            dots.set_sizes([max(2.5 * area, 30) if rare else area])
-            if species.name in self.shaded:
-                dots.set_array(values := shades(world, animals))
-                self.scale.vmax = np.max(values, initial=self.scale.vmax, where=np.isfinite(values))
-        stalks = [each.stalking for each in world.agents if each.stalking]
-        thinned |= len(stalks) > MOST_STALKS
-        stalks = sorted(stalks, key=lambda each: each.hunter.unique_id)[:MOST_STALKS]
-        ends = [animal for each in stalks for animal in (each.hunter, each.victim)]
-        self.stalks.set_segments(list(places(ends, self.cell).reshape(-1, 2, 2)))
-        here = chosen is not None and chosen.alive and not chosen.travelling
-        self.ring.set_data(*places([chosen] * here, self.cell).T)
+    def update(self, chosen: Animal | None) -> None:
+        world = self.live.world
+        whole = [self._draw_animals(species) for species in self.live.model.species]
+        whole.append(self._draw_stalks())
+        ringed = [chosen] if chosen is not None and chosen.present else []
+        self.ring.set_data(*places(ringed, self.cell).T)
         where = "one well-mixed site" if len(world.sites) == 1 else f"{len(world.sites):,} sites"
-        title = f"{len(world.agents):,} animals on {where}" + " (a sample is drawn)" * thinned
+        sample = "" if all(whole) else " (a sample is drawn)"
+        title = f"{len(world.agents):,} animals on {where}{sample}"
         self.panel.set_title(title, loc="left", fontsize=11, y=1)
+
+    def _draw_animals(self, species: Species) -> bool:
+        """False if only a sample fits."""
+        world = self.live.world
+        animals = present(world, species.name)
+        every = ceil(len(animals) / MOST_DRAWN)
+        if every > 1:  # by id, so that the same ones stay
+            animals = [each for each in animals if each.unique_id % every == 0]
+        dots = self.dots[species.name]
+        dots.set_offsets(places(animals, self.cell))
+        area = np.clip(20_000 / max(len(world.agents), 1), 6, 45)
+        rare = species.role != "prey" and len(animals) < 200
+        dots.set_sizes([max(2.5 * area, 30) if rare else area])
+        if species.name in self.shaded:
+            values = shades(world, animals)
+            dots.set_array(values)
+            self.scale.vmax = values.max(initial=self.scale.vmax or 1, where=np.isfinite(values))
+        return every <= 1
+
+    def _draw_stalks(self) -> bool:
+        """False if only a sample fits."""
+        stalks = [each.stalking for each in self.live.world.agents if each.stalking]
+        ends = [animal for each in stalks[:MOST_STALKS] for animal in (each.hunter, each.victim)]
+        self.stalks.set_segments(list(places(ends, self.cell).reshape(-1, 2, 2)))
+        return len(stalks) <= MOST_STALKS
 
 
 def _draw_sites(panel: Axes, landscape: Landscape) -> tuple[float, float]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from threading import Thread
-from typing import Any
 
 import pandas as pd
 
@@ -28,7 +27,7 @@ class Forecast:
     def _solve(self) -> None:
         self.note = "Solving the mean field…"
         try:
-            options: Any = self.setup.options | {"until": self._horizon}
+            options = self.setup.options | {"until": self._horizon}
             if self.setup.space in GRIDS and "movement" not in options:
                 del options["landscape"]  # equal sites stay equal, and one is solved much sooner
             self.series, self.note = solve(self.setup.model, **options).series, ""

@@ -24,7 +24,7 @@ class Frame:
 def frames(player: Player, closed: Event) -> Iterator[Frame]:
     picture, frame = Picture(player.live), Frame()
     while not closed.is_set():
-        if not (player.playing or player.stirred.wait(0.5)):
+        if not (player.playing or player.has_work.wait(0.5)):
             continue
         began = perf_counter()
         player.work()
@@ -43,7 +43,7 @@ def _frame(player: Player, picture: Picture) -> Frame:
     live, forecast = player.live, player.forecast
     current = forecast.setup is live.setup
     note = forecast.note if current else "Solving the mean field…"
-    unit = " nights" * live.model.discrete
+    unit = " nights" if live.model.discrete else ""
     return Frame(
         picture.png(forecast.series if current else None, player.animal),
         f"{live.model.name}: time {live.world.now:.4g} of {live.setup.until:g}{unit}",

@@ -11,7 +11,7 @@ import webbrowser
 from contextlib import suppress
 from importlib.util import find_spec
 from threading import Thread
-from typing import Any
+from typing import TYPE_CHECKING
 
 from agents_fear.commands.arguments import options_in, scenario_for
 from agents_fear.commands.docstrings import documented
@@ -29,6 +29,9 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.errors import InputError
 from agents_fear.explorer.setup import Setup
+
+if TYPE_CHECKING:
+    import uvicorn
 
 FIRST_MODEL = "vigilant-prey"
 
@@ -110,7 +113,7 @@ def _address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _server() -> Any:
+def _server() -> uvicorn.Server:
     import uvicorn
     from solara.server import settings
 

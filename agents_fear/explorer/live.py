@@ -55,6 +55,10 @@ class Live:
             self._dusk()
 
     @property
+    def _nights_ended(self) -> int:
+        return int(self.world.now)
+
+    @property
     def ended(self) -> bool:
         return self.world.now >= self.setup.until
 
@@ -69,7 +73,7 @@ class Live:
         deadline, goal = perf_counter() + budget, self._ticks + ticks
         while self._ticks < goal and not self.ended:
             due, began = self._time_of(self._ticks + 1), perf_counter()
-            if self.model.discrete and self.night and self.night.number < self.world.bout:
+            if self.model.discrete and self.night and self.night.number < self._nights_ended:
                 self._dusk()
             # The night's last glimpse comes before anyone breeds or starves.
             stop = due - 1 + BEFORE_DAWN if self.model.discrete and due % 1 == 0 else due
@@ -107,9 +111,9 @@ class Live:
         site, settings = self.world.sites[0], self.setup.scenario.settings
         told = Region(site.community)
         told = told.changed(settings.oracle_set) if settings.oracle_set else told
-        tonight = told.having(self.model.tonight(told.parameters, self.world.bout))
+        tonight = told.having(self.model.tonight(told.parameters, self._nights_ended))
         dusk = site.morph_counts() / self.setup.size
-        self.night = Night(self.world.bout, tonight, settings.closure, dusk)
+        self.night = Night(self._nights_ended, tonight, settings.closure, dusk)
         self._glimpse(self.night, 0.0)
 
     def _glimpse(self, night: Night, share: float) -> None:

@@ -3,7 +3,6 @@
 from base64 import b64encode
 from collections.abc import Callable
 from threading import Event
-from typing import Any
 
 import solara
 
@@ -55,7 +54,7 @@ def Page() -> None:
         finally:
             player.close()
 
-    def act(action: Callable[..., None], *arguments: Any) -> None:
+    def act(action: Callable[..., None], *arguments: object) -> None:
         action(*arguments)
         refresh()
 
@@ -69,8 +68,8 @@ def Page() -> None:
         with solara.Column(gap="6px", classes=["stage"]):
             with solara.Row(classes=["bar"]):
                 label = "Pause" if player.playing else "Play"
-                wish = not player.playing
-                solara.Button(label, lambda: act(player.play, wish), color="primary")
+                to_play = not player.playing
+                solara.Button(label, lambda: act(player.play, to_play), color="primary")
                 solara.Button("Step", lambda: act(player.step))
                 solara.Button("Reset", lambda: act(player.reset))
                 speeds = {f"{speed}×": speed for speed in SPEEDS}
@@ -93,18 +92,18 @@ def Page() -> None:
             Line(frame, "note")
 
 
-def _shown(player: Player) -> tuple[Any, ...]:
+def _shown(player: Player) -> tuple[object, ...]:
     return player.setup, player.playing, player.speed, player.problem, player.followed
 
 
 # Only these two read the frame, so the rest of the page is not built again for each.
 @solara.component
-def Line(frame: Any, part: str) -> None:
+def Line(frame: "solara.Reactive[Frame]", part: str) -> None:
     solara.Text(getattr(frame.value, part), classes=[part])
 
 
 @solara.component
-def Image(frame: Any) -> None:
+def Image(frame: "solara.Reactive[Frame]") -> None:
     if frame.value.image:
         source = f"data:image/png;base64,{b64encode(frame.value.image).decode()}"
         words = "The animals, and their densities over the mean field"

@@ -2,13 +2,14 @@
 
 import io
 from threading import Lock
-from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from agents_fear.animals.animals import Animal
 from agents_fear.display.style import AGENTS, ORACLE, colours
 from agents_fear.explorer.charts import NightCourse, PhasePlane, Series
 from agents_fear.explorer.field_map import FieldMap
@@ -27,7 +28,7 @@ class Picture:
         self.map = FieldMap(self.figure.add_axes((0.03, 0.385, 0.42, 0.575)), live, own)
         shown = own | {each.column: own[name] for name, each in self.map.shaded.items()}
         column = self._panels(len(shown), 1, left=0.58, right=0.98, top=0.92, hspace=0.35)
-        self.charts: list[Any] = [Series(column, live, shown)]
+        self.charts: list[Series | NightCourse | PhasePlane] = [Series(column, live, shown)]
         corner = {"left": 0.07, "right": 0.5, "top": 0.285}
         if live.model.discrete:
             self.charts.append(NightCourse(self._panels(1, 2, wspace=0.3, **corner), live, own))
@@ -37,7 +38,7 @@ class Picture:
         names = ["agents (in colour)", "mean field"]
         self.figure.legend(keys, names, loc="upper right", ncols=2, frameon=False)
 
-    def _panels(self, rows: int, columns: int, **edges: float) -> list[Any]:
+    def _panels(self, rows: int, columns: int, **edges: float) -> list[Axes]:
         grid = edges | {"bottom": 0.07}
         panels = list(self.figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid).flat)
         for panel in panels:
@@ -46,7 +47,7 @@ class Picture:
             panel.tick_params(labelsize=9)
         return panels
 
-    def png(self, oracle: pd.DataFrame | None, chosen: Any) -> bytes:
+    def png(self, oracle: pd.DataFrame | None, chosen: Animal | None) -> bytes:
         live, image = self.live, io.BytesIO()
         agents = pd.DataFrame(live.rows, columns=live.columns).assign(time=live.times)
         if oracle is not None:

@@ -1,11 +1,11 @@
-"""The state of one browser tab. Its controls only leave wishes, and one thread calls `work` to
-carry them out, so a control never waits for the agents and never meets them mid-step."""
+"""The state of one browser tab. Its controls only set flags, and one thread calls `work` to
+act on them, so a control never waits for the agents and never meets them mid-step."""
 
 import random
 from collections.abc import Callable
 from threading import Event
-from typing import Any
 
+from agents_fear.animals.animals import Animal
 from agents_fear.errors import InputError
 from agents_fear.explorer.animals import present
 from agents_fear.explorer.forecast import Forecast
@@ -17,14 +17,18 @@ SPEEDS = (1, 2, 5, 10, 20)  # ticks in a frame
 
 class Player:
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.live, self.stirred = setup, Live(setup), Event()
-        self.forecast = Forecast(setup, self.stirred.set)
-        self.playing, self.speed, self.problem = False, SPEEDS[1], ""
+        self.setup = setup
+        self.live = Live(setup)
+        self.has_work = Event()
+        self.forecast = Forecast(setup, self.has_work.set)
+        self.playing = False
+        self.speed = SPEEDS[1]
+        self.problem = ""
         self.followed = setup.model.names[0]
-        self.animal: Any = None
+        self.animal: Animal | None = None
         self._restart = self._step = self._failed = False
         self._pick = True
-        self.stirred.set()
+        self.has_work.set()
 
     def change(self, changed: Callable[[Setup], Setup]) -> None:
         """Start again with a new set-up or, if it is refused, say why and carry on."""
@@ -32,29 +36,29 @@ class Player:
             self.setup, self.problem = changed(self.setup), ""
         except InputError as problem:
             self.problem = str(problem)
-        self.stirred.set()
+        self.has_work.set()
 
     def play(self, playing: bool) -> None:
         self._restart |= playing and (self.live.ended or self._failed)
         self.playing = playing
-        self.stirred.set()
+        self.has_work.set()
 
     def step(self) -> None:
         self.playing, self._step = False, True
-        self.stirred.set()
+        self.has_work.set()
 
     def reset(self) -> None:
         self.playing, self._restart, self.problem = False, True, ""
-        self.stirred.set()
+        self.has_work.set()
 
     def follow(self, species: str) -> None:
         """Another animal, of this species."""
         self.followed, self._pick = species, True
-        self.stirred.set()
+        self.has_work.set()
 
     def work(self) -> None:
         """One frame's worth."""
-        self.stirred.clear()
+        self.has_work.clear()
         try:
             if self._restart or self.live.setup is not self.setup:
                 self._begin()
@@ -69,7 +73,7 @@ class Player:
             self._choose()
         # One solution at a time, so that dragging a slider does not pile them up.
         if self.forecast.setup is not self.live.setup and not self.forecast.busy:
-            self.forecast = Forecast(self.live.setup, self.stirred.set)
+            self.forecast = Forecast(self.live.setup, self.has_work.set)
         if self.forecast.setup is self.live.setup:
             self.forecast.reach(self.live.horizon)
 

@@ -1,7 +1,6 @@
 """The stops of a parameter's slider, and its value as text."""
 
 from math import floor, log10
-from typing import Any
 
 from agents_fear.model.parameters import Parameter
 
@@ -29,7 +28,7 @@ def stops(parameter: Parameter, about: float) -> list[float]:
     return sorted(value for value in {about, *values} if parameter.allows(value))
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     """As one would type it.
 
     >>> as_text({0.1: 0.5, "optimal": 0.5})

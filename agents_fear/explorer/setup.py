@@ -8,6 +8,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.model import Model
+from agents_fear.model.parameters import Setting
 from agents_fear.model.rehearsal import rehearse
 from agents_fear.scenario.scenario import Scenario, Target
 from agents_fear.storage import scenario_file
@@ -25,13 +26,18 @@ class Setup:
     """A model, with `options` for `run` that spell out everything and need no file."""
 
     def __init__(
-        self, model: Model, options: Mapping[str, Any], preset: str | None = None, note: str = ""
+        self, model: Model, options: Mapping[str, object], preset: str | None = None, note: str = ""
     ) -> None:
-        self.model, self.options, self.preset, self.note = model, dict(options), preset, note
+        self.model = model
+        self.options: dict[str, Any] = dict(options)
+        self.preset = preset
+        self.note = note
         self.scenario = Scenario.of(model, options, spatial=True)
         rehearse(self.scenario.region)
-        settings: Any = self.scenario.settings
-        self.size, self.until, self.seed = settings.size, settings.until, settings.seed
+        run = self.scenario.with_defaults(engine="mesa").run_settings
+        self.size = run.size
+        self.until = run.until
+        self.seed = run.seed
         if self.scenario.sites > MOST_SITES:
             raise InputError(
                 f"The landscape has {self.scenario.sites:,} sites, and the live view shows up to "
@@ -44,13 +50,13 @@ class Setup:
             )
 
     @classmethod
-    def of(cls, target: Target, options: Mapping[str, Any]) -> Self:
+    def of(cls, target: Target, options: Mapping[str, object]) -> Self:
         scenario = Scenario.of(target, options, spatial=True)
         usual = _rounded(USUAL_ANIMALS / _crowding(scenario))
         scenario = scenario.with_defaults(size=usual)
         region, notes = scenario.region, list(scenario.notes)
         # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
-        spelt: dict[str, Any] = scenario.stored(*SETTINGS) | {
+        spelt = scenario.stored(*SETTINGS) | {
             "parameters": dict(region.parameters),
             "animals": dict(region.animals),
             "interventions": [
@@ -71,7 +77,7 @@ class Setup:
         return cls(region.model, spelt, scenario.settings.preset, " ".join(notes))
 
     @property
-    def parameters(self) -> Mapping[str, Any]:
+    def parameters(self) -> Mapping[str, Setting]:
         return self.scenario.region.parameters
 
     @property
@@ -90,10 +96,10 @@ class Setup:
         crowding = _crowding(self.scenario)
         return sorted({self.size, *(s for s in ladder if 30 <= s * crowding <= MOST_ANIMALS)})
 
-    def having(self, **options: Any) -> Self:
+    def having(self, **options: object) -> Self:
         return type(self)(self.model, self.options | options, self.preset)
 
-    def with_value(self, table: str, name: str, value: Any) -> Self:
+    def with_value(self, table: str, name: str, value: object) -> Self:
         """One of the "parameters" or the "start", which then holds at every site."""
         changes = {table: {**self.options.get(table, {}), name: value}}
         if self.space == OWN:
@@ -123,7 +129,7 @@ class Setup:
     def download(self) -> tuple[str, bytes]:
         """A file's name and content, for `run`.
         A landscape of the user's own needs tables beside the scenario, so it makes an archive."""
-        stored: dict[str, Any] = self.scenario.stored(*SETTINGS) | {"engine": "mesa"}
+        stored = self.scenario.stored(*SETTINGS) | {"engine": "mesa"}
         stored.pop("inputs", None)
         if "landscape" in stored:
             stored["landscape"] = self.options["landscape"]
@@ -147,6 +153,6 @@ def _rounded(size: float) -> float:
     return float(f"{size:.2g}")
 
 
-def _inline(landscape: Landscape) -> dict[str, Any]:
+def _inline(landscape: Landscape) -> dict[str, object]:
     tables = {key: landscape.tables[f"landscape_{key}"] for key in TABLES}
     return tables | ({"cell": list(landscape.cell)} if landscape.cell else {})

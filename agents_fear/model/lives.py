@@ -1,9 +1,10 @@
 """The record of individual lives, in the one form that every engine returns."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.community import Community
@@ -11,7 +12,7 @@ from agents_fear.model.community import Community
 COLUMNS = ("id", "species", "strategy", "born", "parent", "died", "cause", "killer", "eaten")
 
 
-def lives_table(rows: Any) -> pd.DataFrame:
+def lives_table(rows: Iterable[Sequence[object]] | pd.DataFrame) -> pd.DataFrame:
     """One row an animal. Founders have no parent, and survivors no death."""
     types = {"id": np.int64, "born": float, "died": float, "eaten": "boolean"}
     types |= dict.fromkeys(("parent", "killer"), "Int64")
@@ -19,15 +20,17 @@ def lives_table(rows: Any) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS).astype(types)
 
 
-def stalks_table(rows: Any) -> pd.DataFrame:
+def stalks_table(rows: Iterable[Sequence[object]] | pd.DataFrame) -> pd.DataFrame:
     """One row a stalk, in order of beginning. One still under way has no end and no outcome."""
-    types: dict[str, Any] = dict.fromkeys(("hunter", "victim"), np.int64)
+    types: dict[str, object] = dict.fromkeys(("hunter", "victim"), np.int64)
     types |= {"began": float, "ended": float, "outcome": "string"}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
     return table.sort_values("began", ignore_index=True)
 
 
-def foragers_table(community: Community, ids: Any, morphs: Any, found: np.ndarray) -> pd.DataFrame:
+def foragers_table(
+    community: Community, ids: ArrayLike, morphs: np.ndarray, found: np.ndarray
+) -> pd.DataFrame:
     """One row a living animal, from its intake, time out and energy so far in a night."""
     names = [community.model.names[morph.species] for morph in community.morphs]
     labels = [morph.label for morph in community.morphs]
@@ -38,7 +41,7 @@ def foragers_table(community: Community, ids: Any, morphs: Any, found: np.ndarra
     return table.sort_values("id", ignore_index=True)
 
 
-def moves_table(landscape: Landscape, rows: Any) -> pd.DataFrame:
+def moves_table(landscape: Landscape, rows: ArrayLike) -> pd.DataFrame:
     """From (id, time, site): where each animal began, and each site that it then set off for."""
     ids, times, sites = np.reshape(np.asarray(rows, dtype=float), (-1, 3)).T
     table = landscape.places.iloc[sites.astype(int)].reset_index(drop=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, SupportsIndex, TypeVar
+from typing import Self, SupportsIndex, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
 ROLES = ("prey", "intermediate", "top")
 T = TypeVar("T")
+Equations = Callable[[list[float], Mapping[str, Setting]], tuple[list[float], list[float]]]
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Model(Mechanism):
     presets: Mapping[str, Preset] = field(default_factory=dict)
     shorthands: Mapping[str, Sequence[str]] = field(default_factory=dict)  # one name sets several
     # (densities, parameters) -> (per-capita growth, readings then flows), typed from the paper
-    published: Callable[..., Any] | None = None
+    published: Equations | None = None
     unpublished: Sequence[str] = ()  # strategies that the model offers, and `published` lacks
     conditions: Callable[[Mapping[str, Setting]], None] | None = None  # raises InputError
     # A promise that speeds up the compiled engine: with all else held still, every rate and
@@ -110,11 +111,10 @@ class Model(Mechanism):
     def expand(self, values: Mapping[str, T]) -> dict[str, T]:
         """Parameter values with shorthands spelt out. A full name beats its shorthand."""
         valid = [*self.shorthands, *(parameter.name for parameter in self.parameters)]
+        derived = {reading.label for reading in self.readings if not reading.set_by_density}
         expanded = {}
         for name in sorted(values, key=lambda name: name not in self.shorthands):
-            if name not in valid and name in {
-                r.label for r in self.readings if not r.set_by_density
-            }:
+            if name not in valid and name in derived:
                 chosen = ", ".join(behaviour.name for behaviour in self.behaviours)
                 raise InputError(
                     f"In {self.name}, {name} follows from the behaviours: set {chosen}."

@@ -126,7 +126,10 @@ class Behaviour(Parameter):
 
     @property
     def allowed(self) -> str:
-        words = [w + f"({s.trait:g})" * bool(s.traits) for w, s in self.strategies.items()]
+        words = [
+            f"{word}({strategy.trait:g})" if strategy.traits else word
+            for word, strategy in self.strategies.items()
+        ]
         return " or ".join([self.range, *words])
 
     def check(self, value: object) -> Setting:
@@ -139,7 +142,8 @@ class Behaviour(Parameter):
         }
         if len({self.named(choice) for choice in mix}) < len(pairs):
             raise InputError(f"Two strategies in the mix for {self.name} have the same name.")
-        if not math.isclose(total := sum(mix.values()), 1, abs_tol=1e-6):
+        total = sum(mix.values())
+        if not math.isclose(total, 1, abs_tol=1e-6):
             raise InputError(f"The shares for {self.name} add up to {total:g}, not 1.")
         return mix
 
@@ -176,31 +180,40 @@ class Behaviour(Parameter):
         if isinstance(value, type) and issubclass(value, Strategy):
             raise InputError(f"{self.name} needs an instance: write {value.__name__}().")
         if isinstance(value, Strategy):
-            if value.numeric and not isinstance(getattr_static(value, "rule", None), staticmethod):
-                raise InputError(
-                    f"{type(value).__name__} needs either a @staticmethod "
-                    "rule(trait, density, parameters) or a method decide(self, animal)."
-                )
-            if value.gradual and not self.bounds[0] <= 0 < value.trait <= self.bounds[1]:
-                raise InputError(
-                    f"{value!r} drifts, so {self.name} must have a range from 0, and start above 0 "
-                    "within it."
-                )
-            return value
-        if not isinstance(value, str) or as_number(value) is not None or not self.strategies:
-            return self.number(value)
+            return self._own_strategy(value)
+        if isinstance(value, str) and as_number(value) is None and self.strategies:
+            return self._word(value)
+        return self.number(value)
+
+    def _own_strategy(self, value: Strategy) -> Strategy:
+        if value.numeric and not isinstance(getattr_static(value, "rule", None), staticmethod):
+            raise InputError(
+                f"{type(value).__name__} needs either a @staticmethod "
+                "rule(trait, density, parameters) or a method decide(self, animal)."
+            )
+        if value.gradual and not self.bounds[0] <= 0 < value.trait <= self.bounds[1]:
+            raise InputError(
+                f"{value!r} drifts, so {self.name} must have a range from 0, and start above 0 "
+                "within it."
+            )
+        return value
+
+    def _word(self, value: str) -> str:
+        """One of `strategies`, with any trait in brackets."""
         if value.startswith(IN_PYTHON):
             raise InputError(
                 f"{self.name} = {value} was defined in Python. Pass it again from there, as "
                 f"parameters={{'{self.name}': ...}}."
             )
         word, bracket, trait = value.strip().lower().removesuffix(")").partition("(")
-        if (word := word.strip()) not in self.strategies:
+        word = word.strip()
+        if word not in self.strategies:
             problem = unknown(self.name, value, self.strategies)
             raise InputError(f"{problem} Or give a number in {self.range}.")
         if not bracket:
             return word
-        if (traits := self.strategies[word].traits) is None:
+        traits = self.strategies[word].traits
+        if traits is None:
             raise InputError(f"In {self.name} = {value}, {word} takes no number.")
         number = Parameter(word, 0, range=traits).number(trait, f"For {self.name},")
         return f"{word}({number:.12g})"
@@ -208,9 +221,9 @@ class Behaviour(Parameter):
     def checked(self, strategy: Strategy, value: object) -> float:
         """What a strategy decided, if that is possible."""
         if not isinstance(value, float | int | np.number | np.bool_):
+            hint = " For never, return math.inf." if "never" in self.strategies else ""
             raise InputError(
-                f"{strategy!r} must decide {self.name} as a number, not {value!r}."
-                + " For never, return math.inf." * ("never" in self.strategies)
+                f"{strategy!r} must decide {self.name} as a number, not {value!r}.{hint}"
             )
         if not self.bounds[0] <= value <= self.bounds[1]:
             raise self.out_of_range(strategy, float(value))

@@ -23,4 +23,4 @@ def whole_numbers(amounts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def removals(shares: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """How many of counts[place, species] to take, given the share of each species."""
     taken = [whole_numbers(share * counts[:, [i]], rng) for i, share in enumerate(shares)]
-    return np.clip(np.hstack(taken), 0, counts)
+    return np.hstack(taken).clip(0, counts)

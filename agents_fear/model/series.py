@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,9 +20,11 @@ def series_table(columns: Sequence[str], times: np.ndarray, census: np.ndarray) 
 def weights(times: np.ndarray, since: float, until: float) -> np.ndarray:
     """Of each record in an integral over a span, with values read as straight between records."""
     edges = np.clip(times, since, until)
-    spans, middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2
+    spans = np.diff(edges)
+    middles = (edges[1:] + edges[:-1]) / 2
     later = spans * (middles - times[:-1]) / np.diff(times)
-    return np.append(spans - later, 0) + np.append(0, later)
+    shares: np.ndarray = np.append(spans - later, 0) + np.append(0, later)
+    return shares
 
 
 def average(times: np.ndarray, census: np.ndarray, since: float, until: float) -> np.ndarray:
@@ -31,7 +32,8 @@ def average(times: np.ndarray, census: np.ndarray, since: float, until: float) -
     undefined."""
     shares = weights(times, since, until)[:, None] * ~np.isnan(census)
     with np.errstate(invalid="ignore"):
-        return (np.nan_to_num(census) * shares).sum(axis=-2) / shares.sum(axis=-2)
+        mean: np.ndarray = (np.nan_to_num(census) * shares).sum(axis=-2) / shares.sum(axis=-2)
+    return mean
 
 
 def second_half(times: np.ndarray, census: np.ndarray) -> np.ndarray:
@@ -45,16 +47,16 @@ def mean_and_error(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1) / np.sqrt(defined)
 
 
-def by_species(region: Region, values: np.ndarray) -> dict[str, Any]:
+def by_species(region: Region, values: np.ndarray) -> dict[str, float]:
     return dict(zip(region.model.names, values, strict=False))
 
 
-def by_behaviour(region: Region, values: np.ndarray) -> dict[str, Any]:
+def by_behaviour(region: Region, values: np.ndarray) -> dict[str, float]:
     species = len(region.model.names)
     return dict(zip(region.local.census.columns[species:], values[species:], strict=True))
 
 
-def identity(region: Region) -> dict[str, Any]:
+def identity(region: Region) -> dict[str, object]:
     """What every summary begins with. Figures take their colours from the roles."""
     model = region.model
     return {"model": model.name, "species": {each.name: each.role for each in model.species}}

@@ -4,7 +4,10 @@ import copy
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from types import CodeType, FunctionType
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+if TYPE_CHECKING:
+    from agents_fear.animals.animals import Animal
 
 
 class Values:
@@ -57,15 +60,17 @@ class Strategy:
     advantage: Rule
     drift: Rule
     traits: str | None = None  # the range of `trait`, such as "[0, 1]", if it has a meaning
+    _trait = 0.0
 
     def __init_subclass__(cls) -> None:
-        if isinstance(written := vars(cls).get("advantage"), staticmethod):
-            advantage = written.__func__
+        """Engines run only rules, so an `advantage` or a `drift` is turned into one."""
+        if isinstance(vars(cls).get("advantage"), staticmethod):
+            advantage = vars(cls)["advantage"].__func__
             cls.rule = staticmethod(lambda trait, n, p: 1.0 if advantage(trait, n, p) > 0 else 0.0)
             cls.rule.switches = True  # type: ignore[attr-defined]
-        elif isinstance(written := vars(cls).get("drift"), staticmethod):
+        elif isinstance(vars(cls).get("drift"), staticmethod):
             cls.rule = staticmethod(lambda value, n, p: value)
-            cls.rule.drift = written.__func__  # type: ignore[attr-defined]
+            cls.rule.drift = vars(cls)["drift"].__func__  # type: ignore[attr-defined]
 
     def __init__(self, trait: float = 0.0) -> None:
         self.trait = trait
@@ -73,7 +78,7 @@ class Strategy:
     @property
     def trait(self) -> float:
         """The heritable number that `rule` receives."""
-        return self.__dict__.get("_trait", 0.0)
+        return self._trait
 
     @trait.setter
     def trait(self, value: float) -> None:
@@ -107,7 +112,7 @@ class Strategy:
         vars(other).pop("key", None)
         return other
 
-    def decide(self, animal: Any) -> float:
+    def decide(self, animal: "Animal") -> float:
         """The behaviour of this animal now. The engine may ask any number of times."""
         return self.rule(self.trait, animal.site.density, animal.site.parameters)
 
@@ -134,10 +139,11 @@ class Fixed(Strategy):
         return f"{self.trait:.12g}"
 
 
-def strategy(name: str, trait: float = 0.0, traits: str | None = None, **method: Any) -> Strategy:
+def strategy(name: str, trait: float = 0.0, traits: str | None = None, **method: Rule) -> Strategy:
     """One of a new class, from its `rule`, `advantage` or `drift`."""
     methods = {key: staticmethod(function) for key, function in method.items()}
-    return type(name, (Strategy,), {"traits": traits, **methods})(trait)
+    kind: type[Strategy] = type(name, (Strategy,), {"traits": traits, **methods})
+    return kind(trait)
 
 
 def codes(code: CodeType) -> Iterator[CodeType]:
@@ -151,7 +157,7 @@ def codes(code: CodeType) -> Iterator[CodeType]:
 def reads(rule: Callable[..., float]) -> frozenset[str]:
     """Every name that a rule, or a function that it calls, spells out."""
     names: set[str] = set()
-    waiting: list[Any] = [rule]
+    waiting: list[object] = [rule]
     seen = set()
     while waiting:
         function = waiting.pop()

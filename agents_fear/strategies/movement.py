@@ -1,7 +1,13 @@
 """When and where an animal goes to a neighbouring site."""
 
 from math import expm1, tanh
-from typing import Any
+from typing import TYPE_CHECKING
+
+from agents_fear.strategies.base import Values
+
+if TYPE_CHECKING:
+    from agents_fear.animals.animals import Animal
+    from agents_fear.animals.site import Site
 
 WANDERING, ON_GIVING_UP, WHEN_ALARMED = range(3)
 
@@ -26,17 +32,20 @@ class Movement:
     def __init__(
         self, rate: float = 0.1, trait: float = 20, risk: float = 0, delay: float = 0
     ) -> None:
-        self.rate, self.trait, self.risk, self.delay = rate, trait, risk, delay
+        self.rate = rate
+        self.trait = trait
+        self.risk = risk
+        self.delay = delay
 
     @staticmethod
-    def rule(trait: float, here: Any, there: Any) -> float:
+    def rule(trait: float, here: Values, there: Values) -> float:
         return 1.0
 
     @property
     def numeric(self) -> bool:
         return type(self).decide is Movement.decide
 
-    def decide(self, animal: Any, site: Any) -> float:
+    def decide(self, animal: "Animal", site: "Site") -> float:
         return self.rule(self.trait, animal.site.seen_by(animal), site.seen_by(animal))
 
     def __repr__(self) -> str:
@@ -47,7 +56,7 @@ class Fitness(Movement):
     """Only to where it would do better, so that at rest the distribution is ideal and free."""
 
     @staticmethod
-    def rule(keenness: float, here: Any, there: Any) -> float:
+    def rule(keenness: float, here: Values, there: Values) -> float:
         return tanh(keenness * max(there.fitness - here.fitness, 0.0))
 
 
@@ -55,7 +64,7 @@ class Safety(Movement):
     """Only to where it is less likely to be killed."""
 
     @staticmethod
-    def rule(keenness: float, here: Any, there: Any) -> float:
+    def rule(keenness: float, here: Values, there: Values) -> float:
         return tanh(keenness * max(here.risk - there.risk, 0.0))
 
 

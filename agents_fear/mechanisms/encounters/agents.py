@@ -1,5 +1,6 @@
 """Encounters between Mesa animals: births, deaths, arrivals and kills that take no time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 from math import inf
@@ -17,7 +18,7 @@ from agents_fear.animals.world import World
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.processes import Immigration, Predation, bad_rate
-from agents_fear.strategies.base import Values
+from agents_fear.strategies.base import Strategy, Values
 
 
 class Attack(Opportunity):
@@ -89,7 +90,11 @@ class Arrival(Opportunity):
         world.add_animal(self._site, morph)
 
 
-_after_drifting = adjuster(lambda strategy, value, n, p: strategy.drift(value, n, p))
+def _speed(strategy: Strategy, value: float, n: Values, p: Values) -> float:
+    return strategy.drift(value, n, p)
+
+
+_after_drifting = adjuster(_speed)
 
 
 class Drift(Opportunity):
@@ -238,8 +243,9 @@ class EncounterEvents(SiteEvents):
             if isinstance(process, Predation):
                 ranges.append(self._range_of(process.victim))
             steps = [np.linspace(low, high, 11).tolist() for low, high in ranges]
-            at_ends = max(process.rate(*each, n, p) for each in product(*ranges))  # type: ignore[call-arg]
-            between = max(process.rate(*each, n, p) for each in product(*steps))  # type: ignore[call-arg]
+            rate: Callable[..., float] = process.rate
+            at_ends = max(rate(*each, n, p) for each in product(*ranges))
+            between = max(rate(*each, n, p) for each in product(*steps))
             if between > at_ends * (1 + 1e-9):
                 raise humped(process)
 

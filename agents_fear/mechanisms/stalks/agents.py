@@ -221,6 +221,7 @@ class StalkEvents(SiteEvents):
         self.hunts = [Hunt(self, kind) for kind in range(len(self.model.stalks))]
         self.giving_up = GivingUp(site)
         self._next_to_give_up: Pursuit | None = None
+        self._knows_ess = False
         self.wariness = {rule.species: LearntWariness(rule, site) for rule in self.model.wary}
         for name, population in site.populations.items():
             population.wariness = self.wariness.get(name)
