@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from agents_fear.commands.describe import describe as describe
     from agents_fear.commands.equilibria import equilibria as equilibria
     from agents_fear.commands.ess import ess as ess
+    from agents_fear.commands.get_model import get_model as get_model
     from agents_fear.commands.invasion import invasion as invasion
     from agents_fear.commands.isoclines import isoclines as isoclines
     from agents_fear.commands.listing import list_models
@@ -50,7 +51,7 @@ if TYPE_CHECKING:
 _COMMANDS = (
     *("describe", "run", "mesa_model", "timeline", "night", "solve", "equilibria", "ess"),
     *("isoclines", "invasion", "sweep", "response", "continuation", "orbits", "coexistence"),
-    *("compare", "converge", "load"),
+    *("compare", "converge", "load", "get_model"),
 )
 _MODULES = {name: f"commands.{name}" for name in _COMMANDS} | {
     "explore": "explorer.launch",

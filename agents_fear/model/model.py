@@ -1,15 +1,18 @@
 """What every model has, whatever its mechanism."""
 
-from collections.abc import Callable, Mapping, Sequence
+import dataclasses
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self, SupportsIndex, TypeVar
+from typing import ClassVar, Self, SupportsIndex, TypeVar
 
 import numpy as np
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.model.mechanism import Mechanism, Reading
 from agents_fear.model.parameters import Behaviour, Parameter, Setting, check_name
+from agents_fear.model.parts import Part, PartLists, as_list
 from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
@@ -33,6 +36,10 @@ class Species:
         if self.role not in ROLES:
             raise unknown("role", self.role, ROLES)
 
+    @property
+    def identity(self) -> str:
+        return self.name
+
 
 @dataclass(frozen=True)
 class Preset:
@@ -46,6 +53,12 @@ class Preset:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model(Mechanism):
     """A mechanism, with the species and parameters that it acts on."""
+
+    # Each field that lists parts, with the classes that it takes. A mechanism adds its own.
+    part_kinds: ClassVar[Mapping[str, tuple[type, ...]]] = {
+        "species": (Species,),
+        "parameters": (Parameter,),
+    }
 
     name: str
     species: Sequence[Species]
@@ -153,6 +166,75 @@ class Model(Mechanism):
         """Its first or only one."""
         return next(iter(self.behaviours_of(species).values()), None)
 
+    def copy(
+        self,
+        name: str | None = None,
+        *,
+        add: Part | Iterable[Part] = (),
+        replace: Part | Iterable[Part] = (),
+        remove: Part | str | Iterable[Part | str] = (),
+        **settings: object,
+    ) -> Self:
+        """A variant of this model, with species, parameters or processes changed.
+
+        A part in `replace` takes the place of the one with its `identity`: the same name or, for a
+        process, the same kind, species and cause. `remove` takes parts or their identities.
+        `settings` are other arguments of the model's class, such as `until`.
+
+        >>> import agents_fear as af
+        >>> hunted = af.get_model("vigilant-prey").copy(
+        ...     "hunted",
+        ...     add=[af.Parameter("h", 0.02), af.Death("top", lambda v, n, p: p.h, "shot")],
+        ...     replace=[af.Species("top", 0.3, "top")],
+        ... )
+        >>> hunted.processes[-1].identity
+        'Death(top, shot)'
+        """
+        valid = [each.name for each in dataclasses.fields(self)]
+        for key in settings:
+            if key in self.part_kinds:
+                raise InputError(f"To change the {key} of a copy, use add, replace or remove.")
+            if key not in valid:
+                raise unknown("setting of a model", key, valid)
+        lists = {field: getattr(self, field) for field in self.part_kinds}
+        parts = PartLists(self.name, lists, self.part_kinds)
+        for part in as_list(remove):
+            parts.remove(part)
+        for part in as_list(replace):
+            parts.replace(part)
+        for part in as_list(add):
+            parts.add(part)
+        changes = {"name": name or f"{self.name}-copy", **parts.lists, **self._outdated_by(parts)}
+        copy = dataclasses.replace(self, **changes | settings)  # type: ignore[arg-type]
+        for caution in copy._cautions_on_copying(self):
+            warnings.warn(caution, stacklevel=2)
+        return copy
+
+    def _outdated_by(self, parts: PartLists) -> dict[str, object]:
+        """New values for the fields that would no longer be true of a copy with these parts."""
+        if list(map(_apart_from_numbers, parts.gone)) == list(map(_apart_from_numbers, parts.new)):
+            return {}
+        species = {each.identity for each in parts.lists["species"]}
+        parameters = {each.identity for each in parts.lists["parameters"]}
+        shorthands = {key: own for key, own in self.shorthands.items() if set(own) <= parameters}
+        presets = {
+            key: preset
+            for key, preset in self.presets.items()
+            if set(preset.start) <= species and set(preset.parameters) <= {*parameters, *shorthands}
+        }
+        return {
+            "summary": f"A variant of {self.name}",
+            "citation": self.citation and f"Adapted from {self.citation}",
+            "shorthands": shorthands,
+            "presets": presets,
+            "published": None,
+            "monotone": False,
+        }
+
+    def _cautions_on_copying(self, original: Self) -> list[str]:
+        """What whoever made this copy should know."""
+        return []
+
     def __deepcopy__(self, memo: object) -> Self:
         """A model never changes, so a copy of a run can share it."""
         return self
@@ -165,6 +247,15 @@ class Model(Mechanism):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"
+
+
+def _apart_from_numbers(part: Part) -> object:
+    """A part without its default value or starting density, on which no rule depends."""
+    if isinstance(part, Species):
+        return part.name, part.role
+    if type(part) is Parameter:
+        return part.name, part.range, tuple(part.words)
+    return part
 
 
 # For each model that any process can look up by name, the function that does so.

@@ -64,6 +64,10 @@ class Parameter:
     def __post_init__(self) -> None:
         check_name("parameter", self.name)
 
+    @property
+    def identity(self) -> str:
+        return self.name
+
     @cached_property
     def bounds(self) -> tuple[float, float]:
         ends = re.fullmatch(r"[\[(](.+),(.+)[\])]", self.range)

@@ -22,6 +22,10 @@ class Birth:
     species: str
     rate: Callable[[float, Values, Values], float]
 
+    @property
+    def identity(self) -> str:
+        return title(self)
+
 
 @dataclass(frozen=True)
 class Death:
@@ -34,6 +38,10 @@ class Death:
     def __post_init__(self) -> None:
         check_name("cause of death", self.cause)
 
+    @property
+    def identity(self) -> str:
+        return title(self)
+
 
 @dataclass(frozen=True)
 class Immigration:
@@ -41,6 +49,10 @@ class Immigration:
 
     species: str
     rate: Callable[[Values, Values], float]
+
+    @property
+    def identity(self) -> str:
+        return title(self)
 
 
 @dataclass(frozen=True)
@@ -58,6 +70,10 @@ class Predation:
     young: Amount = field(default=1.0, kw_only=True)
 
     takes_time: ClassVar[bool] = False  # whether a hunter is tied up with each victim
+
+    @property
+    def identity(self) -> str:
+        return title(self)
 
     @property
     def amounts(self) -> tuple[Amount, ...]:
@@ -95,8 +111,12 @@ def between_two(process: Process) -> Callable[..., float]:
 
 
 def title(process: Process) -> str:
-    victim = f", {process.victim}" if isinstance(process, Predation) else ""
-    return f"{type(process).__name__}({process.species}{victim})"
+    names = [process.species]
+    if isinstance(process, Predation):
+        names.append(process.victim)
+    if isinstance(process, Death) and process.cause != "natural":
+        names.append(process.cause)
+    return f"{type(process).__name__}({', '.join(names)})"
 
 
 def bad_rate(process: Process, rate: float) -> InputError:

@@ -47,6 +47,7 @@ class EncounterModel(Model):
     """
 
     allows_drift = True
+    part_kinds = {**Model.part_kinds, "processes": (Birth, Death, Immigration, Predation)}
 
     processes: Sequence[Process]
 
