@@ -102,7 +102,7 @@ def intervention(kernels: SiteKernels) -> Function:
                     slot = random_slot(here, species, rng.random())
                     log_event(here, animal_at(here, species, slot), NOBODY, REMOVED, False)
                     if not in_transit:
-                        on_departure(here, tables, species, slot)
+                        on_departure(here, tables, species, slot, False)
                     remove_animal(here, species, slot)
         return DONE
 

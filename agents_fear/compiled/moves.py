@@ -135,7 +135,7 @@ def moves_of(kernels: SiteKernels, rules: Sequence[Function]) -> Moves:
             append_animal(transit, species, animal.id, morph).goal = goal
         else:
             log_event(here, animal, NOBODY, DIED_ON_THE_WAY, False)
-        on_departure(here, tables, species, slot)
+        on_departure(here, tables, species, slot, survives)
         remove_animal(here, species, slot)
         here.state.rates_valid &= rates_still_valid(here, tables, species, morph)
         here.run.events += 1

@@ -38,8 +38,9 @@ class SiteKernels(NamedTuple):
     meet_deadline: Function = _nobody
     # (animal, occasion) -> a factor on its chance of moving.
     readiness_to_move: Function = _always
-    # (species, slot). It has just come, or is about to go.
+    # (species, slot). It has just come.
     on_arrival: Function = nothing
+    # (species, slot, whether it is alive). It is about to go.
     on_departure: Function = nothing
     # (species, morph) -> whether the rates still hold, now that such an animal has come or gone.
     rates_still_valid: Function = nothing

@@ -48,6 +48,7 @@ class Preset:
     summary: str
     parameters: Mapping[str, Setting] = field(default_factory=dict)
     start: Mapping[str, float] = field(default_factory=dict)
+    movement: Mapping[str, str] = field(default_factory=dict)  # if it is put on a landscape
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -71,7 +71,7 @@ def on_landscape(region: Region, sources: Sources) -> tuple[Region, list[str]]:
             )
         else:
             values[name] = at_sites
-    spread = region.over(replace(landscape, values=values), settings.movement)
+    spread = region.over(replace(landscape, values=values), sources.movement)
     return spread, notes + _beaten_by_landscape(spread, sources)
 
 

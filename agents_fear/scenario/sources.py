@@ -81,6 +81,15 @@ class Sources:
         return Layer(f"the preset {name}", preset.parameters, preset.start)
 
     @property
+    def movement(self) -> dict[str, object]:
+        """What the user gave, over any preset's. The key "all" replaces the whole of that."""
+        given = self.settings.movement
+        preset = self.settings.preset
+        if preset is None or ("all" in given and "all" not in self.model.names):
+            return dict(given)
+        return {**self.model.presets[preset].movement, **given}
+
+    @property
     def landscape_folder(self) -> Path:
         """Where the files that the landscape names are looked for."""
         if self.path and self.options.landscape is None:

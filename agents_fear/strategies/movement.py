@@ -1,6 +1,6 @@
 """When and where an animal goes to a neighbouring site."""
 
-from math import expm1, tanh
+from math import exp, expm1, tanh
 from typing import TYPE_CHECKING
 
 from agents_fear.strategies.base import Values
@@ -74,6 +74,14 @@ class GivingUp(Movement):
     occasion = ON_GIVING_UP
 
 
+class WaryGivingUp(GivingUp):
+    """The same, but the riskier that neighbour is than its own site, the likelier it stays."""
+
+    @staticmethod
+    def rule(keenness: float, here: Values, there: Values) -> float:
+        return exp(-keenness * max(there.risk - here.risk, 0.0))
+
+
 class Alarm(Movement):
     """An animal that is being stalked flees to each neighbour at `rate` times its vigilance."""
 
@@ -85,6 +93,7 @@ MOVEMENTS = {
     "fitness": Fitness,
     "safety": Safety,
     "giving-up": GivingUp,
+    "wary-giving-up": WaryGivingUp,
     "alarm": Alarm,
 }
 

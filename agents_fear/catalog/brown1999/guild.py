@@ -21,7 +21,7 @@ from agents_fear.catalog.brown1999.two_species import (
     stalking,
 )
 from agents_fear.mechanisms.stalks.rules import NO_STALK, Play, Stalk, StalkModel, Wariness
-from agents_fear.model.model import Species
+from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Parameter
 from agents_fear.model.processes import Birth, Death
 from agents_fear.strategies.base import Values
@@ -129,6 +129,28 @@ BEHAVIOURS = [
     ),
 ]
 
+# Found by the search in analysis/presets.py.
+SAVANNA = Preset(
+    "our choice: prey grow wary, both predators often give up, and no mutant can invade",
+    {
+        "information": "imperfect",
+        "learning": 0.0084,
+        "a": 0.0027,
+        "b": 55,
+        "conversion": 0.39,
+        "a_top": 0.0019,
+        "b_top": 50,
+        "conversion_top": 0.22,
+        "d_top": 0.06,
+        "a_N": 0.0074,
+        "b_N": 31,
+        "conversion_N": 2,
+        **{behaviour.name: "uninvadable" for behaviour in BEHAVIOURS},
+    },
+    start={"prey": 407.273, "intermediate": 8.44708, "top": 5.09847},
+    movement={"prey": "random,0.01", "intermediate": "wary-giving-up,1,100", "top": "giving-up,1"},
+)
+
 GUILD_PATCH_GAME = StalkModel(
     name="guild-patch-game",
     summary="The patch game with two predators, of which the top one also stalks the other",
@@ -225,5 +247,6 @@ GUILD_PATCH_GAME = StalkModel(
         "uninvadable_patience_N",
     ),
     outlook_of=_outlook,
+    presets={"savanna": SAVANNA},
     size=100,
 )

@@ -154,6 +154,24 @@ PULSED_BOUTS = BoutModel(
     until=100,
 )
 
+# Found by the search in analysis/presets.py.
+DESERT = Preset(
+    "our choice: each of the three species changes its activity in the course of a night",
+    {
+        "R0": 800,
+        "a_p": 0.00061,
+        "h_p": 1.3,
+        "a_top": 0.00048,
+        "h_top": 33,
+        "k_top": 0.0059,
+        "k0_top": 0.0028,
+        "b_top": 0.15,
+        "a_guild": 0.001,
+        "h_guild": 8.7,
+    },
+    start={"prey": 38.7827, "intermediate": 0.877533, "top": 0.797959},
+)
+
 GUILD_BOUTS = BoutModel(
     name="guild-bouts",
     summary="The bout game for three species: the intermediate predator is hunted while it hunts",
@@ -193,6 +211,7 @@ GUILD_BOUTS = BoutModel(
             source=CHOSEN,
         ),
     ],
+    presets={"desert": DESERT},
     size=500,
     until=100,
 )

@@ -293,7 +293,7 @@ def _change_numbers(outcome: Outcome, here: Site, tables: Tables, rng: Generator
         give_birth(here, species, parent, rng)
         admit(here, tables.pairs, species, here.populations[species].count - 1)
     if outcome.dead_species != NONE:
-        release(here, tables.pairs, outcome.dead_species, outcome.dead_slot)
+        release(here, tables.pairs, outcome.dead_species, outcome.dead_slot, False)
         remove_animal(here, outcome.dead_species, outcome.dead_slot)
     here.run.events += 1
     here.state.rates_valid = False
@@ -303,8 +303,8 @@ def _on_arrival(here: Site, tables: Tables, species: int, slot: int) -> None:
     admit(here, tables.pairs, species, slot)
 
 
-def _on_departure(here: Site, tables: Tables, species: int, slot: int) -> None:
-    release(here, tables.pairs, species, slot)
+def _on_departure(here: Site, tables: Tables, species: int, slot: int, alive: bool) -> None:
+    release(here, tables.pairs, species, slot, alive)
 
 
 @lru_cache(maxsize=64)

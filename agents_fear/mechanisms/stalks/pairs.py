@@ -10,7 +10,14 @@ import numpy as np
 
 from agents_fear.compiled.pool import NONE, Animal, Site
 from agents_fear.compiled.records import Int32
-from agents_fear.mechanisms.stalks.rules import HUNTER_DIED, KILL, NO_STALK, VICTIM_DIED
+from agents_fear.mechanisms.stalks.rules import (
+    HUNTER_DIED,
+    HUNTER_LEFT,
+    KILL,
+    NO_STALK,
+    VICTIM_DIED,
+    VICTIM_LEFT,
+)
 
 
 class StalkAnimal(Animal):
@@ -184,14 +191,16 @@ def admit(here: Site, pairs: Pairs, species: int, slot: int) -> None:
         start_searching(here, pairs, species, slot)
 
 
-def release(here: Site, pairs: Pairs, species: int, slot: int) -> None:
+def release(here: Site, pairs: Pairs, species: int, slot: int, alive: bool) -> None:
     """Ends the stalks of an animal that is about to go, and hands its slot to the last animal."""
     animal = animal_at(here, species, slot)
     for as_hunter in (True, False):  # a loop, so that `end_stalk` is compiled in only once
         kind = animal.hunting if as_hunter else animal.hunted
         if kind != NO_STALK:
             index = animal.hunter_index if as_hunter else animal.victim_index
-            end_stalk(here, pairs, kind, index, HUNTER_DIED if as_hunter else VICTIM_DIED)
+            left = HUNTER_LEFT if as_hunter else VICTIM_LEFT
+            died = HUNTER_DIED if as_hunter else VICTIM_DIED
+            end_stalk(here, pairs, kind, index, left if alive else died)
     if pairs.hunts[species]:
         stop_searching(here, pairs, species, slot)
 

@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from agents_fear.mechanisms.stalks.game import Game
 
 NO_STALK = -1
-OUTCOMES = ("kill", "gave up", "hunter died", "victim died")
-KILL, GAVE_UP, HUNTER_DIED, VICTIM_DIED = range(4)
+OUTCOMES = ("kill", "gave up", "hunter died", "victim died", "hunter left", "victim left")
+KILL, GAVE_UP, HUNTER_DIED, VICTIM_DIED, HUNTER_LEFT, VICTIM_LEFT = range(6)
 OLD = 1e30  # an age at which a victim has learnt all that it will
 
 
