@@ -25,7 +25,6 @@ from agents_fear.errors import NotCompilable
 from agents_fear.execution.progress import progress_bar
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.meanfield.equilibria.continuation import Point
-from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.meanfield.equilibria.survey import Cell, attractors, survey
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
@@ -98,7 +97,7 @@ def coexistence(
             if not ends:
                 field = field_at((i, j))
                 points = found.get((i, j)) or [
-                    Point(0, rest, field) for rest in find_equilibria(field)
+                    Point(0, rest, field) for rest in field.equilibria()
                 ]
                 ends = [(field.census(x), at_rest) for x, at_rest in attractors(field, points)]
                 neutral += any(point.stability.word == "neutral" for point in points)

@@ -39,6 +39,7 @@ from agents_fear.model import series
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts import paths
 from agents_fear.verdicts.cycles import cycle_checks
+from agents_fear.verdicts.growth import growth_checks
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import GROWTH, Verdict, round_up, rounded, within, worst
 
@@ -170,7 +171,7 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         checks = paths.level_checks(oracle, times, survivors, expected, forecast, settings.size)
         checks += paths.spread_checks(oracle, survivors, expected, forecast)
     checks = [replace(check, biased=bool(lost.any())) for check in checks]
-    verdict = Verdict(checks + paths.growth_checks(oracle, times, tracks, path, settings.size))
+    verdict = Verdict(checks + growth_checks(oracle, times, tracks, path, settings.size))
 
     found = outcome(scenario, tracks)
     summary: dict[str, Any] = found.summary

@@ -29,7 +29,7 @@ from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.ensemble import Ensemble
-from agents_fear.meanfield.equilibria.stability import NEUTRAL
+from agents_fear.meanfield.equilibria.rest import NEUTRAL
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model import series
 from agents_fear.scenario.scenario import Scenario

@@ -24,9 +24,9 @@ from agents_fear.display import page
 from agents_fear.display.columns import OwnColumns
 from agents_fear.execution import engines
 from agents_fear.execution.sites import sites_table
-from agents_fear.meanfield.equilibria.search import Rest, find_equilibria
+from agents_fear.meanfield.equilibria.rest import Rest
 from agents_fear.meanfield.equilibria.spatial import DENSE
-from agents_fear.meanfield.equilibria.stability import Stability, stability
+from agents_fear.meanfield.equilibria.rest import Stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 from agents_fear.model.region import Region
@@ -117,7 +117,7 @@ def equilibria(
 def equilibria_of(scenario: Scenario) -> Equilibria:
     region = scenario.oracle
     field = engines.mean_field(region, scenario.settings.closure)
-    rests = find_equilibria(field)
+    rests = field.equilibria()
     found = [_describe(field, rest) for rest in rests]
     own = OwnColumns.beside(region.local.census.columns, OWN_COLUMNS)
     rows = [_row(number, each, own) for number, each in enumerate(found, 1)]
@@ -178,7 +178,7 @@ def _cautions(region: Region) -> list[str]:
 
 def _describe(field: MeanField, rest: Rest) -> Equilibrium:
     region = field.region
-    found = stability(field, rest)
+    found = field.stability(rest)
     _, census = region.overall(rest.densities, field.behaviours(rest.densities))
     names = region.local.census.morph_names
     eigenvalues = _multipliers(found.eigenvalues) if region.model.discrete else found.eigenvalues

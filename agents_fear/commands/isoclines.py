@@ -29,8 +29,6 @@ from agents_fear.display.columns import OwnColumns
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.meanfield.dynamics.isoclines import find_isoclines
-from agents_fear.meanfield.equilibria.search import find_equilibria
-from agents_fear.meanfield.equilibria.stability import stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 
@@ -116,11 +114,11 @@ def isoclines(
 
     own = OwnColumns.beside(names, ["isocline", "curve", "stability"])
     path = field.trajectory(region.densities, scenario.times)
-    rests = find_equilibria(field)
+    rests = field.equilibria()
     at_rest = [rest.densities for rest in rests]
     reached = np.vstack([path, found.tables["series"][names], *at_rest]).max(axis=0)
     curves = _curves(field, (reached + 1e-9) * MARGINS, own)
-    rows = [(*rest.densities, stability(field, rest).word) for rest in rests]
+    rows = [(*rest.densities, field.stability(rest).word) for rest in rests]
     table = pd.DataFrame(rows, columns=[*names, own["stability"]])
     oracle = series.series_table(names, scenario.times, path[None]).drop(columns="replicate")
 

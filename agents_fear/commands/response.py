@@ -23,8 +23,6 @@ from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.meanfield.equilibria.continuation import Family, near
-from agents_fear.meanfield.equilibria.search import find_equilibria
-from agents_fear.meanfield.equilibria.stability import stability
 from agents_fear.model import series
 from agents_fear.model.region import Region
 
@@ -89,7 +87,7 @@ def response(
     region = field.region
     asked = variation.varied(scenario)
     numbers = _chosen_numbers(region, list(asked))
-    rests = [rest for rest in find_equilibria(field) if stability(field, rest).stable]
+    rests = [rest for rest in field.equilibria() if field.stability(rest).stable]
     if not rests:
         name = region.model.name
         raise InputError(f"{name} has no stable equilibrium here. `orbits` follows cycles.")

@@ -68,22 +68,8 @@ def _try_compiling(region: Region) -> None:
     region.model.compiled_world()(small, size, np.random.default_rng(0), False).rehearse()
 
 
-def mean_field(region: Region, closure: str, rehearsed: bool = False) -> "MeanField":
-    from agents_fear.meanfield.published import Published, PublishedMap
-    from agents_fear.meanfield.switching import Switching
+def mean_field(region: Region, closure: str) -> "MeanField":
+    from agents_fear.meanfield.closures import field_of  # loads much of SciPy
 
-    if not rehearsed:
-        rehearse(region)
-    if region.spatial:
-        from agents_fear.meanfield.equilibria import spatial as spatial_equilibria  # noqa: F401  (registers)
-        from agents_fear.meanfield.spatial import Spatial
-        from agents_fear.meanfield.spatial_map import SpatialMap
-
-        if closure == "published":
-            raise InputError("The published equations know no landscape. Use the closure 'limit'.")
-        kind = SpatialMap if region.model.discrete else Spatial
-        return kind(region, lambda local: mean_field(local, closure, rehearsed=True))
-    field = region.model.limit(region)
-    if closure == "published":
-        field = (PublishedMap if region.model.discrete else Published)(field)
-    return Switching(field) if any(each.switches for each in region.strategies) else field
+    rehearse(region)
+    return field_of(region, closure)

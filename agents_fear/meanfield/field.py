@@ -1,40 +1,55 @@
-"""A mean field gives per-capita growth rates. Trajectories and Jacobians follow from them."""
+"""A mean field gives per-capita growth rates. Paths, equilibria and noise follow from them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
-from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, integrate
+from agents_fear.meanfield.dynamics.integration import LogScale, integrate
+from agents_fear.meanfield.equilibria import invaders, search
+from agents_fear.meanfield.equilibria.rest import Rest, Stability
+from agents_fear.meanfield.slopes import density_slopes
+from agents_fear.meanfield.spatial.sites import Sites
+from agents_fear.meanfield.state import NO_FLOWS, History, Record, State
 from agents_fear.model.prospects import meals_of, prospector
 from agents_fear.model.region import Region, Stage
+from agents_fear.strategies.base import Values
 
-
-@dataclass(frozen=True)
-class History:
-    densities: np.ndarray  # [time, morph]
-    census: np.ndarray  # [time, column]
-    tallies: np.ndarray  # [time, kind of stalk, 3], as the agents keep them
-    readings: np.ndarray  # as `behaviours` gives them, at each time
+Cell = tuple[int, int]  # of a grid of two parameters
+FieldAt = Callable[[Cell], "MeanField"]
 
 
 class MeanField(ABC):
-    """Densities are those of the community's morphs, in order.
+    """What a large population does. `densities` are those of the community's morphs, in order.
 
-    A mechanism may have more state than densities, such as stalks under way. Functions of
-    densities then hold that state at rest, and `_enter` to `_disturb` follow it through time.
+    A mechanism writes `growth`, `behaviours` and `noise`. Every other method has a default. If it
+    has hidden state, functions of densities hold that at rest, and `evolve` follows it in time.
     """
 
     most_records = 2001  # of a run, at which it is evaluated; fewer where that is dear
+    exact_at_any_size = False  # whether `change` is what even a few agents expect at a moment
 
     def __init__(self, region: Region) -> None:
+        _require_mean_field(region)
         self.region = region
         self.community = region.local
+
+    @abstractmethod
+    def growth(self, densities: np.ndarray) -> np.ndarray:
+        """The per-capita growth rate of each morph. An absent one's leaves out its `inflow`."""
+
+    @abstractmethod
+    def behaviours(self, densities: np.ndarray) -> np.ndarray:
+        """Each morph's readings at these densities, as `Census.take` wants them."""
+
+    @abstractmethod
+    def noise(self, densities: np.ndarray) -> np.ndarray:
+        """The covariance that births and deaths add per unit time, in a site of size 1."""
+
+    # The same equations under other parameters.
 
     def under(self, region: Region) -> "MeanField":
         """The same closure with other parameters, able to take over this one's state."""
@@ -46,62 +61,60 @@ class MeanField(ABC):
 
     def at(self, time: float) -> "MeanField":
         """The one that holds from this time on."""
-        return [self, *(field for stage, field in self.stages if stage.time <= time)][-1]
+        begun = [field for stage, field in self.stages if stage.time <= time]
+        return (begun[-1] if begun else self).during(int(time))
 
-    @abstractmethod
-    def growth(self, densities: np.ndarray) -> np.ndarray:
-        """The per-capita growth rate of each morph, absent ones included."""
+    def during(self, step: int) -> "MeanField":
+        """That of one whole step of time, where steps differ."""
+        return self
 
-    @abstractmethod
-    def behaviours(self, densities: np.ndarray) -> np.ndarray:
-        """Each morph's readings at these densities, as `Community.census` takes them."""
+    # Immigration, by which an absent morph can appear.
 
-    @abstractmethod
-    def noise(self, densities: np.ndarray) -> np.ndarray:
-        """The covariance that births and deaths add per unit time, in a site of size 1."""
+    def inflow(self, densities: np.ndarray) -> np.ndarray:
+        """The density of each morph that arrives from outside, per unit time."""
+        return np.zeros(len(densities))
+
+    @cached_property
+    def may_arrive(self) -> np.ndarray:
+        """The entries of a site's state whose `inflow` can be positive."""
+        arrivals = self.region.model.arrivals(self.community.numbers)
+        return self._entries_of(arrivals.constant | arrivals.depend_on_density)
+
+    @cached_property
+    def always_arrives(self) -> np.ndarray:
+        """Those for which it is, whatever the densities."""
+        return self._entries_of(self.region.model.arrivals(self.community.numbers).constant)
+
+    def _entries_of(self, species: frozenset[str]) -> np.ndarray:
+        names = self.region.model.names
+        morphs = [names[each.species] in species and each.share > 0 for each in self.region.morphs]
+        return np.array(morphs + [False] * len(self.community.gradual))
+
+    def fed(self, densities: np.ndarray) -> np.ndarray:
+        """The morphs that are absent, and will not stay so because immigrants are arriving."""
+        absent: np.ndarray = densities == 0
+        if not (self.may_arrive.any() and absent.any()):
+            return np.zeros(len(densities), bool)
+        return absent & (self.inflow(densities) > 0)
+
+    # Rates of change.
 
     def change(self, densities: np.ndarray) -> np.ndarray:
-        return densities * np.where(densities > 0, self.growth(densities), 0)
+        change: np.ndarray = densities * np.where(densities > 0, self.growth(densities), 0)
+        if self.may_arrive.any() and not densities.all():
+            change += np.where(densities > 0, 0, self.inflow(densities))
+        return change
 
     def balance(self, densities: np.ndarray) -> np.ndarray:
         """Zero just where `growth` is, and continuous, so that Newton's method can find that."""
         return self.growth(densities)
 
-    def slides(self, densities: np.ndarray) -> bool:
-        """Whether a strategy that switches back and forth holds the densities on a surface."""
-        return False
-
-    def regime(self, densities: np.ndarray) -> dict[str, str]:
-        """What is qualitative in behaviour, beyond whether it is at an end of its range."""
-        return {}
-
-    @property
-    def blurred(self) -> "MeanField":
-        """The mean field that agents feel who hover about such a surface."""
-        return self
-
-    @cached_property
-    def lasting(self) -> np.ndarray:
-        """The entries of the state that are never zero: immigrants, and gradual behaviours."""
-        region = self.region
-        arriving = [region.model.index(s) for s in region.model.arrivals(region.local.numbers)]
-        morphs = [morph.species in arriving and morph.share > 0 for morph in region.morphs]
-        return np.array(morphs + [True] * len(region.local.gradual))
-
-    def _seeded(self, state: np.ndarray) -> np.ndarray:
-        return np.where(self.lasting & (state == 0), 1e-14, state)
-
-    def census(self, densities: np.ndarray) -> np.ndarray:
-        """The community's columns, for one state or a row each for many."""
-        return self.region.census(densities, np.apply_along_axis(self.behaviours, -1, densities))
-
     def jacobian(self, densities: np.ndarray) -> np.ndarray:
-        """Of `change`, with behaviour free to respond. Columns of absent morphs hold only their
-        own growth rate, which leaves the eigenvalues as they are."""
-        jacobian = np.diag(self.growth(densities))
-        present = densities > 0
-        slopes = log_slopes(self.growth, densities)[:, present] / densities[present]
-        jacobian[:, present] += densities[:, None] * slopes
+        """Of `change`, with behaviour free to respond. The effect of absent morphs on present
+        ones is left out, which leaves the eigenvalues as they are."""
+        responses = densities[:, None] * density_slopes(self.growth, densities)
+        own = np.diag(self.growth(densities))
+        jacobian: np.ndarray = own + responses + invaders.feeding(self, densities)
         return jacobian
 
     def eigenvalues(self, densities: np.ndarray) -> np.ndarray:
@@ -114,94 +127,179 @@ class MeanField(ABC):
         return eigenvalues
 
     def invasion(self, densities: np.ndarray, invader: int) -> float:
-        """The growth rate of an absent morph."""
+        """The growth rate of an absent morph by its own births and deaths."""
         return float(self.growth(densities)[invader])
+
+    def mutant_advantage(
+        self, states: np.ndarray, resident: int, mutants: Sequence[int]
+    ) -> np.ndarray:
+        """How much faster absent morphs would grow than a resident one, over these states."""
+        rates = np.mean([self.growth(state) for state in states], axis=0)
+        advantage: np.ndarray = rates[list(mutants)] - rates[resident]
+        return advantage
+
+    # Equilibria.
+
+    def equilibria(self) -> list[Rest]:
+        """All that the search finds, from the empty community up."""
+        return search.in_every_subset(self)
+
+    def settle(self, guess: np.ndarray) -> Rest | None:
+        """The equilibrium near a guess that has the same morphs present, if there is one."""
+        return search.near_guess(self, guess)
+
+    def stability(self, rest: Rest) -> Stability:
+        return invaders.stability_at(self, rest)
+
+    def stable_censuses(
+        self, axes: dict[str, list[float]], field_at: FieldAt
+    ) -> list[list[np.ndarray] | None] | None:
+        """A mechanism's fast way to survey a grid of two parameters, or None if it has none.
+
+        For each cell, in rows, it gives the census at each stable equilibrium, or None where the
+        cell needs a closer look.
+        """
+        return None
+
+    # Strategies that switch abruptly. `Switching` answers these.
+
+    def slides(self, densities: np.ndarray) -> bool:
+        """Whether switching back and forth holds the densities on a surface."""
+        return False
+
+    def onto_surface(self, densities: np.ndarray) -> np.ndarray | None:
+        """[site, entry, entry]: where switching takes a small displacement, near such a surface."""
+        return None
+
+    @property
+    def sharp(self) -> "MeanField":
+        """The mean field that agents feel at one moment, when they are on one side of it."""
+        return self
+
+    @property
+    def blurred(self) -> "MeanField":
+        """The one that they feel on average, while they hover about it."""
+        return self
+
+    # What is reported.
+
+    def census(self, densities: np.ndarray) -> np.ndarray:
+        """The community's columns, for one state or a row each for many."""
+        return self.region.census(densities, np.apply_along_axis(self.behaviours, -1, densities))
 
     def flows(self, densities: np.ndarray) -> np.ndarray:
         """For each kind of stalk: the rate of endings, the rate of kills, and the density."""
-        return np.zeros((0, 3))
+        return NO_FLOWS
 
-    def work(self, densities: np.ndarray) -> float:
-        """Roughly what a unit of time costs agents in a site of size 1, counted in events."""
-        return float(np.trace(self.noise(densities)) + 2 * self.flows(densities)[:, 0].sum())
+    def kills(self, densities: np.ndarray) -> np.ndarray:
+        """Of each species, per unit area and time."""
+        morphs = len(self.community.morphs)
+        killed = densities[:morphs] * self.cues(densities)[:, 1]
+        kills: np.ndarray = self.community.membership[:, :morphs] @ killed
+        return kills
 
-    def cues(self, densities: np.ndarray) -> np.ndarray:
-        """[morph] is the (fitness, risk) that it would expect at a site with these densities."""
-        raise NotImplementedError
-
-    def local_change(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> np.ndarray:
-        """Of one site's state and further state, apart from the change that is due to `moving`."""
-        return self.change(densities)
-
-    def local_readings(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> Any:
-        return self.behaviours(densities), self.flows(densities)
+    def regime(self, densities: np.ndarray) -> dict[str, str]:
+        """What is qualitative in behaviour, beyond whether it is at an end of its range."""
+        return {}
 
     def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
         """Each set of readings that the animals' strategies allow at these densities."""
-        species = len(self.region.model.names)
-        return [
-            dict(zip(self.region.columns[species:], self.census(densities)[species:], strict=True))
-        ]
+        readings = slice(len(self.region.model.names), None)
+        values = self.census(densities)[readings]
+        return [dict(zip(self.region.columns[readings], values, strict=True))]
 
     def cautions(self, census: np.ndarray) -> list[str]:
         """What a user should know about these rows of the census."""
         return []
 
+    def work(self, densities: np.ndarray) -> float:
+        """Roughly what a unit of time costs agents in a site of size 1, counted in events."""
+        return float(np.trace(self.noise(densities)) + 2 * self.flows(densities)[:, 0].sum())
+
+    # On a landscape.
+
+    def sites(self, region: Region) -> Sites:
+        """This closure at each site of a region."""
+        return Sites(region, self)
+
+    def cues(self, densities: np.ndarray) -> np.ndarray:
+        """[morph] is the (fitness, risk) that it would expect at a site with these densities."""
+        morphs = len(self.community.morphs)
+        shown = np.reshape(self.behaviours(densities), (morphs, -1))[:, 0]
+        totals = (self.community.membership @ densities).tolist()
+        n = Values(**dict(zip(self.region.model.names, totals, strict=True)))
+        return self._cues(densities, shown.tolist(), n, Values(**self.community.numbers))
+
+    def _cues(self, densities: np.ndarray, shown: list[float], n: Values, p: Values) -> np.ndarray:
+        """The same, given each morph's behaviour as rates read it."""
+        model = self.region.model
+        members = self.community.membership[:, : len(shown)]
+        x = densities[: len(shown)]
+        totals = members @ x
+        means = members @ np.where(x > 0, x * np.array(shown), 0) / np.maximum(totals, 1e-300)
+        meals = meals_of(model, self.community.numbers)
+        expect = prospector(model)
+        morphs = zip(self.community.morphs, shown, strict=True)
+        return np.array([expect(m.species, own, means, totals, meals, n, p) for m, own in morphs])
+
+    # Through time.
+
     def trajectory(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Densities at each time."""
-        return np.array([field._densities(state) for field, state in self._states(start, times)])
+        return np.array([state.densities for _, state in self._states(start, times)])
 
     def history(self, start: np.ndarray, times: np.ndarray) -> History:
-        rows = [field._read(state) for field, state in self._states(start, times)]
-        densities, readings, flows = map(np.array, zip(*rows, strict=True))
+        states = list(self._states(start, times))
+        records = [field.read(state) for field, state in states]
+        densities = np.array([state.densities for _, state in states])
+        readings = np.array([each.readings for each in records])
+        flows = np.array([each.flows for each in records])
         tallies = cumulative_trapezoid(flows, times, axis=0, initial=0)
         return History(densities, self.region.census(densities, readings), tallies, readings)
 
-    def _states(self, start: np.ndarray, times: np.ndarray) -> Iterator[tuple["MeanField", Any]]:
-        """A record at the time of an intervention shows its effect."""
-        field, state, since = self, self._enter(start), times[0]
-        for stage, successor in [*self.stages, (None, self)]:
-            last = stage is None or stage.time > times[-1]
-            until = times[-1] if stage is None or last else stage.time
-            wanted = times[(times >= since) & ((times < until) | last)]
-            span = np.unique([since, *wanted, until])
-            states = field._evolve(state, span) if len(span) > 1 else [state]
-            yield from ((field, states[i]) for i in np.searchsorted(span, wanted))
-            if stage is None or last:
-                return
-            field, since = successor, until
-            state = field._disturb(states[-1], stage.removed, stage.added)
+    def _states(self, start: np.ndarray, times: np.ndarray) -> Iterator[tuple["MeanField", State]]:
+        """Each with the field that then holds. A record at an intervention shows its effect."""
+        field = self
+        state = self.initial_state(start)
+        since = times[0]
+        for stage, successor in self.stages:
+            if stage.time > times[-1]:
+                break
+            wanted = times[(times >= since) & (times < stage.time)]
+            *states, state = field._states_at(state, since, np.append(wanted, stage.time))
+            yield from ((field, each) for each in states)
+            field = successor
+            state = field.disturbed(state, stage.removed, stage.added)
+            since = stage.time
+        yield from ((field, each) for each in field._states_at(state, since, times[times >= since]))
 
-    def _enter(self, densities: np.ndarray) -> Any:
-        return densities.astype(float)
+    def _states_at(self, state: State, since: float, wanted: np.ndarray) -> list[State]:
+        span = np.unique([since, *wanted])
+        states = self.evolve(state, span) if len(span) > 1 else [state]
+        return [states[i] for i in np.searchsorted(span, wanted)]
 
-    def _densities(self, state: Any) -> np.ndarray:
-        return state
+    def initial_state(self, densities: np.ndarray) -> State:
+        return State(densities.astype(float))
 
-    def _read(self, state: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return state, self.behaviours(state), self.flows(state)
+    def read(self, state: State) -> Record:
+        return Record(self.behaviours(state.densities), self.flows(state.densities))
 
-    def _disturb(self, state: Any, removed: np.ndarray, added: np.ndarray) -> Any:
-        return state * self.region.spared(removed) + added
+    def disturbed(self, state: State, removed: np.ndarray, added: np.ndarray) -> State:
+        """After an intervention removes this share of each species, and adds these densities."""
+        return State(state.densities * self.region.spared(removed) + added, state.hidden)
 
-    def _evolve(self, state: Any, times: np.ndarray) -> Any:
-        """Integrating the logarithms of densities keeps them from going negative."""
-        path, state = np.tile(state, (len(times), 1)), self._seeded(state)
-        present = state > 0
-        densities = np.zeros(len(state))
-
-        def growth(logs: np.ndarray) -> np.ndarray:
-            densities[present] = np.exp(np.clip(logs, -700, HIGHEST_LOG_DENSITY + 1))
-            return self.growth(densities)[present]
-
-        if present.any():
-            logs = integrate(growth, np.log(state[present]), times, present.sum(), 1e-10)
-            path[1:, present] = np.exp(logs[1:])
-        return path
+    def evolve(self, state: State, times: np.ndarray) -> list[State]:
+        """The state at each time, from this one at the first. No intervention lies between."""
+        scale = LogScale(self, state.densities)
+        if not len(scale.start):
+            return [state] * len(times)
+        path = integrate(
+            lambda logs: scale.rates(self.growth, logs), scale.start, times, len(scale.start), 1e-10
+        )
+        return [state, *(State(scale.densities(logs, exact=True)) for logs in path[1:])]
 
 
-def require_mean_field(region: Region) -> None:
-    """Refuses a community that has no mean field."""
+def _require_mean_field(region: Region) -> None:
     if region.local.mutation:
         raise InputError(
             "With mutation there is no mean field. `run` shows where a trait evolves, and "
@@ -212,23 +310,3 @@ def require_mean_field(region: Region) -> None:
             f"{strategy!r} decides in free Python, so it has no mean field. Give it a static "
             "rule(trait, density, parameters) instead, or use `run`."
         )
-
-
-def expectations(region: Region, densities: Any, shown: Any, n: Any, p: Any) -> np.ndarray:
-    """`MeanField.cues`, given each morph's behaviour as rates read it."""
-    model, members = region.model, region.membership[:, : len(shown)]
-    totals, x = region.membership @ densities, densities[: len(shown)]
-    means = members @ np.where(x > 0, x * np.array(shown), 0) / np.maximum(totals, 1e-300)
-    known = (means, totals, meals_of(model, region.local.numbers), n, p)
-    pairs = zip(region.morphs, shown, strict=True)
-    return np.array([prospector(model)(morph.species, own, *known) for morph, own in pairs])
-
-
-def log_slopes(
-    function: Callable[[np.ndarray], np.ndarray], densities: np.ndarray, step: float = 1e-6
-) -> np.ndarray:
-    """The response of a function to the logarithm of each density, by central differences."""
-    nudges = np.diag(densities * step)
-    return np.transpose([function(densities + h) - function(densities - h) for h in nudges]) / (
-        2 * step
-    )

@@ -1,77 +1,132 @@
 """A mean field in whole steps of time. Its growth rates are the logarithms of finite ones."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from math import nan
-from typing import Any, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from agents_fear.errors import InputError
-from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY
-from agents_fear.meanfield.field import MeanField, log_slopes
+from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, unbounded
+from agents_fear.meanfield.equilibria.invaders import feeding
+from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.slopes import density_slopes
+from agents_fear.meanfield.state import NO_FLOWS, Record, State
+from agents_fear.model.region import Region
+
+BEFORE_DAWN = 1 - 1e-9  # the share of a night at which everyone has fed and nobody has bred
+
+
+class WithinNight(NamedTuple):
+    glimpses: np.ndarray  # [time, column of the model's `course`]
+    thresholds: dict[str, float]  # at which behaviour changes, as they are at the first time
+
+
+def first_night(region: Region) -> Region:
+    """The region in which every night is like the first."""
+    return region.having(region.model.tonight(region.parameters, 0))
+
+
+def multipliers(growth: np.ndarray) -> np.ndarray:
+    """What one step multiplies each density by. A growth rate near -700 stands for total loss."""
+    return np.where(growth > -690, np.exp(np.minimum(growth, 200)), 0)
 
 
 class Map(MeanField):
-    """A state is the densities, and the readings of the step that led to them."""
+    """This one is that of the average step. The hidden state is the readings of the last step."""
 
-    def during(self, step: int) -> Any:
-        """The map of one step. This one is that of the average step."""
+    def during(self, step: int) -> "Map":
         if step not in self._steps:
             changes = self.region.model.tonight(self.region.parameters, step)
             if not changes:
                 return self
-            self._steps[step] = self.under(self.region.having(changes))
+            self._steps[step] = as_map(self.under(self.region.having(changes)))
         return self._steps[step]
 
     @cached_property
-    def _steps(self) -> dict[int, MeanField]:
+    def _steps(self) -> dict[int, "Map"]:
         return {}
 
-    def at(self, time: float) -> MeanField:
-        return cast(Map, super().at(time)).during(int(time))
-
     def after(self, densities: np.ndarray) -> np.ndarray:
-        growth = self.growth(densities)
-        return np.where(growth > -690, densities * np.exp(np.minimum(growth, 200)), 0)
-
-    def _present(self, densities: np.ndarray) -> np.ndarray:
-        return densities[:, None] > 0
+        """The densities one step later."""
+        grown = densities * multipliers(self.growth(densities))
+        later: np.ndarray = grown + self._first_arrivals(densities)
+        return later
 
     def change(self, densities: np.ndarray) -> np.ndarray:
-        return densities * np.expm1(self.growth(densities))
+        gained = densities * np.expm1(self.growth(densities))
+        change: np.ndarray = gained + self._first_arrivals(densities)
+        return change
+
+    def _first_arrivals(self, densities: np.ndarray) -> np.ndarray:
+        return np.where(densities > 0, 0, self.inflow(densities))
 
     def jacobian(self, densities: np.ndarray) -> np.ndarray:
-        factors, present = np.exp(self.growth(densities)), densities > 0
-        jacobian = np.diag(factors - 1)
-        slopes = log_slopes(self.growth, densities, 1e-5)[:, present] / densities[present]
-        jacobian[:, present] += (densities * factors)[:, None] * slopes
+        factors = np.exp(self.growth(densities))
+        responses = (densities * factors)[:, None] * density_slopes(self.growth, densities, 1e-5)
+        jacobian: np.ndarray = np.diag(factors - 1) + responses + feeding(self, densities)
         return jacobian
 
     def rates(self, eigenvalues: np.ndarray) -> np.ndarray:
-        multipliers = 1 + eigenvalues.astype(complex)
-        return np.log(np.where(multipliers == 0, 1e-300, multipliers))
+        factors = 1 + eigenvalues.astype(complex)
+        rates: np.ndarray = np.log(np.where(factors == 0, 1e-300, factors))
+        return rates
 
-    def _enter(self, densities: np.ndarray) -> Any:
-        unread = np.full((len(densities), len(self.region.model.readings)), nan)
-        return densities.astype(float), unread
+    # Inside one step, for a model that has a `course`.
 
-    def _densities(self, state: Any) -> np.ndarray:
-        return state[0]
+    @property
+    def night_length(self) -> float:
+        """In the units of time that `night` takes."""
+        return 1.0
 
-    def _read(self, state: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return state[0], state[1], np.zeros((0, 3))
+    @property
+    def running_totals(self) -> dict[str, float]:
+        """The columns of the `course` that change without jumps, each with its highest possible
+        value, or 0 if it has none."""
+        return dict.fromkeys(self.region.model.names, 0.0)
 
-    def _disturb(self, state: Any, removed: np.ndarray, added: np.ndarray) -> Any:
-        return super()._disturb(state[0], removed, added), state[1]
+    def night(self, densities: np.ndarray, times: Sequence[float] | np.ndarray) -> WithinNight:
+        """The course of the step that begins at these densities."""
+        raise InputError(f"The mean field of {self.region.model.name} shows no course of a night.")
 
-    def _evolve(self, state: Any, times: np.ndarray) -> Any:
-        states, wanted = [state], set(times.tolist())
+    def published_night(
+        self, densities: np.ndarray, times: Sequence[float] | np.ndarray
+    ) -> WithinNight:
+        """The same by the paper's equations."""
+        raise InputError(f"{self.region.model.name} has no published course of a night.")
+
+    # Through time.
+
+    def initial_state(self, densities: np.ndarray) -> State:
+        shape = (*self._present(densities).shape, len(self.region.model.readings))
+        return State(densities.astype(float), np.full(shape, nan))
+
+    def _present(self, densities: np.ndarray) -> np.ndarray:
+        """Whether each morph has readings."""
+        return densities > 0
+
+    def read(self, state: State) -> Record:
+        return Record(state.hidden, NO_FLOWS)
+
+    def evolve(self, state: State, times: np.ndarray) -> list[State]:
+        states = [state]
+        wanted = set(times.tolist())
         for step in range(int(times[0]), int(times[-1])):
-            field, densities = self.during(step), state[0]
-            readings = np.where(self._present(densities), field.behaviours(densities), nan)
-            state = field.after(densities), readings
-            if not state[0].max() < np.exp(HIGHEST_LOG_DENSITY):
-                raise InputError(f"The mean field grows without bound: past 1e30 by time {step}.")
+            field = self.during(step)
+            present = self._present(state.densities)
+            readings = np.reshape(field.behaviours(state.densities), (*present.shape, -1))
+            readings = np.where(present[..., None], readings, np.full(state.hidden.shape, nan))
+            state = State(field.after(state.densities), readings)
+            if not state.densities.max() < np.exp(HIGHEST_LOG_DENSITY):
+                raise unbounded(step)
             if step + 1 in wanted:
                 states.append(state)
         return states
+
+
+def as_map(field: MeanField) -> Map:
+    if not isinstance(field, Map):
+        name = field.region.model.name
+        raise InputError(f"{name} counts time in whole steps, so its limit must subclass Map.")
+    return field

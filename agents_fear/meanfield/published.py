@@ -1,54 +1,50 @@
 """A paper's own equations as a mean field."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
 from agents_fear.meanfield.field import MeanField
-from agents_fear.meanfield.maps import Map
+from agents_fear.meanfield.maps import Map, WithinNight, as_map
 from agents_fear.model.region import Region
 
 
 class Published(MeanField):
+    """What the papers do not give, such as noise, comes from the limit of the individual rules."""
+
     def __init__(self, limit: MeanField) -> None:
-        super().__init__(region := limit.region)
+        super().__init__(limit.region)
         self._limit = limit
         self.most_records = limit.most_records
-        model = region.model
+        self.exact_at_any_size = limit.exact_at_any_size
+        model = self.region.model
         if model.published is None:
             raise InputError(f"{model.name} has no published equations. Use the closure 'limit'.")
-        for behaviour in model.behaviours:
-            choice = region.parameters[behaviour.name]
-            if not isinstance(choice, float | str):
-                raise InputError(
-                    f"The published equations know no mixed or home-made {behaviour.name}. "
-                    "Use the closure 'limit'."
-                )
-            if isinstance(choice, str) and choice.partition("(")[0] in model.unpublished:
-                raise InputError(
-                    f"The published equations know no {behaviour.name} = {choice}. "
-                    "Use the closure 'limit'."
-                )
-        self._equations: Any = model.published
-        self._key = b""
+        _require_published_strategies(self.region)
+        self._equations = model.published
+        self._last_densities = b""
+        self._last_answer: tuple[Sequence[float], Sequence[float]] = ([], [])
 
     def under(self, region: Region) -> MeanField:
         return type(self)(self._limit.under(region))
 
-    def _evaluate(self, densities: np.ndarray) -> tuple[list[float], list[float]]:
-        key = densities.tobytes()
-        if key != self._key:
-            self._key, self._last = (
-                key,
-                self._equations(densities.tolist(), self.region.parameters),
-            )
-        return self._last
+    def _evaluate(self, densities: np.ndarray) -> tuple[Sequence[float], Sequence[float]]:
+        """Growth rates, and readings followed by flows."""
+        if densities.tobytes() != self._last_densities:
+            self._last_answer = self._equations(densities.tolist(), self.region.parameters)
+            self._last_densities = densities.tobytes()
+        return self._last_answer
 
     def growth(self, densities: np.ndarray) -> np.ndarray:
-        return np.array(self._evaluate(densities)[0])
+        growth = np.array(self._evaluate(densities)[0])
+        fed = self.fed(densities)
+        if fed.any():  # the equations divide the immigrants by a density of zero
+            growth[fed] = self._limit.growth(densities)[fed]
+        return growth
+
+    def inflow(self, densities: np.ndarray) -> np.ndarray:
+        return self._limit.inflow(densities)
 
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
         readings = self._evaluate(densities)[1][: len(self.region.model.readings)]
@@ -57,6 +53,9 @@ class Published(MeanField):
     def flows(self, densities: np.ndarray) -> np.ndarray:
         flows = self._evaluate(densities)[1][len(self.region.model.readings) :]
         return np.reshape(flows, (-1, 3))
+
+    def noise(self, densities: np.ndarray) -> np.ndarray:
+        return self._limit.noise(densities)
 
     def cautions(self, census: np.ndarray) -> list[str]:
         model = self.region.model
@@ -68,25 +67,29 @@ class Published(MeanField):
             if peak > reading.bounds[1] * (1 + 1e-9)
         ]
 
-    def noise(self, densities: np.ndarray) -> np.ndarray:
-        """The papers give no noise, so it comes from the individual rules."""
-        return self._limit.noise(densities)
+
+def _require_published_strategies(region: Region) -> None:
+    for behaviour in region.model.behaviours:
+        choice = region.parameters[behaviour.name]
+        if not isinstance(choice, float | str):
+            unknown = f"mixed or home-made {behaviour.name}"
+        elif isinstance(choice, str) and choice.partition("(")[0] in region.model.unpublished:
+            unknown = f"{behaviour.name} = {choice}"
+        else:
+            continue
+        raise InputError(f"The published equations know no {unknown}. Use the closure 'limit'.")
 
 
 class PublishedMap(Map, Published):
-    """The same for a bout model."""
+    """The same in whole steps of time."""
 
-    def night(self, densities: np.ndarray, times: Sequence[float]) -> tuple[np.ndarray, Any]:
-        """As the limit gives it. The paper holds numbers still."""
-        model: Any = self.region.model
-        fine = np.linspace(0, self.region.parameters["T"], 5001)
-        rows, figures = model.published_night(
-            densities.tolist(), self.region.parameters, [*times, *fine]
-        )
-        rows, activity = np.array(rows[: len(times)]), np.array(rows[len(times) :])[:, 1:]
-        out = cumulative_trapezoid(activity, fine, axis=0, initial=0)
-        columns: list[Any] = [rows[:, 0], np.nan, *densities, *rows[:, 1:].T]
-        columns += [np.interp(times, fine, each) for each in out.T]
-        names = {"first": "first", "last": "last", model.names[1]: "predator"}
-        thresholds = {name: figures[f"{key}_threshold"] for name, key in names.items()}
-        return np.transpose(np.broadcast_arrays(*columns)), thresholds
+    @property
+    def night_length(self) -> float:
+        return as_map(self._limit).night_length
+
+    @property
+    def running_totals(self) -> dict[str, float]:
+        return as_map(self._limit).running_totals
+
+    def night(self, densities: np.ndarray, times: Sequence[float] | np.ndarray) -> WithinNight:
+        return as_map(self._limit).published_night(densities, times)

@@ -4,141 +4,184 @@ Where each choice drives the densities back towards the other, they slide along 
 and the mean behaviour is whatever keeps them on it. Agents get there by switching back and forth.
 """
 
-from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
 from agents_fear.errors import InputError
-from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY
-from agents_fear.meanfield.field import MeanField, log_slopes
+from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, LogScale, unbounded
+from agents_fear.meanfield.equilibria.invaders import feeding
+from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.slopes import density_slopes, log_slopes
+from agents_fear.meanfield.spatial.sites import Sites
+from agents_fear.meanfield.state import NO_FLOWS, Record, State
+from agents_fear.model.parameters import Setting
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Fixed, Values
 
-ON, NEAR = 1e-7, 0.05  # relative distances from the surface
+# Relative distances from the surface.
+ON = 1e-7
+NEAR = 0.05
+
 SLIDING = 2  # the third mode of motion, after behaviours 0 and 1
+MOST_LEGS = 100_000  # of a path, each in one mode
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Where the two behaviours pay equally, as seen from some densities."""
+
+    distance: float  # relative, and positive where the behaviour is 1
+    normal: np.ndarray  # in the logarithms of densities
+    growth: np.ndarray  # [behaviour, morph]
+    up: float  # how fast behaviour 0 raises the distance
+    down: float  # how fast behaviour 1 does
+
+    @property
+    def side(self) -> int:
+        return int(self.distance > 0)
+
+    @property
+    def attracts(self) -> bool:
+        return self.up > 0 > self.down
+
+    def share(self, push: float = 0.0) -> float:
+        """The mean behaviour that keeps the distance as it is, against any other push on it."""
+        if not self.up > self.down:
+            return self.side
+        return min(max((self.up + push) / (self.up - self.down), 0), 1)
+
+    def push_of(self, change: np.ndarray, densities: np.ndarray) -> float:
+        """How fast such a change raises the distance."""
+        return float(self.normal @ (change / np.maximum(densities, 1e-300)))
+
+    def projection(self, densities: np.ndarray) -> np.ndarray:
+        """The matrix that says where switching takes a small displacement, at once."""
+        effect = np.where(densities > 0, self.growth[1] - self.growth[0], 0) * densities
+        normal = self.normal / np.maximum(densities, 1e-300)
+        return np.eye(len(densities)) - np.outer(effect, normal) / (self.down - self.up)
+
+
+def _mixed(share: float, sides: np.ndarray | list[np.ndarray]) -> np.ndarray:
+    if share in (0, 1):
+        return np.asarray(sides[int(share)])
+    return np.asarray(sides[0] + share * (sides[1] - sides[0]))
 
 
 class Switching(MeanField):
     """Wraps either closure. With no such strategy in use, both sides are that closure."""
 
-    _band = ON
-
-    def __init__(self, inner: MeanField) -> None:
-        super().__init__(region := inner.region)
-        self._inner, self._sides = inner, [inner, inner]
-        self._p = Values(**region.local.numbers)
-        switches = [morph for morph in region.morphs if morph.strategy.switches]
-        if len(switches) > 1:
+    def __init__(self, inner: MeanField, band: float = ON) -> None:
+        """Densities slide while they are within `band` of the surface."""
+        super().__init__(inner.region)
+        self._inner = inner
+        self.band = band
+        self.exact_at_any_size = inner.exact_at_any_size
+        self._p = Values(**self.community.numbers)
+        switching = [morph for morph in self.region.morphs if morph.strategy.switches]
+        if len(switching) > 1:
             raise InputError("The mean field can follow one switching strategy, not several.")
-        self._strategy: Any = switches[0].strategy if switches else None
-        if switches:
-            model = region.model
-            behaviour: Any = model.behaviour_of(model.names[switches[0].species])
-            mix = region.parameters[behaviour.name]
-            for side in (0, 1):
-                held: Any = float(side)
-                if isinstance(mix, dict):
-                    held = {
-                        Fixed(side) if behaviour.strategy(c).switches else c: s
-                        for c, s in mix.items()
-                    }
-                self._sides[side] = inner.under(region.having({behaviour.name: held}))
+        self._morph = switching[0] if switching else None
+        self.sides = [self._held_at(0), self._held_at(1)]
 
-    def under(self, region: Region) -> MeanField:
-        return Switching(self._inner.under(region))
+    def _held_at(self, side: int) -> MeanField:
+        if self._morph is None:
+            return self._inner
+        model = self.region.model
+        behaviour, *_ = model.behaviours_of(model.names[self._morph.species]).values()
+        chosen = self.region.parameters[behaviour.name]
+        held: Setting = float(side)
+        if isinstance(chosen, dict):
+            held = {
+                Fixed(side) if behaviour.strategy(choice).switches else choice: share
+                for choice, share in chosen.items()
+            }
+        return self._inner.under(self.region.having({behaviour.name: held}))
+
+    def under(self, region: Region) -> "Switching":
+        return Switching(self._inner.under(region), self.band)
+
+    @property
+    def sharp(self) -> MeanField:
+        return self._inner
 
     @cached_property
     def blurred(self) -> MeanField:
-        wider = copy(self)
-        wider._band = NEAR
-        return wider
+        return Switching(self._inner, NEAR)
+
+    def sites(self, region: Region) -> Sites:
+        return SwitchingSites(region, self)
 
     def _advantage(self, densities: np.ndarray) -> float:
-        if self._strategy is None:
+        if self._morph is None:
             return -1.0
-        totals = (self.region.membership @ densities).tolist()
+        totals = (self.community.membership @ densities).tolist()
         n = Values(**dict(zip(self.region.model.names, totals, strict=True)))
-        return self._strategy.advantage(self._strategy.trait, n, self._p)
+        strategy = self._morph.strategy
+        return strategy.advantage(strategy.trait, n, self._p)
 
-    def _surface(self, densities: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-        """The relative distance from it, its normal in logarithms, each side's growth rates, and
-        how fast each side raises that distance."""
-        growth = np.array([side.growth(densities) for side in self._sides])
-        normal = log_slopes(self._advantage, densities, 1e-4)  # type: ignore[arg-type]
+    def surface(self, densities: np.ndarray) -> Surface:
+        growth = np.array([side.growth(densities) for side in self.sides])
+        normal = log_slopes(self._advantage, densities, 1e-4)
         scale = np.abs(normal).sum() + 1e-300
-        pushes = np.where(densities > 0, growth, 0) @ normal / scale
-        return self._advantage(densities) / scale, normal / scale, growth, pushes
+        up, down = np.where(densities > 0, growth, 0) @ normal / scale
+        return Surface(self._advantage(densities) / scale, normal / scale, growth, up, down)
 
-    def _share(self, densities: np.ndarray) -> tuple[float, np.ndarray]:
-        """The mean behaviour, and each side's growth rates."""
-        distance, _, growth, (up, down) = self._surface(densities)
-        if abs(distance) <= self._band and up > 0 > down:
-            return up / (up - down), growth
-        return float(distance > 0), growth
+    def _share(self, surface: Surface) -> float:
+        """The mean behaviour."""
+        sliding = abs(surface.distance) <= self.band and surface.attracts
+        return surface.share() if sliding else surface.side
 
-    @staticmethod
-    def _mix(share: float, sides: Any) -> Any:
-        return sides[int(share)] if share in (0, 1) else sides[0] + share * (sides[1] - sides[0])
+    def slides(self, densities: np.ndarray) -> bool:
+        return 0 < self._share(self.surface(densities)) < 1
+
+    def onto_surface(self, densities: np.ndarray) -> np.ndarray | None:
+        surface = self.surface(densities)
+        if abs(surface.distance) <= NEAR and surface.attracts:
+            return surface.projection(densities)[None]
+        return None
 
     def growth(self, densities: np.ndarray) -> np.ndarray:
-        return self._mix(*self._share(densities))
+        surface = self.surface(densities)
+        return _mixed(self._share(surface), surface.growth)
+
+    def inflow(self, densities: np.ndarray) -> np.ndarray:
+        return self._inner.inflow(densities)
 
     def balance(self, densities: np.ndarray) -> np.ndarray:
         """Drawn to the surface from afar. A behaviour between 0 and 1 rests only on it."""
-        distance, _, growth, (up, down) = self._surface(densities)
-        share = up / (up - down) + 3 * distance if up > down else float(distance > 0)
-        return self._mix(min(max(share, 0), 1), growth)
+        surface = self.surface(densities)
+        pull = 3 * surface.distance * (surface.up - surface.down)
+        return _mixed(surface.share(pull), surface.growth)
 
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
-        return self._mix(self._share(densities)[0], [s.behaviours(densities) for s in self._sides])
+        share = self._share(self.surface(densities))
+        return _mixed(share, [side.behaviours(densities) for side in self.sides])
 
     def cues(self, densities: np.ndarray) -> np.ndarray:
         return self._inner.cues(densities)
 
-    def _local_share(self, densities: np.ndarray, moving: np.ndarray) -> float:
-        """At a site among others, movement pushes too. The surface is reached at a very high rate
-        and not in finite time, which spares locating events at every site."""
-        distance, normal, _, (up, down) = self._surface(densities)
-        push = normal @ (moving / np.maximum(densities, 1e-300)) + distance * (
-            1e3 if self._band == ON else 1
-        )
-        return min(max((up + push) / (up - down), 0), 1) if up > down else float(distance > 0)
-
-    def local_change(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> np.ndarray:
-        sides = [side.local_change(densities, further, moving) for side in self._sides]
-        return self._mix(self._local_share(densities, moving), sides)
-
-    def local_readings(self, densities: np.ndarray, further: Any, moving: np.ndarray) -> Any:
-        sides = [side.behaviours(densities) for side in self._sides]
-        return self._mix(self._local_share(densities, moving), sides), self.flows(densities)
-
-    def slides(self, densities: np.ndarray) -> bool:
-        return 0 < self._share(densities)[0] < 1
-
-    def _sliding(self, densities: np.ndarray) -> np.ndarray:
-        _, _, growth, (up, down) = self._surface(densities)
-        return growth[0] + up / (up - down or inf) * (growth[1] - growth[0])
-
-    def _onto_surface(self, densities: np.ndarray) -> np.ndarray:
-        """The matrix that says where switching takes a small displacement, at once."""
-        _, normal, growth, (up, down) = self._surface(densities)
-        lever = np.where(densities > 0, growth[1] - growth[0], 0) * densities
-        gauge = normal / np.maximum(densities, 1e-300)
-        return np.eye(len(densities)) - np.outer(lever, gauge) / (down - up)
+    def _sliding_growth(self, densities: np.ndarray) -> np.ndarray:
+        """It carries on smoothly past where sliding ends, so that the end can be located."""
+        surface = self.surface(densities)
+        share = surface.up / (surface.up - surface.down or inf)
+        return np.asarray(surface.growth[0] + share * (surface.growth[1] - surface.growth[0]))
 
     def jacobian(self, densities: np.ndarray) -> np.ndarray:
         """A displacement across the surface vanishes at once. Here it does so very fast."""
-        if not self.slides(densities):
-            return self._sides[int(self._share(densities)[0])].jacobian(densities)
-        present, onto = densities > 0, self._onto_surface(densities)
-        jacobian = np.diag(self._sliding(densities))
-        slopes = log_slopes(self._sliding, densities, 1e-4)[:, present] / densities[present]
-        jacobian[:, present] += densities[:, None] * slopes
-        return jacobian @ onto - 1000 * np.abs(jacobian).max() * (np.eye(len(onto)) - onto)
+        surface = self.surface(densities)
+        share = self._share(surface)
+        if share in (0, 1):
+            return self.sides[int(share)].jacobian(densities)
+        along = np.diag(self._sliding_growth(densities))
+        along += densities[:, None] * density_slopes(self._sliding_growth, densities, 1e-4)
+        onto = surface.projection(densities)
+        across = -1000 * np.abs(along).max() * (np.eye(len(onto)) - onto)
+        jacobian: np.ndarray = along @ onto + across + feeding(self, densities)
+        return jacobian
 
     def eigenvalues(self, densities: np.ndarray) -> np.ndarray:
         """Those of the motion within the surface, which attracts in finite time."""
@@ -146,69 +189,116 @@ class Switching(MeanField):
         return np.delete(values, values.real.argmin()) if self.slides(densities) else values
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
-        share = self._share(densities)[0]
-        noise = self._mix(share, [side.noise(densities) for side in self._sides])
+        surface = self.surface(densities)
+        share = self._share(surface)
+        noise = _mixed(share, [side.noise(densities) for side in self.sides])
         if 0 < share < 1:
-            onto = self._onto_surface(densities)
-            return onto @ noise @ onto.T
+            onto = surface.projection(densities)
+            noise = onto @ noise @ onto.T
         return noise
 
     def work(self, densities: np.ndarray) -> float:
-        return float(self._mix(self._share(densities)[0], [s.work(densities) for s in self._sides]))
+        work = np.array([side.work(densities) for side in self.sides])
+        return float(_mixed(self._share(self.surface(densities)), work))
 
-    def _evolve(self, state: Any, times: np.ndarray) -> Any:
+    def evolve(self, state: State, times: np.ndarray) -> list[State]:
         """Each arrival at the surface, and each departure from it, is located as an event."""
-        if self._strategy is None or not (state := self._seeded(state)).any():
-            return self._inner._evolve(state, times)
-        present, path = state > 0, [state]
-
-        def expand(logs: np.ndarray) -> np.ndarray:
-            densities = np.zeros(len(state))
-            densities[present] = np.exp(np.clip(logs, -700, HIGHEST_LOG_DENSITY + 1))
-            return densities
-
-        def growth(_: float, logs: np.ndarray, mode: int) -> np.ndarray:
-            rates = self._sliding if mode == SLIDING else self._sides[mode].growth
-            return rates(expand(logs))[present]
-
-        def room(_: float, logs: np.ndarray, mode: int) -> float:
-            """Positive while this mode of motion lasts."""
-            distance, _normal, _sides, (up, down) = self._surface(expand(logs))
-            if mode == SLIDING:
-                return min(up, -down) + 1e-13
-            return min(
-                ON / 10 + (distance if mode else -distance), HIGHEST_LOG_DENSITY - logs.max()
-            )
-
-        room.terminal, room.direction = True, -1  # type: ignore[attr-defined]
-        now, logs = float(times[0]), np.log(state[present])
-        for _leg in range(100_000):
-            distance, normal, _, (up, down) = self._surface(expand(logs))
-            mode = int(distance > 0)
-            if abs(distance) <= ON:
-                mode = SLIDING if up > 0 > down else int(up + down > 0)
-                if up < 0 < down:  # both sides lead away
-                    mode = int(distance > 0)
-                logs = logs - distance * normal[present] / (normal @ normal or inf)
+        scale = LogScale(self, state.densities)
+        if self._morph is None or not len(scale.start):
+            return MeanField.evolve(self._inner, state, times)
+        growth = [self.sides[0].growth, self.sides[1].growth, self._sliding_growth]
+        states = [state]
+        now = float(times[0])
+        logs = scale.start
+        for _ in range(MOST_LEGS):
+            surface = self.surface(scale.densities(logs))
+            if abs(surface.distance) <= ON:
+                normal = surface.normal
+                logs = logs - surface.distance * normal[scale.followed] / (normal @ normal or inf)
             solved = solve_ivp(
-                growth,
+                lambda _, logs, mode: scale.rates(growth[mode], logs),
                 (now, times[-1]),
                 logs,
                 "LSODA",
-                times[len(path) :],
-                events=room,
-                args=(mode,),
+                times[len(states) :],
+                events=_EndOfMode(self, scale),
+                args=(_mode_from(surface),),
                 rtol=1e-11,
                 atol=1e-11,
             )
-            path += [expand(each) for each in np.transpose(solved.y)]
-            if len(path) == len(times):
-                return np.array(path)
+            states += [State(scale.densities(each)) for each in np.transpose(solved.y)]
+            if len(states) == len(times):
+                return states
             if solved.status != 1:
                 break
-            now, logs = solved.t_events[0][0], solved.y_events[0][0]
+            now = solved.t_events[0][0]
+            logs = solved.y_events[0][0]
             if logs.max() > HIGHEST_LOG_DENSITY - 1:
-                raise InputError(
-                    f"The mean field grows without bound: past 1e30 by time {now:.4g}."
-                )
+                raise unbounded(now)
         raise InputError(f"The mean field cannot be followed beyond time {now:.4g}.")
+
+
+def _mode_from(surface: Surface) -> int:
+    both_lead_away = surface.up < 0 < surface.down
+    if abs(surface.distance) > ON or both_lead_away:
+        return surface.side
+    return SLIDING if surface.attracts else int(surface.up + surface.down > 0)
+
+
+@dataclass(frozen=True)
+class _EndOfMode:
+    """An event for SciPy's solver, which is positive while a mode of motion lasts."""
+
+    field: Switching
+    scale: LogScale
+    terminal = True
+    direction = -1
+
+    def __call__(self, time: float, logs: np.ndarray, mode: int) -> float:
+        surface = self.field.surface(self.scale.densities(logs))
+        if mode == SLIDING:
+            return min(surface.up, -surface.down) + 1e-13
+        inside = surface.distance if mode else -surface.distance
+        return min(ON / 10 + inside, HIGHEST_LOG_DENSITY - float(logs.max()))
+
+
+class SwitchingSites(Sites):
+    """Among other sites, movement pushes on the surface too. Densities are drawn to it at a very
+    high rate and not in finite time, which spares locating events at every site."""
+
+    stiff = True
+
+    def __init__(self, region: Region, template: Switching) -> None:
+        super().__init__(region, template)
+        self._switching = self.by_habitat(template.under)
+        self._pull = 1e3 if template.band == ON else 1
+
+    def _shares(self, rows: np.ndarray, moving: np.ndarray) -> list[float]:
+        shares = []
+        for field, densities, change in zip(self._switching, rows, moving, strict=True):
+            surface = field.surface(densities)
+            push = surface.push_of(change, densities) + self._pull * surface.distance
+            shares.append(surface.share(push))
+        return shares
+
+    def change(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> np.ndarray:
+        sites = zip(self._switching, rows, self._shares(rows, moving), strict=True)
+        return np.array(
+            [_mixed(share, [side.change(x) for side in field.sides]) for field, x, share in sites]
+        )
+
+    def read(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> Record:
+        sites = zip(self._switching, rows, self._shares(rows, moving), strict=True)
+        readings = [
+            _mixed(share, [side.behaviours(x) for side in field.sides]) for field, x, share in sites
+        ]
+        return Record(np.array(readings), NO_FLOWS)
+
+    def onto_surface(self, rows: np.ndarray, moving: np.ndarray) -> np.ndarray:
+        matrices = np.tile(np.eye(rows.shape[1]), (len(rows), 1, 1))
+        for site, (field, densities) in enumerate(zip(self._switching, rows, strict=True)):
+            surface = field.surface(densities)
+            share = surface.share(surface.push_of(moving[site], densities))
+            if abs(surface.distance) <= NEAR and 0 < share < 1:
+                matrices[site] = surface.projection(densities)
+        return matrices

@@ -55,6 +55,13 @@ class Mutant(NamedTuple):
     strategy: str  # what it does, in words or as a number
 
 
+class Arrivals(NamedTuple):
+    """Species with immigration, by name."""
+
+    constant: frozenset[str] = frozenset()  # at a rate above zero, whatever the densities
+    depend_on_density: frozenset[str] = frozenset()
+
+
 class Mechanism(ABC):
     discrete: ClassVar[bool] = False  # whether time is counted in whole steps
     allows_drift: ClassVar[bool] = False  # whether a behaviour may change at a finite rate
@@ -116,9 +123,9 @@ class Mechanism(ABC):
         """The species that something kills."""
         return {each.victim for each in self.predations}
 
-    def arrivals(self, numbers: Mapping[str, float]) -> list[str]:
+    def arrivals(self, numbers: Mapping[str, float]) -> Arrivals:
         """The species that can arrive from outside."""
-        return []
+        return Arrivals()
 
     @abstractmethod
     def check_movement(self, species: str, movement: Movement) -> None:

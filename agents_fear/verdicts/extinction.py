@@ -20,8 +20,11 @@ def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> 
     if not oracle.persists.any():
         return Finding()
     start = oracle.agents.membership @ oracle.last_start
+    if not start[oracle.persists].all():  # some have yet to arrive
+        start = oracle.agents.membership @ oracle.fate.densities
     region = oracle.settled.starting_at(oracle.last_start)
-    size, rows = round_up(5 / start[oracle.persists].min()), []
+    size = round_up(5 / start[oracle.persists].min())
+    rows = []
     work = until * oracle.work(np.array([oracle.last_start, oracle.fate.densities]))
     runs = int(np.clip(budget / (work * size * 1000), 10, 50))
     for rung in range(16):
@@ -46,7 +49,8 @@ def survival(times: Sequence[float], until: float) -> dict[str, float]:
     until half of the runs have died out.
     """
     lasted = np.sort(np.nan_to_num(times, nan=np.inf))
-    runs, died = len(lasted), int(np.isfinite(lasted).sum())
+    runs = len(lasted)
+    died = int(np.isfinite(lasted).sum())
     chance = binomtest(died, runs).proportion_ci(method="wilson")
     exposure = np.minimum(lasted, until).sum()
     median = lasted[(runs - 1) // 2]

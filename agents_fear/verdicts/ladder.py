@@ -1,6 +1,7 @@
 """How the error of a trajectory falls with size. Theory says as size^(-1/2)."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,22 @@ from scipy.stats import t as student
 from agents_fear.errors import InputError
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job, Track
-from agents_fear.verdicts import paths
 from agents_fear.verdicts.finding import Finding
+from agents_fear.verdicts.growth import growth_checks
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import FLOOR, SLOPE, Check, jackknife, round_up
 
 STREAM = 1
-FEWEST, MOST = 8, 160  # replicates on a rung
+# Replicates on a rung.
+FEWEST = 8
+MOST = 160
 RECORDS = 100
+
+
+class Slope(NamedTuple):
+    value: float
+    error: float
+    samples: int
 
 
 def rungs(oracle: Oracle, until: float, budget: float, top: float | None) -> list[float]:
@@ -29,7 +38,8 @@ def rungs(oracle: Oracle, until: float, budget: float, top: float | None) -> lis
     affordable = min(
         budget / 2 / (FEWEST * until * oracle.work(states)), oracle.largest_size(states)
     )
-    lowest = max(variance / 0.2**2, 10 / oracle.start[oracle.start > 0].min())
+    rarest = oracle.start[oracle.start > 0].min(initial=np.inf)
+    lowest = max(variance / 0.2**2, 10 / rarest)
     if top is None:
         lowest = round_up(min(lowest, affordable / 30))
         steps = int(np.clip(2 * np.log10(affordable / lowest) + 0.1, 3, 6))
@@ -48,50 +58,62 @@ def climb(
 ) -> Finding:
     times = oracle.times(until, RECORDS)
     work = until * oracle.work(oracle.scheduled.trajectory(oracle.start, times))
-    finding, rows = Finding(), []
+    most = MOST * max(1, budget / 6e8)
+    rows = []
     for rung, size in enumerate(sizes):
-        most = MOST * max(1, budget / 6e8)
         runs = replicates or int(np.clip(budget / 2 / len(sizes) / (work * size), FEWEST, most))
         jobs = [Job(oracle.agents, size, times, (STREAM, rung, run)) for run in range(runs)]
         tracks = ensemble.run(jobs, f"Size {size:,.10g}")
         rows.append(_errors(oracle, times, tracks, size))
     ladder = pd.DataFrame(rows)
     ladder["fitted"] = (ladder["died_out"] <= 0.05 * ladder["runs"]) & (ladder["runs"] > 2)
-    for row in ladder[ladder["died_out"] > 0].itertuples():
-        finding.notes.append(
-            f"At size {row.size:,.10g}, {row.died_out} of {row.runs} runs lost a species that the "
-            f"mean field keeps. {'They are' if row.fitted else 'That size is'} left out of the fit."
-        )
-    finding.tables["ladder"] = ladder
-
-    fitted = ladder[ladder["fitted"] & (ladder["error"] > 0)]
-    slope, error, samples = _slope(fitted)
-    reach = student.isf(0.025, samples - 1) * error
-    finding.summary = {
-        "slope": slope,
-        "slope_interval": [slope - reach, slope + reach],
-        "levels_off": _levels_off(fitted),
-    }
-    # Small rungs bend the line by about their squared relative error.
-    bend = 2 * fitted["error"].max() ** 2 if len(fitted) else np.inf
-    tolerance = max(SLOPE * oracle.tolerance, 0.1)
-    top = rows[-1]
-    finding.checks = [
-        Check("error", "slope against size", slope, -0.5, error, samples, tolerance, bend),
-        Check(
-            "error",
-            "of the mean run at the largest size",
-            top["error_of_mean"],
-            0.0,
-            top["noise"] / np.sqrt(top["runs"]),
-            top["runs"],
-            FLOOR * oracle.tolerance,
-            top["noise"] / np.sqrt(top["runs"]) + 4 * top["noise"] ** 2,
-            biased=top["died_out"] > 0,
-        ),
-        *paths.growth_checks(oracle, times, tracks, oracle.path(times, size), size),
+    finding = _fitted_line(ladder, oracle.tolerance)
+    finding.checks.append(_error_at_top(rows[-1], oracle.tolerance))
+    finding.checks += growth_checks(oracle, times, tracks, oracle.path(times, size), size)
+    finding.notes = [
+        f"At size {row.size:,.10g}, {row.died_out} of {row.runs} runs lost a species that the "
+        f"mean field keeps. {'They are' if row.fitted else 'That size is'} left out of the fit."
+        for row in ladder[ladder["died_out"] > 0].itertuples()
     ]
     return finding
+
+
+def _fitted_line(ladder: pd.DataFrame, tolerance: float) -> Finding:
+    fitted = ladder[ladder["fitted"] & (ladder["error"] > 0)]
+    slope = _slope(fitted)
+    reach = student.isf(0.025, slope.samples - 1) * slope.error
+    check = Check(
+        quantity="error",
+        measure="slope against size",
+        agents=slope.value,
+        oracle=-0.5,
+        error=slope.error,
+        samples=slope.samples,
+        tolerance=max(SLOPE * tolerance, 0.1),
+        # Small rungs bend the line by about their squared relative error.
+        allowance=2 * fitted["error"].max() ** 2 if len(fitted) else np.inf,
+    )
+    summary = {
+        "slope": slope.value,
+        "slope_interval": [slope.value - reach, slope.value + reach],
+        "levels_off": _levels_off(fitted),
+    }
+    return Finding([check], {"ladder": ladder}, summary)
+
+
+def _error_at_top(rung: dict[str, float], tolerance: float) -> Check:
+    by_chance = rung["noise"] / np.sqrt(rung["runs"])
+    return Check(
+        quantity="error",
+        measure="of the mean run at the largest size",
+        agents=rung["error_of_mean"],
+        oracle=0.0,
+        error=by_chance,
+        samples=rung["runs"],
+        tolerance=FLOOR * tolerance,
+        allowance=by_chance + 4 * rung["noise"] ** 2,
+        biased=rung["died_out"] > 0,
+    )
 
 
 def _errors(
@@ -107,10 +129,11 @@ def _errors(
     if len(errors) < 3 or not present.any():
         return row | dict.fromkeys(("error", "error_se", "noise", "bias", "error_of_mean"), np.nan)
     error, error_se = jackknife(lambda some: np.sqrt(some.mean()), (errors**2).mean(axis=(1, 2)))
-    noise, of_mean = errors.var(axis=0, ddof=1).mean(), (errors.mean(axis=0) ** 2).mean()
+    noise = errors.var(axis=0, ddof=1).mean()
+    of_mean = (errors.mean(axis=0) ** 2).mean()
     return row | {
-        "error": error,
-        "error_se": error_se,
+        "error": float(error),
+        "error_se": float(error_se),
         "noise": np.sqrt(noise),
         "bias": np.sqrt(max(of_mean - noise / len(errors), 0)),
         "error_of_mean": np.sqrt(of_mean),
@@ -121,17 +144,19 @@ def _log_errors(ladder: pd.DataFrame) -> np.ndarray:
     """Standard errors of log(error). Runs vary alike on every rung, so the estimate is pooled."""
     runs = (ladder["runs"] - ladder["died_out"]).to_numpy()
     each = runs * (ladder["error_se"] / ladder["error"]).to_numpy() ** 2
-    return np.sqrt(np.average(each, weights=runs - 1) / runs)
+    return np.asarray(np.sqrt(np.average(each, weights=runs - 1) / runs))
 
 
-def _slope(ladder: pd.DataFrame) -> tuple[float, float, int]:
+def _slope(ladder: pd.DataFrame) -> Slope:
     if len(ladder) < 2:
-        return np.nan, np.nan, 0
-    x, y = np.log(ladder["size"].to_numpy()), np.log(ladder["error"].to_numpy())
+        return Slope(np.nan, np.nan, 0)
+    x = np.log(ladder["size"].to_numpy())
+    y = np.log(ladder["error"].to_numpy())
     weights = _log_errors(ladder) ** -2
     x = x - np.average(x, weights=weights)
     information = (weights * x * x).sum()
-    return (weights * x * y).sum() / information, information**-0.5, int(ladder["runs"].sum())
+    slope = (weights * x * y).sum() / information
+    return Slope(slope, information**-0.5, int(ladder["runs"].sum()))
 
 
 def _levels_off(ladder: pd.DataFrame) -> bool:

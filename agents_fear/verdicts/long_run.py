@@ -1,23 +1,24 @@
 """Long runs on the attractor: means, covariance and spectrum at rest; the shape of a cycle."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
 from agents_fear.display.columns import OwnColumns
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job
-from agents_fear.meanfield.noise.fluctuations import Stationary, census_moments
+from agents_fear.meanfield.noise.moments import census_moments
+from agents_fear.meanfield.noise.stationary import Stationary
 from agents_fear.model import series
 from agents_fear.verdicts.cycles import cycle_checks
-from agents_fear.verdicts.finding import Finding
-from agents_fear.verdicts.oracle import Oracle
+from agents_fear.verdicts.finding import Finding, not_measured, precisions_to_try, unaffordable
+from agents_fear.verdicts.oracle import Oracle, as_agents_record
+from agents_fear.verdicts.spectra import Spectra
 from agents_fear.verdicts.verdict import (
     CORRELATION,
     MARGIN,
-    SPECTRUM,
+    NOTHING,
     SPREAD,
     Check,
     jackknife,
@@ -27,136 +28,117 @@ from agents_fear.verdicts.verdict import (
 STREAM = 2
 RUNS = 16
 BURN_IN = 2  # in return times of the slowest mode; from rest, the variance is then 98% built up
-RECORDS, FEWEST_RECORDS = 2048, 255
-GENTLE = 0.1  # the most relative noise that the linear theory is trusted with
+RECORDS = 2048
+FEWEST_STEPS = 255  # of a map
+GENTLE = 0.1  # the relative noise aimed at, for which the linear theory is trusted
+ROUGH = 0.25  # and that beyond which nothing is measured
+
+
+@dataclass(frozen=True)
+class Plan:
+    size: float
+    burn_in: float
+    length: float
 
 
 def at_rest(
     oracle: Oracle, ensemble: Ensemble, budget: float, effort: float, asked: float | None
 ) -> Finding:
-    rest = oracle.fate.densities
-    theory = Stationary(oracle.field, rest)
-    return_time, discrete = theory.return_time, oracle.agents.model.discrete
-    relative = np.max(theory.covariance.diagonal() / rest[theory.present] ** 2)
+    """`asked` is the user's size, if there is one."""
+    theory = Stationary(oracle.field, oracle.fate.densities)
+    plan = _plan(oracle, theory, budget, effort, asked)
+    noise = float(np.sqrt(_relative(theory, theory.covariance.diagonal()) / plan.size))
+    if noise > ROUGH:
+        return unaffordable("long-run means", f"a return time of {theory.return_time:.3g}")
 
-    # Only time sharpens a variance. Size and time sharpen a mean, and only size shrinks its bias.
-    total = return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
-    burn_in = np.ceil(BURN_IN * return_time) if discrete else BURN_IN * return_time
-    of_mean = np.max(theory.variance_of_mean() / rest[theory.present] ** 2)
+    times = np.append(0, plan.burn_in + oracle.times(plan.length, RECORDS - 1))
+    runs, finding = _simulate(oracle, ensemble, plan, times)
+    if len(runs) < 3:
+        return finding
+    runs = runs[:, 1:]
+    checks = _means_and_spreads(oracle, theory, runs, plan.size, noise)
+
+    living = np.flatnonzero(oracle.persists)
+    names = [oracle.names[i] for i in living]
+    members = oracle.agents.membership[np.ix_(living, theory.present)]
+    covariance = members @ theory.covariance @ members.T
+    checks += _correlations(oracle, names, runs[:, :, living], covariance, noise)
+
+    every = times[2] - times[1]
+    predicted = theory.spectrum(len(times) - 1, every, members) / plan.size
+    spectra = Spectra(names, runs[:, :, living], predicted, every)
+    checks += spectra.checks(oracle.tolerance, noise)
+    finding.tables["spectrum"] = spectra.table()
+    finding.checks = [replace(check, biased=len(runs) < RUNS) for check in checks]
+    return finding
+
+
+def _relative(theory: Stationary, variances: np.ndarray) -> float:
+    """The largest variance / density^2."""
+    return float(np.max(variances / theory.densities[theory.present] ** 2))
+
+
+def _plan(
+    oracle: Oracle, theory: Stationary, budget: float, effort: float, asked: float | None
+) -> Plan:
+    """Only time sharpens a variance. Size and time sharpen a mean, and size shrinks its bias."""
+    rest = theory.densities
+    model = oracle.agents.model
+    burn_in = model.whole(BURN_IN * theory.return_time)
+    shortest = max(4 * theory.return_time, FEWEST_STEPS if model.discrete else 0)
+    time_for_variance = theory.return_time * (MARGIN / (SPREAD * oracle.tolerance)) ** 2 / 2
     expected = oracle.field.census(rest)
     scale = oracle.scale(expected, expected[None])
-    for care in cares(effort):
-        length = max(care * total / RUNS, 4 * return_time, FEWEST_RECORDS * discrete)
-        size, for_means = relative / GENTLE**2, of_mean / (RUNS * length)
+    for precision in precisions_to_try(effort):
+        length = max(precision * time_for_variance / RUNS, shortest)
+        variance_of_mean = _relative(theory, theory.variance_of_mean()) / (RUNS * length)
         affordable = budget / (oracle.work(rest) * RUNS * (burn_in + length))
         affordable = min(affordable, oracle.largest_size(rest))
+        size = _relative(theory, theory.covariance.diagonal()) / GENTLE**2
         while size < affordable:
             bias = np.nanmax(np.abs(theory.bias(size)) / scale)
-            if bias + MARGIN * np.sqrt(for_means / size) < oracle.tolerance / effort**0.25:
+            if bias + MARGIN * np.sqrt(variance_of_mean / size) < oracle.tolerance / effort**0.25:
                 break
             size *= 1.2
         if asked or size < affordable:
             break
-    size = asked or rounded(min(size, affordable))
-    if relative / size > 0.25**2:
-        return unaffordable("long-run means", f"a return time of {return_time:.3g}")
+    return Plan(asked or rounded(min(size, affordable)), burn_in, length)
 
-    times = np.append(0, burn_in + oracle.times(length, RECORDS - 1))
-    runs, finding = _simulate(oracle, ensemble, size, times)
-    finding.summary["long_run"] |= {"burn_in": burn_in, "length": length}
-    if len(runs) < 3:
-        return finding
-    runs, noise = runs[:, 1:], np.sqrt(relative / size)
-    kept = np.flatnonzero(oracle.kept_columns & ~np.isnan(runs).any(axis=(0, 1)))
+
+def _means_and_spreads(
+    oracle: Oracle, theory: Stationary, runs: np.ndarray, size: float, noise: float
+) -> list[Check]:
+    expected = oracle.field.census(theory.densities)
+    predicted = census_moments(oracle.field, theory.densities, theory.among_all(size)).spread
+    scale = oracle.scale(expected, expected[None])
     allowance = 2 * np.abs(theory.bias(size)) + scale * noise**2
     mean, error = series.mean_and_error(runs.mean(axis=1))
     spread, spread_error = jackknife(lambda some: some.std(axis=(0, 1)), runs)
-    predicted = census_moments(oracle.field, rest, theory.among_all(size))[0]
+    defined = ~np.isnan(runs).any(axis=(0, 1))
     checks = []
-    for i in kept[scale[kept] > 1e-200]:
-        name, tolerance = oracle.columns[i], oracle.tolerance * scale[i]
-        values = (mean[i], expected[i], error[i], len(runs), tolerance, allowance[i])
-        checks.append(Check(name, "long-run mean", *values))
-        tolerance = max(SPREAD * oracle.tolerance * predicted[i], tolerance / 100)
-        values = (
-            spread[i],
-            predicted[i],
-            spread_error[i],
-            len(runs),
-            tolerance,
-            2 * noise * spread[i],
+    for i in np.flatnonzero(oracle.kept_columns & defined & (scale > NOTHING)):
+        of_mean = Check(
+            quantity=oracle.columns[i],
+            measure="long-run mean",
+            agents=mean[i],
+            oracle=expected[i],
+            error=error[i],
+            samples=len(runs),
+            tolerance=oracle.tolerance * scale[i],
+            allowance=allowance[i],
         )
-        if np.isfinite(predicted[i]):
-            checks.append(Check(name, "standard deviation", *values))
-
-    living = np.flatnonzero(oracle.persists)
-    names, densities = [oracle.names[i] for i in living], runs[:, :, living]
-    members = oracle.agents.membership[np.ix_(living, theory.present)]
-    covariance = members @ theory.covariance @ members.T
-    checks += _correlations(oracle, names, densities, covariance, noise)
-    every = times[2] - times[1]
-    power = theory.spectrum(len(times) - 1, every, members) / size
-    bands, finding.tables["spectrum"] = _spectra(oracle, names, densities, power, every, noise)
-    finding.checks = [replace(check, biased=len(runs) < RUNS) for check in checks + bands]
-    return finding
-
-
-def on_cycle(
-    oracle: Oracle, ensemble: Ensemble, budget: float, effort: float, asked: float | None
-) -> Finding:
-    period = float(oracle.fate.period or 0)
-    times = oracle.times(12 * period, 12 * 60)
-    path = oracle.field.trajectory(oracle.fate.densities, times)
-    relative = oracle.relative_variance(times[: len(times) // 12 + 1], on_attractor=True)
-    affordable = budget / (oracle.work(path) * RUNS * times[-1])
-    size = asked or rounded(
-        min(4 * effort * relative / GENTLE**2, affordable, oracle.largest_size(path))
-    )
-    runs, finding = _simulate(oracle, ensemble, size, times)
-    finding.summary["long_run"] |= {"burn_in": 2 * period, "length": 10 * period}
-    if len(runs) >= 3:
-        expected, late = oracle.field.census(path), slice(len(times) // 6, None)
-        checks = cycle_checks(oracle, times[late], runs[:, late], expected[late])
-        finding.checks = [replace(check, biased=len(runs) < RUNS) for check in checks]
-        species = len(oracle.names)
-        both = np.array([runs[0, :, :species], expected[:, :species]])
-        cycle = series.series_table(oracle.names, times, both)
-        source = OwnColumns.beside(oracle.agents.model.names, ["source"])["source"]
-        cycle[source] = cycle.pop("replicate").map({0: "agents", 1: "oracle"})
-        finding.tables["cycle"] = cycle
-    return finding
-
-
-def cares(effort: float) -> list[float]:
-    """More effort buys longer runs and gentler pushes. If that leaves the populations too small,
-    it must buy size instead, or no effort would ever decide."""
-    return [effort, 1] if effort > 1 else [effort]
-
-
-def unaffordable(what: str, why: str) -> Finding:
-    """A part that could not be measured stands as a check that shows nothing."""
-    return Finding(
-        [Check(what, "not measured", np.nan, np.nan, np.nan, 0, 1.0)],
-        notes=[f"Not measured, for want of effort: {what}, with {why}."],
-    )
-
-
-def _simulate(
-    oracle: Oracle, ensemble: Ensemble, size: float, times: np.ndarray
-) -> tuple[np.ndarray, Finding]:
-    """The runs that kept their species, from a start on the attractor."""
-    region = oracle.settled.starting_at(oracle.fate.densities)
-    jobs = [Job(region, size, times, (STREAM, run)) for run in range(RUNS)]
-    tracks = ensemble.run(jobs, "Long runs")
-    lost = oracle.died_out(np.array([track.extinct_at for track in tracks])).any(axis=1)
-    finding = Finding(summary={"long_run": {"size": size, "runs": RUNS, "died_out": lost.sum()}})
-    if lost.any():
-        finding.checks = [Check("long runs", "died out", np.nan, np.nan, np.nan, 0, 1.0)]
-        finding.notes = [
-            f"{lost.sum()} of {RUNS} long runs at size {size:,.10g} lost a species, though the "
-            "mean field persists. The long-run figures are those of the other runs."
-        ]
-    return np.array([track.census for track in tracks])[~lost], finding
+        of_spread = Check(
+            quantity=oracle.columns[i],
+            measure="standard deviation",
+            agents=spread[i],
+            oracle=predicted[i],
+            error=spread_error[i],
+            samples=len(runs),
+            tolerance=max(SPREAD * oracle.tolerance * predicted[i], of_mean.tolerance / 100),
+            allowance=2 * noise * spread[i],
+        )
+        checks += [of_mean, of_spread] if np.isfinite(predicted[i]) else [of_mean]
+    return checks
 
 
 def _correlations(
@@ -166,60 +148,68 @@ def _correlations(
         return []
     found, error = jackknife(lambda some: np.corrcoef(np.concatenate(some).T), densities)
     predicted = covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
-    rest = (len(densities), CORRELATION * oracle.tolerance, noise)
     return [
         Check(
-            f"{names[i]} with {names[j]}",
-            "correlation",
-            found[i, j],
-            predicted[i, j],
-            error[i, j],
-            *rest,
+            quantity=f"{names[i]} with {names[j]}",
+            measure="correlation",
+            agents=found[i, j],
+            oracle=predicted[i, j],
+            error=error[i, j],
+            samples=len(densities),
+            tolerance=CORRELATION * oracle.tolerance,
+            allowance=noise,
         )
         for i, j in combinations(range(len(names)), 2)
     ]
 
 
-def _spectra(
-    oracle: Oracle,
-    names: list[str],
-    densities: np.ndarray,
-    predicted: np.ndarray,
-    every: float,
-    noise: float,
-) -> tuple[list[Check], pd.DataFrame]:
-    """Periodograms, checked as the standard deviation within three bands of frequency."""
-    records = densities.shape[1]
-    power = every / records * np.abs(np.fft.rfft(densities, axis=1)) ** 2
-    frequency = np.fft.rfftfreq(records, every)
-    checks = []
-    for band, low, high in (("slow", 1, 10), ("middle", 10, 100), ("fast", 100, records // 2)):
-        variances = 2 * frequency[1] * power[:, low:high].sum(axis=1)
-        found, error = jackknife(lambda some: np.sqrt(some.mean(axis=0)), variances)
-        wanted = np.sqrt(2 * frequency[1] * predicted[low:high].sum(axis=0))
-        tolerance, allowance = SPECTRUM * oracle.tolerance * wanted, 2 * noise * found
-        checks += [
-            Check(
-                name,
-                f"{band} fluctuations",
-                found[i],
-                wanted[i],
-                error[i],
-                len(power),
-                tolerance[i],
-                allowance[i],
-            )
-            for i, name in enumerate(names)
+def on_cycle(
+    oracle: Oracle, ensemble: Ensemble, budget: float, effort: float, asked: float | None
+) -> Finding:
+    period = float(oracle.fate.period or 0)
+    times = oracle.times(12 * period, 12 * 60)
+    history = as_agents_record(oracle.field, oracle.fate.densities, times)
+    relative = oracle.relative_variance(times[: len(times) // 12 + 1], on_attractor=True)
+    needed = 4 * effort * relative / GENTLE**2
+    affordable = budget / (oracle.work(history.densities) * RUNS * times[-1])
+    size = asked or rounded(min(needed, affordable, oracle.largest_size(history.densities)))
+    plan = Plan(size, burn_in=2 * period, length=10 * period)
+    runs, finding = _simulate(oracle, ensemble, plan, times)
+    if len(runs) < 3:
+        return finding
+
+    expected = history.census
+    late = slice(len(times) // 6, None)
+    checks = cycle_checks(oracle, times[late], runs[:, late], expected[late])
+    finding.checks = [replace(check, biased=len(runs) < RUNS) for check in checks]
+    both = np.array([runs[0], expected])[..., : len(oracle.names)]
+    table = series.series_table(oracle.names, times, both)
+    source = OwnColumns.beside(oracle.agents.model.names, ["source"])["source"]
+    table[source] = table.pop("replicate").map({0: "agents", 1: "oracle"})
+    finding.tables["cycle"] = table
+    return finding
+
+
+def _simulate(
+    oracle: Oracle, ensemble: Ensemble, plan: Plan, times: np.ndarray
+) -> tuple[np.ndarray, Finding]:
+    """The runs that kept their species, from a start on the attractor."""
+    region = oracle.settled.starting_at(oracle.fate.densities)
+    jobs = [Job(region, plan.size, times, (STREAM, run)) for run in range(RUNS)]
+    tracks = ensemble.run(jobs, "Long runs")
+    lost = oracle.died_out(np.array([track.extinct_at for track in tracks])).any(axis=1)
+    summary = {
+        "size": plan.size,
+        "runs": RUNS,
+        "died_out": lost.sum(),
+        "burn_in": plan.burn_in,
+        "length": plan.length,
+    }
+    finding = Finding(summary={"long_run": summary})
+    if lost.any():
+        finding.checks = [not_measured("long runs", "died out")]
+        finding.notes = [
+            f"{lost.sum()} of {RUNS} long runs at size {plan.size:,.10g} lost a species, though "
+            "the mean field persists. The long-run figures are those of the other runs."
         ]
-    edges = np.unique(np.geomspace(1, records // 2, 40).astype(int))
-    rows = [
-        (
-            name,
-            frequency[low:high].mean(),
-            power[:, low:high, i].mean(),
-            predicted[low:high, i].mean(),
-        )
-        for i, name in enumerate(names)
-        for low, high in zip(edges[:-1], edges[1:], strict=True)
-    ]
-    return checks, pd.DataFrame(rows, columns=["species", "frequency", "agents", "oracle"])
+    return np.array([track.census for track in tracks])[~lost], finding

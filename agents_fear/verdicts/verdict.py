@@ -8,7 +8,7 @@ false alarm is split among them all, and the bias of a finite population is allo
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,16 @@ FALSE_ALARM = 0.01
 SMALL_SHARE = 0.2  # of its range: a behaviour below this is allowed the tolerance of one at it
 # An interval this many standard errors narrower than its tolerance fits 99 times in 100.
 MARGIN = 4.6
+NOTHING = 1e-200  # a scale below this belongs to something that is never there
 
 # Each measure's tolerance, as a multiple of the one that the user sets for means.
-GROWTH, FLOOR, SLOPE, EIGENVALUE, CORRELATION, SPREAD, SPECTRUM = 0.2, 0.4, 2, 4, 5, 6, 10
+GROWTH = 0.2
+FLOOR = 0.4  # the error that is left at the largest size
+SLOPE = 2
+EIGENVALUE = 4
+CORRELATION = 5
+SPREAD = 6
+SPECTRUM = 10
 
 
 @dataclass(frozen=True)
@@ -87,9 +94,10 @@ class Verdict:
         columns = ["quantity", "measure", "agents", "low", "high", "oracle"]
         columns += ["tolerance", "allowance", "verdict"]
         rows = [
-            (c.quantity, c.measure, c.agents, c.agents - c.reach(), c.agents + c.reach(), c.oracle)
-            + (c.tolerance, c.allowance, verdict)
-            for c, verdict in zip(self.checks, self.each, strict=True)
+            vars(check)
+            | {"low": check.agents - check.reach(), "high": check.agents + check.reach()}
+            | {"verdict": verdict}
+            for check, verdict in zip(self.checks, self.each, strict=True)
         ]
         return pd.DataFrame(rows, columns=columns)
 
@@ -125,17 +133,23 @@ def worst(words: Sequence[str]) -> str:
     return "agree" if set(words) == {"agree"} else "inconclusive"
 
 
-def jackknife(statistic: Callable[[np.ndarray], Any], replicates: np.ndarray) -> tuple[Any, Any]:
+class Estimate(NamedTuple):
+    value: np.ndarray
+    error: np.ndarray
+
+
+def jackknife(statistic: Callable[[np.ndarray], np.ndarray], replicates: np.ndarray) -> Estimate:
     """A statistic of independent replicates (the first axis), and its standard error.
 
     Treating whole runs as the unit respects any autocorrelation within them.
     """
-    value, n = statistic(replicates), len(replicates)
-    if n < 3:
-        return value, np.full(np.shape(value), np.nan)[()]
-    groups = np.array_split(np.arange(n), min(n, 100))
+    value = statistic(replicates)
+    runs = len(replicates)
+    if runs < 3:
+        return Estimate(value, value * np.nan)
+    groups = np.array_split(np.arange(runs), min(runs, 100))
     left_out = np.array([statistic(np.delete(replicates, group, axis=0)) for group in groups])
-    return value, np.sqrt((len(groups) - 1) * left_out.var(axis=0))
+    return Estimate(value, np.sqrt((len(groups) - 1) * left_out.var(axis=0)))
 
 
 def rounded(value: float) -> float:

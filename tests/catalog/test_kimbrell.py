@@ -10,7 +10,6 @@ from scipy.optimize import brentq
 
 import agents_fear as af
 from agents_fear.catalog import MODELS
-from agents_fear.meanfield.equilibria.search import find_equilibria
 from agents_fear.model.parameters import Behaviour
 
 closures = pytest.mark.parametrize("closure", ["limit", "published"])
@@ -186,7 +185,7 @@ def test_the_search_finds_every_equilibrium_that_a_scan_over_vigilance_does(name
             brentq(surplus, *grid[i : i + 2]) for i in np.flatnonzero(signs[1:] * signs[:-1] < 0)
         ]
         scanned += [rest_at(v, present) for v in [*roots, *grid[signs == 0]]]
-    found = np.array([rest.densities for rest in find_equilibria(field)])
+    found = np.array([rest.densities for rest in field.equilibria()])
     assert np.abs(found * [field.growth(x) for x in found]).max() < 1e-9
     for densities in scanned:
         assert np.abs(found - densities).max(axis=1).min() < 1e-6

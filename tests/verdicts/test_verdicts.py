@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 import agents_fear as af
-from agents_fear.meanfield.noise.fluctuations import Stationary, along
+from agents_fear.meanfield.noise.forecast import along
+from agents_fear.meanfield.noise.stationary import Stationary
 from agents_fear.model.series import average
 from agents_fear.verdicts.verdict import Check, Verdict, jackknife
 

@@ -1,26 +1,81 @@
-"""Integrates a mean field whose densities are held as logarithms."""
+"""Integrates a mean field in the logarithms of its densities, which keeps them positive."""
 
-from collections.abc import Callable
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.integrate import LSODA
 
 from agents_fear.errors import InputError
+from agents_fear.meanfield.slopes import Function
+
+if TYPE_CHECKING:
+    from agents_fear.meanfield.field import MeanField
 
 HIGHEST_LOG_DENSITY = 69.0  # about 1e30
 RARE = np.log(1e-5)  # of a species' own peak
-PATIENCE, MOST_STEPS = 400, 300_000
+STEPS_BETWEEN_CHECKS = 400
+MOST_STEPS = 300_000
+LEAST_BEHAVIOUR = 1e-14  # stands in for a gradual behaviour of 0, which has no logarithm
+ROUNDING = 1e-15  # a solver can leave this much in an entry that should be 0
+
+
+class LogScale:
+    """The variables in which a path from some densities is integrated.
+
+    A morph that is present has log(density). One that is absent but may immigrate has
+    log(1 + density / floor), which is 0 until somebody arrives. Any other stays absent.
+    """
+
+    def __init__(self, field: MeanField, densities: np.ndarray) -> None:
+        self._field = field
+        morphs = len(field.community.morphs)
+        densities = densities.copy()
+        densities[morphs:][densities[morphs:] == 0] = LEAST_BEHAVIOUR
+        present = densities > 0
+        self.followed = present | field.may_arrive
+        self._awaited = np.flatnonzero(self.followed & ~present)
+        self._floor = 1e-6 * densities[:morphs][present[:morphs]].min(initial=1.0)
+        self.start = np.log(np.where(present, densities, 1))[self.followed]
+
+    def densities(self, logs: np.ndarray, exact: bool = False) -> np.ndarray:
+        """Unless `exact`, a density too small for a float stays just above zero."""
+        lowest = -np.inf if exact else -700
+        densities = np.zeros(len(self.followed))
+        densities[self.followed] = np.exp(np.clip(logs, lowest, HIGHEST_LOG_DENSITY + 1))
+        if len(self._awaited):
+            arrived = densities[self._awaited] - 1
+            densities[self._awaited] = self._floor * np.where(arrived > ROUNDING, arrived, 0)
+        return densities
+
+    def rates(self, growth: Function, logs: np.ndarray) -> np.ndarray:
+        """How fast the variables change, given a function for per-capita growth."""
+        densities = self.densities(logs)
+        rates = growth(densities)
+        if len(self._awaited):
+            rates = rates.copy()
+            x = densities[self._awaited]
+            change = x * np.where(x > 0, rates[self._awaited], 0)
+            if not x.all():
+                change += np.where(x > 0, 0, self._field.inflow(densities)[self._awaited])
+            rates[self._awaited] = change / (x + self._floor)
+        followed: np.ndarray = rates[self.followed]
+        return followed
+
+
+def unbounded(time: float) -> InputError:
+    return InputError(f"The mean field grows without bound: past 1e30 by time {time:.4g}.")
 
 
 def integrate(
-    change: Callable[[np.ndarray], np.ndarray],
+    change: Function,
     first: np.ndarray,
     times: np.ndarray,
     logs: int,
     precision: float,
-    scale: Any = 1.0,
-    jacobian: Callable[[np.ndarray], np.ndarray] | None = None,
+    scale: np.ndarray | float = 1.0,
+    jacobian: Function | None = None,
 ) -> np.ndarray:
     """The state at each time. Its first `logs` entries are the logarithms of densities.
 
@@ -28,12 +83,14 @@ def integrate(
     which would stall the solver. So when steps run short, species that have all but vanished are
     held to the precision in density, and no longer in its logarithm.
     """
-    elapsed, states = times - times[0], [first]
-    peak, loosened = first[:logs].copy(), np.full(logs, np.inf)  # the level at which each was
+    elapsed = times - times[0]
+    states = [first]
+    peak = first[:logs].copy()
+    loosened_at = np.full(logs, np.inf)  # the level of each when its precision was loosened
 
     def solver_from(time: float, state: np.ndarray) -> LSODA:
         slack = np.ones(len(first))
-        slack[:logs] = np.exp(np.clip(peak - loosened + 3, 0, -np.log(precision)))
+        slack[:logs] = np.exp(np.clip(peak - loosened_at + 3, 0, -np.log(precision)))
         return LSODA(
             lambda _, y: change(y),
             time,
@@ -44,25 +101,29 @@ def integrate(
             jac=None if jacobian is None else lambda _, y: jacobian(y),
         )
 
-    solver, checked = solver_from(0.0, first), 0.0
+    solver = solver_from(0.0, first)
+    last_check = 0.0
     for step in range(1, MOST_STEPS):
         if problem := solver.step():
             raise InputError(f"The mean field cannot be integrated: {problem}")
-        now, levels = solver.t, solver.y[:logs]
+        levels = solver.y[:logs]
         if not levels.max() < HIGHEST_LOG_DENSITY:
-            raise InputError(
-                f"The mean field grows without bound: past 1e30 by time {times[0] + now:.4g}."
-            )
-        if len(due := elapsed[len(states) : np.searchsorted(elapsed, now, "right")]):
+            raise unbounded(times[0] + solver.t)
+        due = elapsed[len(states) : np.searchsorted(elapsed, solver.t, "right")]
+        if len(due):
             states.extend(solver.dense_output()(due).T)
         if solver.status == "finished":
             return np.array(states)
-        peak, stalled = np.maximum(peak, levels), False
-        if step % PATIENCE == 0:
-            stalled, checked = now - checked < elapsed[-1] / 20, now
-        if (stalled and (levels - peak < RARE).any()) or (levels > loosened + 3).any():
-            loosened = np.where(levels - peak < RARE, levels, np.inf)
-            solver = solver_from(now, solver.y)
+
+        peak = np.maximum(peak, levels)
+        stalled = False
+        if step % STEPS_BETWEEN_CHECKS == 0:
+            stalled = solver.t - last_check < elapsed[-1] / 20
+            last_check = solver.t
+        rare = levels - peak < RARE
+        if (stalled and rare.any()) or (levels > loosened_at + 3).any():
+            loosened_at = np.where(rare, levels, np.inf)
+            solver = solver_from(solver.t, solver.y)
     raise InputError(
         f"The mean field cannot be followed beyond time {times[0] + solver.t:.4g}: the run is very "
         "long, or a strategy switches back and forth without end."

@@ -18,7 +18,7 @@ def find_isoclines(field: MeanField, highest: np.ndarray) -> list[list[np.ndarra
     def exact(point: np.ndarray, species: int) -> np.ndarray:
         """A contour's point lies on a grid line. Find the root along that line."""
         axis = int(np.isclose(x, point[0], 1e-12, 0).any())
-        grid = (x, y)[axis]
+        grid = y if axis else x
         upper = int(np.clip(np.searchsorted(grid, point[axis]), 1, STEPS - 1))
 
         def moved(value: float) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""How far a finite population strays from its mean field."""
+"""How far a finite population strays from its mean field: the linear-noise approximation."""

@@ -7,10 +7,10 @@ from itertools import product
 from typing import Any, cast
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError, NotCompilable
-from agents_fear.meanfield.field import require_mean_field
-from agents_fear.meanfield.maps import Map
+from agents_fear.meanfield.maps import Map, WithinNight
 from agents_fear.mechanisms.bouts.energies import Energies
 from agents_fear.mechanisms.bouts.fitness import fitness
 from agents_fear.mechanisms.bouts.night import Night
@@ -48,7 +48,6 @@ class Course:
 class Bouts(Map):
     def __init__(self, region: Region) -> None:
         super().__init__(region)
-        require_mean_field(region)
         community = region.local
         self._model = cast(BoutModel, community.model)
         try:
@@ -63,10 +62,45 @@ class Bouts(Map):
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
         return self._last(densities.astype(float).tobytes()).readings
 
-    def night(self, densities: np.ndarray, times: Sequence[float]) -> tuple[np.ndarray, Any]:
+    def night(self, densities: np.ndarray, times: Sequence[float] | np.ndarray) -> WithinNight:
         """The model's `course` at these times, and the thresholds at the first of them."""
         course = self.course(densities, times)
-        return course.glimpses, course.thresholds
+        return WithinNight(course.glimpses, course.thresholds)
+
+    def published_night(
+        self, densities: np.ndarray, times: Sequence[float] | np.ndarray
+    ) -> WithinNight:
+        """The paper holds numbers still."""
+        model = self._model
+        if model.published_night is None:
+            return super().published_night(densities, times)
+        fine = np.linspace(0, self.night_length, 5001)
+        rows, figures = model.published_night(
+            densities.tolist(), self.region.parameters, [*times, *fine]
+        )
+        asked, finely = np.split(np.array(rows), [len(times)])
+        time_out = cumulative_trapezoid(finely[:, 1:], fine, axis=0, initial=0)
+        glimpses = np.column_stack(
+            [
+                asked[:, 0],
+                np.full(len(times), np.nan),
+                np.tile(densities, (len(times), 1)),
+                asked[:, 1:],
+                *(np.interp(times, fine, each) for each in time_out.T),
+            ]
+        )
+        names = {"first": "first", "last": "last", model.names[1]: "predator"}
+        thresholds = {name: figures[f"{key}_threshold"] for name, key in names.items()}
+        return WithinNight(glimpses, thresholds)
+
+    @property
+    def night_length(self) -> float:
+        return float(self._night.length)
+
+    @property
+    def running_totals(self) -> dict[str, float]:
+        time_out = {f"{name}_time_out": self.night_length for name in self._model.names}
+        return {"resource": 0.0} | super().running_totals | time_out
 
     def cues(self, densities: np.ndarray) -> np.ndarray:
         return self._night.foreseen(densities)

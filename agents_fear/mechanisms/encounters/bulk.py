@@ -7,133 +7,163 @@ import numpy as np
 
 from agents_fear.compiled.interpreter import raise_excused
 from agents_fear.compiled.jit import Function, compiled, excusing_errors, switch
-from agents_fear.model.processes import Birth, Immigration, Predation, between_two
-from agents_fear.model.prospects import prospector
+from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.spatial.sites import Sites
+from agents_fear.meanfield.state import NO_FLOWS, Record
+from agents_fear.mechanisms.encounters.rules import EncounterModel
+from agents_fear.model.processes import Birth, Death, Immigration, Predation, between_two
+from agents_fear.model.prospects import EATEN, YOUNG, prospector
+from agents_fear.model.region import Region
 
 MORPH = np.dtype([("rule", np.int64), ("species", np.int64), ("trait", float), ("share", float)])
+BIRTH, DEATH, IMMIGRATION, PREDATION = range(4)
+KINDS = (Birth, Death, Immigration, Predation)
+CHANGE, BEHAVIOUR, FITNESS, RISK = range(4)  # what the kernel gives for each morph at each site
 
 
 class Tables(NamedTuple):
+    """The morphs, and room for what the kernel works out at one site."""
+
     morphs: np.ndarray
-    known: np.ndarray  # scratch: the record `n`
+    known: np.ndarray  # the record `n`
     density: np.ndarray  # the same memory, by index
-    shown: np.ndarray  # scratch: each morph's behaviour
-    means: np.ndarray  # scratch: each species'
-    arriving: np.ndarray  # scratch: each morph's immigration
+    shown: np.ndarray  # each morph's behaviour
+    means: np.ndarray  # each species' mean behaviour
+    arriving: np.ndarray  # each morph's immigration
 
 
-def tables_of(region: Any) -> Tables:
-    rules, model = region.rules(), region.model
+def tables_of(region: Region) -> Tables:
+    model = region.model
+    rules = region.rules()
     rows = [
         (rules.index(m.strategy.rule), m.species, m.strategy.trait, m.share) for m in region.morphs
     ]
     known = np.zeros(1, [(name, float) for name in (*model.names, *model.outlook)])
-    scratch = np.zeros(len(rows)), np.zeros(len(model.names)), np.zeros(len(rows))
-    return Tables(np.array(rows, MORPH), known, known.view(float), *scratch)
+    return Tables(
+        morphs=np.array(rows, MORPH),
+        known=known,
+        density=known.view(float),
+        shown=np.zeros(len(rows)),
+        means=np.zeros(len(model.names)),
+        arriving=np.zeros(len(rows)),
+    )
 
 
 @lru_cache(maxsize=64)
-def grower(model: Any, strategies: tuple[Function, ...]) -> Function:
+def growth_kernel(model: EncounterModel, strategies: tuple[Function, ...]) -> Function:
     """`grow(x, p, meals, tables, growth)` fills in per-capita growth, apart from immigration."""
-    processes, SPECIES, MEANS = model.processes, len(model.names), len(model.watched)
+    processes = model.processes
+    SPECIES = len(model.names)
+    MEANS = len(model.watched)
+    WATCHED = np.array([*model.watched, -1])  # Numba cannot type an empty array
+    KIND = np.array([[isinstance(each, kind) for kind in KINDS].index(True) for each in processes])
     ACTOR = np.array([model.index(each.species) for each in processes])
-    VICTIM = np.array(
-        [model.index(each.victim) if isinstance(each, Predation) else -1 for each in processes]
-    )
-    SIGN = np.array(
-        [0 if isinstance(e, Immigration) else 1 if isinstance(e, Birth) else -1 for e in processes]
-    )
-    MEAL, WATCHED = (VICTIM >= 0).cumsum() - 1, np.array([*model.watched, -1])
-    decide, rate_of = switch(strategies), switch([between_two(each) for each in processes])
+    VICTIM = np.array([model.index(getattr(each, "victim", each.species)) for each in processes])
+    MEAL = (KIND == PREDATION).cumsum() - 1
+    decide = switch(strategies)
+    rate_of = switch([between_two(each) for each in processes])
 
     @excusing_errors  # absent species are asked too, for their growth when rare
     def grow(x: np.ndarray, p: Any, meals: np.ndarray, tables: Tables, growth: np.ndarray) -> None:
-        morphs, n, shown = tables.morphs, tables.known[0], tables.shown
+        morphs = tables.morphs
+        shown = tables.shown
+        n = tables.known[0]
         for s in range(SPECIES):
-            tables.density[s] = tables.means[s] = 0.0
+            tables.density[s] = 0.0
+            tables.means[s] = 0.0
         for i in range(len(morphs)):
             tables.density[morphs[i].species] += x[i]
+            tables.arriving[i] = 0.0
+            growth[i] = 0.0
         for i in range(len(morphs)):
-            s = morphs[i].species
-            shown[i], growth[i], tables.arriving[i] = (
-                decide(morphs[i].rule, morphs[i].trait, n, p),
-                0.0,
-                0.0,
-            )
-            tables.means[s] += shown[i] * x[i] / tables.density[s] if x[i] > 0 else 0.0
+            shown[i] = decide(morphs[i].rule, morphs[i].trait, n, p)
+            if x[i] > 0:
+                s = morphs[i].species
+                tables.means[s] += shown[i] * x[i] / tables.density[s]
         for j in range(MEANS):
             tables.density[SPECIES + j] = tables.means[WATCHED[j]]
-        for k in range(len(ACTOR)):
+
+        for k in range(len(KIND)):
             for i in range(len(morphs)):
-                if morphs[i].species != ACTOR[k]:
-                    continue
-                for j in range(len(morphs) if VICTIM[k] >= 0 else 1):
-                    if VICTIM[k] >= 0 and morphs[j].species != VICTIM[k]:
+                for j in range(len(morphs)):
+                    paired = morphs[j].species == VICTIM[k] if KIND[k] == PREDATION else j == i
+                    if morphs[i].species != ACTOR[k] or not paired:
                         continue
                     rate = rate_of(k, shown[i], shown[j], n, p)
-                    if VICTIM[k] < 0:
-                        growth[i] += SIGN[k] * rate
-                        tables.arriving[i] += rate * morphs[i].share * (SIGN[k] == 0)
-                        continue
-                    if x[j] > 0:
-                        growth[i] += rate * x[j] * meals[MEAL[k], 1] * meals[MEAL[k], 2]
-                    if x[i] > 0:
-                        growth[j] -= rate * x[i]
+                    if KIND[k] == BIRTH:
+                        growth[i] += rate
+                    elif KIND[k] == DEATH:
+                        growth[i] -= rate
+                    elif KIND[k] == IMMIGRATION:
+                        tables.arriving[i] += rate * morphs[i].share
+                    else:
+                        if x[j] > 0:
+                            growth[i] += rate * x[j] * meals[MEAL[k], EATEN] * meals[MEAL[k], YOUNG]
+                        if x[i] > 0:
+                            growth[j] -= rate * x[i]
 
     return grow
 
 
-def _kernel(model: Any, strategies: tuple[Function, ...]) -> Function:
-    grow, expect = grower(model, strategies), prospector(model)
+def _sites_kernel(model: EncounterModel, strategies: tuple[Function, ...]) -> Function:
+    grow = growth_kernel(model, strategies)
+    expect = prospector(model)
 
     @excusing_errors
     def at_sites(
         x: np.ndarray,
-        habitat: Any,
-        habitats: Any,
-        meals: Any,
+        habitat: np.ndarray,
+        parameters: np.ndarray,
+        all_meals: np.ndarray,
         tables: Tables,
-        cues: bool,
+        with_cues: bool,
         out: np.ndarray,
     ) -> None:
+        n = tables.known[0]
         for site in range(len(x)):
-            p, own, change = habitats[habitat[site]], meals[habitat[site]], out[0, site]
-            grow(x[site], p, own, tables, change)
+            p = parameters[habitat[site]]
+            meals = all_meals[habitat[site]]
+            growth = out[CHANGE, site]
+            grow(x[site], p, meals, tables, growth)
             for i in range(len(tables.morphs)):
-                change[i] = (change[i] * x[site, i] if x[site, i] > 0 else 0.0) + tables.arriving[i]
-                out[1, site, i] = shown = tables.shown[i]
-                if cues:
-                    out[2, site, i], out[3, site, i] = expect(
-                        tables.morphs[i].species,
-                        shown,
-                        tables.means,
-                        tables.density,
-                        own,
-                        tables.known[0],
-                        p,
+                gain = growth[i] * x[site, i] if x[site, i] > 0 else 0.0
+                out[CHANGE, site, i] = gain + tables.arriving[i]
+                out[BEHAVIOUR, site, i] = tables.shown[i]
+                if with_cues:
+                    species = tables.morphs[i].species
+                    out[FITNESS, site, i], out[RISK, site, i] = expect(
+                        species, tables.shown[i], tables.means, tables.density, meals, n, p
                     )
 
     return at_sites
 
 
-class Bulk:
-    def __init__(self, region: Any) -> None:
-        self._fixed = (
-            region.habitats.of_site,
-            region.habitats.parameters,
-            region.habitats.meals,
-            tables_of(region),
-        )
+class BulkSites(Sites):
+    def __init__(self, region: Region, template: MeanField) -> None:
+        super().__init__(region, template)
+        habitats = region.habitats
+        self._constants = (habitats.of_site, habitats.parameters, habitats.meals, tables_of(region))
         self._shape = (4, region.sites, len(region.morphs))
-        example = (np.zeros(self._shape[1:]), *self._fixed, True, np.zeros(self._shape))
-        self._kernel = compiled(
-            _kernel, (region.model, tuple(region.rules())), example, region.local
-        )
+        example = (np.zeros(self._shape[1:]), *self._constants, True, np.zeros(self._shape))
+        parts = (region.model, tuple(region.rules()))
+        self._kernel = compiled(_sites_kernel, parts, example, region.local)
 
-    def __call__(self, densities: np.ndarray, cues: bool) -> np.ndarray:
-        """Change, behaviour and, if asked for, fitness and risk: each [site, morph]."""
+    def _evaluate(self, rows: np.ndarray, with_cues: bool = False) -> np.ndarray:
         out = np.zeros(self._shape)
-        self._kernel((np.array(densities, float, order="C"), *self._fixed, cues, out))
-        if np.isnan(out[:2, densities > 0]).any():
+        self._kernel((np.array(rows, float, order="C"), *self._constants, with_cues, out))
+        if np.isnan(out[:FITNESS, rows > 0]).any():
             raise_excused()
         return out
+
+    def change(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> np.ndarray:
+        return np.asarray(self._evaluate(rows)[CHANGE])
+
+    def read(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> Record:
+        return Record(self._evaluate(rows)[BEHAVIOUR], NO_FLOWS)
+
+    def cues(self, rows: np.ndarray) -> np.ndarray:
+        return np.moveaxis(self._evaluate(rows, with_cues=True)[FITNESS:], 0, -1)
+
+    def kills(self, rows: np.ndarray) -> np.ndarray:
+        killed = rows * self._evaluate(rows, with_cues=True)[RISK]
+        return np.asarray(killed @ self.region.local.membership.T)

@@ -11,7 +11,7 @@ from inspect import signature
 from typing import TYPE_CHECKING
 
 from agents_fear.errors import InputError, unknown
-from agents_fear.model.mechanism import Rate
+from agents_fear.model.mechanism import Arrivals, Rate
 from agents_fear.model.model import Model
 from agents_fear.model.processes import Birth, Death, Immigration, Predation, Process, title
 from agents_fear.model.region import Region
@@ -89,12 +89,16 @@ class EncounterModel(Model):
         """The species of each."""
         return [self.index(each.species) for each in self.readings if each.column in self.outlook]
 
-    def arrivals(self, numbers: Mapping[str, float]) -> list[str]:
-        n = Values(**dict.fromkeys([*self.names, *self.outlook], 0.0))
-        p = Values(**numbers)
-        return [
-            e.species for e in self.processes if isinstance(e, Immigration) and e.rate(n, p) > 0
-        ]
+    def arrivals(self, numbers: Mapping[str, float]) -> Arrivals:
+        constant, depend_on_density = set(), set()
+        for process in self.processes:
+            if isinstance(process, Immigration):
+                try:
+                    if process.rate(Values(), Values(**numbers)) > 0:
+                        constant.add(process.species)
+                except AttributeError:  # it reads a density, and was given none
+                    depend_on_density.add(process.species)
+        return Arrivals(frozenset(constant), frozenset(depend_on_density))
 
     @property
     def strategy_outlook(self) -> Sequence[str]:

@@ -1,5 +1,6 @@
 """The large-population limit of a stalk model, structured by the age of each stalk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Any, cast
@@ -8,7 +9,10 @@ import numpy as np
 from scipy.linalg import expm
 
 from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, integrate
-from agents_fear.meanfield.field import MeanField, expectations, require_mean_field
+from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.spatial.sites import Sites
+from agents_fear.meanfield.state import Record, State
+from agents_fear.mechanisms.stalks.limit_sites import StalkSites
 from agents_fear.mechanisms.stalks.ages import Ages
 from agents_fear.mechanisms.stalks.chains import Chains, Lane, Link
 from agents_fear.mechanisms.stalks.moment import Moment
@@ -20,10 +24,14 @@ SLACK = 1e-4  # the oldest stalk's age follows the giving-up time with this rela
 
 
 @dataclass(frozen=True)
-class State:
+class Tied:
     densities: np.ndarray  # of the morphs
     tied: np.ndarray  # of each chain of two or more, over the product of its members' densities
     spans: np.ndarray  # the age of the oldest stalk in each lane that has ages
+
+    @property
+    def state(self) -> State:
+        return State(self.densities, np.append(self.tied, self.spans))
 
 
 class Stalks(MeanField):
@@ -31,7 +39,6 @@ class Stalks(MeanField):
 
     def __init__(self, region: Region, ages: dict[Lane, Ages] | None = None) -> None:
         super().__init__(region)
-        require_mean_field(region)
         community = region.local
         self.model = model = cast(StalkModel, community.model)
         self.game = model.game(community)
@@ -62,7 +69,7 @@ class Stalks(MeanField):
         self.chains = Chains(community, ages)
         self._tied = self.chains.members[:, self.chains.morphs :]
 
-    def under(self, region: Region) -> MeanField:
+    def under(self, region: Region) -> "Stalks":
         return Stalks(region, self.ages)
 
     def _at(self, densities: np.ndarray) -> Moment:
@@ -232,16 +239,16 @@ class Stalks(MeanField):
             effect @ chains.noise(rates, state) @ effect.T * np.outer(densities > 0, densities > 0)
         )
 
-    def _pack(self, state: State) -> np.ndarray:
+    def _pack(self, state: Tied) -> np.ndarray:
         logs = np.log(np.maximum(state.densities, ABSENT))
         return np.concatenate([logs, state.tied, state.spans])
 
-    def _unpack(self, vector: np.ndarray, present: np.ndarray) -> State:
+    def _unpack(self, vector: np.ndarray, present: np.ndarray) -> Tied:
         logs, tied, spans = np.split(vector, [len(present), len(vector) - len(self._aged)])
         densities = np.exp(np.clip(logs, np.log(ABSENT), HIGHEST_LOG_DENSITY + 1)) * present
-        return State(densities, tied, np.maximum(spans, 1e-30))
+        return Tied(densities, tied, np.maximum(spans, 1e-30))
 
-    def _motion(self, state: State) -> tuple[np.ndarray, ...]:
+    def _motion(self, state: Tied) -> tuple[np.ndarray, ...]:
         """(densities, rates, all chains, how fast the spans stretch)."""
         x = np.maximum(state.densities, ABSENT)
         moment = self._at(x)
@@ -290,7 +297,7 @@ class Stalks(MeanField):
         if not present.any():
             return np.zeros(0)
         x, spans, _, _, state = self._at_rest(densities)
-        rest = self._pack(State(densities, state[len(x) :] / self._scale(x), spans))
+        rest = self._pack(Tied(densities, state[len(x) :] / self._scale(x), spans))
         active = self._in_play(densities)[:, 0]
         aged = [active[kind] and present[hunter] for kind, hunter in self._aged]
         moving = np.flatnonzero([*present, *(~present @ self._tied == 0), *aged])
@@ -298,21 +305,43 @@ class Stalks(MeanField):
         last = np.sort(values.real)[::-1][present.sum() + active.sum() - 1]
         return values[values.real >= last]
 
-    def _enter(self, densities: np.ndarray) -> State:
+    def _enter(self, densities: np.ndarray) -> Tied:
         """Everyone starts free."""
         moment = self._at(np.maximum(densities, ABSENT))
         spans = np.array([1e-9 * moment.span(lane) for lane in self._aged])
-        return State(densities.astype(float), np.zeros(self._tied.shape[1]), spans)
+        return Tied(densities.astype(float), np.zeros(self._tied.shape[1]), spans)
 
-    def _densities(self, state: State) -> np.ndarray:
-        return state.densities
+    def _tied_of(self, state: State) -> Tied:
+        return Tied(state.densities, *np.split(state.hidden, [self._tied.shape[1]]))
 
-    def _read(self, state: State) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def initial_state(self, densities: np.ndarray) -> State:
+        return self._enter(densities).state
+
+    def read(self, state: State) -> Record:
+        return Record(*self._read(self._tied_of(state))[1:])
+
+    def disturbed(self, state: State, removed: np.ndarray, added: np.ndarray) -> State:
+        return self._disturb(self._tied_of(state), removed, added).state
+
+    def evolve(self, state: State, times: np.ndarray) -> list[State]:
+        return [each.state for each in self._evolve(self._tied_of(state), times)]
+
+    def sites(self, region: Region) -> Sites:
+        return StalkSites(region, self)
+
+    def mutant_advantage(
+        self, states: np.ndarray, resident: int, mutants: Sequence[int]
+    ) -> np.ndarray:
+        if len(states) > 1:
+            return super().mutant_advantage(states, resident, mutants)
+        return np.array([self.invasion(states[0], mutant) for mutant in mutants])
+
+    def _read(self, state: Tied) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         x, rates, everyone, _ = self._motion(state)
         flows = self._flows(rates, everyone) * self._in_play(state.densities)
         return state.densities, self._readings(x, state.spans, everyone), flows
 
-    def _disturb(self, state: State, removed: np.ndarray, added: np.ndarray) -> State:
+    def _disturb(self, state: Tied, removed: np.ndarray, added: np.ndarray) -> Tied:
         """Removing a share of a species is a burst of deaths, which frees their partners."""
         x, _, everyone, _ = self._motion(state)
         kept = 1 - removed @ self.community.membership
@@ -323,9 +352,9 @@ class Stalks(MeanField):
         tied = (thinned @ (everyone / scale))[len(x) :] * scale[len(x) :]
         densities = state.densities * kept + added
         tied *= (densities == 0) @ self._tied == 0
-        return State(densities, tied / self._scale(np.maximum(densities, ABSENT)), state.spans)
+        return Tied(densities, tied / self._scale(np.maximum(densities, ABSENT)), state.spans)
 
-    def _evolve(self, state: State, times: np.ndarray) -> list[State]:
+    def _evolve(self, state: Tied, times: np.ndarray) -> list[Tied]:
         present = state.densities > 0
         vectors = integrate(
             lambda vector: self._change(vector, present),
@@ -352,12 +381,12 @@ class Stalks(MeanField):
         state = self._disturb(self._joined(densities, further), removed, 0 * densities)
         return np.append(state.tied * self._scale(np.maximum(state.densities, ABSENT)), state.spans)
 
-    def _joined(self, densities: np.ndarray, further: np.ndarray) -> State:
+    def _joined(self, densities: np.ndarray, further: np.ndarray) -> Tied:
         tied, spans = np.split(further, [self._tied.shape[1]])
         tied = (
             tied * ((densities == 0) @ self._tied == 0) / self._scale(np.maximum(densities, ABSENT))
         )
-        return State(densities, tied, np.maximum(spans, 1e-30))
+        return Tied(densities, tied, np.maximum(spans, 1e-30))
 
     def _site(self, densities: np.ndarray, further: np.ndarray) -> tuple[np.ndarray, ...]:
         """The change in every chain and span, and who is ready to move."""
@@ -391,7 +420,7 @@ class Stalks(MeanField):
     def cues(self, densities: np.ndarray) -> np.ndarray:
         moment = self._at(np.maximum(densities, ABSENT))
         calm = [moment.vigilance(morph) for morph in range(len(densities))]
-        return expectations(self.region, densities, calm, moment.n, moment.p)
+        return self._cues(densities, calm, moment.n, moment.p)
 
     def kills(self, densities: np.ndarray) -> np.ndarray:
         victims = [self.model.index(stalk.victim) for stalk in self.model.stalks]
