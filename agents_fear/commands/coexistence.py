@@ -21,19 +21,14 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.result import Result
 from agents_fear.display import page
-from agents_fear.errors import NotCompilable
 from agents_fear.execution.progress import progress_bar
-from agents_fear.landscape.landscape import Landscape
 from agents_fear.meanfield.equilibria.continuation import Point
 from agents_fear.meanfield.equilibria.survey import Cell, attractors, survey
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
-from agents_fear.model.region import Region
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MANY = 1200  # cells, from which compiling repays
 
 
 class Coexistence(Result):
@@ -89,16 +84,14 @@ def coexistence(
         return family(xs[cell[0]], ys[cell[1]])
 
     with progress_bar("Mapping", 2 * len(xs) * len(ys), scenario.settings.progress) as tick:
-        settled = _in_bulk(region, axes, field_at) if scenario.settings.closure == "limit" else None
+        settled = field_at((0, 0)).stable_censuses(axes, field_at)
         found = survey(field_at, shape, tick) if settled is None else {}
         for number, (i, j) in enumerate(np.ndindex(shape)):
             place, labels = {"x": xs[i], "y": ys[j]}, []
             ends = [(census, True) for census in (settled and settled[number]) or ()]
             if not ends:
                 field = field_at((i, j))
-                points = found.get((i, j)) or [
-                    Point(0, rest, field) for rest in field.equilibria()
-                ]
+                points = found.get((i, j)) or [Point(0, rest, field) for rest in field.equilibria()]
                 ends = [(field.census(x), at_rest) for x, at_rest in attractors(field, points)]
                 neutral += any(point.stability.word == "neutral" for point in points)
             for census, at_rest in ends:
@@ -128,23 +121,3 @@ def coexistence(
         )
     tables = {"table": table, "states": pd.DataFrame(states)}
     return Coexistence(variation.stored(scenario, axes), summary, tables)
-
-
-def _in_bulk(region: Region, axes: dict[str, list[float]], field_at: Any) -> Any:
-    """`BulkSurvey.settled`, where the grid is large and the model smooth enough."""
-    x, y = (each.ravel() for each in np.meshgrid(*axes.values(), indexing="ij"))
-    values = region.model.expand(dict(zip(axes, (x, y), strict=True)))
-    smooth = not any(each.switches or each.gradual for each in region.strategies)
-    plain = region.model.allows_drift and set(values) <= set(region.local.numbers)
-    if len(x) < MANY or not (smooth and plain):
-        return None
-    from agents_fear.mechanisms.encounters.bulk_survey import BulkSurvey
-
-    rows, columns = map(len, axes.values())
-    try:
-        bulk = BulkSurvey(
-            Region(region.local, Landscape(x, y, np.zeros((0, 2)), values)), (rows, columns)
-        )
-    except NotCompilable:
-        return None
-    return bulk.settled() if bulk.run(field_at) else None

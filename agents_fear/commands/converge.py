@@ -30,7 +30,6 @@ from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.meanfield.equilibria.rest import NEUTRAL
-from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model import series
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts import extinction, ladder, long_run, recovery, within_bout
@@ -156,7 +155,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     engines.check_size(ensemble.engine, scenario.region, sizes[-1])
     model = scenario.region.model
     findings = [ladder.climb(oracle, ensemble, sizes, until, budget["ladder"], settings.replicates)]
-    if isinstance(model, BoutModel) and not scenario.region.spatial:
+    if model.course and not scenario.region.spatial:
         findings.append(within_bout.one_night(oracle, ensemble, sizes[-1]))
     if oracle.steady:
         long_size = settings.size if settings.sizes else None

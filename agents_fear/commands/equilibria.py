@@ -24,9 +24,8 @@ from agents_fear.display import page
 from agents_fear.display.columns import OwnColumns
 from agents_fear.execution import engines
 from agents_fear.execution.sites import sites_table
-from agents_fear.meanfield.equilibria.rest import Rest
+from agents_fear.meanfield.equilibria.rest import Rest, Stability
 from agents_fear.meanfield.equilibria.spatial import DENSE
-from agents_fear.meanfield.equilibria.rest import Stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 from agents_fear.model.region import Region

@@ -119,11 +119,7 @@ class Contest:
             return np.full(len(mutants), np.nan)
         field = self._field(resident, *mutants)
         states = np.insert(states, [place + 1] * len(mutants), 0, axis=1)
-        own = slice(place, place + len(mutants) + 1)
-        if len(states) == 1 and any(each.takes_time for each in field.region.model.predations):
-            return np.array([field.invasion(states[0], i) for i in range(own.start + 1, own.stop)])
-        rates = np.mean([field.growth(state)[own] for state in states], axis=0)
-        return rates[1:] - rates[0]
+        return field.mutant_advantage(states, place, range(place + 1, place + 1 + len(mutants)))
 
     def selection(self, resident: float, step: float) -> tuple[float, float]:
         """The slope and curvature of a mutant's fitness about the residents' trait."""

@@ -27,14 +27,13 @@ from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.track import Job
+from agents_fear.meanfield.maps import BEFORE_DAWN, first_night
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model import series
-from agents_fear.model.region import Region
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BEFORE_DAWN = 1 - 1e-9  # the share of a night at which everyone has fed and nobody has bred
 RECORDS = 200
 
 
@@ -144,10 +143,6 @@ def night(
         summary["phases"] = tables["phases"].to_dict("records")
     keys = ("size", "replicates", "seed", "engine", "closure", "oracle_set")
     return Night(scenario.stored(*keys), summary, tables)
-
-
-def first_night(region: Region) -> Region:
-    return region.having(region.model.tonight(region.parameters, 0))
 
 
 def _expected(field: Any, start: np.ndarray) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:

@@ -23,7 +23,8 @@ from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.display.columns import OwnColumns
 from agents_fear.execution.progress import progress_bar
-from agents_fear.meanfield.dynamics.fate import Fate, fate, most_variable, upswings
+from agents_fear.meanfield.dynamics.cycles import most_variable, upswings
+from agents_fear.meanfield.dynamics.fate import Fate, fate
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 from agents_fear.model.region import Region

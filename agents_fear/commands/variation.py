@@ -9,7 +9,7 @@ import numpy as np
 
 from agents_fear import limits
 from agents_fear.errors import InputError
-from agents_fear.execution import engines
+from agents_fear.meanfield.closures import field_of
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model.model import Model
 from agents_fear.model.parameters import Setting, as_number
@@ -199,7 +199,7 @@ def family(scenario: Scenario, *names: str) -> Callable[..., MeanField]:
 
     def field(*values: float) -> MeanField:
         changed = region.changed(dict(zip(names, values, strict=True)))
-        return engines.mean_field(changed, closure, rehearsed=True)
+        return field_of(changed, closure)
 
     rehearse(region)
     return field

@@ -11,7 +11,8 @@ from agents_fear.model import series
 from agents_fear.model.region import Region
 
 if TYPE_CHECKING:
-    from agents_fear.meanfield.field import History, MeanField
+    from agents_fear.meanfield.field import MeanField
+    from agents_fear.meanfield.state import History
 
 MOST_FRAMES = 100
 MOST_FRAME_ROWS = 1_500_000  # frames times sites

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from agents_fear.commands.mesa_model import mesa_world
-from agents_fear.meanfield.maps import BEFORE_DAWN
 from agents_fear.errors import Explosion, InputError
 from agents_fear.execution import engines
 from agents_fear.explorer.setup import MOST_ANIMALS, Setup
+from agents_fear.meanfield.maps import BEFORE_DAWN
 from agents_fear.model.region import Region
 
 TICKS = 500  # records in a run

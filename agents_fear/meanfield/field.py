@@ -95,7 +95,7 @@ class MeanField(ABC):
         absent: np.ndarray = densities == 0
         if not (self.may_arrive.any() and absent.any()):
             return np.zeros(len(densities), bool)
-        return absent & (self.inflow(densities) > 0)
+        return np.asarray(absent & (self.inflow(densities) > 0))
 
     # Rates of change.
 

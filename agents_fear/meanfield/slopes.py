@@ -13,7 +13,7 @@ def log_slopes(
     """The response of a function to the logarithm of each density, by central differences."""
     nudges = np.diag(densities * step)
     changes = [function(densities + nudge) - function(densities - nudge) for nudge in nudges]
-    return np.transpose(changes) / (2 * step)
+    return np.asarray(np.transpose(changes) / (2 * step))
 
 
 def density_slopes(growth: Function, densities: np.ndarray, step: float = 1e-6) -> np.ndarray:

@@ -62,7 +62,8 @@ class Surface:
         """The matrix that says where switching takes a small displacement, at once."""
         effect = np.where(densities > 0, self.growth[1] - self.growth[0], 0) * densities
         normal = self.normal / np.maximum(densities, 1e-300)
-        return np.eye(len(densities)) - np.outer(effect, normal) / (self.down - self.up)
+        undone: np.ndarray = np.outer(effect, normal) / (self.down - self.up)
+        return np.asarray(np.eye(len(densities)) - undone)
 
 
 def _mixed(share: float, sides: np.ndarray | list[np.ndarray]) -> np.ndarray:

@@ -109,7 +109,7 @@ class Intervals:
         predict = self._by_steps if self._discrete else self._by_trapezoids
         surplus = np.diff(states, axis=0) - predict(fields, states)
         total = np.zeros(states.shape[1])
-        for row in np.flatnonzero(self._undisturbed):
+        for row in np.flatnonzero(self._undisturbed).tolist():
             total += self._apart_from_switching(row, surplus[row])
         return total
 

@@ -162,8 +162,8 @@ def as_agents_record(field: MeanField, start: np.ndarray, times: np.ndarray) -> 
     region = field.region
     fine = np.union1d(times, np.linspace(times[0], times[-1], field.most_records))
     by_morph = (len(times), region.sites, len(region.morphs), -1)
-    totals = cumulative_trapezoid(field.history(start, fine).readings, fine, axis=0, initial=0)
-    totals = totals[np.searchsorted(fine, times)].reshape(by_morph)
+    so_far = cumulative_trapezoid(field.history(start, fine).readings, fine, axis=0, initial=0)
+    totals = so_far[np.searchsorted(fine, times)].reshape(by_morph)
     means = np.diff(totals, axis=0) / np.diff(times)[:, None, None, None]
 
     readings = history.readings.reshape(by_morph).copy()

@@ -63,7 +63,7 @@ def test_a_map_matches_the_papers_conditions():
 )
 def test_the_compiled_map_is_the_plain_one(monkeypatch, vary):
     plain = af.coexistence("vigilant-prey", vary=vary)
-    monkeypatch.setattr("agents_fear.commands.coexistence.MANY", 1)
+    monkeypatch.setattr("agents_fear.mechanisms.encounters.limit.MANY_CELLS", 1)
     if "alpha" in vary:  # in the other, a line of equilibria attracts, which needs the plain survey
         monkeypatch.setattr("agents_fear.commands.coexistence.survey", None)
     fast = af.coexistence("vigilant-prey", vary=vary)

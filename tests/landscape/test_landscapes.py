@@ -7,9 +7,9 @@ from helpers import SEED, assert_mean, at_end, field_of
 from PIL import Image
 
 import agents_fear as af
-from agents_fear.meanfield import spatial
 from agents_fear.meanfield.dynamics.fate import fate
 from agents_fear.meanfield.equilibria import spatial as spatial_equilibria
+from agents_fear.mechanisms.encounters import limit
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 SPECIES = ["prey", "intermediate", "top"]
@@ -177,7 +177,7 @@ def test_the_compiled_mean_field_is_the_plain_one(monkeypatch):
     }
     fast, state = field_of("vigilant-prey", **options), rng.uniform(0.1, 0.5, 48)
     change, jacobian = fast.change(state), fast.jacobian(state)
-    monkeypatch.setattr(spatial, "MANY", 100)
+    monkeypatch.setattr(limit, "MANY_SITES", 100)
     plain = field_of("vigilant-prey", **options)
     assert fast._bulk and not plain._bulk and change == pytest.approx(plain.change(state))
     dense = [(plain.change(state + h) - plain.change(state - h)) / 2e-7 for h in 1e-7 * np.eye(48)]

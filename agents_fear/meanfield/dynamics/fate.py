@@ -47,7 +47,11 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
 
         rest = field.settle(kept)
         arrived = rest and np.allclose(late[:, lasting], rest.densities[lasting], 0.01, 0)
-        if rest and arrived and (_holds(field, rest, peak > 0) or np.allclose(path, start, 1e-9, 0)):
+        if (
+            rest
+            and arrived
+            and (_holds(field, rest, peak > 0) or np.allclose(path, start, 1e-9, 0))
+        ):
             return Fate(rest.densities, peak > 0, rest)
         if lasting.any():
             every = times[-1] - times[-2]
@@ -65,6 +69,6 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
 def _holds(field: MeanField, rest: Rest, in_play: np.ndarray) -> bool:
     """Whether neither the residents leave it, nor a morph that was once there comes back."""
     stability = field.stability(rest)
-    was_there = in_play.reshape(field.region.sites, -1).any(axis=0)
+    was_there = in_play.reshape(field.region.sites, -1).sum(axis=0) > 0
     comebacks = [rate for morph, rate in stability.invasion.items() if was_there[morph]]
     return bool(max([*comebacks, *stability.residents.real, 0]) <= NEUTRAL)

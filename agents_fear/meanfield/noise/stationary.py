@@ -44,8 +44,8 @@ class Stationary:
         for lag in range(samples):
             autocovariance[lag] = (sums @ lagged @ sums.T).diagonal() * (1 - lag / samples)
             lagged = step @ lagged
-        power: np.ndarray = 2 * np.fft.rfft(autocovariance, axis=0).real - autocovariance[0]
-        return every * power
+        power = 2 * np.fft.rfft(autocovariance, axis=0).real - autocovariance[0]
+        return np.asarray(every * power)
 
     def bias(self, size: float) -> np.ndarray:
         """Of the long-run mean of each column of the census."""

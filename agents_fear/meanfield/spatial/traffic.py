@@ -69,7 +69,9 @@ class Traffic:
         shown = np.hstack([residents @ self._region.local.membership.T, cues])
         seen = [Values(**dict(zip(names, row, strict=True))) for row in shown.tolist()]
         ways = self._ways.tolist()
-        chances = np.array([movement.rule(movement.trait, seen[a], seen[b]) for a, b in ways], float)
+        chances = np.array(
+            [movement.rule(movement.trait, seen[a], seen[b]) for a, b in ways], float
+        )
         for extreme in (chances.min(), chances.max()):
             if not 0 <= extreme <= 1:
                 raise bad_chance(movement, float(extreme))

@@ -116,7 +116,7 @@ class Bouts(Map):
         words = np.where(out > 1 - 1e-9, "all out", np.where(out > 1e-9, "partly out", "all in"))
         return {"prey at dusk": words[0], "prey at dawn": words[1]}
 
-    def course(self, densities: np.ndarray, times: Sequence[float] = ()) -> Course:
+    def course(self, densities: np.ndarray, times: Sequence[float] | np.ndarray = ()) -> Course:
         """The night that begins at these densities, glimpsed at these times."""
         night, model, morphs = self._night, self._model, self.community.morphs
         night.dusk(densities)

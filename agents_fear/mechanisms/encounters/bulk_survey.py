@@ -95,7 +95,13 @@ def _newton_kernel(model: EncounterModel, strategies: tuple[Function, ...]) -> F
                         nudged[i] = x[i]
                     if probe < 2 * size:
                         nudged[probe // 2] *= 1 - NUDGE if probe % 2 else 1 + NUDGE
-                    grow(nudged, parameters[habitat[cell]], meals[habitat[cell]], tables, probed[probe])
+                    grow(
+                        nudged,
+                        parameters[habitat[cell]],
+                        meals[habitat[cell]],
+                        tables,
+                        probed[probe],
+                    )
                     for i in range(size):
                         probed[probe, i] += tables.arriving[i] / max(nudged[i], 1e-300)
                 _linearise(x, probed, system, jacobians[cell])
@@ -195,7 +201,9 @@ class BulkSurvey:
         cells = cells[beside]
         for index, morph in enumerate(self._region.morphs):
             usual = self._region.model.species[morph.species].start or 1
-            turning = np.unique(cells[sheet.growth[neighbours, index] * sheet.growth[cells, index] < 0])
+            turning = np.unique(
+                cells[sheet.growth[neighbours, index] * sheet.growth[cells, index] < 0]
+            )
             if not len(turning):
                 continue
             for share in (1e-3, 0.1):
@@ -217,7 +225,9 @@ class BulkSurvey:
                 neighbours, first = np.unique(neighbours, return_index=True)
                 unsolved = sheet.lacks(neighbours)
                 if unsolved.any():
-                    waiting.append((neighbours[unsolved], found.densities[new[beside[first]]][unsolved]))
+                    waiting.append(
+                        (neighbours[unsolved], found.densities[new[beside[first]]][unsolved])
+                    )
 
     def _settled(
         self, cells: np.ndarray, guesses: np.ndarray

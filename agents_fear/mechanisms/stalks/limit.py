@@ -12,9 +12,9 @@ from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, inte
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import Record, State
-from agents_fear.mechanisms.stalks.limit_sites import StalkSites
 from agents_fear.mechanisms.stalks.ages import Ages
 from agents_fear.mechanisms.stalks.chains import Chains, Lane, Link
+from agents_fear.mechanisms.stalks.limit_sites import StalkSites
 from agents_fear.mechanisms.stalks.moment import Moment
 from agents_fear.mechanisms.stalks.rules import NO_STALK, StalkModel
 from agents_fear.model.region import Region
