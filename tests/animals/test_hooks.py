@@ -1,6 +1,8 @@
 """A user's own classes of animals, and the hooks that they define."""
 
+import runpy
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -219,3 +221,14 @@ def test_a_hook_that_will_never_be_called_gets_a_note():
     result = af.run("vigilant-prey", animals={"prey": type("Odd", (af.Prey,), hooks)}, size=5)
     notes = " ".join(result.notes)
     assert "Odd.on_stalked is no hook" in notes and "leads to Odd.on_dusk" in notes
+
+
+def test_the_gazelles_of_the_scenario_count_exactly_the_stalks_in_the_table(tmp_path, monkeypatch):
+    script = Path(__file__).parents[2] / "scenarios" / "wary_gazelles.py"
+    assert len(script.read_text("utf-8").splitlines()) < 40
+    monkeypatch.chdir(tmp_path)
+    result = runpy.run_path(str(script))["result"]
+    survived = result.stalks.query("outcome in ['gave up', 'hunter died']")
+    scares = result.lives.query("species == 'prey' and scares > 0").set_index("id")["scares"]
+    assert len(survived) > 100 and scares.to_dict() == survived["victim"].value_counts().to_dict()
+    assert (tmp_path / "results" / "wary_gazelles.png").exists()
