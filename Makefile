@@ -2,18 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+TESTING := $(VENV)/with-test,cluster,gis,sensitivity,viz
+
+.PHONY: demo test test-long lint bench
 
 demo: $(VENV)/with-base
 	$(BIN)/python scenarios/lions_and_cheetahs.py
 
-test: $(VENV)/with-test,cluster,gis,sensitivity,viz
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(TESTS)
+test: $(TESTING)
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not long" $(TESTS)
+
+test-long: $(TESTING)
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m long $(TESTS)
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(VENV)/with-bench
 	$(BIN)/python analysis/benchmarks/speed.py
