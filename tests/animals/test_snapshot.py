@@ -142,4 +142,5 @@ def test_a_checkpoint_of_format_1_goes_on_from_its_state(kind, tmp_path):
     if kind == "stalks":
         under_way = sum(len(site["pursuits"]) for site in saved["sites"])
         stalks = result.stalks
-        assert ((stalks["began"] <= 2) & ~(stalks["ended"] <= 2)).sum() == under_way > 0
+        carried_on = (stalks["began"] <= 2) & ~(stalks["ended"] < 2)  # a hunter may give up at once
+        assert carried_on.sum() == under_way > 0
