@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -31,28 +31,44 @@ from agents_fear.commands.outcomes import RunSummary, RunTables, headline, outco
 from agents_fear.commands.result import Result
 from agents_fear.commands.simulation import STORED, simulate
 from agents_fear.display import page
+from agents_fear.display.columns import SPREAD, OwnColumns
 from agents_fear.display.fieldwork import fieldwork_blocks
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, sites_table
 from agents_fear.execution.track import Track
 from agents_fear.model import series
+from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts import paths
 from agents_fear.verdicts.cycles import cycle_checks
 from agents_fear.verdicts.growth import growth_checks
 from agents_fear.verdicts.oracle import Oracle
-from agents_fear.verdicts.verdict import GROWTH, Verdict, round_up, rounded, within, worst
+from agents_fear.verdicts.verdict import GROWTH, Check, Verdict, round_up, rounded, within, worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from agents_fear.display.style import OwnAxes
 
 REPLICATES = 24
 BUDGET = 6e8  # the most work that a size of our own choosing may cost
 
 
 class Comparison(RunSummary, RunTables, Mapped, Result):
+    """Runs of the agents beside the mean field, and whether they agree."""
+
     command = "compare"
     reported = True
+
+    verdict: str  # agree, disagree or inconclusive
+    explanation: str
+    would_decide: dict[str, float] | None  # the options to try after `inconclusive`
+    tolerance: float
+    closure: str
+    oracle_mean: dict[str, float | None]
+    table: pd.DataFrame  # each quantity's mean in the agents and in the mean field
+    oracle: pd.DataFrame  # the mean field's series, and the predicted scatter of one run
+    checks: pd.DataFrame
 
     def _blocks(self) -> list[page.Block]:
         table = self.table.rename(columns={"oracle": "mean field", "error": "standard error"})
@@ -67,7 +83,7 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
     def _appendix(self) -> dict[str, pd.DataFrame]:
         return {"Every check, with its 95% interval": self.checks}
 
-    def plot(self, axes: Any = None) -> Figure:
+    def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.series import draw_series
 
         title = f"{headline(self, self.tables)}\nVerdict: {self.verdict}"
@@ -148,89 +164,111 @@ def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
 
 
 def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Comparison:
+    region = scenario.region
+    settings = scenario.settings
     times = scenario.times
-    settings: Any = scenario.settings
-    history, forecast = oracle.expectation(tuple(times), settings.size)
-    path, expected = history.densities, history.census
+    size = scenario.run_settings.size
+    history, forecast = oracle.expectation(tuple(times), size)
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks]))
     whole = [track for track, gone in zip(tracks, lost, strict=True) if not gone.any()] or tracks
-    survivors = np.array([track.census for track in whole])
-
-    late = times >= times[-1] / 2
-    period = oracle.fate.period
-    undisturbed = all(stage.time < times[-1] / 2 for stage, _ in oracle.stages)
-    if (
-        period
-        and undisturbed
-        and oracle.steady
-        and times[-1] / 2 >= 3 * period
-        and period >= 12 * times[1]
-    ):
-        checks = cycle_checks(oracle, times[late], survivors[:, late], expected[late])
-    else:
-        checks = paths.level_checks(oracle, times, survivors, expected, forecast, settings.size)
-        checks += paths.spread_checks(oracle, survivors, expected, forecast)
+    checks = _course_checks(oracle, times, whole, size)
     checks = [replace(check, biased=bool(lost.any())) for check in checks]
-    verdict = Verdict(checks + growth_checks(oracle, times, tracks, path, settings.size))
+    verdict = Verdict(checks + growth_checks(oracle, times, tracks, history.densities, size))
 
     found = outcome(scenario, tracks)
-    summary: dict[str, Any] = found.summary
-    tables = found.tables
+    tables = found.tables | {"checks": verdict.table}
+    expected = history.census
+    if region.spatial:
+        expected, at_sites, _ = followed(oracle.scheduled, times, history)
+        tables["sites"] = _sites_table(region, whole, at_sites, verdict)
+    tables["table"] = _means_table(scenario, whole, expected, verdict)
+    columns = region.local.census.columns
+    own = OwnColumns.beside(columns, [column + SPREAD for column in columns])
+    tables["oracle"] = series.series_table(columns, times, expected[None]).drop(columns="replicate")
+    if not region.spatial:
+        tables["oracle"][[own[column + SPREAD] for column in columns]] = forecast.spread
+    seen = region.model.fieldwork(scenario.oracle, times, expected[None], [history.tallies])
+    if seen is not None:
+        tables["fieldwork"]["oracle"] = seen["value"]
+
     advice, decisive = "", dict[str, float]()
     if verdict.word == "inconclusive":
         predicted_size = oracle.decisive_size(times[-1], len(tracks))
-        advice, decisive = _advice(verdict, lost, settings.size, predicted_size, oracle.names)
+        advice, decisive = _advice(verdict, lost, size, predicted_size, oracle.names)
     agreement = (
         f"The agents' densities and behaviours are {within(settings.tolerance)} of the mean "
         f"field's, and their births and deaths within {100 * GROWTH * settings.tolerance:g}%."
     )
-    columns, checked, spread = (
-        scenario.region.local.census.columns,
-        verdict.table,
-        forecast.spread,
-    )
-    quantities = checked["quantity"]
-    if (region := scenario.region).spatial:
-        expected, at_sites, _ = followed(oracle.scheduled, times, history)
-        means, errors = series.mean_and_error(np.array([track.sites for track in whole]))
-        tables["sites"] = sites_table(region, means, error=errors, oracle=at_sites)
-        parts = quantities.str.partition(" at ")
-        quantities, verdicts = (
-            parts[0],
-            checked.groupby(parts[2])["verdict"].agg(lambda v: worst(list(v))),
-        )
-        tables["sites"]["verdict"] = (
-            region.landscape.places["site"].astype(str).map(verdicts).astype("string")
-        )
-    predicted = series.second_half(times, expected)
-    summary |= {
+    if len(whole) < len(tracks):
+        found.notes.append(f"The table uses the {len(whole)} runs that lost no species.")
+    found.notes.extend([*oracle.scheduled.cautions(expected), *own.notes])
+    summary = found.summary | {
         "verdict": verdict.word,
         "explanation": verdict.explained(agreement, advice),
         "would_decide": decisive or None,
         "tolerance": settings.tolerance,
         "closure": settings.closure,
-        "oracle_mean": dict(zip(columns, predicted, strict=True)),
+        "oracle_mean": dict(zip(columns, tables["table"]["oracle"], strict=True)),
+        **own.summary,
     }
-    if lost.any() and len(whole) < len(tracks):
-        summary["notes"].append(f"The table uses the {len(survivors)} runs that lost no species.")
-    mean, error = series.mean_and_error(
-        series.second_half(times, np.array([t.overall for t in whole]))
-    )
-    table = pd.DataFrame({"quantity": columns, "agents": mean, "error": error, "oracle": predicted})
-    table["verdict"] = table["quantity"].map(
-        checked.groupby(quantities)["verdict"].agg(lambda words: worst(list(words)))
-    )
-    field = series.series_table(columns, times, expected[None]).drop(columns="replicate")
-    if not region.spatial:
-        field[[f"{column}_sd" for column in columns]] = spread
-    tables |= {"oracle": field, "table": table, "checks": checked}
-    summary["notes"] += oracle.scheduled.cautions(expected)
-    if (
-        seen := region.model.fieldwork(scenario.oracle, times, expected[None], [history.tallies])
-    ) is not None:
-        tables["fieldwork"]["oracle"] = seen["value"]
     stored = scenario.stored(*STORED, "closure", "tolerance", "oracle_set")
     return Comparison(stored, summary, tables)
+
+
+def _course_checks(
+    oracle: Oracle, times: np.ndarray, tracks: Sequence[Track], size: float
+) -> list[Check]:
+    """Of the levels and their scatter or, as runs drift out of phase on a cycle, of its shape."""
+    history, forecast = oracle.expectation(tuple(times), size)
+    expected = history.census
+    census = np.array([track.census for track in tracks])
+    if _shows_a_cycle(oracle, times):
+        late = times >= times[-1] / 2
+        return cycle_checks(oracle, times[late], census[:, late], expected[late])
+    levels = paths.level_checks(oracle, times, census, expected, forecast, size)
+    return levels + paths.spread_checks(oracle, census, expected, forecast)
+
+
+def _shows_a_cycle(oracle: Oracle, times: np.ndarray) -> bool:
+    """Whether the second half holds three undisturbed turns, each with a dozen records."""
+    period = oracle.fate.period
+    half = times[-1] / 2
+    undisturbed = oracle.steady and all(stage.time < half for stage, _ in oracle.stages)
+    return bool(period and undisturbed and half >= 3 * period and period >= 12 * times[1])
+
+
+def _worst_by(verdict: Verdict, groups: pd.Series) -> pd.Series:
+    return verdict.table.groupby(groups)["verdict"].agg(lambda words: worst(list(words)))
+
+
+def _sites_table(
+    region: Region, tracks: Sequence[Track], expected: np.ndarray, verdict: Verdict
+) -> pd.DataFrame:
+    means, errors = series.mean_and_error(np.array([track.sites for track in tracks]))
+    table = sites_table(region, means, error=errors, oracle=expected)
+    checked_sites = verdict.table["quantity"].str.partition(" at ")[2]
+    labels = region.landscape.places["site"].astype(str)
+    table["verdict"] = labels.map(_worst_by(verdict, checked_sites)).astype("string")
+    return table
+
+
+def _means_table(
+    scenario: Scenario, tracks: Sequence[Track], expected: np.ndarray, verdict: Verdict
+) -> pd.DataFrame:
+    times = scenario.times
+    late = series.second_half(times, np.array([track.overall for track in tracks]))
+    mean, error = series.mean_and_error(late)
+    table = pd.DataFrame(
+        {
+            "quantity": scenario.region.local.census.columns,
+            "agents": mean,
+            "error": error,
+            "oracle": series.second_half(times, expected),
+        }
+    )
+    checked_quantities = verdict.table["quantity"].str.partition(" at ")[0]
+    table["verdict"] = table["quantity"].map(_worst_by(verdict, checked_quantities))
+    return table
 
 
 def _advice(

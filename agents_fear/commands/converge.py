@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -40,13 +40,41 @@ from agents_fear.verdicts.verdict import EIGENVALUE, SPREAD, Verdict, round_up, 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.display.style import OwnAxes
+
 # The most work for each part at an effort of 1, in events of the compiled engine at its best.
 BUDGET = {"ladder": 6e8, "long runs": 1.9e9, "recovery": 1.7e9, "extinction": 2.5e8}
 
 
 class Convergence(Result):
+    """How the agents approach the mean field. A part that was not measured is left out."""
+
     command = "converge"
     reported = True
+
+    verdict: str  # agree, disagree or inconclusive
+    explanation: str
+    would_decide: dict[str, float] | None  # the options to try after `inconclusive`
+    engine: str
+    seed: int
+    until: float
+    closure: str
+    tolerance: float
+    effort: float
+    sizes: list[float]
+    slope: float | None  # of log error against log size; theory says -0.5
+    slope_interval: list[float]
+    levels_off: bool  # whether the error stops falling
+    eigenvalues: list[dict[str, object]]  # the rates of return, measured and predicted
+    long_run: dict[str, float]  # how the long runs were made
+    within_bout: dict[str, float]  # how the runs through one night were made
+    extinction_horizon: float
+    checks: pd.DataFrame
+    ladder: pd.DataFrame  # the error at each size
+    recovery: pd.DataFrame  # the course after each push
+    spectrum: pd.DataFrame  # of the fluctuations about an equilibrium
+    cycle: pd.DataFrame
+    extinction: pd.DataFrame  # of small populations
 
     @property
     def _headline(self) -> str:
@@ -81,7 +109,7 @@ class Convergence(Result):
             tables["Extinction, with 95% intervals"] = self.extinction
         return tables
 
-    def plot(self, axes: Any = None) -> Figure:
+    def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.convergence import draw_convergence
 
         title = f"{self._headline}\nVerdict: {self.verdict}"
@@ -131,6 +159,10 @@ def converge(
     The study sizes itself from the predicted noise; `effort` scales its work. For the ladder,
     `size` sets the top rung or `sizes` all of them, and `until` and `replicates` apply. Given
     together with `sizes`, `size` is that of the long runs.
+
+    >>> result = converge("vigilant-prey", seed=1)  # doctest: +SKIP
+    >>> result.verdict, round(result.slope, 1)  # doctest: +SKIP
+    ('agree', -0.5)
     """
     scenario = scenario_for("converge", locals())
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
@@ -144,8 +176,9 @@ def converge(
 
 def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     oracle = Oracle(scenario)
-    settings: Any = scenario.settings
-    effort, until = settings.effort, settings.until
+    settings = scenario.settings
+    effort = settings.effort
+    until = scenario.until
     budget = {part: effort * work for part, work in BUDGET.items()}
     sizes = sorted(
         set(settings.sizes or ladder.rungs(oracle, until, budget["ladder"], settings.size))
@@ -175,7 +208,9 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
         f"their fluctuations within {SPREAD * share:g}%."
     )
     more = round_up(effort * max(verdict.more_data, verdict.more_size))
-    summary: dict[str, Any] = series.identity(scenario.region) | {
+    notes = [note for finding in findings for note in finding.notes]
+    notes += oracle.field.cautions(oracle.field.census(oracle.fate.densities))
+    summary = series.identity(scenario.region) | {
         "verdict": verdict.word,
         "explanation": verdict.explained(
             agreement, f"An effort of {more:g} would probably decide."
@@ -185,9 +220,8 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
             include={"engine", "seed", "until", "closure", "tolerance", "effort"}
         ),
         "sizes": sizes,
-        "notes": [note for finding in findings for note in finding.notes],
+        "notes": notes,
     }
-    summary["notes"] += oracle.field.cautions(oracle.field.census(oracle.fate.densities))
     tables = {"checks": verdict.table}
     for finding in findings:
         summary |= finding.summary

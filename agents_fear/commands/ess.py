@@ -32,6 +32,12 @@ class Plays(Result):
 
     command = "ess"
 
+    closure: str
+    densities: dict[str, float]  # at which the game is played
+    solutions: list[dict[str, float | dict[str, float] | None]]
+    table: pd.DataFrame  # a row for each behaviour, and a column for each solution
+    mutants: pd.DataFrame
+
     def _blocks(self) -> list[page.Block]:
         place = ", ".join(f"{name} {density:g}" for name, density in self.densities.items())
         count = len(self.solutions)

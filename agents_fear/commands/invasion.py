@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -38,11 +38,20 @@ from agents_fear.strategies.base import Fixed
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.display.style import OwnAxes
+
 FLAT = 1e-9  # a growth rate that cannot be told from zero
 
 
 class Invasibility(Result):
+    """Which mutants of a behaviour can invade which residents."""
+
     command = "invasion"
+
+    behaviour: str
+    singular: list[dict[str, float | bool]]  # the values at which selection vanishes
+    table: pd.DataFrame  # the growth of each mutant among each kind of resident
+    gradient: pd.DataFrame  # its slope about each resident's value
 
     @property
     def _headline(self) -> str:
@@ -68,7 +77,7 @@ class Invasibility(Result):
             meaning,
         ]
 
-    def plot(self, axes: Any = None) -> Figure:
+    def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.invasibility import draw_invasibility
 
         attracts = {each["value"]: each["attracts"] for each in self.singular}
@@ -166,7 +175,8 @@ def invasion(
         for resident in values:
             slopes[resident] = contest.selection(resident, step)[0]
             tick(1)
-    singular, notes = [], variation.cautions(scenario)
+    singular = []
+    notes = variation.cautions(scenario) + variation.notes_on_values(scenario)
     for (low, before), (high, after) in list(pairwise(slopes.items())):
         if before * after < 0 and max(abs(before), abs(after)) * step > FLAT / 100:
             value = brentq(

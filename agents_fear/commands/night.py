@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,22 +23,40 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.result import Result
 from agents_fear.commands.simulation import ensemble_of
+from agents_fear.commands.tables import numbered
 from agents_fear.display import page
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.track import Job
-from agents_fear.meanfield.maps import BEFORE_DAWN, first_night
+from agents_fear.meanfield.maps import BEFORE_DAWN, Map, as_map, first_night
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model import series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.display.style import OwnAxes
+
 RECORDS = 200
 
 
 class Night(Result):
+    """One night of a bout model. If there is no mean field, its parts are left out."""
+
     command = "night"
+
+    engine: str
+    seed: int
+    size: float
+    replicates: int
+    closure: str
+    giving_up_density: float  # the resource that the agents leave at dawn
+    thresholds: dict[str, float | None]  # the densities at which animals go in or come out
+    phases: pd.DataFrame  # when the prey are all out, partly out and all in
+    course: pd.DataFrame  # of each run
+    oracle: pd.DataFrame  # the mean field's course
+    animals: pd.DataFrame  # each survivor at dawn
+    table: pd.DataFrame  # their means, for each strategy
 
     @property
     def _headline(self) -> str:
@@ -64,7 +82,7 @@ class Night(Result):
             blocks += ["The phases of the prey's activity:", self.phases]
         return [*blocks, "The survivors at dawn:", self.table]
 
-    def plot(self, axes: Any = None) -> Figure:
+    def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.night import draw_night
 
         return draw_night(self._headline, self.species, self.tables, axes)
@@ -103,16 +121,16 @@ def night(
     engine, notes = engines.choose(region, scenario.settings.engine)
     scenario = scenario.with_defaults(size=model.size, replicates=4, engine=engine)
     notes += scenario.notes
-    settings: Any = scenario.settings
+    settings = scenario.settings
+    run = scenario.run_settings
     shares = np.linspace(0, BEFORE_DAWN, RECORDS + 1)
     jobs = [
-        Job(region, settings.size, shares, (i,), watch=True, foragers=True)
-        for i in range(settings.replicates)
+        Job(region, run.size, shares, (i,), watch=True, foragers=True)
+        for i in range(run.replicates)
     ]
     tracks = ensemble_of(scenario).run(jobs)
     times = np.linspace(0, first_night(region).parameters["T"], RECORDS + 1)
-    animals = pd.concat([track.records["animals"] for track in tracks], keys=range(len(tracks)))
-    animals = animals.rename_axis(["replicate", None]).reset_index(0).reset_index(drop=True)
+    animals = numbered("replicate", [track.records["animals"] for track in tracks])
     table = animals.groupby(["species", "strategy"], sort=False).agg(
         animals=("id", "size"),
         time_out=("time_out", "mean"),
@@ -138,15 +156,16 @@ def night(
             raise
         notes.append(f"No mean field is shown. {problem}")
     else:
-        summary["thresholds"], more = _expected(field, region.founded(settings.size))
+        summary["thresholds"], more = _expected(as_map(field), region.founded(run.size))
         tables |= more
         summary["phases"] = tables["phases"].to_dict("records")
     keys = ("size", "replicates", "seed", "engine", "closure", "oracle_set")
     return Night(scenario.stored(*keys), summary, tables)
 
 
-def _expected(field: Any, start: np.ndarray) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:
-    model, length = field.region.model, field.region.parameters["T"]
+def _expected(field: Map, start: np.ndarray) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:
+    model = field.region.model
+    length = field.night_length
     times = np.linspace(0, length, RECORDS + 1)
     glimpses, thresholds = field.night(start, times)
     oracle = series.series_table(model.course, times, glimpses[None]).drop(columns="replicate")

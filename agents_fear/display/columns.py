@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable
 from typing import Self
 
+SPREAD = "_sd"  # marks the oracle's predicted standard deviation of a column
+
 
 class OwnColumns(dict[str, str]):
     """From the usual name of a column to the one that it has. Only those that differ are held.

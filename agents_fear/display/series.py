@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agents_fear.display.columns import OwnColumns
+from agents_fear.display.columns import SPREAD, OwnColumns
 from agents_fear.display.style import (
     ORACLE,
     PREDICTED,
@@ -26,7 +26,6 @@ AXIS_LABELS = {
     "giving_up": "giving-up time",
     "stalked": "share",
 }
-SPREAD = "_sd"  # marks the oracle's predicted standard deviation of a column
 
 
 def draw_series(

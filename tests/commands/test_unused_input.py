@@ -53,7 +53,9 @@ VALUES = {
     "progress": False,
 }
 MAP = {"layers": {"K": [[1, 3]], "prey": [[0.5, 1.5]]}}
-MAP_FILE = 'model = "vigilant-prey"\n{}\n[landscape]\nlayers = {{ K = [[1, 3]], prey = [[1, 2]] }}\n'
+MAP_FILE = (
+    'model = "vigilant-prey"\n{}\n[landscape]\nlayers = {{ K = [[1, 3]], prey = [[1, 2]] }}\n'
+)
 
 
 def notes_with(result, *words):
@@ -147,7 +149,11 @@ def test_a_landscape_wins_over_a_number_in_its_file_and_says_so(numbers, words, 
     result = af.solve(scenario_file(tmp_path, MAP_FILE.format(numbers)), until=1)
     [note] = result.notes
     assert words in note
-    assert result.series.equals(af.solve(scenario_file(tmp_path, MAP_FILE.format("")), until=1).series)
+    assert result.series["prey"][0] == 1.5
+    assert result.landscape_sites["K"].tolist() == [1, 3]
+    if "preset" not in numbers:  # which sets other things too
+        plain = af.solve(scenario_file(tmp_path, MAP_FILE.format("")), until=1)
+        assert result.series.equals(plain.series)
 
 
 @pytest.mark.parametrize(
@@ -183,7 +189,12 @@ def test_a_saved_scenario_raises_no_note_until_its_mean_is_edited(tmp_path):
 
 @pytest.mark.parametrize(
     ("written", "meant"),
-    [("1:1:5", "K=1:5:5"), ("0:0.1:1", "K=0:1:11"), ("0:0.2:0.7", "K=0:0.6:4"), ("2:2:9", "K=2:8:4")],
+    [
+        ("1:1:5", "K=1:5:5"),
+        ("0:0.1:1", "K=0:1:11"),
+        ("0:0.2:0.7", "K=0:0.6:4"),
+        ("2:2:9", "K=2:8:4"),
+    ],
 )
 def test_from_step_to_is_refused_with_the_right_form(written, meant):
     with pytest.raises(af.InputError, match=f"FROM:TO:STEPS.*write {meant}"):
