@@ -143,7 +143,7 @@ def _run_with_rules(code: Function, rules: Sequence[Function], arguments: object
 def _machine_code(
     kernel: Function, fingerprint: Fingerprint, example: tuple[object, ...], interpreted: bool
 ) -> Function:
-    lines = [numba.__version__, fingerprint.digest]
+    lines = [numba.__version__, fingerprint.digest, _layout(example)]
     if fingerprint.rules:
         lines += [_source_of_checks(), str(interpreted)]
     tag = hashlib.sha256("\n".join(lines).encode()).hexdigest()[:20]
@@ -161,6 +161,14 @@ def _machine_code(
                 _refusals[tag] = f"Numba cannot compile a rule ({_cause(problem)})"
                 raise NotCompilable(_refusals[tag]) from problem
     raise NotCompilable(_refusals[tag])
+
+
+def _layout(value: object) -> str:
+    """Its type, with the names of its fields. Machine code knows a field only by its place."""
+    if not isinstance(value, tuple):
+        return str(numba.typeof(value))
+    fields = getattr(value, "_fields", ())
+    return f"{type(value).__name__}{fields}({', '.join(map(_layout, value))})"
 
 
 @cache
