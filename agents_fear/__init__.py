@@ -36,6 +36,9 @@ if TYPE_CHECKING:
     from agents_fear.errors import InputError as InputError
     from agents_fear.explorer.launch import explore as explore
     from agents_fear.mechanisms.encounters.rules import EncounterModel as EncounterModel
+    from agents_fear.mechanisms.stalks.parts import Stalk as Stalk
+    from agents_fear.mechanisms.stalks.parts import Wariness as Wariness
+    from agents_fear.mechanisms.stalks.rules import StalkModel as StalkModel
     from agents_fear.model.model import Species as Species
     from agents_fear.model.parameters import Behaviour as Behaviour
     from agents_fear.model.parameters import Parameter as Parameter
@@ -61,6 +64,9 @@ _MODULES = {name: f"commands.{name}" for name in _COMMANDS} | {
     "Strategy": "strategies.base",
     "Movement": "strategies.movement",
     "EncounterModel": "mechanisms.encounters.rules",
+    "StalkModel": "mechanisms.stalks.rules",
+    "Stalk": "mechanisms.stalks.parts",
+    "Wariness": "mechanisms.stalks.parts",
     "Species": "model.model",
     "Parameter": "model.parameters",
     "Behaviour": "model.parameters",

@@ -40,3 +40,31 @@ def best_against_two(food: float, one: tuple[float, ...], other: tuple[float, ..
         if not step * (x + y) > 1e-7:  # the error left is below the square of this
             break
     return min(max(v, 0.0), 1.0)
+
+
+def best_against_many(food: float, predators: tuple[tuple[float, float, float], ...]) -> float:
+    """The same against any number, by the same steps."""
+    merged = 0.0
+    offset = 0.0
+    for encounters, l, g in predators:
+        if g > 0:
+            merged += encounters / g
+            offset += encounters * l / (g * g)
+    if merged == 0:
+        return 0.0 if food >= 0 else 1.0
+    if food <= 0:
+        return 1.0
+    v = max(sqrt(merged / food) - offset / merged, 0.0)
+    while v < 1:
+        safety = 0.0
+        bend = 0.0
+        for encounters, l, g in predators:
+            lethality = 1 / (l + g * v)
+            part = encounters * g * lethality * lethality
+            safety += part
+            bend += part * g * lethality
+        step = (sqrt(safety / food) - 1) * (safety / bend)
+        v += step
+        if not step * bend > 5e-8 * safety:
+            break
+    return min(max(v, 0.0), 1.0)

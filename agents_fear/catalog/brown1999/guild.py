@@ -2,36 +2,28 @@
 
 from dataclasses import replace
 
-from agents_fear.catalog.brown1999.behaviours import (
-    apprehension,
-    for_both_words,
-    from_impatience,
-    from_patience,
-    giving_up,
-    impatience_of,
-    patience_of,
-)
 from agents_fear.catalog.brown1999.two_species import (
     CHOSEN,
     CITATION,
     POSITIVE,
+    PREY_WARINESS,
+    apprehension,
     feeding,
     food,
-    prey_learning,
+    giving_up,
+    stalk_by,
     stalking,
 )
-from agents_fear.mechanisms.stalks.rules import NO_STALK, Play, Stalk, StalkModel, Wariness
+from agents_fear.mechanisms.stalks.parts import Stalk, Wariness
+from agents_fear.mechanisms.stalks.rules import StalkModel
 from agents_fear.model.model import Preset, Species
-from agents_fear.model.parameters import Parameter
+from agents_fear.model.parameters import Behaviour, Parameter
 from agents_fear.model.processes import Birth, Death
 from agents_fear.strategies.base import Values
-from agents_fear.strategies.stealth import INFORMATION, expected, learning_rate, unaware
-from agents_fear.strategies.vigilance import best_against_one, best_against_two, risk
+from agents_fear.strategies.stealth import INFORMATION
 
 GROWTH = ("saturating", "logistic")
 LOGISTIC = GROWTH.index("logistic")
-PREY, INTERMEDIATE = range(2)
-BY_INTERMEDIATE, BY_TOP, ON_INTERMEDIATE = range(3)  # the kinds of stalk
 
 
 def births(u: float, n: Values, p: Values) -> float:
@@ -40,43 +32,6 @@ def births(u: float, n: Values, p: Values) -> float:
 
 def deaths(u: float, n: Values, p: Values) -> float:
     return (1 - u) * p.r * n.prey / p.K if p.growth == LOGISTIC else p.r * p.c
-
-
-def cost_of_vigilance(n: Values, p: Values) -> float:
-    return p.r * (1 - n.prey / p.K) if p.growth == LOGISTIC else food(n, p)
-
-
-def prey_vigilance(baseline: float, stalk: int, age: float, n: Values, p: Values) -> float:
-    """Its apprehension is split between the predators, and it learns which one is there."""
-    left = 1.0 if stalk == NO_STALK else unaware(prey_learning(p), age)
-    of_intermediate = expected(
-        baseline * (1 - n.top_weight), p.M * (stalk == BY_INTERMEDIATE), left
-    )
-    of_top = expected(baseline * n.top_weight, p.M_top * (stalk == BY_TOP), left)
-    return best_against_two(
-        cost_of_vigilance(n, p), (of_intermediate, p.k, p.b), (of_top, p.k_top, p.b_top)
-    )
-
-
-def intermediate_learning(p: Values) -> float:
-    return learning_rate(p.information_N, p.learning_N)
-
-
-def intermediate_vigilance(baseline: float, stalk: int, age: float, n: Values, p: Values) -> float:
-    left = 1.0 if stalk == NO_STALK else unaware(intermediate_learning(p), age)
-    return best_against_one(n.hunting_gain, expected(baseline, p.M_N, left), p.k_N, p.b_N)
-
-
-def _outlook(play: Play) -> dict[str, float]:
-    behaviours = {
-        "apprehension": play.apprehension[PREY],
-        "apprehension_N": play.apprehension[INTERMEDIATE],
-        "impatience": impatience_of(play.giving_up[BY_INTERMEDIATE]),
-        "patience_top": patience_of(play.giving_up[BY_TOP]),
-        "patience_N": patience_of(play.giving_up[ON_INTERMEDIATE]),
-    }
-    beliefs = {"top_weight": play.weight[BY_TOP], "hunting_gain": play.food[INTERMEDIATE]}
-    return for_both_words(behaviours) | beliefs
 
 
 def _ours(name: str, default: float, meaning: str, range: str = "[0, inf)") -> Parameter:
@@ -91,40 +46,15 @@ def _of_the_intermediate(parameter: Parameter) -> Parameter:
 
 
 BEHAVIOURS = [
-    apprehension(
-        "apprehension",
-        "prey",
-        ess=lambda trait, n, p: n.apprehension,
-        uninvadable=lambda trait, n, p: n.uninvadable_apprehension,
-    ),
-    apprehension(
-        "apprehension_N",
-        "intermediate",
-        ess=lambda trait, n, p: n.apprehension_N,
-        uninvadable=lambda trait, n, p: n.uninvadable_apprehension_N,
-    ),
-    giving_up(
-        "giving_up",
-        "intermediate",
-        ess=lambda trait, n, p: from_impatience(n.impatience),
-        uninvadable=lambda trait, n, p: from_impatience(n.uninvadable_impatience),
-    ),
-    giving_up(
-        "giving_up_top",
-        "top",
-        ess=lambda trait, n, p: from_patience(n.patience_top),
-        uninvadable=lambda trait, n, p: from_patience(n.uninvadable_patience_top),
-    ),
-    replace(
-        giving_up(
-            "giving_up_N",
-            "top",
-            ess=lambda trait, n, p: from_patience(n.patience_N),
-            uninvadable=lambda trait, n, p: from_patience(n.uninvadable_patience_N),
-        ),
-        default="never",
-        meaning="time after which top leaves an intermediate predator that it has not killed",
-        label="giving_up_on_intermediate",
+    apprehension("apprehension", "prey"),
+    apprehension("apprehension_N", "intermediate"),
+    giving_up("giving_up", "intermediate"),
+    giving_up("giving_up_top", "top"),
+    Behaviour(
+        "giving_up_N",
+        "never",
+        "time after which top leaves an intermediate predator that it has not killed",
+        species="top",
         source=CHOSEN,
     ),
 ]
@@ -197,56 +127,36 @@ GUILD_PATCH_GAME = StalkModel(
         Death("prey", deaths),
         Death("intermediate", lambda u, n, p: p.d),
         Death("top", lambda u, n, p: p.d_top),
-    ],
-    stalks=[
-        Stalk(
-            "intermediate",
-            "prey",
-            lambda v, u, n, p: (1 - v) * risk(p.M, p.k, p.b, u),
-            search="a",
-            hazard=("M", "k", "b"),
-            giving_up="giving_up",
-            young="conversion",
-        ),
+        stalk_by("intermediate"),
         Stalk(
             "top",
             "prey",
-            lambda _, u, n, p: risk(p.M_top, p.k_top, p.b_top, u),
             search="a_top",
-            hazard=("M_top", "k_top", "b_top"),
-            giving_up="giving_up_top",
+            encounters="M_top",
+            defence="k_top",
+            protection="b_top",
             young="conversion_top",
+            giving_up="giving_up_top",
         ),
         Stalk(
             "top",
             "intermediate",
-            lambda _, v, n, p: risk(p.M_N, p.k_N, p.b_N, v),
             search="a_N",
-            hazard=("M_N", "k_N", "b_N"),
-            giving_up="giving_up_N",
+            encounters="M_N",
+            defence="k_N",
+            protection="b_N",
             eaten="beta",
             young="conversion_N",
+            giving_up="giving_up_N",
+        ),
+        PREY_WARINESS,
+        Wariness(
+            "intermediate",
+            information="information_N",
+            learning="learning_N",
+            apprehension="apprehension_N",
         ),
     ],
-    wary=[
-        Wariness("prey", "apprehension", prey_vigilance, prey_learning),
-        Wariness("intermediate", "apprehension_N", intermediate_vigilance, intermediate_learning),
-    ],
-    solved=(
-        "apprehension",
-        "apprehension_N",
-        "impatience",
-        "patience_top",
-        "top_weight",
-        "hunting_gain",
-        "patience_N",
-        "uninvadable_apprehension",
-        "uninvadable_apprehension_N",
-        "uninvadable_impatience",
-        "uninvadable_patience_top",
-        "uninvadable_patience_N",
-    ),
-    outlook_of=_outlook,
     presets={"savanna": SAVANNA},
     size=100,
 )

@@ -1,21 +1,14 @@
 """One prey and one predator: fearless (eqs. 1, 2), and playing the patch game (eqs. 3 to 13)."""
 
 from agents_fear.catalog.brown1999 import published
-from agents_fear.catalog.brown1999.behaviours import (
-    apprehension,
-    for_both_words,
-    from_impatience,
-    giving_up,
-    impatience_of,
-)
 from agents_fear.mechanisms.encounters.rules import EncounterModel
-from agents_fear.mechanisms.stalks.rules import NO_STALK, Play, Stalk, StalkModel, Wariness
+from agents_fear.mechanisms.stalks.parts import Stalk, Wariness
+from agents_fear.mechanisms.stalks.rules import StalkModel
 from agents_fear.model.model import Preset, Species
-from agents_fear.model.parameters import Parameter
+from agents_fear.model.parameters import Behaviour, Parameter
 from agents_fear.model.processes import Birth, Death, Predation
 from agents_fear.strategies.base import Values
-from agents_fear.strategies.stealth import INFORMATION, expected, learning_rate, unaware
-from agents_fear.strategies.vigilance import best_against_one, risk
+from agents_fear.strategies.stealth import INFORMATION
 
 CITATION = (
     "Brown, J. S., Laundré, J. W. and Gurung, M. 1999. The ecology of fear: optimal foraging, game "
@@ -103,20 +96,31 @@ def stalking(source: str) -> list[Parameter]:
     ]
 
 
-def prey_learning(p: Values) -> float:
-    return learning_rate(p.information, p.learning)
+def apprehension(name: str, species: str) -> Behaviour:
+    return Behaviour(name, "ess", species=species, source="m', Fig. 5")
 
 
-def vigilance(baseline: float, stalk: int, age: float, n: Values, p: Values) -> float:
-    left = 1.0 if stalk == NO_STALK else unaware(prey_learning(p), age)
-    return best_against_one(food(n, p), expected(baseline, p.M, left), p.k, p.b)
+def giving_up(name: str, species: str) -> Behaviour:
+    meaning = f"time after which {species} leaves a prey that it has not killed"
+    return Behaviour(name, "ess", meaning, species=species, label="giving_up", source="eq. 12")
 
 
-def _outlook(play: Play) -> dict[str, float]:
-    return for_both_words(
-        {"apprehension": play.apprehension[0], "impatience": impatience_of(play.giving_up[0])}
+def stalk_by(hunter: str) -> Stalk:
+    return Stalk(
+        hunter,
+        "prey",
+        search="a",
+        encounters="M",
+        defence="k",
+        protection="b",
+        young="conversion",
+        giving_up="giving_up",
     )
 
+
+PREY_WARINESS = Wariness(
+    "prey", information="information", learning="learning", apprehension="apprehension"
+)
 
 PATCH_GAME = StalkModel(
     name="patch-game",
@@ -126,34 +130,10 @@ PATCH_GAME = StalkModel(
     parameters=[
         *feeding("Fig. 4", r=0.2, c=0.2, chi=25),
         *stalking("Fig. 4"),
-        apprehension(
-            "apprehension",
-            "prey",
-            ess=lambda trait, n, p: n.apprehension,
-            uninvadable=lambda trait, n, p: n.uninvadable_apprehension,
-        ),
-        giving_up(
-            "giving_up",
-            "predator",
-            ess=lambda trait, n, p: from_impatience(n.impatience),
-            uninvadable=lambda trait, n, p: from_impatience(n.uninvadable_impatience),
-        ),
+        apprehension("apprehension", "prey"),
+        giving_up("giving_up", "predator"),
     ],
-    processes=[*PREY_LIFE, PREDATOR_DEATH],
-    stalks=[
-        Stalk(
-            "predator",
-            "prey",
-            lambda _, u, n, p: risk(p.M, p.k, p.b, u),
-            search="a",
-            hazard=("M", "k", "b"),
-            giving_up="giving_up",
-            young="conversion",
-        )
-    ],
-    wary=[Wariness("prey", "apprehension", vigilance, prey_learning)],
-    solved=("apprehension", "impatience", "uninvadable_apprehension", "uninvadable_impatience"),
-    outlook_of=_outlook,
+    processes=[*PREY_LIFE, PREDATOR_DEATH, stalk_by("predator"), PREY_WARINESS],
     published=published.patch_game,
     unpublished=["uninvadable"],
     presets={

@@ -24,8 +24,8 @@ from agents_fear.animals.site import Site
 from agents_fear.animals.vital import BirthOrDeath
 from agents_fear.animals.world import World
 from agents_fear.errors import InputError
-from agents_fear.mechanisms.stalks import rules
 from agents_fear.mechanisms.stalks.ess_table import ess_table
+from agents_fear.mechanisms.stalks.rates import VigilanceRule
 from agents_fear.mechanisms.stalks.roster import Roster
 from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, StalkModel
 from agents_fear.model.lives import stalks_table
@@ -189,7 +189,7 @@ class GivingUp:
 class LearntWariness(Wariness):
     """Vigilance follows from apprehension and, during a stalk, from how long that has lasted."""
 
-    def __init__(self, rule: rules.Wariness, site: Site) -> None:
+    def __init__(self, rule: VigilanceRule, site: Site) -> None:
         super().__init__(rule.apprehension)
         self._rule = rule
         self._site = site
@@ -231,7 +231,9 @@ class StalkEvents(SiteEvents):
 
     def opportunities(self) -> list[Opportunity]:
         populations = self.site.populations
-        lives = [BirthOrDeath(each, populations[each.species]) for each in self.model.processes]
+        lives = [
+            BirthOrDeath(each, populations[each.species]) for each in self.model.vital_processes
+        ]
         return [*lives, *map(Search, self.hunts), *map(Strike, self.hunts)]
 
     def plan(self) -> None:
@@ -253,6 +255,8 @@ class StalkEvents(SiteEvents):
             counts = [len(population.animals) for population in self.site.populations.values()]
             outlook = zip(self.model.outlook, self._ess_table.at(counts), strict=True)
             vars(self.site.density).update(outlook)
+            for wary in self.model.wary:
+                wary.look_at_food(self.site.density, self.site.parameters)
             self._knows_ess = True
 
     def joined(self, animal: Animal) -> None:

@@ -83,7 +83,9 @@ class Chains:
         meetings = list(self._meetings())
         kinds, hunters, victims, jumps = zip(*meetings, strict=True)
         self._hunters, self._found = list(hunters), list(victims)
-        self._search = np.array([community.numbers[self.model.stalks[k].search] for k in kinds])
+        self._search = np.array(
+            [self.model.stalks[k].search_rate(community.numbers) for k in kinds]
+        )
         self._joining = np.transpose([self._vector(jump) for jump in jumps])
 
     def _lanes_of(self, chain: Chain) -> list[Lane]:

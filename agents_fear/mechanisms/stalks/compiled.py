@@ -60,7 +60,7 @@ class Stalks(World):
     # The tables.
 
     def _set_up(self) -> None:
-        processes = (*self.model.processes, *self.model.stalks)
+        processes = (*self.model.vital_processes, *self.model.stalks)
         self.causes = [each.cause if isinstance(each, Death) else "predation" for each in processes]
         self._stalk_log_parts = [zeros(0, EndedStalk)]
         self._lay_out(self._all_searching())
@@ -71,7 +71,7 @@ class Stalks(World):
     def _lay_out(self, pairs: Pairs) -> None:
         region = self.region
         species = len(self.model.names)
-        vital = len(self.model.processes)
+        vital = len(self.model.vital_processes)
         kinds = len(self.model.stalks)
         outlook = len(self.model.outlook)
         strategies = self._strategy_records()
@@ -168,7 +168,7 @@ class Stalks(World):
         culprit = int(self.run["culprit"])
         value = float(self.run["bad_value"])
         if status == BAD_RATE:
-            raise bad_rate((*self.model.processes, *self.model.stalks)[culprit], value)
+            raise bad_rate((*self.model.vital_processes, *self.model.stalks)[culprit], value)
         morph, column = divmod(culprit, len(self.model.behaviours))
         behaviour = self.model.behaviours[column]
         raise behaviour.out_of_range(self.region.morphs[morph].strategies[behaviour.name], value)

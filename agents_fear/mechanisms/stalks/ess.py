@@ -15,7 +15,7 @@ from math import inf, sqrt
 import numpy as np
 from scipy.optimize import brentq
 
-from agents_fear.mechanisms.stalks.rules import Play
+from agents_fear.mechanisms.stalks.outlook import Play
 from agents_fear.mechanisms.stalks.solver import replies
 from agents_fear.mechanisms.stalks.solver.records import FIXED, TINY, Tables
 from agents_fear.strategies.fixed_point import settle
@@ -168,7 +168,8 @@ class Solver:
         players, hunts = self.tables.players, self.tables.hunts
         return Play(
             apprehension=players["apprehension"].tolist(),
-            food=players["food"].tolist(),
+            food=(players["births_lost"] - players["deaths_saved"]).tolist(),
+            intake=players["intake"].tolist(),
             giving_up=hunts["giving_up"].tolist(),
             weight=hunts["weight"].tolist(),
         )

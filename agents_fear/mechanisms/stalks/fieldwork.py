@@ -50,7 +50,9 @@ def fieldwork(
                 (species, "time vigilant", np.trapezoid(density * vigilance, times) / lived)
             )
             rows.append((species, "loss to killing", killed))
-            breeds = any(isinstance(e, Birth) and e.species == species for e in model.processes)
+            breeds = any(
+                isinstance(e, Birth) and e.species == species for e in model.vital_processes
+            )
             if breeds and not uneven:  # means over sites do not tell what vigilance costs at each
                 forgone = _forgone(region, species, times, census, vigilance)
                 feared = np.trapezoid(density * forgone, times) / lived
@@ -71,8 +73,9 @@ def _forgone(
     forgone = np.zeros(vigilance.shape)
     for row, time in enumerate(times):
         p = Values(**region.at(time).local.numbers)
-        n = Values(**dict(zip(model.names, census[:, row].T, strict=False)))
-        for process in own:
-            cost = process.rate(0.0, n, p) - process.rate(vigilance[:, row], n, p)
-            forgone[:, row] += cost if isinstance(process, Birth) else -cost
+        for run, record in enumerate(census[:, row].tolist()):
+            n = Values(**dict(zip(model.names, record, strict=False)))
+            for process in own if getattr(n, species) else ():  # a rule may divide by it
+                cost = process.rate(0.0, n, p) - process.rate(float(vigilance[run, row]), n, p)
+                forgone[run, row] += cost if isinstance(process, Birth) else -cost
     return forgone

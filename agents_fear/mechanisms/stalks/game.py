@@ -9,16 +9,18 @@ import numpy as np
 from agents_fear.compiled.jit import compiled, itself
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.stalks.ess import Solver
-from agents_fear.mechanisms.stalks.rules import Play, StalkModel
+from agents_fear.mechanisms.stalks.outlook import Play
+from agents_fear.mechanisms.stalks.rules import StalkModel
 from agents_fear.mechanisms.stalks.solver.records import ESS, FIXED, UNINVADABLE, Tables
 from agents_fear.mechanisms.stalks.solver.replies import play_round
 from agents_fear.mechanisms.stalks.solver.stalks import HORIZON
 from agents_fear.model.community import Community
 from agents_fear.model.parameters import Behaviour, as_mix
-from agents_fear.model.processes import Birth
+from agents_fear.model.processes import Birth, Death, bad_rate
 from agents_fear.strategies.base import Strategy, Values, reads
 
 RULES = {"ess": ESS, "uninvadable": UNINVADABLE}
+ABSENT = 1e-60  # stands in for a density of zero, by which a rate may divide
 MOST_PANELS = 12
 FEWEST_YOUNG = 1e-30  # so that a hunter whose kills bring no young still makes the most kills
 
@@ -33,6 +35,7 @@ class Game:
     def __init__(self, model: StalkModel, community: Community) -> None:
         self._model = model
         self._community = community
+        self._player = model.upwards.index  # the solver works from the bottom of the food chain
         self._p = Values(**community.numbers)
         self._residents = {each.name: _resident(each, community) for each in model.behaviours}
         self._minorities = self._games_of_minorities()
@@ -59,8 +62,7 @@ class Game:
         return [self._outlook(play, densities) for play in self._solver.solutions()]
 
     def _outlook(self, play: Play, densities: Sequence[float], warm: bool = False) -> np.ndarray:
-        known = self._model.outlook_of(play)
-        outlook = np.array([known[name] for name in self._model.outlook])
+        outlook = np.array(list(self._model.tabulation.of(play).values()))
         for entries, game in self._minorities:
             outlook[entries] = game.solve(densities, warm)[entries]
         return outlook
@@ -88,36 +90,37 @@ class Game:
         model, numbers = self._model, self._community.numbers
         for hunt, stalk in zip(tables.hunts, model.stalks, strict=True):
             eaten, young = stalk.meal(numbers)
-            hunt["hunter"] = model.index(stalk.species)
-            hunt["victim"] = model.index(stalk.victim)
+            hunt["hunter"] = self._player(stalk.species)
+            hunt["victim"] = self._player(stalk.victim)
             hunt["search"] = stalk.search_rate(numbers)
-            hunt["M"], hunt["k"], hunt["b"] = (numbers[name] for name in stalk.hazard)
+            hunt["M"], hunt["k"], hunt["b"] = stalk.hazard_terms(numbers)
             hunt["young"] = max(eaten * young, FEWEST_YOUNG)
             hunt["rule"] = self._residents[stalk.giving_up].rule
             tables.players[hunt["hunter"]]["hunts"] += 1
             tables.players[hunt["victim"]]["threats"] += 1
         for wary in model.wary:
-            player = tables.players[model.index(wary.species)]
+            player = tables.players[self._player(wary.species)]
             player["learning"] = wary.learning(self._p)
             player["rule"] = self._residents[wary.apprehension].rule
 
     def _describe(self, densities: Sequence[float]) -> None:
         """Writes into the solver's tables all that depends on the densities."""
         model, p = self._model, self._p
-        n = Values(**dict(zip(model.names, map(float, densities), strict=True)))
+        here = dict(zip(model.names, map(float, densities), strict=True))
+        n = Values(**{name: max(density, ABSENT) for name, density in here.items()})
         players, hunts = self._solver.tables.players, self._solver.tables.hunts
-        players["density"] = densities
+        players["density"] = [here[name] for name in model.upwards]
         births, deaths = np.zeros((2, 2, len(players)))  # [vigilance of 0 or 1, species]
-        for process in model.processes:
+        for process in model.vital_processes:
             rates = births if isinstance(process, Birth) else deaths
-            rates[:, model.index(process.species)] += [process.rate(u, n, p) for u in (0.0, 1.0)]
+            rates[:, self._player(process.species)] += _at_both_ends(process, n, p)
         players["births"] = births[0]
         players["births_lost"] = births[0] - births[1]
         players["deaths"] = deaths[0]
         players["deaths_saved"] = deaths[0] - deaths[1]
         for wary in model.wary:
             choice = self._residents[wary.apprehension].choice(n, p)
-            players["apprehension"][model.index(wary.species)] = choice
+            players["apprehension"][self._player(wary.species)] = choice
         hunts["giving_up"] = [self._residents[each.giving_up].choice(n, p) for each in model.stalks]
 
     def _panels_needed(self) -> int:
@@ -138,6 +141,20 @@ class Game:
             steepness = span * victim["learning"] * (1 + hunt["M"] / onset)
             panels = max(panels, int(np.clip(log(1 + steepness, 4) + 1, 3, MOST_PANELS)))
         return panels
+
+
+def _at_both_ends(process: Birth | Death, n: Values, p: Values) -> tuple[float, float]:
+    """Its rate with no vigilance and with full vigilance. The game needs it straight between."""
+    unwary, between, wary = (process.rate(u, n, p) for u in (0.0, 0.3, 1.0))
+    for rate in (unwary, wary):
+        if not 0 <= rate < inf:
+            raise bad_rate(process, rate)
+    if not abs(between - 0.7 * unwary - 0.3 * wary) <= 1e-9 * (unwary + wary):
+        raise InputError(
+            f"The rate of {process.identity} must be linear in the vigilance u, as (1 - u) x food "
+            f"is. At u = 0, 0.3 and 1 it is {unwary:.4g}, {between:.4g} and {wary:.4g}."
+        )
+    return unwary, wary
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ class Contest:
         self._name = behaviour.name
         self._gives_up = any(stalk.giving_up == behaviour.name for stalk in model.stalks)
         self._hazards = [
-            [region.local.numbers[name] for name in stalk.hazard]
+            stalk.hazard_terms(region.local.numbers)
             for stalk in model.stalks
             if stalk.giving_up == behaviour.name or stalk.victim == behaviour.species
         ]

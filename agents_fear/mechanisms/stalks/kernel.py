@@ -28,6 +28,7 @@ from agents_fear.compiled.pool import (
 )
 from agents_fear.compiled.site_kernels import SiteKernels
 from agents_fear.mechanisms.stalks.kernel_tables import Tables, outlook_setter
+from agents_fear.mechanisms.stalks.outlook import entry
 from agents_fear.mechanisms.stalks.pairs import (
     StalkAnimal,
     admit,
@@ -91,15 +92,18 @@ def _rules_of(model: StalkModel, strategies: Sequence[Function]) -> Rules:
             age = here.state.now - stalk.began
         return vigilance_at(animal.morph, animal.hunted, age, here, tables)
 
-    vital_rate = switch([process.rate for process in model.processes])
+    vital_rate = switch([process.rate for process in model.vital_processes])
     hazard = switch([stalk.rate for stalk in model.stalks])
     return Rules(choose, vigilance_at, vigilance, vital_rate, hazard)
 
 
 def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables], int]:
-    VITAL = len(model.processes)
+    VITAL = len(model.vital_processes)
     KINDS = len(model.stalks)
-    ACTOR = np.array([model.index(process.species) for process in model.processes])
+    ACTOR = np.array([model.index(process.species) for process in model.vital_processes])
+    SIGN = np.array([1.0 if isinstance(each, Birth) else -1.0 for each in model.vital_processes])
+    known = {name: index for index, name in enumerate([*model.names, *model.outlook])}
+    FOOD = np.array([known.get(entry("food", name), NONE) for name in model.names])
     choose, vigilance_at, _, vital_rate, hazard = rules
     set_outlook = outlook_setter(len(model.names), len(model.outlook))
 
@@ -126,12 +130,18 @@ def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables],
                 return BAD_BEHAVIOUR
         ceilings = tables.ceilings[here.state.index]
         edges = tables.edges[here.state.index]
+        for species in range(len(FOOD)):  # as in VigilanceRule.look_at_food
+            if FOOD[species] != NONE and here.populations[species].count:
+                here.density[FOOD[species]] = 0.0
         for k in range(VITAL):
             count = here.populations[ACTOR[k]].count
             ceilings[k] = 0.0
             if count:  # a rule may divide by the density of its own animals
                 unwary = vital_rate(k, 0.0, here.n, here.p)
-                ceilings[k] = max(unwary, vital_rate(k, 1.0, here.n, here.p))
+                wary = vital_rate(k, 1.0, here.n, here.p)
+                ceilings[k] = max(unwary, wary) if min(unwary, wary) >= 0 else min(unwary, wary)
+                if FOOD[ACTOR[k]] != NONE:
+                    here.density[FOOD[ACTOR[k]]] += SIGN[k] * (unwary - wary)
             edges[k + 1] = edges[k] + ceilings[k] * count
         for kind in range(KINDS):
             ceilings[VITAL + kind] = greatest_hazard(kind, here, tables)
@@ -146,7 +156,7 @@ def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables],
 
 
 def _rate_updater(model: StalkModel, rules: Rules) -> Function:
-    VITAL = len(model.processes)
+    VITAL = len(model.vital_processes)
     KINDS = len(model.stalks)
     GIVING_UP = np.array([_behaviour_index(model, stalk.giving_up) for stalk in model.stalks])
     set_ceilings = _ceiling_setter(model, rules)
@@ -223,10 +233,10 @@ class Outcome(NamedTuple):
 
 
 def _event_trier(model: StalkModel, rules: Rules) -> Function:
-    VITAL = len(model.processes)
+    VITAL = len(model.vital_processes)
     KINDS = len(model.stalks)
-    ACTOR = np.array([model.index(process.species) for process in model.processes])
-    BREEDS = np.array([isinstance(process, Birth) for process in model.processes])
+    ACTOR = np.array([model.index(process.species) for process in model.vital_processes])
+    BREEDS = np.array([isinstance(process, Birth) for process in model.vital_processes])
     _, _, vigilance, vital_rate, hazard = rules
 
     def try_vital(k: int, chance: float, here: Site, tables: Tables, rng: Generator) -> Outcome:

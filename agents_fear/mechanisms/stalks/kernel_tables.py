@@ -104,13 +104,13 @@ def outlook_setter(species: int, outlook: int) -> Callable[[Site, Tables], bool]
         if not (same_corners or look_up_corners(here, tables.ess)):
             return False
         for i in range(outlook):
-            total = 0.0
-            for corner in range(1 << species):
-                weight = 1.0
-                for s in range(species):
-                    weight *= way[s] if corner >> s & 1 else 1 - way[s]
-                total += weight * corners[corner, i]
-            here.density[species + i] = total
+            here.density[species + i] = 0.0
+        for corner in range(1 << species):
+            weight = 1.0
+            for s in range(species):
+                weight *= way[s] if corner >> s & 1 else 1 - way[s]
+            for i in range(outlook):
+                here.density[species + i] += weight * corners[corner, i]
         return True
 
     return set_outlook

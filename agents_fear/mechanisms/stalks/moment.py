@@ -37,7 +37,7 @@ class Moment:
         ]
         self._wary = [self.model.wariness_of(names[morph.species]) for morph in self.morphs]
         self._lives = [
-            [each for each in self.model.processes if each.species == names[morph.species]]
+            [each for each in self.model.vital_processes if each.species == names[morph.species]]
             for morph in self.morphs
         ]
 

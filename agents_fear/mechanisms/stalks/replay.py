@@ -73,6 +73,7 @@ class Replay:
         known = [*np.divide(counts, self._size), *ess_table(community, self._size).at(counts)]
         n = Values(**dict(zip([*model.names, *model.outlook], known, strict=True)))
         p = Values(**community.numbers)
+        wary.look_at_food(n, p)
         apprehension = strategy.rule(strategy.trait, n, p)
 
         under_way = stalks[(stalks["began"] <= time) & (time < stalks["ended"])]

@@ -5,21 +5,28 @@ Hunting and being hunted are separate roles, so an intermediate predator can be 
 Births and deaths are as in encounters, at the vigilance that the animal has at that moment.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from inspect import signature
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.errors import InputError
 from agents_fear.mechanisms.stalks.fieldwork import fieldwork
+from agents_fear.mechanisms.stalks.outlook import Outlook
+from agents_fear.mechanisms.stalks.parts import Stalk, Wariness
+from agents_fear.mechanisms.stalks.rates import StalkRule, VigilanceRule
 from agents_fear.model.community import Community
-from agents_fear.model.mechanism import Mutant, Reading
-from agents_fear.model.model import Model
-from agents_fear.model.processes import Amount, Birth, Death, Predation
+from agents_fear.model.mechanism import Mutant, Rate, Reading
+from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.parts import PartLists
+from agents_fear.model.processes import Birth, Death, Predation
 from agents_fear.model.region import Region
-from agents_fear.strategies.base import Values
+from agents_fear.model.terms import GamePart
+from agents_fear.model.web import Process, WebModel
 from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
 if TYPE_CHECKING:
@@ -34,70 +41,107 @@ KILL, GAVE_UP, HUNTER_DIED, VICTIM_DIED, HUNTER_LEFT, VICTIM_LEFT = range(6)
 OLD = 1e30  # an age at which a victim has learnt all that it will
 
 
-@dataclass(frozen=True)
-class Stalk(Predation):
-    """A searching hunter finds each victim that nobody stalks at the rate `search` / size.
-
-    It then kills at `rate(hunter's vigilance, victim's vigilance, n, p)`, which rises with neither.
-    It leaves once the stalk is as old as its behaviour `giving_up` then says. The game is solved
-    for the rate (1 - hunter's vigilance) M / (k + b victim's vigilance), and `hazard` names the
-    parameters M, k and b.
-    """
-
-    search: str = field(kw_only=True)
-    hazard: tuple[str, str, str] = field(kw_only=True)
-    giving_up: str = field(kw_only=True)
-    takes_time: ClassVar[bool] = True
-
-    @property
-    def amounts(self) -> tuple[Amount, ...]:
-        return self.search, *super().amounts
-
-    def search_rate(self, numbers: Mapping[str, float]) -> float:
-        return numbers[self.search]
-
-
-@dataclass(frozen=True)
-class Wariness:
-    """`vigilance(apprehension, stalk, age, n, p)` of a hunted species, in [0, 1].
-
-    `stalk` is the index of the kind of stalk that the animal is in, or NO_STALK, and `age` is how
-    long that has lasted. Vigilance only rises, or only falls, with age.
-    """
-
-    species: str
-    apprehension: str  # the name of a Behaviour
-    vigilance: Callable[[float, int, float, Values, Values], float]
-    learning: Callable[[Values], float]  # the rate at which it finds out that it is being stalked
-
-
-@dataclass(frozen=True)
-class Play:
-    """A solution of the game at some densities."""
-
-    apprehension: list[float]  # for each species
-    food: list[float]  # the growth that it takes full vigilance to cost
-    giving_up: list[float]  # for each kind of stalk
-    weight: list[float]  # its share of the victim's apprehension
-
-    def resembles(self, other: "Play") -> bool:
-        ours = [*self.apprehension, *self.giving_up]
-        return np.allclose(ours, [*other.apprehension, *other.giving_up], 1e-5, 1e-12)
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class StalkModel(Model):
-    """Species are in order up the food chain. Births and deaths are linear in vigilance."""
+class StalkModel(WebModel):
+    """A game of stealth and fear, for any web of who stalks whom that has no loop.
 
-    processes: Sequence[Birth | Death]
-    stalks: Sequence[Stalk]
-    wary: Sequence[Wariness]
-    solved: Sequence[str]  # the names of what the game works out
-    outlook_of: Callable[[Play], Mapping[str, float]]  # their values in a solution
+    Its `processes` are Birth, Death, Stalk and Wariness. A birth or death rate receives the
+    animal's vigilance, and must be linear in it. The behaviours and the mean field are derived.
+
+    >>> from agents_fear import Species
+    >>> game = StalkModel(
+    ...     name="deer-and-cougars",
+    ...     species=[Species("deer", start=300), Species("cougar", start=10)],
+    ...     processes=[
+    ...         Birth("deer", lambda u, n, p: (1 - u) * 20 / (n.deer + 25)),
+    ...         Death("deer", lambda u, n, p: 0.04),
+    ...         Death("cougar", lambda u, n, p: 0.05),
+    ...         Stalk("cougar", "deer", search=0.01, protection=100, young=0.5),
+    ...     ],
+    ... )
+    >>> [behaviour.name for behaviour in game.behaviours]
+    ['giving_up_cougar_deer', 'apprehension_deer']
+    """
+
+    part_kinds = {**WebModel.part_kinds, "processes": (Birth, Death, Stalk, Wariness)}
+    shared_terms = ("information", "apprehension", "giving_up")
+
+    size: float = 100
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.stalks and self.vital_processes):
+            raise InputError(f"{self.name} needs at least one Stalk, and one Birth or Death.")
+        for process in self.vital_processes:
+            try:
+                signature(process.rate).bind("vigilance", "n", "p")
+            except TypeError:
+                raise InputError(
+                    f"The rate of {process.identity} must be a function of (vigilance, n, p)."
+                ) from None
 
     @property
+    def _stated_stalks(self) -> list[Stalk]:
+        return [each for each in self.processes if isinstance(each, Stalk)]
+
+    @cached_property
+    def links(self) -> list[tuple[str, str]]:
+        return [(each.species, each.victim) for each in self._stated_stalks]
+
+    def _implied_processes(self) -> list[Process]:
+        stated = [each.species for each in self.processes if isinstance(each, Wariness)]
+        for species in stated:
+            if species not in self.hunted:
+                raise InputError(f"Nobody stalks {species}, so Wariness({species}) does nothing.")
+        return [Wariness(name) for name in self.names if name in self.hunted - set(stated)]
+
+    def _outdated_by(self, parts: PartLists) -> dict[str, object]:
+        """In a copy, a species that has lost its last hunter loses its wariness too."""
+        processes = parts.lists["processes"]
+        hunted = {each.victim for each in processes if isinstance(each, Stalk)}
+        for each in self.processes:
+            if isinstance(each, Wariness) and each in processes and each.species not in hunted:
+                parts.remove(each)
+        return super()._outdated_by(parts)
+
+    def _terms_of(self, part: GamePart) -> list[Parameter]:
+        if isinstance(part, Stalk):
+            solved = self.tabulation.giving_up_times(part.species, part.victim)
+        else:
+            solved = self.tabulation.apprehensions(part.species)
+        return [
+            replace(term, strategies={**solved, **term.strategies})
+            if isinstance(term, Behaviour)
+            else term
+            for term in part.terms
+        ]
+
+    @cached_property
+    def tabulation(self) -> Outlook:
+        return Outlook(self.upwards, self.links)
+
+    @cached_property
     def outlook(self) -> Sequence[str]:
-        return self.solved
+        return self.tabulation.names
+
+    @cached_property
+    def stalks(self) -> list[StalkRule]:
+        return list(map(StalkRule.of, self._stated_stalks))
+
+    @cached_property
+    def wary(self) -> list[VigilanceRule]:
+        """For each hunted species, up the food chain."""
+        stated = {each.species: each for each in self.processes if isinstance(each, Wariness)}
+        return [
+            VigilanceRule.of(
+                stated[name], self._stated_stalks, self.vital_processes, self.tabulation
+            )
+            for name in self.upwards
+            if name in stated
+        ]
+
+    def rates(self) -> list[Rate]:
+        return [Rate(each.rate, 1) for each in self.vital_processes]
 
     @cached_property
     def readings(self) -> list[Reading]:
@@ -111,12 +155,12 @@ class StalkModel(Model):
     def reading(self, species: str, label: str) -> int:
         return [each.column for each in self.readings].index(f"{species}_{label}")
 
-    def wariness_of(self, species: str) -> Wariness | None:
+    def wariness_of(self, species: str) -> VigilanceRule | None:
         return next((each for each in self.wary if each.species == species), None)
 
-    @property
+    @cached_property
     def vital_processes(self) -> list[Birth | Death]:
-        return list(self.processes)
+        return [each for each in self.processes if isinstance(each, Birth | Death)]
 
     @property
     def predations(self) -> list[Predation]:

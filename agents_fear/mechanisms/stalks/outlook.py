@@ -1,0 +1,116 @@
+"""How a solution of the game reaches the animals: as named entries beside the densities in `n`.
+
+Entries are named after species, and not after parameters. They are interpolated between densities,
+so none is a time, which could be infinite.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from agents_fear.model.terms import reader
+from agents_fear.strategies.base import Strategy, Values, strategy
+
+Link = tuple[str, str]  # a hunter and its victim
+WORDS = {"ess": "ESS", "uninvadable": "Uninvadable"}  # each reads its own entry, so a mix has both
+
+
+@dataclass(frozen=True)
+class Play:
+    """A solution of the game at some densities."""
+
+    apprehension: list[float]  # for each species, up the food chain
+    food: list[float]  # the growth that it takes full vigilance to cost, apart from its hunting
+    intake: list[float]  # the young that its hunting brings, which vigilance costs too
+    giving_up: list[float]  # for each kind of stalk
+    weight: list[float]  # its share of the victim's apprehension
+
+    def resembles(self, other: "Play") -> bool:
+        ours = [*self.apprehension, *self.giving_up]
+        return np.allclose(ours, [*other.apprehension, *other.giving_up], 1e-5, 1e-12)
+
+
+def entry(what: str, *who: str) -> str:
+    return "_".join([what, *who])
+
+
+class Outlook:
+    def __init__(self, upwards: Sequence[str], links: Sequence[Link]) -> None:
+        self._upwards = upwards
+        self._links = links
+        self._hunters = [hunter for hunter, _ in links]
+        self._victims = [victim for _, victim in links]
+
+    @property
+    def names(self) -> list[str]:
+        by_species = [0.0] * len(self._upwards)
+        by_link = [0.0] * len(self._links)
+        return list(self.of(Play(by_species, by_species, by_species, by_link, by_link)))
+
+    def of(self, play: Play) -> dict[str, float]:
+        entries = {}
+        for place, species in enumerate(self._upwards):
+            if species not in self._victims:
+                continue
+            for word in WORDS:
+                entries[entry(word, "apprehension", species)] = play.apprehension[place]
+            entries[entry("food", species)] = play.food[place]
+            if species in self._hunters:
+                entries[entry("intake", species)] = play.intake[place]
+        for kind, (hunter, victim) in enumerate(self._links):
+            tabulated = _patience if self._has_a_choice(hunter) else _impatience
+            for word in WORDS:
+                entries[entry(word, "stay", hunter, victim)] = tabulated(play.giving_up[kind])
+            if self._victims.count(victim) > 1:
+                entries[entry("weight", hunter, victim)] = play.weight[kind]
+        return entries
+
+    def apprehensions(self, species: str) -> dict[str, Strategy]:
+        """The strategies that follow the solution, by their words."""
+        return {word: _following(word, _as_it_is, "apprehension", species) for word in WORDS}
+
+    def giving_up_times(self, hunter: str, victim: str) -> dict[str, Strategy]:
+        time = _from_patience if self._has_a_choice(hunter) else _from_impatience
+        return {word: _following(word, time, "stay", hunter, victim) for word in WORDS}
+
+    def intake(self, species: str) -> Callable[[Values], float]:
+        return reader(entry("intake", species) if species in self._hunters else 0.0)
+
+    def weight(self, hunter: str, victim: str) -> Callable[[Values], float]:
+        return reader(entry("weight", hunter, victim) if self._victims.count(victim) > 1 else 1.0)
+
+    def _has_a_choice(self, hunter: str) -> bool:
+        return self._hunters.count(hunter) > 1
+
+
+def _following(word: str, behaviour: Callable[[float], float], *name: str) -> Strategy:
+    tabulated = reader(entry(word, *name))
+
+    def rule(trait: float, n: Values, p: Values) -> float:
+        return behaviour(tabulated(n))
+
+    return strategy(WORDS[word], rule=rule)
+
+
+def _as_it_is(value: float) -> float:
+    return value
+
+
+def _impatience(time: float) -> float:
+    """For a hunter that may never leave."""
+    return 1 / max(time, 1e-12)
+
+
+def _from_impatience(impatience: float) -> float:
+    return 1 / impatience if impatience > 0 else inf
+
+
+def _patience(time: float) -> float:
+    """For one that may also refuse at once, because it has other victims."""
+    return time / (1 + time) if time < inf else 1.0
+
+
+def _from_patience(patience: float) -> float:
+    return patience / (1 - patience) if patience < 1 - 1e-12 else inf
