@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from agents_fear.model.processes import Death as Death
     from agents_fear.model.processes import Immigration as Immigration
     from agents_fear.model.processes import Predation as Predation
+    from agents_fear.model.processes import Transition as Transition
     from agents_fear.strategies.base import Strategy as Strategy
     from agents_fear.strategies.movement import Movement as Movement
 
@@ -72,6 +73,7 @@ _MODULES = {name: f"commands.{name}" for name in _COMMANDS} | {
     "Behaviour": "model.parameters",
     "Birth": "model.processes",
     "Death": "model.processes",
+    "Transition": "model.processes",
     "Immigration": "model.processes",
     "Predation": "model.processes",
     "InputError": "errors",

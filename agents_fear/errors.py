@@ -33,6 +33,16 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {', '.join(names)}.")
 
 
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Begins the message of any InputError with the place of the mistake."""
+    try:
+        yield
+    except InputError as problem:
+        problem.args = (f"{place}{problem}",)
+        raise
+
+
 class Explosion(InputError):
     """A population has outgrown its limit. `result` holds the run up to its last record."""
 

@@ -10,14 +10,14 @@ from collections.abc import Mapping
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
 from agents_fear.animals.clock import one_event
 from agents_fear.animals.journey import Journey
-from agents_fear.errors import InputError
+from agents_fear.errors import InputError, unknown
 from agents_fear.model.movements import bad_chance
 from agents_fear.model.parameters import Choice
 from agents_fear.strategies.base import Fixed, Strategy
@@ -76,6 +76,9 @@ class Animal(mesa.Agent):
     def on_death(self) -> None:
         """It died, of `self.cause`."""
 
+    def on_transition(self, origin: str) -> None:
+        """It turned from that stage of life into `self.species`."""
+
     def on_kill(self, victim: Animal) -> None:
         """It killed this animal."""
 
@@ -130,17 +133,22 @@ class Animal(mesa.Agent):
 
     @property
     def strategies(self) -> Mapping[str, Strategy]:
-        """Its strategy for each of its behaviours."""
+        """Its strategy for each of its behaviours, in this stage of life and in any other."""
         return MappingProxyType(self._strategies)
 
     @property
     def strategy(self) -> Strategy:
         """That of its first or only behaviour. With none to choose, it is fixed at 0."""
-        return next(iter(self._strategies.values())) if self._strategies else self._no_choice
+        return self._strategies[self._first_behaviour] if self._strategies else self._no_choice
 
     @strategy.setter
     def strategy(self, choice: Choice) -> None:
-        self.adopt(next(iter(self._strategies), ""), choice)
+        self.adopt(self._first_behaviour, choice)
+
+    @property
+    def _first_behaviour(self) -> str:
+        """Of its present stage, if that has any."""
+        return next(iter(self.population.repertoires or self._strategies), "")
 
     @cached_property
     def _no_choice(self) -> Strategy:
@@ -155,17 +163,25 @@ class Animal(mesa.Agent):
     @property
     def behaviour(self) -> float:
         """What its first or only strategy decides now, such as its diet; 0 if it has none."""
-        return self.decides(next(iter(self._strategies))) if self._strategies else 0.0
+        return self.decides(self._first_behaviour) if self.population.repertoires else 0.0
 
     def adopt(self, behaviour: str, choice: Choice) -> None:
         """Follow another strategy: a number, a word or a Strategy, as the parameter takes."""
-        repertoire = self.population.repertoire(behaviour)
+        repertoire = self._stage_with(behaviour).repertoire(behaviour)
         before = self._strategies[behaviour]
         self._strategies[behaviour] = repertoire.copy_of(choice)
-        if self.present:
+        if self.present and repertoire.population is self.population:
             repertoire.discard(before)
             repertoire.add(self._strategies[behaviour])
             self.site.events.strategy_changed(self, behaviour)
+
+    def _stage_with(self, behaviour: str) -> Population:
+        """Its own, unless it carries the behaviour for another stage of life."""
+        if behaviour not in self._strategies:
+            return self.population
+        return next(
+            each for each in self.site.populations.values() if behaviour in each.repertoires
+        )
 
     # It watches for predators.
 
@@ -278,30 +294,67 @@ class Animal(mesa.Agent):
             self.stalked.end("victim left" if self.alive else "victim died")
         self.site.remove_agent(self)
 
-    # It breeds and dies.
+    # It grows up, breeds and dies.
 
     @one_event
-    def give_birth(self) -> Self:
-        """One young, of its own class and with its strategies, unless one of them mutates."""
+    def become(self, stage: str) -> None:
+        """Enter another stage of life, and take on that stage's class and way of moving."""
+        if not self.present:
+            raise InputError("An animal that is dead, or on its way, cannot change stage.")
+        origin = self.species
+        morph = self._morph_at(stage)
+        self.site.remove_agent(self)
+        self.population = self.site.populations[stage]
+        self.morph = morph
+        self.movement = self.model.movements[stage]
+        self.model.change_class(self, self.model.classes[stage])
+        self.site.add_agent(self)
+        self.model.history.note_transition(self, origin)
+        self.model.announce(self.on_transition, origin)
+
+    def _morph_at(self, stage: str) -> int:
+        community = self.site.community
+        stages = community.model.life_cycle(self.species)
+        if stage not in stages:
+            raise unknown(f"stage in the life of {self.species}", stage, stages)
+        return community.morph_at_stage(self.morph, stage)
+
+    @one_event
+    def give_birth(self, stage: str | None = None) -> Animal:
+        """One young with its strategies, unless one of them mutates. It is of its own class and
+        species, or of another stage of life."""
+        if stage is None or stage == self.species:
+            strategies, morph = self._inheritance(self.morph)
+            kind, population, movement = type(self), self.population, self.movement
+        else:
+            strategies, morph = self._inheritance(self._morph_at(stage))
+            kind = self.model.classes[stage]
+            population = self.site.populations[stage]
+            movement = self.model.movements[stage]
+        return kind(self.model, population, strategies, morph, movement, self.unique_id)
+
+    def _inheritance(self, usual: int) -> tuple[dict[str, Strategy], int]:
+        """The strategies and morph of a young that, but for mutation, has this morph."""
         community = self.population.site.community
         strategies = {}
         for name, strategy in self._strategies.items():
             strategies[name] = strategy.inherit()
-        morph = self.morph
+        morph = usual
         if community.mutation:
-            morph = community.morph_of_young(self.morph, self.model.random.random())
-        if morph != self.morph:
-            mutant = community.morphs[morph].strategies
+            morph = community.morph_of_young(usual, self.model.random.random())
+        if morph != usual:
+            mutant = community.morphs[morph].inherited
             for name in community.mutation.keys() & mutant.keys():
                 strategies[name] = mutant[name].inherit()
-        return type(self)(
-            self.model, self.population, strategies, morph, self.movement, self.unique_id
-        )
+        return strategies, morph
 
-    def breed(self, young: float) -> None:
+    def breed(self, young: float, stage: str | None = None) -> None:
         """The whole number of young just below or above this, which is right on average."""
         for _ in range(int(young + self.model.random.random())):
-            self.give_birth()
+            if stage is None:  # a subclass's own `give_birth` need not know of stages
+                self.give_birth()
+            else:
+                self.give_birth(stage)
 
     def breed_or_starve(self, fitness: float) -> None:
         """At dawn it leaves `fitness` animals on average, counting itself."""
@@ -358,11 +411,18 @@ class Predator(Animal):
             self.wander()
 
     @one_event
-    def prey_on(self, victim: Animal, eaten: float, young: float, food: float = 0.0) -> None:
+    def prey_on(
+        self,
+        victim: Animal,
+        eaten: float,
+        young: float,
+        food: float = 0.0,
+        stage: str | None = None,
+    ) -> None:
         """Kill it and, with the chance `eaten`, eat it."""
         self.kill(victim)
         if self.model.random.random() < eaten:
-            self.eat(victim, young, food)
+            self.eat(victim, young, food, stage)
         else:
             self.site.last_carcass = self.model.now
 
@@ -376,10 +436,12 @@ class Predator(Animal):
         self.model.announce(self.on_kill, victim)
         victim.die("predation")
 
-    def eat(self, victim: Animal, young: float, food: float = 0.0) -> None:
+    def eat(
+        self, victim: Animal, young: float, food: float = 0.0, stage: str | None = None
+    ) -> None:
         """A meal yields young at once or, in a bout model, food that counts at dawn."""
         victim.eaten = True
-        self.breed(young)
+        self.breed(young, stage)
         if food:
             self.feed(food)
 

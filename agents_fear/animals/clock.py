@@ -57,6 +57,15 @@ class Clock(mesa.Model):
         self.last_id += 1
         agent.unique_id = self.last_id
 
+    def change_class(self, agent: mesa.Agent, kind: type[mesa.Agent]) -> None:
+        """It stays the same object, with the same id."""
+        if type(agent) is not kind:
+            unique_id = agent.unique_id
+            self.deregister_agent(agent)
+            agent.__class__ = kind
+            super().register_agent(agent)
+            agent.unique_id = unique_id
+
     def close(self) -> None:
         """That count also keeps the model from ever being freed."""
         getattr(mesa.Agent, "_ids", {}).pop(self, None)

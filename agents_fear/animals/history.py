@@ -26,6 +26,7 @@ class History:
         self.kept = kept
         self.animals: list[Animal] = []  # the living and the dead
         self.moves: list[tuple[int, float, int]] = []  # (id, time, site)
+        self.transitions: list[tuple[int, float, str, str]] = []  # (id, time, from, to)
         self.last_reports: dict[int, Report] = {}  # of the dead, by id
 
     def note_birth(self, animal: Animal) -> None:
@@ -36,6 +37,10 @@ class History:
     def note_move(self, animal: Animal, site: Site) -> None:
         if self.kept and len(self._world.sites) > 1:
             self.moves.append((animal.unique_id, self._world.now, site.index))
+
+    def note_transition(self, animal: Animal, origin: str) -> None:
+        if self.kept:
+            self.transitions.append((animal.unique_id, self._world.now, origin, animal.species))
 
     def note_death(self, animal: Animal) -> None:
         if self.kept and animal.reports:  # after its hooks, which may still add to what it reports

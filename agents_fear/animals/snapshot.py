@@ -76,6 +76,7 @@ def _state(world: World) -> dict[str, object]:
         "living": list(world.agents),
         "history": world.history.animals,
         "moves": world.history.moves,
+        "transitions": world.history.transitions,
         "last_reports": world.history.last_reports,
         "journeys": [(each.animal, each.goal, each.next_event) for each in world.journeys],
         "callbacks": [
@@ -120,6 +121,7 @@ def _put_back(world: World, state: State) -> None:
     world.last_id = state["last_id"]
     world.history.animals = state["history"]
     world.history.moves = state["moves"]
+    world.history.transitions = state.get("transitions", [])
     world.history.last_reports = state["last_reports"]
     world.restore_mechanism(state["mechanism"])
     world.__dict__.update(state["added"])

@@ -8,14 +8,24 @@ from typing import TYPE_CHECKING
 
 from agents_fear.animals.events import Opportunity
 from agents_fear.errors import InputError
-from agents_fear.model.processes import Birth, Death, Process, bad_rate, title
+from agents_fear.model.processes import (
+    Birth,
+    Death,
+    Process,
+    Transition,
+    bad_rate,
+    brood_size,
+    title,
+)
 
 if TYPE_CHECKING:
     from agents_fear.animals.population import Population
 
 
 class BirthOrDeath(Opportunity):
-    def __init__(self, process: Birth | Death, population: Population) -> None:
+    """Or a change of stage, which ends one animal of a stage and begins one of another."""
+
+    def __init__(self, process: Birth | Death | Transition, population: Population) -> None:
         self._process = process
         self._rate = process.rate
         self._population = population
@@ -45,10 +55,14 @@ class BirthOrDeath(Opportunity):
             if not accepted(process, rate, self._ceiling, site.world.random.random):
                 return
         site.world.count_event()
-        if isinstance(process, Birth):
+        if isinstance(process, Death):
+            animal.die(process.cause)
+        elif isinstance(process, Transition):
+            animal.become(process.destination)
+        elif process.litter == 1 and process.young is None:
             animal.give_birth()
         else:
-            animal.die(process.cause)
+            animal.breed(brood_size(process, site.community.numbers), process.young)
 
 
 def accepted(process: Process, rate: float, ceiling: float, draw: Callable[[], float]) -> bool:

@@ -20,6 +20,7 @@ from agents_fear.animals.journey import Journey
 from agents_fear.animals.population import Population
 from agents_fear.animals.site import Site
 from agents_fear.animals.timetable import Appointment, Turn
+from agents_fear.model.lives import transitions_table
 from agents_fear.model.region import Region, Stage
 from agents_fear.model.replicate import Replicate, Snapshot
 from agents_fear.model.rounding import removals
@@ -67,7 +68,8 @@ class World(Clock, Replicate):
         """Checks a user's classes, and says what in them will go unused."""
         subclasses.classes_for(region, cls.decisions)
         moves = ["on_move"] if region.sites > 1 else []
-        return subclasses.idle_hooks(region, [*cls.hooks, *moves])
+        stages = ["on_transition"] if region.model.stage_links else []
+        return subclasses.idle_hooks(region, [*cls.hooks, *moves, *stages])
 
     def _lay_out_sites(self) -> None:
         landscape = self.region.landscape
@@ -100,7 +102,7 @@ class World(Clock, Replicate):
         """One with no parent here."""
         kind = self.region.morphs[morph]
         species = self.region.model.names[kind.species]
-        strategies = {name: _copy_of(each) for name, each in kind.strategies.items()}
+        strategies = {name: _copy_of(each) for name, each in kind.inherited.items()}
         population = site.populations[species]
         return self.classes[species](self, population, strategies, morph, self.movements[species])
 
@@ -133,7 +135,7 @@ class World(Clock, Replicate):
         for behaviour in self.region.model.behaviours:
             if behaviour.name in stage.parameters:
                 for animal in list(self.agents):
-                    if animal.species == behaviour.species:
+                    if behaviour.name in animal.strategies:
                         animal.adopt(behaviour.name, stage.parameters[behaviour.name])
         self._remove_shares(stage.removed[: len(self.classes)])
         self.add_founders(self.region.counts(stage.added, self.size, self.rng))
@@ -210,9 +212,12 @@ class World(Clock, Replicate):
 
     @property
     def records(self) -> dict[str, pd.DataFrame]:
-        if len(self.sites) == 1:
-            return {"lives": self.lives}
-        return {"lives": self.lives, "moves": self.history.moves_table()}
+        records = {"lives": self.lives}
+        if self.region.model.stage_links:
+            records["transitions"] = transitions_table(self.history.transitions)
+        if len(self.sites) > 1:
+            records["moves"] = self.history.moves_table()
+        return records
 
     def describe(self, animal: Animal) -> list[str]:
         """What a living animal is doing, in short phrases."""

@@ -31,6 +31,7 @@ from agents_fear.execution.progress import progress_bar
 from agents_fear.meanfield.dynamics.fate import fate
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
+from agents_fear.model.morphs import Morph
 from agents_fear.model.parameters import Parameter
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Fixed
@@ -101,6 +102,7 @@ class Contest:
         valid = behaviour.range if type(self._kind) is Fixed else kind.traits or "(-inf, inf)"
         self.trait = Parameter(name, 0, range=valid)
         self._species = region.model.index(behaviour.species)
+        self._stages = list(map(region.model.index, region.model.life_cycle(behaviour.species)))
         self.attractor = cache(self._attractor)
 
     def _field(self, resident: float, *mutants: float) -> MeanField:
@@ -109,26 +111,38 @@ class Contest:
         }
         return engines.mean_field(self._community.having({self._name: mix}), "limit")
 
-    def _attractor(self, resident: float) -> np.ndarray:
-        """States that sample it evenly in time."""
+    def _attractor(self, resident: float) -> tuple[np.ndarray, float]:
+        """States that sample it evenly, and the time between them."""
         field = self._field(resident)
         end = fate(field, field.region.densities)
         if end.rest:
-            return end.densities[None]
+            return end.densities[None], 1.0
         model = field.region.model
-        return field.trajectory(end.densities, model.times(end.period or 5 * model.until, 200))[1:]
+        times = model.times(end.period or 5 * model.until, 200)
+        return field.trajectory(end.densities, times)[1:], times[1]
 
     def fitness(self, resident: float, mutants: Sequence[float]) -> np.ndarray:
         """Their mean growth rates, less the residents' own. NaN if the residents die out."""
-        states = self.attractor(resident)
-        place = [morph.species for morph in self._field(resident).region.morphs].index(
-            self._species
-        )
+        states, every = self.attractor(resident)
+        owners = [morph.species for morph in self._field(resident).region.morphs]
+        place = owners.index(self._species)
         if not states[:, place].all():
             return np.full(len(mutants), np.nan)
+        if len(self._stages) > 1:
+            # The residents' own trait is tried as the first mutant.
+            field = self._field(resident, resident, *mutants)
+            after = [owners.index(stage) + 1 for stage in self._stages]
+            states = np.insert(states, np.repeat(after, len(mutants) + 1), 0, axis=1)
+            added = [i for i, morph in enumerate(field.region.morphs) if self._is_mutant(morph)]
+            lineages = np.reshape(added, (len(after), -1)).T.tolist()
+            rates = field.lineage_growth(states, lineages, every)
+            return np.asarray(rates[1:] - rates[0])
         field = self._field(resident, *mutants)
         states = np.insert(states, [place + 1] * len(mutants), 0, axis=1)
         return field.mutant_advantage(states, place, range(place + 1, place + 1 + len(mutants)))
+
+    def _is_mutant(self, morph: Morph) -> bool:
+        return morph.species in self._stages and morph.lineage > 0
 
     def selection(self, resident: float, step: float) -> tuple[float, float]:
         """The slope and curvature of a mutant's fitness about the residents' trait."""

@@ -6,9 +6,18 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.compiled.allocation import living, sites_of_living
-from agents_fear.compiled.pool import BORN, DIED_ON_THE_WAY, MOVED, NOBODY, REMOVED, Land, LifeEvent
+from agents_fear.compiled.pool import (
+    BORN,
+    CHANGED_STAGE,
+    DIED_ON_THE_WAY,
+    MOVED,
+    NOBODY,
+    REMOVED,
+    Land,
+    LifeEvent,
+)
 from agents_fear.compiled.records import zeros
-from agents_fear.model.lives import lives_table, moves_table
+from agents_fear.model.lives import lives_table, moves_table, transitions_table
 from agents_fear.model.region import Region
 
 
@@ -29,12 +38,13 @@ def lives(log: np.ndarray, region: Region, causes: Sequence[str]) -> pd.DataFram
     events = pd.DataFrame(log).set_index("id")
     events["other"] = events["other"].where(events["other"] != NOBODY)
     births = events[events["cause"] == BORN]
-    deaths = events[~events["cause"].isin((BORN, MOVED))]
+    deaths = events[~events["cause"].isin((BORN, MOVED, CHANGED_STAGE))]
+    last_morphs = events["morph"].groupby("id").last()
     morphs = region.morphs
     words = {**dict(enumerate(causes)), REMOVED: "removed", DIED_ON_THE_WAY: "journey"}
     columns = {
-        "species": births["morph"].map(lambda i: region.model.names[morphs[i].species]),
-        "strategy": births["morph"].map(lambda i: morphs[i].label or None),
+        "species": last_morphs.map(lambda i: region.model.names[morphs[i].species]),
+        "strategy": last_morphs.map(lambda i: morphs[i].label or None),
         "born": births["time"],
         "parent": births["other"],
         "died": deaths["time"],
@@ -43,6 +53,17 @@ def lives(log: np.ndarray, region: Region, causes: Sequence[str]) -> pd.DataFram
         "eaten": deaths["eaten"].where(deaths["other"].notna()),
     }
     return lives_table(pd.DataFrame(columns).reset_index())
+
+
+def transitions(log: np.ndarray, region: Region) -> pd.DataFrame:
+    changes = log[log["cause"] == CHANGED_STAGE]
+    names = np.array(region.model.names)
+    species = np.array([morph.species for morph in region.morphs])
+    origins = names[changes["other"]]
+    destinations = names[species[changes["morph"]]]
+    return transitions_table(
+        zip(changes["id"], changes["time"], origins, destinations, strict=True)
+    )
 
 
 def moves(log: np.ndarray, region: Region) -> pd.DataFrame:

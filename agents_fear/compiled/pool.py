@@ -17,7 +17,7 @@ from agents_fear.strategies.base import Values
 # Why a kernel hands control back.
 DONE, PAUSED, BAD_RATE, BAD_BEHAVIOUR, OUT_OF_BOUNDS, NEEDS_ESS, BAD_CHANCE = range(7)
 # What can happen in a life, beside the causes of death that a model numbers from 0.
-BORN, REMOVED, MOVED, DIED_ON_THE_WAY = -1, -2, -3, -4
+BORN, REMOVED, MOVED, DIED_ON_THE_WAY, CHANGED_STAGE = -1, -2, -3, -4, -5
 NOBODY = 0  # as an id
 NONE = -1  # as an index
 LOWER, HIGHER = range(2)  # the columns of `mutants`
@@ -66,7 +66,7 @@ class RunState:
 class LifeEvent:
     id: int
     morph: int
-    other: int  # the parent or the killer or, for a move, the destination
+    other: int  # the parent or the killer, a move's destination, or the stage that it has left
     cause: int
     eaten: int
     site: int
@@ -185,14 +185,18 @@ def morph_of(here: Site, species: int, animal: Animal) -> int:
 
 def give_birth(here: Site, species: int, parent: Animal, rng: Generator) -> bool:
     """True if the young is the only one of its morph."""
-    morph = morph_of(here, species, parent)
+    return add_young(here, species, morph_of(here, species, parent), parent.id, rng)
+
+
+def add_young(here: Site, species: int, morph: int, parent: int, rng: Generator) -> bool:
+    """One of this morph, unless it mutates. True if it is the only one of its morph."""
     if len(here.mutants):
         chance = rng.random()
         step = 1 if chance > 1 - here.mutants[morph, HIGHER] else 0
         if chance < here.mutants[morph, LOWER]:
             step -= 1
         morph += step
-    add_new_animal(here, species, morph, parent.id)
+    add_new_animal(here, species, morph, parent)
     return bool(here.morph_counts[morph] == 1)
 
 

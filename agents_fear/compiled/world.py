@@ -257,6 +257,8 @@ class World(Replicate):
     def records(self) -> dict[str, pd.DataFrame]:
         log = self._whole_log()
         records = {"lives": life_log.lives(log, self.region, self.causes)}
+        if self.region.model.stage_links:
+            records["transitions"] = life_log.transitions(log, self.region)
         if self.network is not None:
             records["moves"] = life_log.moves(log, self.region)
         return records

@@ -12,6 +12,7 @@ import pandas as pd
 from agents_fear.errors import Explosion, naming_failed_rules
 from agents_fear.execution.progress import Advance
 from agents_fear.execution.sites import SiteLog
+from agents_fear.model.life_cycles import leading_to
 from agents_fear.model.region import Region
 from agents_fear.model.replicate import Replicate
 from agents_fear.storage.checkpoints import Checkpoint
@@ -140,14 +141,17 @@ class Recorder:
         )
 
     def _extinct_at(self, world: Replicate) -> np.ndarray:
-        """A site that can be recolonised has not lost a species until every site has."""
+        """A site that can be recolonised has not lost a species until every site has. Nor is a
+        stage of life lost while another can give rise to it."""
         region = self._region
+        model = region.model
         emptied = world.emptied
-        if not region.spatial:
-            return emptied
-        moves = [region.movement[name].rate > 0 for name in region.model.names]
-        is_reachable = np.outer(region.landscape.degrees > 0, moves)
-        return np.where(is_reachable, emptied.max(axis=0), emptied)
+        if region.spatial:
+            moves = [region.movement[name].rate > 0 for name in model.names]
+            is_reachable = np.outer(region.landscape.degrees > 0, moves)
+            emptied = np.where(is_reachable, emptied.max(axis=0), emptied)
+        sources = [map(model.index, leading_to(name, model.stage_links)) for name in model.names]
+        return np.column_stack([emptied[:, list(each)].max(axis=1) for each in sources])
 
     def _individuals(self, world: Replicate) -> dict[str, pd.DataFrame]:
         tables = dict(world.records) if self._job.lives else {}

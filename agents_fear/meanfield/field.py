@@ -11,6 +11,7 @@ from agents_fear.errors import InputError
 from agents_fear.meanfield.dynamics.integration import LogScale, integrate
 from agents_fear.meanfield.equilibria import invaders, search
 from agents_fear.meanfield.equilibria.rest import Rest, Stability
+from agents_fear.meanfield.life_cycles import growth_while_rare
 from agents_fear.meanfield.slopes import density_slopes
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import NO_FLOWS, History, Record, State
@@ -68,17 +69,21 @@ class MeanField(ABC):
         """That of one whole step of time, where steps differ."""
         return self
 
-    # Immigration, by which an absent morph can appear.
+    # Immigration and other stages of life, by which an absent morph can appear.
 
     def inflow(self, densities: np.ndarray) -> np.ndarray:
-        """The density of each morph that arrives from outside, per unit time."""
+        """The density of each morph that comes from outside or another stage, per unit time."""
         return np.zeros(len(densities))
 
     @cached_property
     def may_arrive(self) -> np.ndarray:
         """The entries of a site's state whose `inflow` can be positive."""
-        arrivals = self.region.model.arrivals(self.community.numbers)
-        return self._entries_of(arrivals.constant | arrivals.depend_on_density)
+        model = self.region.model
+        arrivals = model.arrivals(self.community.numbers)
+        entries = self._entries_of(arrivals.constant | arrivals.depend_on_density)
+        for _, stage in model.stage_links:
+            entries |= self.community.membership[model.index(stage)] > 0
+        return entries
 
     @cached_property
     def always_arrives(self) -> np.ndarray:
@@ -137,6 +142,13 @@ class MeanField(ABC):
         rates = np.mean([self.growth(state) for state in states], axis=0)
         advantage: np.ndarray = rates[list(mutants)] - rates[resident]
         return advantage
+
+    def lineage_growth(
+        self, states: np.ndarray, lineages: Sequence[Sequence[int]], every: float = 1.0
+    ) -> np.ndarray:
+        """The growth rate of each set of absent morphs that are stages of one animal, over states
+        that are so far apart in time."""
+        return growth_while_rare(self, states, lineages, every)
 
     # Equilibria.
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,8 @@ from agents_fear.model.model import Model
 from agents_fear.model.morphs import Morph, morphs_of
 from agents_fear.model.mutation import Mutation
 from agents_fear.model.parameters import Behaviour, Parameter, Setting
+from agents_fear.model.processes import Birth, brood, gainer, title
+from agents_fear.model.prospects import meals_of
 from agents_fear.strategies.base import Strategy
 
 
@@ -47,6 +50,7 @@ class Community:
         community = cls(model, checked, densities, mutation or {})
         if community.gradual and not model.allows_drift:
             raise InputError("Only in an encounter model can a behaviour drift.")
+        _check_young(community)
         return community
 
     def changed(
@@ -106,9 +110,10 @@ class Community:
         traits = {}
         for behaviour in self.model.behaviours:
             if behaviour.name in self.mutation:
-                strategies = [morph.strategies.get(behaviour.name) for morph in self.morphs]
-                species = self.model.index(behaviour.species)
-                traits[species] = np.array([each.trait if each else np.nan for each in strategies])
+                strategies = [morph.inherited.get(behaviour.name) for morph in self.morphs]
+                values = np.array([each.trait if each else np.nan for each in strategies])
+                for stage in self.model.life_cycle(behaviour.species):
+                    traits[self.model.index(stage)] = values
         return traits
 
     @cached_property
@@ -117,10 +122,20 @@ class Community:
         It has no rows if nothing evolves."""
         chances = np.zeros((len(self.morphs) if self.mutation else 0, 2))
         for name, mutation in self.mutation.items():
-            rungs = [index for index, morph in enumerate(self.morphs) if name in morph.strategies]
-            chances[rungs[1:], 0] = mutation.chance / 2
-            chances[rungs[:-1], 1] = mutation.chance / 2
+            rungs = [index for index, morph in enumerate(self.morphs) if name in morph.inherited]
+            for lower, higher in pairwise(rungs):
+                if self.morphs[lower].species == self.morphs[higher].species:
+                    chances[higher, 0] = chances[lower, 1] = mutation.chance / 2
         return chances
+
+    def morph_at_stage(self, morph: int, stage: str) -> int:
+        """The morph with the same strategies, in another stage of life."""
+        return self._lineages[stage, self.morphs[morph].lineage]
+
+    @cached_property
+    def _lineages(self) -> dict[tuple[str, int], int]:
+        names = self.model.names
+        return {(names[each.species], each.lineage): i for i, each in enumerate(self.morphs)}
 
     def morph_of_young(self, parent: int, draw: float) -> int:
         """Given its parent's morph, and a uniform random number."""
@@ -147,3 +162,19 @@ class Community:
     @cached_property
     def census(self) -> Census:
         return Census(self.model, self.morphs, self.evolving)
+
+
+def _check_young(community: Community) -> None:
+    """Refuses an impossible litter, and litters or stages that the mechanism would ignore."""
+    model = community.model
+    if model.broods:
+        meals_of(model, community.numbers)
+    for process in (*model.vital_processes, *model.predations):
+        link = (process.species, gainer(process) or process.species)
+        unknown_stage = link[0] != link[1] and link not in model.stage_links
+        has_litters = isinstance(process, Birth) and brood(process) != 1
+        if unknown_stage or (has_litters and process not in model.broods):
+            raise InputError(
+                f"{title(process)} cannot have litters or young of another stage in {model.name}. "
+                "Only an encounter model has those."
+            )

@@ -9,7 +9,7 @@ from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.community import Community
 from agents_fear.model.parameters import Setting
-from agents_fear.model.processes import Amount
+from agents_fear.model.processes import Amount, brood
 from agents_fear.model.prospects import meals_of
 from agents_fear.strategies.base import reads
 
@@ -72,10 +72,11 @@ class Habitats:
 
     @cached_property
     def meals(self) -> np.ndarray:
-        """[habitat, predation] is (search, eaten, young)."""
+        """[habitat] is as `meals_of` gives it."""
         model = self._community.model
         meals = np.tile(meals_of(model, self._community.numbers), (len(self), 1, 1))
-        if any(self._varies(amount) for each in model.predations for amount in each.amounts):
+        amounts = [amount for each in model.predations for amount in each.amounts]
+        if any(map(self._varies, [*amounts, *map(brood, model.broods)])):
             for habitat in range(len(self)):
                 meals[habitat] = meals_of(model, self._numbers(habitat))
         return meals

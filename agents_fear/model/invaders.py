@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf, sqrt
@@ -14,7 +14,7 @@ from agents_fear.model.community import Community
 from agents_fear.model.mechanism import Mutant
 from agents_fear.model.morphs import Morph
 from agents_fear.model.parameters import Behaviour
-from agents_fear.strategies.base import Fixed
+from agents_fear.strategies.base import Fixed, Strategy
 
 if TYPE_CHECKING:
     from agents_fear.model.region import Region
@@ -28,6 +28,7 @@ class Invaded(Community):
     """A community with one more morph, which is absent and so changes nothing for the rest."""
 
     mutant: Morph
+    other_stages: Sequence[Morph] = ()  # of the mutant's life
 
     @classmethod
     def by(cls, community: Community, behaviour: Behaviour, value: float) -> Invaded:
@@ -40,7 +41,8 @@ class Invaded(Community):
 
     @cached_property
     def morphs(self) -> list[Morph]:
-        return [*Community(self.model, self.parameters, self.start).morphs, self.mutant]
+        residents = Community(self.model, self.parameters, self.start).morphs
+        return [*residents, *self.other_stages, self.mutant]
 
     @property
     def residents(self) -> dict[int, float]:
@@ -89,8 +91,36 @@ def _values(behaviour: Behaviour) -> list[float]:
 
 
 def _advantage(region: Region, behaviour: Behaviour, value: float) -> float:
+    if len(region.model.life_cycle(behaviour.species)) > 1:
+        return _advantage_over_life(region, behaviour, value)
     invaded = Invaded.by(region.local, behaviour, value)
     mutant = len(region.morphs)
     limit = region.model.limit(replace(region, local=invaded, state=None, interventions=()))
     growth = limit.growth(np.insert(region.densities, mutant, 0.0))
     return float(growth[mutant] - sum(growth[i] * share for i, share in invaded.residents.items()))
+
+
+def _advantage_over_life(region: Region, behaviour: Behaviour, value: float) -> float:
+    species = region.model.index(behaviour.species)
+    kin = [morph for morph in region.morphs if morph.species == species]
+    usual = max(kin, key=lambda morph: morph.share)
+    residents = sum(morph.share * _growth_over_life(region, morph, {}) for morph in kin)
+    return _growth_over_life(region, usual, {behaviour.name: Fixed(value)}) - residents
+
+
+def _growth_over_life(region: Region, like: Morph, changed: Mapping[str, Strategy]) -> float:
+    """Of a rare lineage that is like a resident one, but for these strategies."""
+    local = region.local
+    model = local.model
+    stages = []
+    for stage in model.life_cycle(model.names[like.species]):
+        morph = local.morphs[local.morph_at_stage(local.morphs.index(like), stage)]
+        strategies = {name: changed.get(name, each) for name, each in morph.strategies.items()}
+        stages.append(Morph(morph.species, strategies, 0.0, "mutant", lineage=-1))
+    invaded = Invaded(
+        model, local.parameters, local.start, mutant=stages[-1], other_stages=stages[:-1]
+    )
+    limit = model.limit(replace(region, local=invaded, state=None, interventions=()))
+    first = len(local.morphs)
+    state = np.insert(region.densities, [first] * len(stages), 0.0)
+    return float(limit.lineage_growth(state[None], [range(first, first + len(stages))])[0])

@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from agents_fear.model.processes import Death, Predation, Process
+from agents_fear.model.processes import (
+    Birth,
+    Death,
+    Immigration,
+    Predation,
+    Process,
+    brood_size,
+    gainer,
+    loser,
+)
 
 
 class Jump(NamedTuple):
@@ -25,18 +34,23 @@ class Jump(NamedTuple):
 
 def jumps(process: Process, numbers: Mapping[str, float]) -> list[Jump]:
     """Every outcome, under these values of the parameters. Their chances add up to 1."""
-    if isinstance(process, Death):
-        return [Jump(1.0, process.species)]
-    if not isinstance(process, Predation):
-        return [Jump(1.0, None, process.species, 1)]
-    eaten, young = process.meal(numbers)
-    chances = {number: eaten * chance for number, chance in _rounded_at_random(young).items()}
-    chances[0] = chances.get(0, 0.0) + 1 - eaten
+    adds, mean = additions(process, numbers)
+    chances = {number: adds * chance for number, chance in _rounded_at_random(mean).items()}
+    chances[0] = chances.get(0, 0.0) + 1 - adds
     return [
-        Jump(chance, process.victim, process.species, number)
+        Jump(chance, loser(process), gainer(process), number)
         for number, chance in chances.items()
         if chance
     ]
+
+
+def additions(process: Process, numbers: Mapping[str, float]) -> tuple[float, float]:
+    """The chance that an event goes on to add animals, and how many it then adds on average."""
+    if isinstance(process, Predation):
+        return process.meal(numbers)
+    if isinstance(process, Birth | Immigration):
+        return 1.0, brood_size(process, numbers)
+    return 1.0, 0.0 if isinstance(process, Death) else 1.0
 
 
 def _rounded_at_random(mean: float) -> dict[int, float]:

@@ -28,6 +28,12 @@ def stalks_table(rows: Iterable[Sequence[object]] | pd.DataFrame) -> pd.DataFram
     return table.sort_values("began", ignore_index=True)
 
 
+def transitions_table(rows: Iterable[Sequence[object]]) -> pd.DataFrame:
+    """One row for each time that an animal changed its stage of life."""
+    types = {"id": np.int64, "time": float, "origin": "string", "destination": "string"}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
 def foragers_table(
     community: Community, ids: ArrayLike, morphs: np.ndarray, found: np.ndarray
 ) -> pd.DataFrame:

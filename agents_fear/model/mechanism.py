@@ -16,8 +16,9 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.errors import NotCompilable
+from agents_fear.model.life_cycles import Link
 from agents_fear.model.parameters import Setting
-from agents_fear.model.processes import Birth, Death, Predation
+from agents_fear.model.processes import Birth, Death, Immigration, Predation
 from agents_fear.strategies.movement import Movement
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class Rate(NamedTuple):
 
     rule: Callable[..., float]
     behaviours: int
+    process: str = ""  # as a message names it
 
 
 class Mutant(NamedTuple):
@@ -116,6 +118,16 @@ class Mechanism(ABC):
     @property
     def predations(self) -> list[Predation]:
         """The kills by which it does."""
+        return []
+
+    @property
+    def broods(self) -> list[Birth | Immigration]:
+        """The births and arrivals that may add more than one animal."""
+        return []
+
+    @property
+    def stage_links(self) -> list[Link]:
+        """Each species that turns into another, or gives birth to another, with that other."""
         return []
 
     @property

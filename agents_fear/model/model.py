@@ -9,7 +9,8 @@ from typing import ClassVar, Self, SupportsIndex, TypeVar
 
 import numpy as np
 
-from agents_fear.errors import InputError, unknown
+from agents_fear.errors import InputError, prefixed, unknown
+from agents_fear.model.life_cycles import linked_with
 from agents_fear.model.mechanism import Mechanism, Reading
 from agents_fear.model.parameters import Behaviour, Parameter, Setting, check_name
 from agents_fear.model.parts import Part, PartLists, as_list
@@ -81,11 +82,19 @@ class Model(Mechanism):
     def __post_init__(self) -> None:
         if not self.species:
             raise InputError(f"{self.name} has no species.")
+        for field_name, (kind,) in Model.part_kinds.items():
+            for part in getattr(self, field_name):
+                if not isinstance(part, kind):
+                    raise InputError(
+                        f"The {field_name} of {self.name} must be a list of {kind.__name__}(...), "
+                        f"and cannot hold {part!r}."
+                    )
         for names in (self.names, [parameter.name for parameter in self.parameters]):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise InputError(f"{self.name} defines '{twice[0]}' twice.")
         for behaviour in self.behaviours:
-            self.index(behaviour.species)
+            with prefixed(f"In Behaviour({behaviour.name}): "):
+                self.index(behaviour.species)
         self._check_columns()
 
     def _check_columns(self) -> None:
@@ -159,6 +168,11 @@ class Model(Mechanism):
             return np.linspace(0, until, records + 1)
         every = self.whole(until / records)
         return every * np.arange(np.ceil(until / every) + 1)
+
+    def life_cycle(self, species: str) -> list[str]:
+        """The species that are stages of the same animal. Most are alone."""
+        stages = linked_with(species, self.stage_links)
+        return [name for name in self.names if name in stages]
 
     def behaviours_of(self, species: str) -> dict[str, Behaviour]:
         return {each.name: each for each in self.behaviours if each.species == species}

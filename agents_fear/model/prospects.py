@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from agents_fear.model.model import Model
-from agents_fear.model.processes import Birth, Death, Predation
+from agents_fear.model.processes import Birth, Death, Predation, brood_size
 from agents_fear.strategies.base import Values
 
 Array = np.ndarray
@@ -20,8 +20,9 @@ SEARCH, EATEN, YOUNG = range(3)  # the columns of `meals`
 
 
 def meals_of(model: Model, numbers: Mapping[str, float]) -> np.ndarray:
-    """[predation] is (search, eaten, young)."""
+    """[predation] is (search, eaten, young). The model's broods follow, each as so many young."""
     rows = [(each.search_rate(numbers), *each.meal(numbers)) for each in model.predations]
+    rows += [(0.0, 1.0, brood_size(each, numbers)) for each in model.broods]
     return np.array(rows, float).reshape(-1, 3)
 
 
@@ -55,11 +56,15 @@ def _from_vital_rate(model: Model, process: Birth | Death) -> Prospect:
     actor = model.index(process.species)
     sign = 1.0 if isinstance(process, Birth) else -1.0
     rate = process.rate
+    has_litters = process in model.broods
+    row = len(model.predations) + model.broods.index(process) if has_litters else 0
 
     def term(
         species: int, own: float, means: Array, density: Array, meals: Array, n: Values, p: Values
     ) -> tuple[float, float]:
         fitness = sign * rate(own, n, p) if species == actor else 0.0
+        if has_litters:
+            fitness *= meals[row, YOUNG]
         return fitness, 0.0
 
     return term

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from agents_fear.errors import InputError, naming_failed_rules, unknown
+from agents_fear.errors import InputError, naming_failed_rules, prefixed, unknown
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Values
 
@@ -20,7 +20,8 @@ def rehearse(region: Region) -> None:
     for_strategies = Values(**densities, **dict.fromkeys(model.strategy_outlook, 0.5))
 
     for rate in model.rates():
-        _try_rule(rate.rule, [0.5] * rate.behaviours, for_rates, p)
+        with prefixed(rate.process and f"In {rate.process}: "), naming_failed_rules():
+            _try_rule(rate.rule, [0.5] * rate.behaviours, for_rates, p)
     for strategy in (*region.own_strategies, *model.offered):
         if strategy.gradual:
             _try_rule(strategy.drift, [strategy.trait], for_rates, p)

@@ -18,7 +18,16 @@ MANIFESTS = (META, "sweep.json", "checkpoint.json")
 OVERWRITE_ADVICE = "Choose another folder, or pass --overwrite (overwrite=True in Python)."
 
 # The tables of the commands that take a landscape, whose files can have any name.
-RUN_TABLES = ("series", "extinctions", "lives", "stalks", "moves", "traits", "fieldwork")
+RUN_TABLES = (
+    "series",
+    "extinctions",
+    "lives",
+    "stalks",
+    "moves",
+    "transitions",
+    "traits",
+    "fieldwork",
+)
 TABLES = {
     "run": RUN_TABLES,
     "solve": ("series", "fieldwork"),

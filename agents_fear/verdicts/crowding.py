@@ -11,7 +11,7 @@ from math import nan, sqrt
 import numpy as np
 
 from agents_fear.model.mechanism import Reading
-from agents_fear.model.processes import Birth, Death
+from agents_fear.model.processes import Birth, Death, brood_size
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Values
 
@@ -60,9 +60,12 @@ class _Crowd:
         processes = self.region.model.vital_processes
         own = [each for each in processes if isinstance(each, kind) and each.species == species]
         try:
-            return sum(each.rate(behaviour, n, p) for each in own)
+            return sum(each.rate(behaviour, n, p) * self._animals(each) for each in own)
         except (ArithmeticError, ValueError):  # no animal has this behaviour at this density
             return nan
+
+    def _animals(self, process: Birth | Death) -> float:
+        return brood_size(process, self.numbers) if isinstance(process, Birth) else 1.0
 
     def usual_deaths(self) -> float:
         return self._rate(Death, self.usual, self.density)
@@ -112,7 +115,7 @@ def _at_an_extreme(region: Region, species: str, rows: np.ndarray) -> Iterator[_
     model = region.model
     bounded = (r for r in model.readings if r.species == species and np.isfinite(r.bounds).all())
     reading = next(bounded, None)
-    if reading is None or not model.vital_processes:
+    if reading is None or not model.vital_processes or len(model.life_cycle(species)) > 1:
         return
     columns = region.local.census.columns
     behaviours = rows[:, columns.index(reading.column)]

@@ -17,7 +17,7 @@ from agents_fear.animals.vital import BirthOrDeath, accepted, humped
 from agents_fear.animals.world import World
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
 from agents_fear.mechanisms.encounters.rules import EncounterModel
-from agents_fear.model.processes import Immigration, Predation, bad_rate
+from agents_fear.model.processes import Immigration, Predation, bad_rate, brood_size
 from agents_fear.strategies.base import Strategy, Values
 
 
@@ -64,11 +64,11 @@ class Attack(Opportunity):
             if not accepted(self._process, rate, self._ceiling, site.world.random.random):
                 return
         site.world.count_event()
-        hunter.prey_on(victim, self._eaten, self._young)
+        hunter.prey_on(victim, self._eaten, self._young, stage=self._process.born_as)
 
 
 class Arrival(Opportunity):
-    """An immigrant has one of the founders' strategies, in their shares."""
+    """A group of immigrants has one of the founders' strategies, in their shares."""
 
     def __init__(self, process: Immigration, site: Site) -> None:
         self._process = process
@@ -87,7 +87,9 @@ class Arrival(Opportunity):
         shares = [each.share if each.species == species else 0.0 for each in community.morphs]
         (morph,) = world.random.choices(range(len(shares)), shares)
         world.count_event()
-        world.add_animal(self._site, morph)
+        group = brood_size(self._process, community.numbers)
+        for _ in range(int(group + world.random.random()) if group > 1 else 1):
+            world.add_animal(self._site, morph)
 
 
 def _speed(strategy: Strategy, value: float, n: Values, p: Values) -> float:

@@ -7,17 +7,17 @@ import numpy as np
 
 from agents_fear.compiled.interpreter import raise_excused
 from agents_fear.compiled.jit import Function, compiled, excusing_errors, switch
+from agents_fear.compiled.pool import NONE
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import NO_FLOWS, Record
+from agents_fear.mechanisms.encounters.roles import roles_of, stage_morphs
 from agents_fear.mechanisms.encounters.rules import EncounterModel
-from agents_fear.model.processes import Birth, Death, Immigration, Predation, between_two
+from agents_fear.model.processes import between_two
 from agents_fear.model.prospects import EATEN, YOUNG, prospector
 from agents_fear.model.region import Region
 
 MORPH = np.dtype([("rule", np.int64), ("species", np.int64), ("trait", float), ("share", float)])
-BIRTH, DEATH, IMMIGRATION, PREDATION = range(4)
-KINDS = (Birth, Death, Immigration, Predation)
 CHANGE, BEHAVIOUR, FITNESS, RISK = range(4)  # what the kernel gives for each morph at each site
 
 
@@ -29,7 +29,8 @@ class Tables(NamedTuple):
     density: np.ndarray  # the same memory, by index
     shown: np.ndarray  # each morph's behaviour
     means: np.ndarray  # each species' mean behaviour
-    arriving: np.ndarray  # each morph's immigration
+    arriving: np.ndarray  # what each morph gets from outside, and from other stages of life
+    stage_morphs: np.ndarray
 
 
 def tables_of(region: Region) -> Tables:
@@ -46,22 +47,46 @@ def tables_of(region: Region) -> Tables:
         shown=np.zeros(len(rows)),
         means=np.zeros(len(model.names)),
         arriving=np.zeros(len(rows)),
+        stage_morphs=stage_morphs(region.local),
     )
 
 
 @lru_cache(maxsize=64)
 def growth_kernel(model: EncounterModel, strategies: tuple[Function, ...]) -> Function:
-    """`grow(x, p, meals, tables, growth)` fills in per-capita growth, apart from immigration."""
+    """`grow(x, p, meals, tables, growth)` fills in per-capita growth, apart from `arriving`."""
     processes = model.processes
     SPECIES = len(model.names)
     MEANS = len(model.watched)
     WATCHED = np.array([*model.watched, -1])  # Numba cannot type an empty array
-    KIND = np.array([[isinstance(each, kind) for kind in KINDS].index(True) for each in processes])
-    ACTOR = np.array([model.index(each.species) for each in processes])
-    VICTIM = np.array([model.index(getattr(each, "victim", each.species)) for each in processes])
-    MEAL = (KIND == PREDATION).cumsum() - 1
+    ACTOR, VICTIM, KILLS, ARRIVES, LEAVES, GAINER, MEAL = roles_of(model)
     decide = switch(strategies)
     rate_of = switch([between_two(each) for each in processes])
+
+    def add_process(
+        k: int,
+        i: int,
+        j: int,
+        rate: float,
+        x: np.ndarray,
+        meals: np.ndarray,
+        tables: Tables,
+        growth: np.ndarray,
+    ) -> None:
+        """As morph i does it, to morph j if it kills."""
+        if GAINER[k] != NONE and not (KILLS[k] and x[j] <= 0):
+            gain = rate * x[j] if KILLS[k] else rate
+            if MEAL[k] != NONE:
+                gain = gain * meals[MEAL[k], EATEN] * meals[MEAL[k], YOUNG]
+            if ARRIVES[k]:
+                tables.arriving[i] += gain * tables.morphs[i].share
+            elif GAINER[k] == ACTOR[k]:
+                growth[i] += gain
+            elif x[i] > 0:
+                tables.arriving[tables.stage_morphs[i, GAINER[k]]] += gain * x[i]
+        if LEAVES[k]:
+            growth[i] -= rate
+        if KILLS[k] and x[i] > 0:
+            growth[j] -= rate * x[i]
 
     @excusing_errors  # absent species are asked too, for their growth when rare
     def grow(x: np.ndarray, p: Any, meals: np.ndarray, tables: Tables, growth: np.ndarray) -> None:
@@ -83,24 +108,14 @@ def growth_kernel(model: EncounterModel, strategies: tuple[Function, ...]) -> Fu
         for j in range(MEANS):
             tables.density[SPECIES + j] = tables.means[WATCHED[j]]
 
-        for k in range(len(KIND)):
+        for k in range(len(ACTOR)):
             for i in range(len(morphs)):
                 for j in range(len(morphs)):
-                    paired = morphs[j].species == VICTIM[k] if KIND[k] == PREDATION else j == i
-                    if morphs[i].species != ACTOR[k] or not paired:
-                        continue
-                    rate = rate_of(k, shown[i], shown[j], n, p)
-                    if KIND[k] == BIRTH:
-                        growth[i] += rate
-                    elif KIND[k] == DEATH:
-                        growth[i] -= rate
-                    elif KIND[k] == IMMIGRATION:
-                        tables.arriving[i] += rate * morphs[i].share
-                    else:
-                        if x[j] > 0:
-                            growth[i] += rate * x[j] * meals[MEAL[k], EATEN] * meals[MEAL[k], YOUNG]
-                        if x[i] > 0:
-                            growth[j] -= rate * x[i]
+                    paired = morphs[j].species == VICTIM[k] if KILLS[k] else j == i
+                    if morphs[i].species == ACTOR[k] and paired:
+                        add_process(
+                            k, i, j, rate_of(k, shown[i], shown[j], n, p), x, meals, tables, growth
+                        )
 
     return grow
 

@@ -20,6 +20,7 @@ from agents_fear.mechanisms.encounters.kernel_tables import (
     RateRange,
     Tables,
 )
+from agents_fear.mechanisms.encounters.roles import stage_morphs
 from agents_fear.mechanisms.encounters.rules import EncounterModel, out_of_bounds
 from agents_fear.model.processes import Death, bad_rate
 from agents_fear.model.prospects import YOUNG
@@ -64,6 +65,7 @@ class Encounters(World):
             unmixed=len(region.morphs) == species,
             morphs=self._morph_records(),
             meals=meals,
+            stage_morphs=stage_morphs(region.local),
             habits=habits,
             boxes=zeros((region.sites, species), Box),
             bands=zeros((region.sites, processes + 1), Band),

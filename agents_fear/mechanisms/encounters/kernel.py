@@ -9,13 +9,17 @@ from numpy.random import Generator
 
 from agents_fear.compiled.jit import Function, excusing_errors, switch
 from agents_fear.compiled.pool import (
+    CHANGED_STAGE,
     DONE,
     NOBODY,
+    NONE,
     OUT_OF_BOUNDS,
     Animal,
     Site,
     add_new_animal,
+    add_young,
     animal_at,
+    append_animal,
     give_birth,
     log_event,
     random_slot,
@@ -28,9 +32,9 @@ from agents_fear.mechanisms.encounters.kernel_rates import (
     Behaviours,
     behaviours_of,
     rate_updater,
-    roles_of,
 )
 from agents_fear.mechanisms.encounters.kernel_tables import Tables
+from agents_fear.mechanisms.encounters.roles import roles_of
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.processes import Birth, between_two
 from agents_fear.model.prospects import EATEN, YOUNG, prospector
@@ -55,7 +59,7 @@ def _rates_still_valid(here: Site, tables: Tables, species: int, morph: int) -> 
 
 
 def _true_rate(model: EncounterModel, behaviours: Behaviours) -> Function:
-    ACTOR, VICTIM, KILLS, ARRIVES = roles_of(model)
+    ACTOR, VICTIM, KILLS, ARRIVES, *_ = roles_of(model)
     IMMIGRATION = bool(ARRIVES.any())
     behaviour, _, set_outlook = behaviours
     rate_of: Callable[..., float] = switch([between_two(each) for each in model.processes])
@@ -76,10 +80,29 @@ def _true_rate(model: EncounterModel, behaviours: Behaviours) -> Function:
 
 
 def _outcome(model: EncounterModel) -> Function:
-    ACTOR, VICTIM, KILLS, ARRIVES = roles_of(model)
+    ACTOR, VICTIM, KILLS, ARRIVES, _, GAINER, MEAL = roles_of(model)
+    # What a model lacks is left out of its machine code.
     IMMIGRATION = bool(ARRIVES.any())
+    BROODS = bool(model.broods)
+    STAGES = bool(model.stage_links)
     BREEDS = np.array([isinstance(process, Birth) for process in model.processes])
-    MEAL = KILLS.cumsum() - 1
+
+    def brood(k: int, here: Site, tables: Tables, rng: Generator) -> int:
+        if BROODS and MEAL[k] != NONE:
+            return int(tables.meals[here.state.habitat, MEAL[k], YOUNG] + rng.random())
+        return 1
+
+    def bear(
+        k: int, young: int, parent: Animal, here: Site, tables: Tables, rng: Generator
+    ) -> bool:
+        new_morph = False
+        for _ in range(young):
+            if STAGES:
+                morph = tables.stage_morphs[parent.morph, GAINER[k]]
+                new_morph |= add_young(here, GAINER[k], morph, parent.id, rng)
+            else:
+                new_morph |= give_birth(here, ACTOR[k], parent, rng)
+        return new_morph
 
     def happen(
         k: int, actor: Animal, victim: Animal, slot: int, here: Site, tables: Tables, rng: Generator
@@ -89,19 +112,25 @@ def _outcome(model: EncounterModel) -> Function:
         species = ACTOR[k]
         if IMMIGRATION and ARRIVES[k]:
             morph = _immigrant_morph(species, tables, rng.random())
-            add_new_animal(here, species, morph, NOBODY)
-            return bool(here.morph_counts[morph] == 1)
+            group = brood(k, here, tables, rng)
+            for _ in range(group):
+                add_new_animal(here, species, morph, NOBODY)
+            return bool(here.morph_counts[morph] == group)
         if BREEDS[k]:
-            return give_birth(here, species, actor, rng)
+            return bear(k, brood(k, here, tables, rng), actor, here, tables, rng)
         new_morph = False
         if KILLS[k]:
             meal = tables.meals[here.state.habitat, MEAL[k]]
             eaten = meal[EATEN] == 1 or rng.random() < meal[EATEN]
             log_event(here, victim, actor.id, k, eaten)
             young = int(meal[YOUNG] + rng.random()) if eaten else 0
-            for _ in range(young):
-                new_morph |= give_birth(here, species, actor, rng)
+            new_morph = bear(k, young, actor, here, tables, rng)
             here.populations[VICTIM[k]].killed += 1
+        elif STAGES and GAINER[k] != NONE:
+            morph = tables.stage_morphs[actor.morph, GAINER[k]]
+            changed = append_animal(here, GAINER[k], actor.id, morph)
+            log_event(here, changed, species, CHANGED_STAGE, False)
+            new_morph = here.morph_counts[morph] == 1
         else:
             log_event(here, victim, NOBODY, k, False)
         remove_animal(here, VICTIM[k], slot)
@@ -112,7 +141,8 @@ def _outcome(model: EncounterModel) -> Function:
 
 def _event_trier(model: EncounterModel, behaviours: Behaviours, drifts: bool) -> Function:
     PROCESSES = len(model.processes)
-    ACTOR, VICTIM, KILLS, _ = roles_of(model)
+    STAGES = bool(model.stage_links)
+    ACTOR, VICTIM, KILLS, _, _, GAINER, _ = roles_of(model)
     true_rate = _true_rate(model, behaviours)
     happen = _outcome(model)
 
@@ -151,7 +181,8 @@ def _event_trier(model: EncounterModel, behaviours: Behaviours, drifts: bool) ->
         here.run.events += 1
         new_morph = happen(k, actor, victim, slot, here, tables, rng)
         not_too_few = boxes[victims].low <= here.populations[victims].count
-        not_too_many = here.populations[actors].count <= boxes[actors].high
+        gainers = GAINER[k] if STAGES and GAINER[k] != NONE else actors
+        not_too_many = here.populations[gainers].count <= boxes[gainers].high
         state.rates_valid = tables.boxed & not_too_few & not_too_many & (not new_morph)
         return DONE
 

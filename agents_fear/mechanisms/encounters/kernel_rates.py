@@ -17,33 +17,11 @@ from agents_fear.compiled.jit import Function, each, switch
 from agents_fear.compiled.pool import BAD_BEHAVIOUR, BAD_RATE, DONE, NONE, Site, set_densities
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
 from agents_fear.mechanisms.encounters.kernel_tables import Tables
+from agents_fear.mechanisms.encounters.roles import roles_of
 from agents_fear.mechanisms.encounters.rules import EncounterModel
-from agents_fear.model.processes import Immigration, Predation, Process, between_two
+from agents_fear.model.processes import Immigration, Process, between_two
 
 CROWD = 300  # below this count a box is left too soon to repay its corners
-
-
-class Roles(NamedTuple):
-    """For each process."""
-
-    actor: np.ndarray  # a species
-    victim: np.ndarray  # the actor's own, unless it kills
-    kills: np.ndarray
-    arrives: np.ndarray
-
-
-def roles_of(model: EncounterModel) -> Roles:
-    processes = model.processes
-    return Roles(
-        np.array([model.index(process.species) for process in processes]),
-        np.array([model.index(_victim(process)) for process in processes]),
-        np.array([isinstance(process, Predation) for process in processes]),
-        np.array([isinstance(process, Immigration) for process in processes]),
-    )
-
-
-def _victim(process: Process) -> str:
-    return process.victim if isinstance(process, Predation) else process.species
 
 
 class Behaviours(NamedTuple):
@@ -222,7 +200,7 @@ def rate_updater(
 ) -> Function:
     SPECIES = len(model.species)
     PROCESSES = len(model.processes)
-    ACTOR, VICTIM, KILLS, ARRIVES = roles_of(model)
+    ACTOR, VICTIM, KILLS, ARRIVES, *_ = roles_of(model)
     IMMIGRATION = bool(ARRIVES.any())
     DRIFTS = any(hasattr(rule, "drift") for rule in strategies)
     adjust = _gradual_adjuster(strategies, behaviours)

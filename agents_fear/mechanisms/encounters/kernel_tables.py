@@ -52,6 +52,7 @@ class Tables(NamedTuple):
     unmixed: bool  # whether each species is one morph
     morphs: np.ndarray
     meals: np.ndarray  # as in Habitats
+    stage_morphs: np.ndarray  # [morph, species]: what it would be in that stage of its life
     habits: np.ndarray  # [site, morph]; empty if no rule needs them
     boxes: np.ndarray  # [site, species]
     bands: np.ndarray  # [site, process], and one more for the empty proposals

@@ -10,7 +10,8 @@ from agents_fear.errors import NotCompilable
 from agents_fear.meanfield.field import FieldAt, MeanField
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.mechanisms.encounters.rules import EncounterModel
-from agents_fear.model.processes import Birth, Death, Immigration, Predation, bad_rate
+from agents_fear.model.jumps import additions, jumps
+from agents_fear.model.processes import Immigration, Predation, Process, bad_rate, gainer, loser
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Values
 
@@ -22,11 +23,13 @@ MANY_CELLS = 1200
 class Event(NamedTuple):
     """A process, for one morph or one pair."""
 
-    process: Birth | Death | Predation
+    process: Process
     actor: int
     victim: int | None
-    gain: float  # the mean change in the actor's numbers
-    square: float  # and its mean square
+    loses: int | None  # the morph that has one animal fewer
+    gains: int  # and the one that has more
+    gain: float  # how many more, on average
+    square: float  # the mean square of that number
 
 
 class Encounters(MeanField):
@@ -41,26 +44,29 @@ class Encounters(MeanField):
         self._watched = dict(zip(model.outlook, model.watched, strict=True))
         # For each entry of the state that is a gradual behaviour, its morph.
         self._gradual = dict(enumerate(self.community.gradual, len(region.morphs)))
-        self._immigrations: list[tuple[Immigration, int]] = []
+        self._immigrations: list[Event] = []
         self._events: list[Event] = []
         for process in model.processes:
-            for actor in self._morphs_of(process.species):
-                if isinstance(process, Immigration):
-                    self._immigrations.append((process, actor))
-                else:
-                    self._events += self._events_of(process, actor)
+            events = self._immigrations if isinstance(process, Immigration) else self._events
+            events += self._events_of(process)
+        self._between_stages = [each for each in self._events if each.gains != each.actor]
 
     def _morphs_of(self, species: str) -> list[int]:
         index = self.region.model.index(species)
         return [i for i, morph in enumerate(self.region.morphs) if morph.species == index]
 
-    def _events_of(self, process: Birth | Death | Predation, actor: int) -> list[Event]:
-        if not isinstance(process, Predation):
-            return [Event(process, actor, None, 1.0 if isinstance(process, Birth) else -1.0, 1.0)]
-        eaten, young = process.meal(self.community.numbers)
-        square = young**2 + (young % 1) * (1 - young % 1)  # litters are rounded at random
-        victims = self._morphs_of(process.victim)
-        return [Event(process, actor, each, eaten * young, eaten * square) for each in victims]
+    def _events_of(self, process: Process) -> Iterator[Event]:
+        numbers = self.community.numbers
+        chance, mean = additions(process, numbers)
+        square = sum(jump.chance * jump.number**2 for jump in jumps(process, numbers))
+        victims = self._morphs_of(process.victim) if isinstance(process, Predation) else [None]
+        for actor in self._morphs_of(process.species):
+            gains = actor
+            if (stage := gainer(process)) and stage != process.species:
+                gains = self.community.morph_at_stage(actor, stage)
+            for victim in victims:
+                loses = actor if victim is None and loser(process) else victim
+                yield Event(process, actor, victim, loses, gains, chance * mean, square)
 
     def _situation(self, densities: np.ndarray) -> tuple[Values, list[float]]:
         """What rates read as `n`, and each morph's behaviour."""
@@ -82,22 +88,24 @@ class Encounters(MeanField):
             setattr(n, name, total / (totals[species] or 1))
         return n, shown
 
-    def _arrivals(self, n: Values) -> Iterator[tuple[int, float]]:
-        """(morph, the density of it that arrives per unit time)."""
-        for process, morph in self._immigrations:
+    def _arrivals(self, n: Values) -> Iterator[tuple[Event, float]]:
+        """Each with the groups that arrive per unit area and time."""
+        for event in self._immigrations:
+            process = event.process
             try:
                 rate = process.rate(n, self._p)
             except ZeroDivisionError:  # by the density of whoever would draw them in
                 continue
             if not 0 <= rate < inf:
                 raise bad_rate(process, rate)
-            yield morph, rate * self.community.morphs[morph].share
+            yield event, rate * self.community.morphs[event.gains].share
 
     def _rates(
-        self, x: list[float], n: Values, shown: list[float]
+        self, events: list[Event], x: list[float], n: Values, shown: list[float]
     ) -> Iterator[tuple[Event, float]]:
-        for event in self._events:
-            process, actor, victim, _, _ = event
+        """Each with its rate for one animal, or one pair."""
+        for event in events:
+            process, actor, victim = event[:3]
             if victim is None:
                 rate = _or_nan(process.rate, shown[actor], n, self._p)
             else:
@@ -105,6 +113,17 @@ class Encounters(MeanField):
             if not 0 <= rate < inf and x[actor] and (victim is None or x[victim]):
                 raise bad_rate(process, rate)
             yield event, rate
+
+    def _frequencies(
+        self, events: list[Event], densities: np.ndarray
+    ) -> Iterator[tuple[Event, float]]:
+        """Those that can happen, and then the arrivals, each per unit area and time."""
+        x = densities.tolist()
+        n, shown = self._situation(densities)
+        for event, rate in self._rates(events, x, n, shown):
+            if number := x[event.actor] * (1 if event.victim is None else x[event.victim]):
+                yield event, rate * number
+        yield from self._arrivals(n)
 
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
         return np.array(self._situation(densities)[1], dtype=float)
@@ -115,44 +134,51 @@ class Encounters(MeanField):
 
     def inflow(self, densities: np.ndarray) -> np.ndarray:
         inflow = np.zeros(len(densities))
-        if self._immigrations:
-            for morph, rate in self._arrivals(self._situation(densities)[0]):
-                inflow[morph] += rate
+        if self._immigrations or self._between_stages:
+            for event, frequency in self._frequencies(self._between_stages, densities):
+                inflow[event.gains] += frequency * event.gain
         return inflow
 
     def growth(self, densities: np.ndarray) -> np.ndarray:
         x = densities.tolist()
         growth = [0.0] * len(x)
         n, shown = self._situation(densities)
-        for morph, rate in self._arrivals(n):
-            if x[morph]:
-                growth[morph] += rate / x[morph]
+        for event, rate in self._arrivals(n):
+            if x[event.gains]:
+                growth[event.gains] += rate * event.gain / x[event.gains]
         for entry, morph in self._gradual.items():
             value = max(x[entry], 1e-100)
             growth[entry] = self.community.morphs[morph].strategy.drift(value, n, self._p) / value
-        for (_, actor, victim, gain, _), rate in self._rates(x, n, shown):
-            if victim is None:
-                growth[actor] += gain * rate
-                continue
-            if x[victim]:
-                growth[actor] += gain * rate * x[victim]
-            if x[actor]:
+        for event, rate in self._rates(self._events, x, n, shown):
+            _, actor, victim, loses, gains, gain, _ = event
+            victims = 1.0 if victim is None else x[victim]
+            if gain and victims and gains == actor:
+                growth[actor] += gain * rate * victims
+            elif gain and victims and x[actor] and x[gains]:
+                growth[gains] += gain * rate * victims * (x[actor] / x[gains])
+            if victim is not None and x[actor]:
                 growth[victim] -= rate * x[actor]
+            elif victim is None and loses is not None:
+                growth[actor] -= rate
         return np.array(growth)
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
-        x = densities.tolist()
-        noise = np.diag(self.inflow(densities))
-        for (_, actor, victim, gain, square), rate in self._rates(x, *self._situation(densities)):
-            number = x[actor] * (1 if victim is None else x[victim])
-            if not number:
-                continue
-            noise[actor, actor] += rate * number * square
-            if victim is not None:
-                noise[victim, victim] += rate * number
-                noise[actor, victim] -= rate * number * gain
-                noise[victim, actor] -= rate * number * gain
+        noise = np.zeros((len(densities), len(densities)))
+        for event, frequency in self._frequencies(self._events, densities):
+            _, _, _, loses, gains, gain, square = event
+            noise[gains, gains] += frequency * square
+            if loses is not None:
+                noise[loses, loses] += frequency
+                noise[gains, loses] -= frequency * gain
+                noise[loses, gains] -= frequency * gain
         return noise
+
+    def work(self, densities: np.ndarray) -> float:
+        if not self.region.model.broods:
+            return super().work(densities)
+        # The noise goes as the square of a litter, and the work as the litter itself.
+        events = self._frequencies(self._events, densities)
+        return sum(frequency * (each.gain + (each.loses is not None)) for each, frequency in events)
 
     def sites(self, region: Region) -> Sites:
         if region.sites < MANY_SITES or region.local.gradual:
@@ -171,7 +197,8 @@ class Encounters(MeanField):
         cells = np.prod([len(values) for values in axes.values()])
         only_numbers = set(model.expand(axes)) <= set(self.community.numbers)
         # The compiled survey judges each absent morph alone, so it cannot see one feed another.
-        fed_by_others = model.arrivals(self.community.numbers).depend_on_density
+        arrivals = model.arrivals(self.community.numbers)
+        fed_by_others = arrivals.depend_on_density or model.stage_links
         if cells < MANY_CELLS or not only_numbers or fed_by_others or self.community.gradual:
             return None
         from agents_fear.mechanisms.encounters.bulk_survey import BulkSurvey  # loads Numba

@@ -7,13 +7,23 @@ Beside the densities, a rate may read a species' mean behaviour, by the name of 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from inspect import signature
 from typing import TYPE_CHECKING
 
-from agents_fear.errors import InputError, unknown
+from agents_fear.errors import InputError
+from agents_fear.mechanisms.encounters.checks import KINDS, check_process
+from agents_fear.model.life_cycles import Link
 from agents_fear.model.mechanism import Arrivals, Rate
 from agents_fear.model.model import Model
-from agents_fear.model.processes import Birth, Death, Immigration, Predation, Process, title
+from agents_fear.model.processes import (
+    Birth,
+    Death,
+    Immigration,
+    Predation,
+    Process,
+    brood,
+    gainer,
+    title,
+)
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Values, reads
 
@@ -47,7 +57,7 @@ class EncounterModel(Model):
     """
 
     allows_drift = True
-    part_kinds = {**Model.part_kinds, "processes": (Birth, Death, Immigration, Predation)}
+    part_kinds = {**Model.part_kinds, "processes": KINDS}
 
     processes: Sequence[Process]
 
@@ -57,26 +67,8 @@ class EncounterModel(Model):
             raise InputError(f"{self.name} has no processes.")
         if len({behaviour.species for behaviour in self.behaviours}) < len(self.behaviours):
             raise InputError("In an encounter model a species has at most one behaviour.")
-        numbers = [each.name for each in self.parameters if each not in self.behaviours]
         for process in self.processes:
-            self.index(process.species)
-            arguments = ["behaviour", "n", "p"][isinstance(process, Immigration) :]
-            if isinstance(process, Predation):
-                arguments[:1] = ["hunter", "victim"]
-                self.index(process.victim)
-                if self.species[self.index(process.species)].role == "prey":
-                    raise InputError(
-                        f"{process.species} hunts, so its role must be 'intermediate' or 'top'."
-                    )
-                for value in (process.eaten, process.young):
-                    if isinstance(value, str) and value not in numbers:
-                        raise unknown("parameter", value, numbers)
-            try:
-                signature(process.rate).bind(*arguments)
-            except TypeError:
-                raise InputError(
-                    f"The rate of {title(process)} must be a function of ({', '.join(arguments)})."
-                ) from None
+            check_process(self, process)
 
     @cached_property
     def outlook(self) -> Sequence[str]:
@@ -88,6 +80,16 @@ class EncounterModel(Model):
     def watched(self) -> list[int]:
         """The species of each."""
         return [self.index(each.species) for each in self.readings if each.column in self.outlook]
+
+    @cached_property
+    def broods(self) -> list[Birth | Immigration]:
+        adding = [each for each in self.processes if isinstance(each, Birth | Immigration)]
+        return [each for each in adding if brood(each) != 1]
+
+    @cached_property
+    def stage_links(self) -> list[Link]:
+        links = [(each.species, gainer(each) or each.species) for each in self.processes]
+        return [(origin, destination) for origin, destination in links if origin != destination]
 
     def arrivals(self, numbers: Mapping[str, float]) -> Arrivals:
         constant, depend_on_density = set(), set()
@@ -107,7 +109,9 @@ class EncounterModel(Model):
 
     def rates(self) -> list[Rate]:
         behaviours = {Immigration: 0, Predation: 2}
-        return [Rate(each.rate, behaviours.get(type(each), 1)) for each in self.processes]
+        return [
+            Rate(each.rate, behaviours.get(type(each), 1), title(each)) for each in self.processes
+        ]
 
     @property
     def vital_processes(self) -> list[Birth | Death]:

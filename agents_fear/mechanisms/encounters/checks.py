@@ -1,0 +1,90 @@
+"""Finds the mistakes in a user's processes that show before any rate is evaluated."""
+
+from collections.abc import Callable
+from inspect import signature
+from numbers import Real
+
+from agents_fear.errors import InputError, prefixed, unknown
+from agents_fear.model.model import Model
+from agents_fear.model.processes import (
+    Birth,
+    Death,
+    Immigration,
+    Predation,
+    Process,
+    Transition,
+    brood,
+    gainer,
+    loser,
+    title,
+)
+
+KINDS = (Birth, Death, Transition, Immigration, Predation)
+
+
+def check_process(model: Model, process: Process) -> None:
+    given: object = process
+    if not isinstance(given, KINDS):
+        kinds = ", ".join(kind.__name__ for kind in KINDS)
+        raise InputError(f"{given!r} cannot be a process of {model.name}, which takes: {kinds}.")
+    with prefixed(f"In {title(process)}: "):
+        for species in (process.species, gainer(process), loser(process)):
+            if species is not None:
+                model.index(species)
+        if isinstance(process, Predation):
+            _check_predation(model, process)
+        if isinstance(process, Birth | Immigration):
+            _check_amount(model, brood(process))
+    _check_rate(process)
+
+
+def _check_predation(model: Model, process: Predation) -> None:
+    if model.species[model.index(process.species)].role == "prey":
+        raise InputError(f"{process.species} hunts, so its role must be 'intermediate' or 'top'.")
+    if process.young in model.names and process.young not in _numeric_parameters(model):
+        raise InputError(
+            f"young is the number of young that a meal yields. For their stage, write "
+            f"born_as='{process.young}'."
+        )
+    for amount in process.amounts:
+        _check_amount(model, amount)
+
+
+def _numeric_parameters(model: Model) -> list[str]:
+    return [each.name for each in model.parameters if each not in model.behaviours]
+
+
+def _check_amount(model: Model, amount: object) -> None:
+    numbers = _numeric_parameters(model)
+    if isinstance(amount, str):
+        if amount not in numbers:
+            raise unknown("parameter", amount, numbers)
+    elif not (isinstance(amount, Real) or (callable(amount) and _takes(amount, 1))):
+        raise InputError(
+            "a number of animals, or a chance, is given as a number, the name of a parameter, or "
+            "a function of the parameters alone, such as lambda p: 2 * p.b."
+        )
+
+
+def _check_rate(process: Process) -> None:
+    arguments = ["behaviour", "n", "p"]
+    if isinstance(process, Immigration):
+        arguments = ["n", "p"]
+    if isinstance(process, Predation):
+        arguments = ["hunter", "victim", "n", "p"]
+    rate: object = process.rate
+    if callable(rate) and _takes(rate, len(arguments)):
+        return
+    listed = ", ".join(arguments)
+    example = ""
+    if isinstance(rate, str | Real):
+        example = f", such as lambda {listed}: {'p.' if isinstance(rate, str) else ''}{rate}"
+    raise InputError(f"The rate of {title(process)} must be a function of ({listed}){example}.")
+
+
+def _takes(function: Callable[..., object], count: int) -> bool:
+    try:
+        signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    return True
