@@ -20,7 +20,7 @@ def rehearse(region: Region) -> None:
     for_strategies = Values(**densities, **dict.fromkeys(model.strategy_outlook, 0.5))
 
     for rate in model.rates():
-        with prefixed(rate.process and f"In {rate.process}: "), naming_failed_rules():
+        with prefixed(rate.process and f"In {rate.process}: "):
             _try_rule(rate.rule, [0.5] * rate.behaviours, for_rates, p)
     for strategy in (*region.own_strategies, *model.offered):
         if strategy.gradual:
