@@ -11,6 +11,7 @@ LIMITS = {
     "mesa_sites": 250_000,
     "compared_sites": 1_000,
     "rows": 20_000_000,  # in the series of one result
+    "forcing_steps": 2_000_000,  # in one run
     "points": 1_000_000,  # of a sweep or a map
 }
 

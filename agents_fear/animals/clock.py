@@ -130,17 +130,18 @@ class Clock(mesa.Model):
                 self.now = thing.next_event
                 thing.next_event = inf
                 if thing.turn[0] is Turn.CALLBACK and self.now > began:
-                    self._count_step()
+                    self.pause()
                     began = self.now
                 thing.happen()
         finally:
             self.in_event = False
         self.now = until
         if until > began:
-            self._count_step()
+            self.pause()
 
-    def _count_step(self) -> None:
-        """Before Mesa 3.5, a DataCollector files rows under `steps`, and overwrites any there."""
+    def pause(self) -> None:
+        """Time has passed, and a user's code is about to look at the model."""
+        # Before Mesa 3.5, a DataCollector files rows under `steps`, and overwrites any there.
         self.steps = floor(self.now) if HAS_EVENTS else max(self.steps + 1, floor(self.now))
 
     # As in Mesa, a `step` that a user has supplied is called once for each unit of time.

@@ -109,13 +109,7 @@ class SiteEvents(ABC):
         if now > self.since:
             self.hazard_left = max(self.hazard_left - self.event_rate * (now - self.since), 0.0)
             self.since = now
-        self.plan()
-        total = 0.0
-        self._running_rates = running = []
-        for opportunity in self._opportunities:
-            total += opportunity.total_rate()
-            running.append(total)
-        self.event_rate = total
+        self.event_rate = total = self.find_rates()
         by_chance = now + self.hazard_left / total if total else inf
         self.next_event = by_chance if by_chance < self.deadline else self.deadline
         self.world.timetable.add(self)
@@ -128,8 +122,21 @@ class SiteEvents(ABC):
             return
         self.hazard_left = self._draw_hazard()
         self.since = world.now
-        chosen = bisect(self._running_rates, world.random.random() * self.event_rate)
-        self._opportunities[chosen].offer()
+        self.offer(world.random.random() * self.event_rate)
+
+    def find_rates(self) -> float:
+        """Of each opportunity. Gives their total."""
+        self.plan()
+        total = 0.0
+        self._running_rates = running = []
+        for opportunity in self._opportunities:
+            total += opportunity.total_rate()
+            running.append(total)
+        return total
+
+    def offer(self, chance: float) -> None:
+        """The opportunity that this uniform number, below the total rate, falls on."""
+        self._opportunities[bisect(self._running_rates, chance)].offer()
 
     def _draw_hazard(self) -> float:
         return -log(1 - self.world.random.random())

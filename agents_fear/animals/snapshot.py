@@ -62,6 +62,7 @@ def restore(world: World, values: State) -> None:
         world.take_up(world.stages.pop(0))
     world.forget_plans()
     world.now = values["now"]
+    world.follow_forcing()
     _put_back(world, _read(world, values) if "layout" in values else migrated(world, values))
 
 

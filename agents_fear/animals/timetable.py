@@ -14,9 +14,10 @@ class Turn(IntEnum):
     SITE = 0
     ARRIVAL = 1
     DAWN = 2
-    INTERVENTION = 3
-    CALLBACK = 4
-    DUSK = 5  # it waits until time moves on, so that a run can pause between two nights
+    FORCING = 3
+    INTERVENTION = 4
+    CALLBACK = 5
+    DUSK = 6  # it waits until time moves on, so that a run can pause between two nights
 
 
 class Timed(Protocol):

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Iterable, Mapping
 from inspect import signature
+from math import inf
 from typing import ClassVar
 
 import networkx as nx
@@ -20,7 +21,9 @@ from agents_fear.animals.journey import Journey
 from agents_fear.animals.population import Population
 from agents_fear.animals.site import Site
 from agents_fear.animals.timetable import Appointment, Turn
+from agents_fear.model.forcing import Forcing
 from agents_fear.model.lives import transitions_table
+from agents_fear.model.parameters import Setting
 from agents_fear.model.region import Region, Stage
 from agents_fear.model.replicate import Replicate, Snapshot
 from agents_fear.model.rounding import removals
@@ -42,7 +45,9 @@ class World(Clock, Replicate):
     ) -> None:
         super().__init__(rng)
         self.first_region = region
-        self.region = region  # as the interventions so far have left it
+        self._scheduled = region  # as the interventions so far have left it
+        self.region = region.frozen(0.0)  # and as the last step of any forcing has
+        self._next_step = Appointment(inf, (Turn.FORCING, 0), self._take_step)
         self.size = size
         self.stages = list(region.stages)  # those still to come
         self.classes = subclasses.classes_for(region, self.decisions)
@@ -115,37 +120,64 @@ class World(Clock, Replicate):
         """Of a journey that begins now."""
         return float(self.now + animal.movement.delay * self.random.expovariate(1))
 
-    # Interventions.
+    # Interventions and forcing.
 
     def make_appointments(self) -> None:
         """Enter in the timetable what is known to lie ahead."""
         for number, stage in enumerate(self.stages):
             turn = (Turn.INTERVENTION, number)
             self.timetable.add(Appointment(stage.time, turn, self._intervene))
+        self._plan_step()
 
     def _all_sites(self) -> Iterable[SiteEvents]:
         return [site.events for site in self.sites]
 
     def _marks(self) -> Iterable[float]:
-        return [stage.time for stage in self.stages]
+        return [*(stage.time for stage in self.stages), self._next_step.next_event]
 
     def _intervene(self) -> None:
         stage = self.stages.pop(0)
         self.take_up(stage)
-        for behaviour in self.region.model.behaviours:
-            if behaviour.name in stage.parameters:
-                for animal in list(self.agents):
-                    if behaviour.name in animal.strategies:
-                        animal.adopt(behaviour.name, stage.parameters[behaviour.name])
+        self._adopt(stage.parameters)
         self._remove_shares(stage.removed[: len(self.classes)])
         self.add_founders(self.region.counts(stage.added, self.size, self.rng))
 
     def take_up(self, stage: Stage) -> None:
         """Its parameters hold from now on."""
-        self.region = stage.region
+        self._scheduled = stage.region
+        self.region = stage.region.frozen(self.now)
         for site in self.sites if stage.parameters else ():
             for name in stage.parameters:
                 site.own_numbers.pop(name, None)
+            site.take_up(self.region.habitats.at_site(site.index))
+
+    def _adopt(self, parameters: Mapping[str, Setting]) -> None:
+        """Every animal takes up any behaviour among these."""
+        for behaviour in self.region.model.behaviours:
+            if behaviour.name in parameters:
+                for animal in list(self.agents):
+                    if behaviour.name in animal.strategies:
+                        animal.adopt(behaviour.name, parameters[behaviour.name])
+
+    @property
+    def forcing(self) -> Forcing:
+        return self._scheduled.forcing
+
+    def _plan_step(self) -> None:
+        self._next_step.next_event = self.forcing.next_step(self.now)
+        self.timetable.add(self._next_step)
+
+    def _take_step(self) -> None:
+        before = self.region.parameters
+        self.follow_forcing()
+        now = self.region.parameters
+        self._adopt({name: now[name] for name in self.forcing.courses if now[name] != before[name]})
+        self._plan_step()
+
+    def follow_forcing(self) -> None:
+        """Its values at this moment hold from now on."""
+        self.region = self._scheduled.frozen(self.now)
+        for site in self.sites if self.forcing else ():
             site.take_up(self.region.habitats.at_site(site.index))
 
     def _remove_shares(self, shares: np.ndarray) -> None:

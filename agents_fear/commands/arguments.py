@@ -25,16 +25,25 @@ def scenario_for(command: str, arguments: Mapping[str, Any], **fixed: object) ->
         spatial="landscape" in arguments,
         agents="animals" in arguments,
     )
+    # The mean of a forcing is that up to `until`, and `unforced` says what became of both.
+    explained = ("forcing", "until") if scenario.region.forcing else ()
+    if "forcing" not in arguments:
+        scenario = scenario.unforced(f"`{command}`")
 
     unused = [
         name
         for name in scenario.given
-        if name not in arguments
+        if name not in (*arguments, *explained)
         and (name not in fixed or getattr(scenario.settings, name) != fixed[name])
     ]
     notes = unused_note(f"`{command}`", unused)
     if "oracle_set" in arguments:
         notes += _flattened_in_mean_field(scenario)
+        notes += [
+            f"In the mean field, {name} is constant. oracle_set wins over forcing."
+            for name in scenario.settings.oracle_set
+            if name in scenario.region.forcing.courses
+        ]
     notes += _made_idle(scenario, [name for name in scenario.given if name in arguments])
 
     # An option that is not used must not act behind the user's back, as on the limit of rows.

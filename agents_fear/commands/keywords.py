@@ -1,8 +1,10 @@
 """The types of the commands' keywords."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, Protocol
+
+import pandas as pd
 
 from agents_fear.execution.pools import DaskClient
 from agents_fear.model.model import Model as Model
@@ -22,6 +24,8 @@ Mix = Mapping[Choice, float] | Mapping[float, float] | Mapping[str, float]  # sh
 Parameters = Mapping[str, Choice | Mix]  # a Choice is a number, a word or a Strategy
 Densities = Mapping[str, float]
 Interventions = Sequence[Mapping[str, float | Mapping[str, Choice]]]
+Forced = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, object]
+Forcings = Mapping[str, Forced | Callable[[float], float | str]]
 Mutations = Mapping[str, float | str | Mapping[str, float]]
 LandscapeSource = str | os.PathLike[str] | Mapping[str, object] | Graph
 Movements = Mapping[str, float | str | Mapping[str, float | str] | Movement]

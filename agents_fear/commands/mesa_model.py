@@ -10,6 +10,7 @@ from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
     AnimalClasses,
     Densities,
+    Forcings,
     Interventions,
     LandscapeSource,
     Model,
@@ -31,6 +32,7 @@ def mesa_model(
     parameters: Parameters | None = None,
     start: Densities | None = None,
     interventions: Interventions | None = None,
+    forcing: Forcings | None = None,
     mutation: Mutations | None = None,
     model: Model | str | None = None,
     landscape: LandscapeSource | None = None,

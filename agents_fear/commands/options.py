@@ -57,6 +57,13 @@ OPTIONS = {
         "Changes at given times: remove a share of a species, add a density, or set parameters.",
         '[{"time": 50, "remove": {"top": 0.2}}]',
     ),
+    "forcing": Option(
+        MODEL,
+        "Lets a parameter follow time: a table of time and value, a sine wave, or in Python a "
+        "function of time.",
+        '{"K": {"mean": 1, "amplitude": 0.5, "period": 12}}',
+        "--forcing NAME=FILE|MEAN,AMPLITUDE,PERIOD",
+    ),
     "mutation": Option(
         MODEL,
         "Lets a behaviour evolve: by what step, and with what chance (0.01), a young differs "

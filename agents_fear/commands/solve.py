@@ -11,6 +11,7 @@ from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
     Closure,
     Densities,
+    Forcings,
     Interventions,
     LandscapeSource,
     Model,
@@ -75,6 +76,7 @@ def solve(
     parameters: Parameters | None = None,
     start: Densities | None = None,
     interventions: Interventions | None = None,
+    forcing: Forcings | None = None,
     model: Model | str | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,

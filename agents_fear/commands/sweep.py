@@ -18,6 +18,7 @@ from agents_fear.commands.keywords import (
     Densities,
     Engine,
     Folder,
+    Forcings,
     Interventions,
     LandscapeSource,
     Model,
@@ -157,8 +158,8 @@ class Sweep(Result):
 
 @documented(
     out="Keep the results here as they finish. The same command then resumes.",
-    vary="A parameter, size, start_SPECIES or movement_SPECIES, and its values: "
-    "FROM:TO:STEPS for so many even values, or a list A,B,C.",
+    vary="A parameter, size, start_SPECIES, movement_SPECIES or a wave's term such as "
+    "amplitude_K, and its values: FROM:TO:STEPS for so many even values, or a list A,B,C.",
     replicates="The runs at each point. Default: 1, or 24 for compare.",
     every="The time between records. Default: until / 100, or as in compare.",
 )
@@ -174,6 +175,7 @@ def sweep(
     parameters: Parameters | None = None,
     start: Densities | None = None,
     interventions: Interventions | None = None,
+    forcing: Forcings | None = None,
     mutation: Mutations | None = None,
     model: Model | str | None = None,
     landscape: LandscapeSource | None = None,

@@ -29,6 +29,11 @@ def notes_on_input(scenario: Scenario, axes: Axes) -> list[str]:
         *_replaced_settings(scenario, settings),
         *_held_by_oracle_set(scenario, parameters),
         *_flattened(scenario, parameters, settings),
+        *(
+            f"At each point {name} is constant. The sweep wins over forcing."
+            for name in scenario.region.model.expand(dict.fromkeys(parameters))
+            if name in scenario.region.forcing.courses
+        ),
     ]
 
 

@@ -71,6 +71,8 @@ def plan_sweep(scenario: Scenario, held: Manifest | None) -> Plan:
     settings = scenario.settings
     if settings.of not in COMMANDS:
         raise unknown("command to sweep", settings.of, COMMANDS)
+    if settings.of == "equilibria":
+        scenario = scenario.unforced("A sweep of equilibria")
     axes = _axes(scenario)
     trials.check_columns(scenario, axes)
     notes = _notes_on_names(scenario, axes, held) + notes_on_input(scenario, axes)
@@ -90,7 +92,7 @@ def plan_sweep(scenario: Scenario, held: Manifest | None) -> Plan:
 
 def _axes(scenario: Scenario) -> Axes:
     takes_ranges = scenario.settings.design != "grid"
-    axes = variation.varied(scenario, trials.setting_names(scenario.region.model), takes_ranges)
+    axes = variation.varied(scenario, trials.setting_names(scenario.region), takes_ranges)
     if not axes or not all(axes.values()):
         raise InputError(f"`sweep` needs something to vary. {variation.FORMS}")
     if not all(isinstance(each, float | str) for values in axes.values() for each in values):
@@ -102,7 +104,7 @@ def _axes(scenario: Scenario) -> Axes:
 
 def _notes_on_names(scenario: Scenario, axes: Axes, held: Manifest | None) -> list[str]:
     model = scenario.region.model
-    twofold = set(parameter_names(model)) & set(trials.setting_names(model))
+    twofold = set(parameter_names(model)) & set(trials.setting_names(scenario.region))
     names = [name for name in axes if name in twofold]
     if names and held and held.format_version == 1:
         raise InputError(
@@ -116,11 +118,10 @@ def _notes_on_names(scenario: Scenario, axes: Axes, held: Manifest | None) -> li
 
 
 def _run_defaults(scenario: Scenario, held: Manifest | None) -> dict[str, object]:
-    model = scenario.region.model
     return {
         "size": scenario.usual_size,
         "replicates": held.about["runs_at_each"] if held else 1,
-        "every": model.whole((scenario.settings.until or model.until) / RECORDS),
+        "every": scenario.interval_for(RECORDS),
     }
 
 

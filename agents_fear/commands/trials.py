@@ -16,8 +16,8 @@ from agents_fear.errors import Explosion, InputError
 from agents_fear.execution import engines
 from agents_fear.execution.track import Job, follow
 from agents_fear.model import series
-from agents_fear.model.model import Model
 from agents_fear.model.region import Region
+from agents_fear.scenario.forcing import WAVE, with_wave_terms
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.scenario.sources import parameter_names
 
@@ -54,9 +54,11 @@ class BatchOutcome(NamedTuple):
     seconds: float
 
 
-def setting_names(model: Model) -> list[str]:
+def setting_names(region: Region) -> list[str]:
     """What a sweep can vary besides parameters. A parameter with such a name comes first."""
-    return ["size", *(prefix + name for prefix in (START, MOVEMENT) for name in model.names)]
+    of_species = [prefix + name for prefix in (START, MOVEMENT) for name in region.model.names]
+    of_waves = [f"{term}_{name}" for name in region.forcing.courses for term in WAVE]
+    return ["size", *of_species, *of_waves]
 
 
 def at_point(scenario: Scenario, values: Point) -> Scenario:
@@ -68,6 +70,10 @@ def at_point(scenario: Scenario, values: Point) -> Scenario:
         size = settings.checked({"size": others["size"]}).size
         settings = settings.having(size=size)
     region = scenario.region.changed(parameters, _by_species(others, START))
+    for name in scenario.region.forcing.courses:
+        terms = {term: others[key] for term in WAVE if (key := f"{term}_{name}") in others}
+        if terms:
+            region = with_wave_terms(region, name, terms)
     rates = _by_species(others, MOVEMENT)
     if rates:
         region = _moving_at(region, rates)

@@ -39,12 +39,14 @@ class World(Replicate):
     def __init__(
         self, region: Region, size: float, rng: np.random.Generator, lives: bool = False
     ) -> None:
-        self.region = region
+        self._scheduled = region  # as the interventions so far have left it
+        self.region = region.frozen(0.0)  # and as the last step of any forcing has
+        self._next_step = region.forcing.next_step(0.0)
         self.size = size
         self.rng = rng
         self.now = 0.0
         self.stages = list(region.stages)  # the interventions still to come
-        self.land = allocation.new_land(region, size, self.animal, rng, lives)
+        self.land = allocation.new_land(self.region, size, self.animal, rng, lives)
         self.network = network_of(region) if region.sites > 1 else None
         self._rules = tuple(region.rules())
         self._lives = lives
@@ -108,9 +110,12 @@ class World(Replicate):
         self.census()
 
     def advance(self, until: float) -> None:
-        while self.stages and self.stages[0].time <= until:
-            self._run_until(self.stages[0].time)
-            self._intervene(self.stages.pop(0))
+        while (change := min([self._next_step, *(each.time for each in self.stages[:1])])) <= until:
+            self._run_until(change)
+            if change == self._next_step:
+                self._take_step()
+            else:
+                self._intervene(self.stages.pop(0))
         self._run_until(until)
 
     def _run_until(self, until: float) -> None:
@@ -141,7 +146,7 @@ class World(Replicate):
             self._respond(status)
         self.check_in()
 
-    # Interventions.
+    # Interventions and forcing.
 
     def _intervene(self, stage: Stage) -> None:
         self._change_region(stage.region)
@@ -152,12 +157,23 @@ class World(Replicate):
             self._add_or_remove(species, NONE, due.copy())
         for index, morph in enumerate(self.region.morphs):
             self._add_or_remove(morph.species, index, joining[:, index].copy())
+        self._reschedule()
+
+    def _take_step(self) -> None:
+        nobody = np.zeros(self.region.sites + 1, np.int64)
+        self._add_or_remove(0, NONE, nobody)  # which brings every site up to now
+        self._change_region(self._scheduled)
+        self._reschedule()
+
+    def _reschedule(self) -> None:
         if self.network is not None:
             self.land.states["now"] = self.now
             self.network.event_queue[:] = new_queue(self.region.sites)
 
-    def _change_region(self, region: Region) -> None:
-        self.region = region
+    def _change_region(self, scheduled: Region) -> None:
+        self._scheduled = scheduled
+        self._next_step = scheduled.forcing.next_step(self.now)
+        self.region = region = scheduled.frozen(self.now)
         self.land = self.land._replace(p=region.habitats.parameters.copy())
         self.land.states["habitat"][:-1] = region.habitats.of_site
         self._room_until = 0
@@ -290,6 +306,8 @@ class World(Replicate):
         self.now = values["now"]
         while self.stages and self.stages[0].time <= self.now:
             self._change_region(self.stages.pop(0).region)
+        if self._scheduled.forcing:
+            self._change_region(self._scheduled)
         self.land = snapshot.restored_land(self.land, arrays)
         if self._lives:
             self._log_parts = [converted(arrays["log"], self.land.log.dtype)]

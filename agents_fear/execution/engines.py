@@ -24,7 +24,10 @@ def build(
     """A replicate whose random numbers depend on the seed and the stream alone."""
     check_size(engine, region, size)
     rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
-    world = region.model.mesa_world() if engine == "mesa" else region.model.compiled_world()
+    model = region.model
+    if engine != "mesa":
+        return model.compiled_world()(region, size, rng, lives)
+    world = model.forced_mesa_world() if region.forcing.smooth else model.mesa_world()
     return world(region, size, rng, lives)
 
 

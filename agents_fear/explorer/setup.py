@@ -10,6 +10,7 @@ from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.model import Model
 from agents_fear.model.parameters import Setting
 from agents_fear.model.rehearsal import rehearse
+from agents_fear.scenario.forcing import stored_forcing
 from agents_fear.scenario.scenario import Scenario, Target
 from agents_fear.storage import scenario_file
 
@@ -57,7 +58,8 @@ class Setup:
         region, notes = scenario.region, list(scenario.notes)
         # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
         spelt = scenario.stored(*SETTINGS) | {
-            "parameters": dict(region.parameters),
+            "parameters": region.constants,
+            "forcing": stored_forcing(region.forcing, live=True),
             "animals": dict(region.animals),
             "interventions": [
                 {key: value for key, value in vars(each).items() if value}
@@ -100,8 +102,11 @@ class Setup:
         return type(self)(self.model, self.options | options, self.preset)
 
     def with_value(self, table: str, name: str, value: object) -> Self:
-        """One of the "parameters" or the "start", which then holds at every site."""
+        """One of the "parameters" or the "start", which then holds at every site and time."""
         changes = {table: {**self.options.get(table, {}), name: value}}
+        if table == "parameters":
+            forcing = self.options.get("forcing", {})
+            changes["forcing"] = {key: each for key, each in forcing.items() if key != name}
         if self.space == OWN:
             landscape = self.options["landscape"]
             sites = landscape["sites"].drop(columns=name, errors="ignore")
@@ -113,7 +118,7 @@ class Setup:
         if space == self.space:
             return self
         options = {k: v for k, v in self.options.items() if k != "landscape"}
-        options |= {"parameters": dict(self.parameters), "start": dict(self.start)}
+        options |= {"parameters": self.scenario.region.constants, "start": dict(self.start)}
         if space == WELL_MIXED:
             options.pop("movement", None)
         else:

@@ -55,22 +55,22 @@ def _settings(given: object, folder: Path) -> dict[str, object]:
         return {"graph": given}
     if isinstance(given, str | os.PathLike):
         sides = GRID.fullmatch(str(given))
-        return {"grid": sides.groups()} if sides else {"raster": _located(given, folder)}
+        return {"grid": sides.groups()} if sides else {"raster": located(given, folder)}
     if not isinstance(given, Mapping):
         raise InputError(f"A landscape is a table with one of: {', '.join(KEYS)}.")
     settings: dict[str, object] = fold_case(given, KEYS)
     for key, value in settings.items():
         if key in FILE_KEYS:
-            settings[key] = _located(value, folder)
+            settings[key] = located(value, folder)
         elif key == "layers" and isinstance(value, Mapping):
-            settings[key] = {name: _located(layer, folder) for name, layer in value.items()}
+            settings[key] = {name: located(layer, folder) for name, layer in value.items()}
         elif key == "grid" and isinstance(value, str):
             sides = GRID.fullmatch(value)
             settings[key] = sides.groups() if sides else None
     return settings
 
 
-def _located(source: object, folder: Path) -> object:
+def located(source: object, folder: Path) -> object:
     if not isinstance(source, str | os.PathLike):
         return source
     name = str(source).strip()

@@ -65,6 +65,15 @@ class Community:
         """The same with these values, which are taken on trust."""
         return replace(self, parameters={**self.parameters, **parameters})
 
+    def forced_to(self, parameters: Mapping[str, Setting]) -> Self:
+        """As `having`, and quicker: it shares what does not depend on these values."""
+        forced = self.having(parameters)
+        vars(forced)["kernels"] = self.kernels
+        if parameters.keys() <= self.numbers.keys():
+            for name in ("morphs", "gradual", "membership", "census"):
+                vars(forced)[name] = getattr(self, name)
+        return forced
+
     def __deepcopy__(self, memo: object) -> Self:
         """It never changes, so a copy of a run can share it."""
         return self

@@ -67,12 +67,17 @@ class Arrivals(NamedTuple):
 class Mechanism(ABC):
     discrete: ClassVar[bool] = False  # whether time is counted in whole steps
     allows_drift: ClassVar[bool] = False  # whether a behaviour may change at a finite rate
+    follows_smooth_forcing: ClassVar[bool] = False  # if not, a forced parameter changes in steps
 
     # How it is run. Mesa and Numba load slowly, so these import them only when called.
 
     @abstractmethod
     def mesa_world(self) -> type[MesaWorld]:
         """The Mesa model whose animals live by these rules."""
+
+    def forced_mesa_world(self) -> type[MesaWorld]:
+        """The same under forcing, if it `follows_smooth_forcing`."""
+        return self.mesa_world()
 
     def compiled_world(self) -> type[CompiledWorld]:
         """The same over arrays, if there is one."""

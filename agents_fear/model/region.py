@@ -6,6 +6,7 @@ A well-mixed model is a region of one site.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from math import inf
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from agents_fear import limits
 from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import ONE_SITE, Landscape
 from agents_fear.model.community import Community
+from agents_fear.model.forcing import NO_FORCING, Forcing
 from agents_fear.model.habitats import Habitats
 from agents_fear.model.mechanism import Reading
 from agents_fear.model.model import Model
@@ -24,6 +26,9 @@ from agents_fear.model.rounding import whole_numbers
 from agents_fear.model.schedule import Intervention
 from agents_fear.strategies.base import Fixed, Rule, Strategy
 from agents_fear.strategies.movement import Movement
+
+MOST_REMEMBERED = 500  # steps of a forcing
+MOST_TRIED = 200  # moments of a forcing, to see that its values go with the others
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Region:
     animals: Mapping[str, type] = field(default_factory=dict)  # a user's class for a species
     state: np.ndarray | None = None  # [site, entry], if the start is not the community's
     seed: int = 0  # places the founders that do not divide evenly among the sites
+    forcing: Forcing = NO_FORCING
 
     def over(self, landscape: Landscape, movement: Mapping[str, object]) -> Self:
         """The same on a landscape, checked."""
@@ -76,6 +82,15 @@ class Region:
         for region in regions:
             if region.landscape.values:
                 region.habitats.check()
+        for time, region in self.forced_samples(MOST_TRIED // min(self.sites, MOST_TRIED)):
+            try:
+                if region.landscape.values:
+                    region.habitats.check()
+                else:
+                    self.model.check(region.parameters)
+                region.habitats.meals  # noqa: B018
+            except InputError as problem:
+                raise InputError(f"At time {time:g} of the forcing: {problem}") from None
         return self
 
     def __getstate__(self) -> dict[str, object]:
@@ -160,7 +175,7 @@ class Region:
         values = {name: each for name, each in landscape.values.items() if name not in uniform}
         if len(values) < len(landscape.values):
             landscape = replace(landscape, values=values)
-        return replace(self, local=local, landscape=landscape)
+        return replace(self, local=local, landscape=landscape, forcing=self.forcing.without(uniform))
 
     @property
     def undisturbed(self) -> Self:
@@ -185,13 +200,67 @@ class Region:
         return stages
 
     def at(self, time: float) -> "Region":
-        """The one that holds from this time on."""
+        """With the parameters that hold at this time."""
+        return self.after(time).frozen(time)
+
+    def after(self, time: float) -> "Region":
+        """As the interventions up to this time leave it."""
         return [self, *(stage.region for stage in self.stages if stage.time <= time)][-1]
 
     def spared(self, removed: np.ndarray) -> np.ndarray:
         """The share of each entry of the state that a stage leaves. It takes travellers too."""
         kept = 1 - removed.reshape(self.sites, -1) @ self.local.membership
         return np.hstack([kept, kept[:, : self._travelling_entries]]).ravel()
+
+    # Forcing. `local` has the mean of each parameter that is forced.
+
+    def following(self, forcing: Forcing) -> Self:
+        """The same under this forcing, checked."""
+        try:
+            local = self.local.changed({name: each.mean for name, each in forcing.courses.items()})
+        except InputError:  # such as a mean of words, or of whole numbers
+            local = self.local.having(forcing.at(0.0))
+        return replace(self, local=local, forcing=forcing).checked()
+
+    @property
+    def constants(self) -> dict[str, Setting]:
+        """The parameters that are not forced."""
+        forced = self.forcing.courses
+        return {name: value for name, value in self.parameters.items() if name not in forced}
+
+    @property
+    def unforced(self) -> Self:
+        return replace(self, forcing=NO_FORCING) if self.forcing else self
+
+    def frozen(self, time: float) -> "Region":
+        """With each forced parameter held for good at its value at this time."""
+        if not self.forcing:
+            return self
+        values = self.forcing.at(time)
+        key = tuple(values.values())
+        if key in self._frozen:
+            return self._frozen[key]
+        local = self.local.forced_to(values)
+        frozen = replace(self, local=local, interventions=(), forcing=NO_FORCING)
+        # Seasons come round again, and so can use what was worked out for them before.
+        if not self.forcing.smooth and len(self._frozen) < MOST_REMEMBERED:
+            self._frozen[key] = frozen
+        return frozen
+
+    @cached_property
+    def _frozen(self) -> dict[tuple[Setting, ...], "Region"]:
+        return {}
+
+    def forced_samples(self, most: int) -> list[tuple[float, "Region"]]:
+        """Times in the run, and how it is then: where each forced parameter is lowest and highest,
+        and about `most` others between two interventions."""
+        regions: list[Region] = [self, *(stage.region for stage in self.stages)]
+        edges = [0.0, *(stage.time for stage in self.stages), inf]
+        return [
+            (time, region.frozen(time))
+            for region, since, until in zip(regions, edges, edges[1:], strict=False)
+            for time in region.forcing.trial_times(since, until, most)
+        ]
 
     # The start.
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from agents_fear.landscape.sources import landscape_files
+from agents_fear.scenario.forcing import forcing_files
 from agents_fear.scenario.target import Target, scenario_path
 from agents_fear.storage import destinations, scenario_file
 
@@ -18,12 +19,13 @@ class Inputs:
 def inputs_of(target: Target, options: Mapping[str, object]) -> Inputs:
     """Reads the scenario file alone, and none of the maps. A landscape that an option replaces
     is still the user's own."""
-    files = []
+    files = forcing_files(options.get("forcing"), Path())
     landscapes = [(options.get("landscape"), Path())]
     path = scenario_path(target)
     if path:
-        files.append(path)
-        landscapes.append((scenario_file.read(path).get("landscape"), path.parent))
+        written = scenario_file.read(path)
+        files += [path, *forcing_files(written.get("forcing"), path.parent)]
+        landscapes.append((written.get("landscape"), path.parent))
     landscapes = [(given, folder) for given, folder in landscapes if given is not None]
     for given, folder in landscapes:
         files += landscape_files(given, folder)

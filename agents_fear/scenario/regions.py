@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from math import isclose
+from pathlib import Path
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.model.community import Community
@@ -11,7 +12,8 @@ from agents_fear.model.mutation import Mutation
 from agents_fear.model.parameters import as_number
 from agents_fear.model.region import Region
 from agents_fear.model.schedule import Intervention
-from agents_fear.scenario.sources import FROM_FILE, Sources
+from agents_fear.scenario.forcing import forced, terms_of
+from agents_fear.scenario.sources import FROM_FILE, FROM_OPTIONS, Sources
 
 SAVED_SITES = "landscape_sites.csv"  # the table that a saved scenario names
 
@@ -93,6 +95,25 @@ def _beaten_by_landscape(region: Region, sources: Sources) -> list[str]:
                 f"{numbers[name]} from {layer.origin}."
             )
     return list(notes.values())
+
+
+def under_forcing(region: Region, sources: Sources) -> tuple[Region, list[str]]:
+    """The region with the scenario's forcing, and notes about that."""
+    model, file, options = sources.model, sources.file, sources.options
+    folder = sources.path.parent if sources.path else Path()
+    given = {name: terms_of(name, each, folder) for name, each in model.expand(file.forcing).items()}
+    notes = []
+    for name in model.expand(options.parameters):
+        if given.pop(name, None) is not None and name not in model.expand(options.forcing):
+            notes.append(f"{name} is now constant. An option wins over a scenario file's forcing.")
+    for name, each in model.expand(options.forcing).items():
+        given[name] = terms_of(name, each, Path())
+    if not given:
+        return region, notes
+    set_by = dict.fromkeys(model.expand(file.parameters), FROM_FILE)
+    set_by |= dict.fromkeys(model.expand(options.parameters), FROM_OPTIONS)
+    region, forcing_notes = forced(region, given, sources.settings.until or model.until, set_by)
+    return region, notes + forcing_notes
 
 
 def _is_saved(landscape: object) -> bool:

@@ -14,8 +14,9 @@ from agents_fear.errors import InputError
 from agents_fear.model.clock import record_times
 from agents_fear.model.region import Region
 from agents_fear.scenario.animals import checked_animals
+from agents_fear.scenario.forcing import held_constant, notes_on_records, shortest_period
 from agents_fear.scenario.inputs import inputs_of
-from agents_fear.scenario.regions import on_landscape, well_mixed
+from agents_fear.scenario.regions import on_landscape, under_forcing, well_mixed
 from agents_fear.scenario.settings import RunSettings, Settings
 from agents_fear.scenario.sources import Sources
 from agents_fear.scenario.stored import stored_model, stored_parameters, stored_region
@@ -24,6 +25,8 @@ from agents_fear.storage import folders
 
 USUAL_RECORDS = 500
 FEWEST_RECORDS = 20
+RECORDS_IN_A_PERIOD = 12  # of a forcing
+MOST_SEASONAL_RECORDS = 20_000
 USUAL_SITE_RECORDS = 2e6  # records x sites, which makes records fewer on a large map
 MOST_SITES_SHARING = 1000
 
@@ -62,6 +65,8 @@ class Scenario:
             region, notes = on_landscape(region, sources)
         elif settings.movement:
             raise InputError("Movement needs a landscape to move on.")
+        region, forcing_notes = under_forcing(region, sources)
+        notes += forcing_notes
         inputs = inputs_of(target, options).files
         scenario = cls(region, settings, notes, _names_given(sources.options), inputs)
         scenario.oracle  # noqa: B018  (refuses bad values now rather than after the simulation)
@@ -69,6 +74,13 @@ class Scenario:
 
     def noting(self, *notes: str) -> Self:
         return replace(self, notes=[*self.notes, *notes])
+
+    def unforced(self, user: str) -> Self:
+        """With each forced parameter held constant, and a note that `user` does so."""
+        if not self.region.forcing:
+            return self
+        region, notes = held_constant(self.region, user)
+        return replace(self, region=region).noting(*notes)
 
     def with_defaults(self, **defaults: object) -> Self:
         """Fills what the user left open, and draws a seed if there is none."""
@@ -123,7 +135,13 @@ class Scenario:
         if self.region.model.discrete:
             return 1.0
         records = np.clip(USUAL_SITE_RECORDS / self.sites, FEWEST_RECORDS, USUAL_RECORDS)
-        return self.until / int(records)
+        return self.interval_for(int(records))
+
+    def interval_for(self, records: int) -> float:
+        """The time between so many records, or less if they would pass over the seasons."""
+        in_seasons = RECORDS_IN_A_PERIOD * self.until / shortest_period(self.region.forcing)
+        most = min(MOST_SEASONAL_RECORDS, 10 * USUAL_SITE_RECORDS / self.sites)
+        return self.region.model.whole(self.until / max(records, round(min(in_seasons, most))))
 
     @property
     def times(self) -> np.ndarray:
@@ -137,13 +155,19 @@ class Scenario:
     @property
     def notices(self) -> list[str]:
         """The notes, and what a study that follows time should say of the interventions."""
-        notices = list(self.notes)
+        notices = [*self.notes, *notes_on_records(self.region.forcing, self.every)]
+        forced = set(self.region.forcing.courses)
         varying = set(self.region.landscape.values) & set(self.region.parameters)
         for intervention in self.region.interventions:
             time = intervention.time
             if time > self.until:
                 notices.append(f"The run ends before the intervention at time {time:g}.")
                 continue
+            for name in sorted(forced & set(intervention.parameters)):
+                forced.remove(name)
+                notices.append(
+                    f"From time {time:g}, {name} is constant. An intervention wins over forcing."
+                )
             for name in sorted(varying & set(intervention.parameters)):
                 varying.remove(name)
                 notices.append(

@@ -35,6 +35,7 @@ class Settings(BaseModel):
     parameters: dict[str, object] = {}
     start: dict[str, object] = {}
     interventions: list[dict[str, object]] | None = None
+    forcing: dict[str, object] = {}
     mutation: dict[str, object] = {}
     landscape: object = None
     movement: dict[str, object] = {}

@@ -107,6 +107,7 @@ def _in_proper_case(file: Settings, model: Model) -> Settings:
     proper = file.having(
         parameters=fold_case(file.parameters, parameters),
         oracle_set=fold_case(file.oracle_set, parameters),
+        forcing=fold_case(file.forcing, parameters),
         mutation=fold_case(file.mutation, parameters),
         start=fold_case(file.start, model.names),
         animals=fold_case(file.animals, model.names),

@@ -10,6 +10,7 @@ from agents_fear.model.parameters import IN_PYTHON, Setting
 from agents_fear.model.region import Region
 from agents_fear.model.schedule import Intervention
 from agents_fear.scenario.animals import stored_animals
+from agents_fear.scenario.forcing import stored_forcing
 from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import MOVEMENTS, Movement
 
@@ -21,13 +22,14 @@ def stored_model(model: Model) -> str:
 
 def stored_region(region: Region) -> dict[str, object]:
     stored: dict[str, object] = {
-        "parameters": stored_parameters(region.parameters),
+        "parameters": stored_parameters(region.constants),
         "start": dict(region.local.start),
     }
     if region.spatial:
         stored["landscape"] = region.landscape
         stored["movement"] = stored_movements(region.movement)
     stored["animals"] = stored_animals(region.animals)
+    stored["forcing"] = stored_forcing(region.forcing)
     stored["mutation"] = {name: _mutation(each) for name, each in region.local.mutation.items()}
     stored["interventions"] = [_intervention(each) for each in region.interventions]
     return stored

@@ -8,6 +8,7 @@ import pandas as pd
 
 from agents_fear import catalog
 from agents_fear.landscape.landscape import Landscape
+from agents_fear.model.forcing import Function
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.scenario.stored import stored_setting
 from agents_fear.storage.fingerprint import fingerprint
@@ -44,6 +45,9 @@ def _written_in_python(scenario: Scenario, with_oracle: bool) -> Iterator[tuple[
     yield from _strategies_in("parameters", region.parameters)
     for number, intervention in enumerate(region.interventions, start=1):
         yield from _strategies_in(f"intervention {number}", intervention.parameters)
+    for name, course in region.forcing.courses.items():
+        if isinstance(course.source, Function):
+            yield f"forcing.{name}", course.source.function
     if with_oracle:
         changed = {name: scenario.oracle.parameters[name] for name in scenario.settings.oracle_set}
         yield from _strategies_in("oracle_set", changed)

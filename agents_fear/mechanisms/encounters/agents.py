@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from agents_fear.animals.animals import Predator
+from agents_fear.animals.animals import Animal, Predator
 from agents_fear.animals.events import Opportunity, SiteEvents, State
 from agents_fear.animals.population import Population
 from agents_fear.animals.repertoire import Drifting, Repertoire
@@ -170,9 +170,7 @@ class EncounterEvents(SiteEvents):
 
     def parameters_changed(self) -> None:
         super().parameters_changed()
-        for opportunity in self._opportunities:
-            if isinstance(opportunity, Attack):
-                opportunity.read_meal()
+        self.read_meals()
         self._switches = {
             index: self._switches.get(index) or Switch(counted_until=self.world.now)
             for index, morph in enumerate(self.site.community.morphs)
@@ -180,6 +178,11 @@ class EncounterEvents(SiteEvents):
         }
         if self.site.index == 0 and self.world.region.free_python:
             self._check_ends_are_ceilings()
+
+    def read_meals(self) -> None:
+        for opportunity in self._opportunities:
+            if isinstance(opportunity, Attack):
+                opportunity.read_meal()
 
     def plan(self) -> None:
         site = self.site
@@ -199,7 +202,7 @@ class EncounterEvents(SiteEvents):
             if not any(each.in_free_python for each in population.repertoires.values()):
                 setattr(self.site.density, name, self.mean_calm_vigilance(population))
 
-    def inform(self, animal: object) -> None:
+    def inform(self, animal: Animal) -> None:
         """A strategy reads only densities, and those are always current."""
 
     def happen(self) -> None:

@@ -2,16 +2,22 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
-from agents_fear.compiled.pool import BAD_BEHAVIOUR, BAD_RATE
+from agents_fear.compiled.pool import BAD_BEHAVIOUR, BAD_RATE, NONE
 from agents_fear.compiled.records import fill, zeros
 from agents_fear.compiled.site_kernels import SiteKernels
 from agents_fear.compiled.snapshot import Arrays
 from agents_fear.compiled.world import World
+from agents_fear.mechanisms.encounters.forced import outran_ceiling
 from agents_fear.mechanisms.encounters.kernel import site_kernels
+from agents_fear.mechanisms.encounters.kernel_forcing import (
+    forced_meals,
+    forced_tables,
+    with_forcing,
+)
 from agents_fear.mechanisms.encounters.kernel_tables import (
     Band,
     Box,
@@ -22,7 +28,7 @@ from agents_fear.mechanisms.encounters.kernel_tables import (
 )
 from agents_fear.mechanisms.encounters.roles import stage_morphs
 from agents_fear.mechanisms.encounters.rules import EncounterModel, out_of_bounds
-from agents_fear.model.processes import Death, bad_rate
+from agents_fear.model.processes import Death, bad_rate, title
 from agents_fear.model.prospects import YOUNG
 
 
@@ -35,9 +41,9 @@ class Encounters(World):
         assert isinstance(self.region.model, EncounterModel)
         return self.region.model
 
-    @cached_property
+    @property
     def kernels(self) -> SiteKernels:
-        return site_kernels(self.model, *self._rules)
+        return self._kernels
 
     def _set_up(self) -> None:
         region = self.region
@@ -60,6 +66,15 @@ class Encounters(World):
         processes = len(self.model.processes)
         meals = region.habitats.meals
         self.run["litter"] = max(1, ceil(meals[..., YOUNG].max(initial=0)))
+        self._kernels = site_kernels(self.model, *self._rules)
+        self.land.states["deadline"] = inf
+        forcing = self._scheduled.forcing
+        if forcing.smooth:
+            entries = forced_meals(self.model, forcing.smooth)
+            self._kernels = with_forcing(self._kernels, self.model, *entries)
+            meals = meals.copy()  # the kernels write in it
+            if entries:
+                self.run["litter"] = self._largest_forced_litter
         self.tables = Tables(
             boxed=bool(region.boxed),
             unmixed=len(region.morphs) == species,
@@ -69,11 +84,18 @@ class Encounters(World):
             habits=habits,
             boxes=zeros((region.sites, species), Box),
             bands=zeros((region.sites, processes + 1), Band),
+            forced=forced_tables(forcing, self.now, self.land.p, processes),
             extremes=np.zeros((species, 2 * len(region.morphs))),
             extreme_counts=np.zeros(species, np.int64),
             shown=np.zeros(species),
             rate_ranges=zeros(processes, RateRange),
         )
+
+    @cached_property
+    def _largest_forced_litter(self) -> int:
+        """With room to spare, as only some moments are tried."""
+        samples = [self.region, *(region for _, region in self._scheduled.forced_samples(20))]
+        return 1 + ceil(1.5 * max(each.habitats.meals[..., YOUNG].max() for each in samples))
 
     def _morph_records(self) -> np.ndarray:
         records = zeros(len(self.region.morphs), Morph)
@@ -97,6 +119,12 @@ class Encounters(World):
             raise behaviour.out_of_range(morph.strategy, value)
         if status == BAD_RATE:
             raise bad_rate(self.model.processes[culprit], value)
+        if forcing := self._scheduled.forcing:
+            if culprit == NONE:
+                self._scheduled.frozen(self.now).habitats.meals  # noqa: B018  (names a bad one)
+                raise outran_ceiling("The young of a meal", forcing, self.now)
+            if forcing.smooth:
+                raise outran_ceiling(title(self.model.processes[culprit]), forcing, self.now)
         raise out_of_bounds(self.model.processes[culprit], self.model)
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:

@@ -47,6 +47,29 @@ class RateRange:
     most: float
 
 
+class ForcedParameter:
+    column: int  # among a habitat's numbers
+    low: float
+    high: float
+
+
+class Clock:
+    now: float  # of the latest event at any site
+    piece: int  # of the forcing's curves, where the search for the next begins
+
+
+class Forced(NamedTuple):
+    """The curves of the parameters that change smoothly, if any do."""
+
+    parameters: np.ndarray
+    breaks: np.ndarray
+    coefficients: np.ndarray  # [parameter, piece, power]
+    numbers: np.ndarray  # [habitat, column]: the memory that rules read as `p`
+    clock: np.ndarray
+    widths: np.ndarray  # scratch: the range of each band's width over a piece
+    floors: np.ndarray  # and of its floor
+
+
 class Tables(NamedTuple):
     boxed: bool  # whether the rules are monotone, so that bands can hold for a range of counts
     unmixed: bool  # whether each species is one morph
@@ -56,6 +79,7 @@ class Tables(NamedTuple):
     habits: np.ndarray  # [site, morph]; empty if no rule needs them
     boxes: np.ndarray  # [site, species]
     bands: np.ndarray  # [site, process], and one more for the empty proposals
+    forced: Forced
     # The rest is scratch.
     extremes: np.ndarray  # [species, :extreme_counts]: the least and most of each living morph
     extreme_counts: np.ndarray

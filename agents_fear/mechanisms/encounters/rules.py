@@ -57,6 +57,7 @@ class EncounterModel(Model):
     """
 
     allows_drift = True
+    follows_smooth_forcing = True
     part_kinds = {**Model.part_kinds, "processes": KINDS}
 
     processes: Sequence[Process]
@@ -125,6 +126,11 @@ class EncounterModel(Model):
         from agents_fear.mechanisms.encounters.agents import Encounters
 
         return Encounters
+
+    def forced_mesa_world(self) -> "type[MesaWorld]":
+        from agents_fear.mechanisms.encounters.forced_agents import ForcedEncounters
+
+        return ForcedEncounters
 
     def compiled_world(self) -> "type[CompiledWorld]":
         from agents_fear.mechanisms.encounters.compiled import Encounters

@@ -46,7 +46,7 @@ class EssTable:
         return np.dot(weights, self._cells[roots]).tolist()
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=512)  # one for each habitat, in each step of a forcing
 def ess_table(community: Community, size: float) -> EssTable:
     """The replicates of a run share one table."""
     return EssTable(community, size)
