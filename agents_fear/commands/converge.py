@@ -196,10 +196,14 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
         long_size = settings.size if settings.sizes else None
         findings.append(_attractor(oracle, ensemble, budget["long runs"], effort, long_size))
         findings.append(recovery.perturb(oracle, ensemble, budget["recovery"], effort))
+    elif oracle.forced:
+        findings[0].notes.append(
+            "Under forcing there is no equilibrium to measure, and extinction is not studied."
+        )
     else:
         findings[0].notes.append("Nights differ, so there is no equilibrium to measure.")
     horizon = model.whole(2.5 * model.until)
-    if not scenario.region.spatial:
+    if not (scenario.region.spatial or oracle.forced):
         findings.append(extinction.die_out(oracle, ensemble, horizon, budget["extinction"]))
     verdict = Verdict([check for finding in findings for check in finding.checks])
     share = 100 * settings.tolerance

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from math import nextafter
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
-from agents_fear.meanfield.dynamics.integration import LogScale, integrate
+from agents_fear.meanfield.dynamics.integration import LogScale, integrate_in_time
 from agents_fear.meanfield.equilibria import invaders, search
 from agents_fear.meanfield.equilibria.rest import Rest, Stability
 from agents_fear.meanfield.life_cycles import growth_while_rare
@@ -16,8 +17,10 @@ from agents_fear.meanfield.slopes import density_slopes
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import NO_FLOWS, History, Record, State
 from agents_fear.model.prospects import meals_of, prospector
-from agents_fear.model.region import Region, Stage
+from agents_fear.model.region import MOST_REMEMBERED, Region, Stage
 from agents_fear.strategies.base import Values
+
+SEASONS_TRIED = 50  # moments of a forcing, at which immigrants are looked for
 
 Cell = tuple[int, int]  # of a grid of two parameters
 FieldAt = Callable[[Cell], "MeanField"]
@@ -61,9 +64,29 @@ class MeanField(ABC):
         return [(stage, self.under(stage.region)) for stage in self.region.stages]
 
     def at(self, time: float) -> "MeanField":
-        """The one that holds from this time on."""
+        """The one that holds at this time."""
         begun = [field for stage, field in self.stages if stage.time <= time]
-        return (begun[-1] if begun else self).during(int(time))
+        return (begun[-1] if begun else self).frozen(time).during(int(time))
+
+    def frozen(self, time: float) -> "MeanField":
+        """With each forced parameter held for good at its value at this time."""
+        if not self.region.forcing:
+            return self
+        region = self.region.frozen(time)
+        field = self._frozen.get(region) or self.under(region)
+        if not self.region.forcing.smooth and len(self._frozen) < MOST_REMEMBERED:
+            self._frozen[region] = field
+        return field
+
+    @cached_property
+    def _frozen(self) -> dict[Region, "MeanField"]:
+        return {}
+
+    def frozen_within(self, time: float, times: np.ndarray) -> "MeanField":
+        """For a solver, which must not feel a jump that comes at the last of its times."""
+        if not self.region.forcing:
+            return self
+        return self.frozen(min(max(time, times[0]), nextafter(times[-1], times[0])))
 
     def during(self, step: int) -> "MeanField":
         """That of one whole step of time, where steps differ."""
@@ -79,8 +102,10 @@ class MeanField(ABC):
     def may_arrive(self) -> np.ndarray:
         """The entries of a site's state whose `inflow` can be positive."""
         model = self.region.model
-        arrivals = model.arrivals(self.community.numbers)
-        entries = self._entries_of(arrivals.constant | arrivals.depend_on_density)
+        regions = [self.region, *(each for _, each in self.region.forced_samples(SEASONS_TRIED))]
+        arrivals = [model.arrivals(region.local.numbers) for region in regions]
+        species = [each.constant | each.depend_on_density for each in arrivals]
+        entries = self._entries_of(frozenset().union(*species))
         for _, stage in model.stage_links:
             entries |= self.community.membership[model.index(stage)] > 0
         return entries
@@ -278,12 +303,26 @@ class MeanField(ABC):
             if stage.time > times[-1]:
                 break
             wanted = times[(times >= since) & (times < stage.time)]
-            *states, state = field._states_at(state, since, np.append(wanted, stage.time))
-            yield from ((field, each) for each in states)
+            *states, (_, state) = field._forced_states(state, since, np.append(wanted, stage.time))
+            yield from states
             field = successor
             state = field.disturbed(state, stage.removed, stage.added)
             since = stage.time
-        yield from ((field, each) for each in field._states_at(state, since, times[times >= since]))
+        yield from field._forced_states(state, since, times[times >= since])
+
+    def _forced_states(
+        self, state: State, since: float, wanted: np.ndarray
+    ) -> Iterator[tuple["MeanField", State]]:
+        """The solver stops at each jump of the forcing, and starts afresh."""
+        forcing = self.region.forcing
+        while len(wanted):
+            jump = forcing.next_jump(since)
+            now, wanted = np.split(wanted, [wanted.searchsorted(jump)])
+            field = self if forcing.smooth else self.frozen(since)
+            states = field._states_at(state, since, np.append(now, jump) if len(wanted) else now)
+            yield from zip(map(self.frozen, now.tolist()), states, strict=False)
+            state = states[-1]
+            since = jump
 
     def _states_at(self, state: State, since: float, wanted: np.ndarray) -> list[State]:
         span = np.unique([since, *wanted])
@@ -301,12 +340,19 @@ class MeanField(ABC):
         return State(state.densities * self.region.spared(removed) + added, state.hidden)
 
     def evolve(self, state: State, times: np.ndarray) -> list[State]:
-        """The state at each time, from this one at the first. No intervention lies between."""
+        """The state at each time, from this one at the first. No intervention lies between,
+        and no jump of a forcing."""
         scale = LogScale(self, state.densities)
         if not len(scale.start):
             return [state] * len(times)
-        path = integrate(
-            lambda logs: scale.rates(self.growth, logs), scale.start, times, len(scale.start), 1e-10
+
+        def change(time: float, logs: np.ndarray) -> np.ndarray:
+            field = self.frozen_within(time, times)
+            return scale.rates(field.growth, field.inflow, logs)
+
+        longest_step = self.region.forcing.longest_stride(times[0])
+        path = integrate_in_time(
+            change, scale.start, times, len(scale.start), 1e-10, longest_step=longest_step
         )
         return [state, *(State(scale.densities(logs, exact=True)) for logs in path[1:])]
 

@@ -25,7 +25,8 @@ class WithinNight(NamedTuple):
 
 def first_night(region: Region) -> Region:
     """The region in which every night is like the first."""
-    return region.having(region.model.tonight(region.parameters, 0))
+    first = region.frozen(0.0)
+    return first.having(first.model.tonight(first.parameters, 0))
 
 
 def multipliers(growth: np.ndarray) -> np.ndarray:
@@ -37,6 +38,8 @@ class Map(MeanField):
     """This one is that of the average step. The hidden state is the readings of the last step."""
 
     def during(self, step: int) -> "Map":
+        if self.region.forcing:
+            return as_map(self.frozen(step)).during(step)
         if step not in self._steps:
             changes = self.region.model.tonight(self.region.parameters, step)
             if not changes:

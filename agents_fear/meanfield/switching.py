@@ -4,9 +4,11 @@ Where each choice drives the densities back towards the other, they slide along 
 and the mean behaviour is whatever keeps them on it. Agents get there by switching back and forth.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -72,14 +74,23 @@ def _mixed(share: float, sides: np.ndarray | list[np.ndarray]) -> np.ndarray:
     return np.asarray(sides[0] + share * (sides[1] - sides[0]))
 
 
+class Trend(NamedTuple):
+    """The parameters a moment ago and in a moment. Forcing them moves the surface itself."""
+
+    before: Values
+    after: Values
+    time_between: float
+
+
 class Switching(MeanField):
     """Wraps either closure. With no such strategy in use, both sides are that closure."""
 
-    def __init__(self, inner: MeanField, band: float = ON) -> None:
+    def __init__(self, inner: MeanField, band: float = ON, trend: Trend | None = None) -> None:
         """Densities slide while they are within `band` of the surface."""
         super().__init__(inner.region)
         self._inner = inner
         self.band = band
+        self._trend = trend
         self.exact_at_any_size = inner.exact_at_any_size
         self._p = Values(**self.community.numbers)
         switching = [morph for morph in self.region.morphs if morph.strategy.switches]
@@ -105,30 +116,52 @@ class Switching(MeanField):
     def under(self, region: Region) -> "Switching":
         return Switching(self._inner.under(region), self.band)
 
+    def frozen(self, time: float) -> "Switching":
+        forcing = self.region.forcing
+        if not forcing:
+            return self
+        inner = self._inner.frozen(time)
+        if not forcing.smooth:
+            return Switching(inner, self.band)
+        moment = 1e-5 * min(forcing.longest_stride(time), forcing.end)
+        before, after = (
+            Values(**inner.community.numbers | forcing.extrapolated(time, ahead))
+            for ahead in (-moment, moment)
+        )
+        return Switching(inner, self.band, Trend(before, after, 2 * moment))
+
     @property
     def sharp(self) -> MeanField:
         return self._inner
 
     @cached_property
     def blurred(self) -> MeanField:
-        return Switching(self._inner, NEAR)
+        return Switching(self._inner, NEAR, self._trend)
 
     def sites(self, region: Region) -> Sites:
         return SwitchingSites(region, self)
 
-    def _advantage(self, densities: np.ndarray) -> float:
+    def _advantage(self, densities: np.ndarray, p: Values | None = None) -> float:
         if self._morph is None:
             return -1.0
         totals = (self.community.membership @ densities).tolist()
         n = Values(**dict(zip(self.region.model.names, totals, strict=True)))
         strategy = self._morph.strategy
-        return strategy.advantage(strategy.trait, n, self._p)
+        return strategy.advantage(strategy.trait, n, self._p if p is None else p)
+
+    def _rise_by_forcing(self, densities: np.ndarray) -> float:
+        """How fast the advantage rises while the densities stay as they are."""
+        if self._trend is None:
+            return 0.0
+        before, after, time = self._trend
+        return (self._advantage(densities, after) - self._advantage(densities, before)) / time
 
     def surface(self, densities: np.ndarray) -> Surface:
         growth = np.array([side.growth(densities) for side in self.sides])
         normal = log_slopes(self._advantage, densities, 1e-4)
         scale = np.abs(normal).sum() + 1e-300
-        up, down = np.where(densities > 0, growth, 0) @ normal / scale
+        rises = np.where(densities > 0, growth, 0) @ normal + self._rise_by_forcing(densities)
+        up, down = rises / scale
         return Surface(self._advantage(densities) / scale, normal / scale, growth, up, down)
 
     def _share(self, surface: Surface) -> float:
@@ -207,23 +240,32 @@ class Switching(MeanField):
         scale = LogScale(self, state.densities)
         if self._morph is None or not len(scale.start):
             return MeanField.evolve(self._inner, state, times)
-        growth = [self.sides[0].growth, self.sides[1].growth, self._sliding_growth]
+
+        def field_at(time: float) -> Switching:
+            return cast(Switching, self.frozen_within(time, times))
+
+        def change(time: float, logs: np.ndarray, mode: int) -> np.ndarray:
+            field = field_at(time)
+            growth = field._sliding_growth if mode == SLIDING else field.sides[mode].growth
+            return scale.rates(growth, field.inflow, logs)
+
         states = [state]
         now = float(times[0])
         logs = scale.start
         for _ in range(MOST_LEGS):
-            surface = self.surface(scale.densities(logs))
+            surface = field_at(now).surface(scale.densities(logs))
             if abs(surface.distance) <= ON:
                 normal = surface.normal
                 logs = logs - surface.distance * normal[scale.followed] / (normal @ normal or inf)
             solved = solve_ivp(
-                lambda _, logs, mode: scale.rates(growth[mode], logs),
+                change,
                 (now, times[-1]),
                 logs,
                 "LSODA",
                 times[len(states) :],
-                events=_EndOfMode(self, scale),
+                events=_EndOfMode(field_at, scale),
                 args=(_mode_from(surface),),
+                max_step=self.region.forcing.longest_stride(times[0]),
                 rtol=1e-11,
                 atol=1e-11,
             )
@@ -250,13 +292,13 @@ def _mode_from(surface: Surface) -> int:
 class _EndOfMode:
     """An event for SciPy's solver, which is positive while a mode of motion lasts."""
 
-    field: Switching
+    field_at: Callable[[float], Switching]
     scale: LogScale
     terminal = True
     direction = -1
 
     def __call__(self, time: float, logs: np.ndarray, mode: int) -> float:
-        surface = self.field.surface(self.scale.densities(logs))
+        surface = self.field_at(time).surface(self.scale.densities(logs))
         if mode == SLIDING:
             return min(surface.up, -surface.down) + 1e-13
         inside = surface.distance if mode else -surface.distance

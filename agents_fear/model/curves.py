@@ -53,6 +53,13 @@ class Curve:
         begins, ends = self.breaks[piece : piece + 2].tolist()
         return self.within(piece, (time - begins) / (ends - begins))
 
+    def slope(self, time: float) -> float:
+        piece = self.piece_at(time)
+        begins, ends = self.breaks[piece : piece + 2].tolist()
+        share = (time - begins) / (ends - begins)
+        terms = enumerate(self.coefficients[piece, 1:].tolist())
+        return float(sum((k + 1) * each * share**k for k, each in terms) / (ends - begins))
+
     def within(self, piece: int, share: float) -> float:
         value = 0.0
         for coefficient in self.coefficients[piece, ::-1].tolist():

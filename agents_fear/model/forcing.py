@@ -109,7 +109,9 @@ class Function:
             given = self.function(time)
         except Exception as problem:
             cause = f"{type(problem).__name__}: {problem}"
-            raise InputError(f"The forcing of {name} failed at time {time:g} ({cause}).") from problem
+            raise InputError(
+                f"The forcing of {name} failed at time {time:g} ({cause})."
+            ) from problem
         if isinstance(given, bool | np.bool_):
             given = float(given)
         try:
@@ -150,7 +152,7 @@ class Course:
     def curve(self, time: float = 0.0) -> Curve:
         """That of the span which holds this time."""
         number = floor(time / self._span)
-        number += (time >= (number + 1) * self._span) - (time < number * self._span)
+        number += int(time >= (number + 1) * self._span) - int(time < number * self._span)
         if number not in self._curves:
             self._curves[number] = self._curve_over(number * self._span, (number + 1) * self._span)
         return self._curves[number]
@@ -238,9 +240,16 @@ class Forcing:
             self._smooth_curves[since] = {name: c.cut_at(breaks) for name, c in curves.items()}
         return self._smooth_curves[since]
 
+    def extrapolated(self, time: float, ahead: float) -> dict[str, float]:
+        """The smooth values a little later, if each keeps the slope that it has at this time."""
+        curves = {name: self.courses[name].curve(time) for name in self.smooth}
+        return {name: each.at(time) + ahead * each.slope(time) for name, each in curves.items()}
+
     def longest_stride(self, time: float) -> float:
         """That a solver may take from this time on, without passing over a change."""
-        return 4 * min((self.courses[name].curve(time).quickest for name in self.smooth), default=inf)
+        return 4 * min(
+            (self.courses[name].curve(time).quickest for name in self.smooth), default=inf
+        )
 
     @cached_property
     def landmarks(self) -> np.ndarray:
@@ -282,7 +291,9 @@ def _evenly(first: float, length: float, since: float, until: float) -> np.ndarr
     numbers = np.arange(floor((since - first) / length), (until - first) / length + 1)
     times = _tidy(first + numbers * length)
     margin = 1e-8 * until
-    return np.concatenate([[since], times[(times > since + margin) & (times < until - margin)], [until]])
+    return np.concatenate(
+        [[since], times[(times > since + margin) & (times < until - margin)], [until]]
+    )
 
 
 def _divided(edges: np.ndarray, longest: float) -> np.ndarray:

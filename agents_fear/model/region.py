@@ -175,7 +175,9 @@ class Region:
         values = {name: each for name, each in landscape.values.items() if name not in uniform}
         if len(values) < len(landscape.values):
             landscape = replace(landscape, values=values)
-        return replace(self, local=local, landscape=landscape, forcing=self.forcing.without(uniform))
+        return replace(
+            self, local=local, landscape=landscape, forcing=self.forcing.without(uniform)
+        )
 
     @property
     def undisturbed(self) -> Self:

@@ -122,7 +122,9 @@ class _Reader:
         form = _form_of(parameter.name, terms)
         step = _positive(parameter.name, terms, "step")
         if step and model.discrete:
-            raise InputError(f"In {model.name} a value holds for a night, so forcing takes no step.")
+            raise InputError(
+                f"In {model.name} a value holds for a night, so forcing takes no step."
+            )
         source: Wave | Table | Function
         if form == "amplitude":
             source = wave_of(parameter, terms)

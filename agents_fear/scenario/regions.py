@@ -101,7 +101,9 @@ def under_forcing(region: Region, sources: Sources) -> tuple[Region, list[str]]:
     """The region with the scenario's forcing, and notes about that."""
     model, file, options = sources.model, sources.file, sources.options
     folder = sources.path.parent if sources.path else Path()
-    given = {name: terms_of(name, each, folder) for name, each in model.expand(file.forcing).items()}
+    given = {
+        name: terms_of(name, each, folder) for name, each in model.expand(file.forcing).items()
+    }
     notes = []
     for name in model.expand(options.parameters):
         if given.pop(name, None) is not None and name not in model.expand(options.forcing):

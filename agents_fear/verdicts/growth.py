@@ -85,6 +85,9 @@ class Intervals:
         self._path = path[self._rows]
         self._fields = oracle.fields_at(self._times)
         self._undisturbed = np.array([first is last for first, last in pairwise(self._fields)])
+        if not self._discrete:  # a map finds each night's forcing by itself
+            moments = zip(self._fields, self._times.tolist(), strict=True)
+            self._fields = [field.frozen(time) for field, time in moments]
         self.most_steps = np.diff(self._times).max() if self._discrete else 1
         self._onto_surface = [
             field.onto_surface(x) for field, x in zip(self._fields, self._path, strict=True)

@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
-from agents_fear.meanfield.dynamics.fate import Fate, fate
+from agents_fear.meanfield.dynamics.fate import Fate, fate, fate_by
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.noise.forecast import Forecast, along
 from agents_fear.meanfield.state import History
@@ -29,8 +29,9 @@ class Expectation(NamedTuple):
 
 class Oracle:
     """`scheduled` is the mean field with its interventions. `field` is the one that holds in the
-    end, on an average night, and has the equilibria and cycles. `agents` and `settled` are the
-    agents' own regions for those two, which differ from the mean field's under `oracle_set`."""
+    end, on an average night of an average season, and has the equilibria and cycles. `agents` and
+    `settled` are the agents' own regions for those two, which differ from the mean field's under
+    `oracle_set`."""
 
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.settings
@@ -49,10 +50,12 @@ class Oracle:
         self.scheduled = engines.mean_field(assumed, settings.closure)
         until = settings.until or region.model.until
         self.stages = [each for each in self.scheduled.stages if each[0].time <= until]
-        self.settled = region.at(until).undisturbed
-        self.field = self.scheduled.under(assumed.at(until).undisturbed)
+        self.settled = region.after(until).undisturbed.unforced
+        self.field = self.scheduled.under(assumed.after(until).undisturbed.unforced)
+        self.forced = bool(region.after(until).forcing)
+        self._until = until
         average_night = region.model.steady(self.field.region.parameters)
-        self.steady = not average_night
+        self.steady = not (average_night or self.forced)
         if average_night:
             self.field = self.field.under(self.field.region.having(average_night))
 
@@ -69,6 +72,8 @@ class Oracle:
 
     @cached_property
     def fate(self) -> Fate:
+        if self.forced:
+            return fate_by(self._until, self.scheduled, self.start)
         return fate(self.field, self.last_start)
 
     @cached_property

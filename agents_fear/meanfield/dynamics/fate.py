@@ -66,6 +66,15 @@ def fate(field: MeanField, start: np.ndarray) -> Fate:
     return Fate(kept, peak > 0)
 
 
+def fate_by(until: float, field: MeanField, start: np.ndarray) -> Fate:
+    """Under forcing nothing comes to rest, so a morph lasts if it is still there late in the run.
+    Its density is then the mean over that time."""
+    path = field.trajectory(start, field.region.model.times(until, RECORDS))
+    late = path[len(path) * 3 // 4 :]
+    peak = path.max(axis=0)
+    return Fate(np.where(late.max(axis=0) > 1e-3 * peak, late.mean(axis=0), 0), peak > 0)
+
+
 def _holds(field: MeanField, rest: Rest, in_play: np.ndarray) -> bool:
     """Whether neither the residents leave it, nor a morph that was once there comes back."""
     stability = field.stability(rest)

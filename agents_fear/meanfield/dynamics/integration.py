@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,7 +30,6 @@ class LogScale:
     """
 
     def __init__(self, field: MeanField, densities: np.ndarray) -> None:
-        self._field = field
         morphs = len(field.community.morphs)
         densities = densities.copy()
         densities[morphs:][densities[morphs:] == 0] = LEAST_BEHAVIOUR
@@ -49,8 +49,8 @@ class LogScale:
             densities[self._awaited] = self._floor * np.where(arrived > ROUNDING, arrived, 0)
         return densities
 
-    def rates(self, growth: Function, logs: np.ndarray) -> np.ndarray:
-        """How fast the variables change, given a function for per-capita growth."""
+    def rates(self, growth: Function, inflow: Function, logs: np.ndarray) -> np.ndarray:
+        """How fast the variables change, given per-capita growth and immigration."""
         densities = self.densities(logs)
         rates = growth(densities)
         if len(self._awaited):
@@ -58,7 +58,7 @@ class LogScale:
             x = densities[self._awaited]
             change = x * np.where(x > 0, rates[self._awaited], 0)
             if not x.all():
-                change += np.where(x > 0, 0, self._field.inflow(densities)[self._awaited])
+                change += np.where(x > 0, 0, inflow(densities)[self._awaited])
             rates[self._awaited] = change / (x + self._floor)
         followed: np.ndarray = rates[self.followed]
         return followed
@@ -77,6 +77,20 @@ def integrate(
     scale: np.ndarray | float = 1.0,
     jacobian: Function | None = None,
 ) -> np.ndarray:
+    """As `integrate_in_time`, where the change depends on the state alone."""
+    return integrate_in_time(lambda _, y: change(y), first, times, logs, precision, scale, jacobian)
+
+
+def integrate_in_time(
+    change: Callable[[float, np.ndarray], np.ndarray],
+    first: np.ndarray,
+    times: np.ndarray,
+    logs: int,
+    precision: float,
+    scale: np.ndarray | float = 1.0,
+    jacobian: Function | None = None,
+    longest_step: float = np.inf,
+) -> np.ndarray:
     """The state at each time. Its first `logs` entries are the logarithms of densities.
 
     A vanishing predator's growth can hinge on digits of its prey's density that are mere rounding,
@@ -92,10 +106,11 @@ def integrate(
         slack = np.ones(len(first))
         slack[:logs] = np.exp(np.clip(peak - loosened_at + 3, 0, -np.log(precision)))
         return LSODA(
-            lambda _, y: change(y),
+            lambda passed, y: change(times[0] + passed, y),
             time,
             state,
             elapsed[-1],
+            max_step=longest_step,
             rtol=precision,
             atol=precision * scale * slack,
             jac=None if jacobian is None else lambda _, y: jacobian(y),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents_fear.meanfield.field import MeanField
-from agents_fear.meanfield.noise.linear import solve_linear
+from agents_fear.meanfield.noise.linear import by_doubling, solve_linear
 from agents_fear.meanfield.noise.moments import (
     census_moments,
     curvature,
@@ -16,6 +16,7 @@ from agents_fear.meanfield.noise.moments import (
 )
 
 MOST_ENTRIES = 150  # of a state whose noise is followed along a path
+KNOTS_FOR_A_RECORD = 10  # of a mean field's `most_records`, that a forcing may call for
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ def along(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -
         return Forecast.unknown(field, len(times), len(start))
     if field.region.model.discrete:
         return _step_by_step(field, start, times, size)
+    if len(field.region.forcing.landmarks) > KNOTS_FOR_A_RECORD * field.most_records:
+        return Forecast.unknown(field, len(times), len(start))
     known, variances, biases, shifts = [], [], [], []
     for knot in _knots(field, start, times[-1], size):
         shifted = shifted_by(knot.densities, knot.offset)
@@ -68,7 +71,10 @@ def _knots(field: MeanField, start: np.ndarray, until: float, size: float) -> It
     stages = [(stage, later) for stage, later in field.stages if stage.time <= until]
     breaks = [stage.time for stage, _ in stages]
     just_before = np.multiply(breaks, 1 - 1e-9)
-    fine = np.unique([*np.linspace(0, until, 2001), *breaks, *just_before])
+    forcing = field.region.forcing
+    landmarks = forcing.landmarks[forcing.landmarks < until]
+    fine = np.unique([*np.linspace(0, until, 2001), *breaks, *just_before, *landmarks])
+    solve = by_doubling if forcing else solve_linear  # which could step over a brief season
     path = field.trajectory(start, fine)
     legs = np.searchsorted(breaks, fine, side="right")
     covariance = np.zeros((len(start), len(start)))
@@ -81,17 +87,19 @@ def _knots(field: MeanField, start: np.ndarray, until: float, size: float) -> It
         if leg not in legs:
             continue
         rows = np.flatnonzero(legs == leg)[_rows_of_knots(path[legs == leg])]
-        jacobians = np.array([now.jacobian(x) for x in path[rows]])
-        noises = np.array([now.noise(x) for x in path[rows]]) / size
-        covariances = solve_linear(fine[rows], jacobians, noises, covariance)
+        rows = np.union1d(rows, np.flatnonzero((legs == leg) & np.isin(fine, landmarks)))
+        fields = {row: now.frozen(fine[row]) for row in rows}
+        jacobians = np.array([fields[row].jacobian(path[row]) for row in rows])
+        noises = np.array([fields[row].noise(path[row]) for row in rows]) / size
+        covariances = solve(fine[rows], jacobians, noises, covariance)
 
         sound = np.logical_and.accumulate(_still_small(covariances, path[rows], path))
         rows = rows[sound]
         covariances = covariances[sound]
-        pushes = [curvature(now, x, each) for x, each in zip(path[rows], covariances, strict=True)]
-        offsets = solve_linear(fine[rows], jacobians[sound], np.array(pushes), offset)
+        pushes = [curvature(fields[row], path[row], covariances[i]) for i, row in enumerate(rows)]
+        offsets = solve(fine[rows], jacobians[sound], np.array(pushes), offset)
         for i, row in enumerate(rows):
-            yield Knot(fine[row], now, path[row], offsets[i], covariances[i])
+            yield Knot(fine[row], fields[row], path[row], offsets[i], covariances[i])
         if not sound.all():
             return
         covariance = covariances[-1]

@@ -15,7 +15,7 @@ def solve_linear(
     if len(times) < 2:
         return np.array([first] * len(times))
     if len(first) > FEW_ENTRIES:
-        return _by_doubling(times, jacobians, sources, first)
+        return by_doubling(times, jacobians, sources, first)
     jacobian = make_interp_spline(times, jacobians, k=1)
     source = make_interp_spline(times, sources, k=1)
 
@@ -30,7 +30,7 @@ def solve_linear(
     return values.reshape(-1, *first.shape)
 
 
-def _by_doubling(
+def by_doubling(
     times: np.ndarray, jacobians: np.ndarray, sources: np.ndarray, first: np.ndarray
 ) -> np.ndarray:
     """Between two times the Jacobian and source are held still, and a tiny step is doubled."""

@@ -1,6 +1,7 @@
 """One mean field for each site, coupled by movement."""
 
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -207,14 +208,19 @@ class Spatial(MeanField):
         # zero until something is seen to flow into it.
         reached = np.hstack([self._within_reach(rows), np.ones(state.hidden.shape, bool)])
 
-        def change(_: float, vector: np.ndarray) -> np.ndarray:
-            rates = self._change_of_whole(np.where(reached, vector.reshape(first.shape), 0))
+        def field_at(time: float) -> Spatial:
+            return cast(Spatial, self.frozen_within(time, times))
+
+        def change(time: float, vector: np.ndarray) -> np.ndarray:
+            rates = field_at(time)._change_of_whole(
+                np.where(reached, vector.reshape(first.shape), 0)
+            )
             if self.may_arrive.any():
                 reached[rates > 0] = True
             return np.where(reached, rates, 0).ravel()
 
-        def jacobian(_: float, vector: np.ndarray) -> sparse.csc_array:
-            return self._slopes(self._change_of_whole, vector.reshape(first.shape))
+        def jacobian(time: float, vector: np.ndarray) -> sparse.csc_array:
+            return self._slopes(field_at(time)._change_of_whole, vector.reshape(first.shape))
 
         method = self._method(state, float(np.ptp(times)))
         precision, floor = (1e-6, 1e-3) if state.hidden.size else (1e-8, 1e-5)
@@ -225,6 +231,7 @@ class Spatial(MeanField):
             method,
             times,
             events=_Unbounded(),
+            max_step=self.region.forcing.longest_stride(times[0]),
             rtol=precision,
             atol=precision * floor * np.tile(self._magnitudes(first), len(first)),
             **({"jac": jacobian} if method == "BDF" else {}),

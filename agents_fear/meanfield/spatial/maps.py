@@ -14,6 +14,8 @@ class SpatialMap(Map, Spatial):
     """A night at each site, and then one round of journeys."""
 
     def during(self, step: int) -> Map:
+        if self.region.forcing:
+            return super().during(step)
         if not self.region.model.steady(self.region.parameters):
             return self
         tonight = copy(self)

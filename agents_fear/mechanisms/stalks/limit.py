@@ -55,6 +55,7 @@ class Stalks(MeanField):
             ]
             typical = np.array([model.species[m.species].start for m in community.morphs])
             later = [Stalks(stage.region) for stage in region.stages]
+            later += [Stalks(season) for _, season in region.forced_samples(4)]
             # Alarm rises most steeply where hunters are rare, so the grid is tried there too.
             prey = [model.species[morph.species].role == "prey" for morph in community.morphs]
             probes = (typical, typical * prey, community.densities)
