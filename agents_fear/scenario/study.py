@@ -28,7 +28,7 @@ def study_of(scenario: Scenario, stored: Mapping[str, object]) -> Study:
     defaults = {
         each.name: stored_setting(each.check(each.default))
         for each in region.model.parameters
-        if each.default is not None
+        if each.default is not None and each.name in region.constants
     }
     return Study(
         settings=json.loads(json.dumps(settings)),

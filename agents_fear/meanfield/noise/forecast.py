@@ -75,7 +75,12 @@ def _knots(field: MeanField, start: np.ndarray, until: float, size: float) -> It
     landmarks = forcing.landmarks[forcing.landmarks < until]
     fine = np.unique([*np.linspace(0, until, 2001), *breaks, *just_before, *landmarks])
     solve = by_doubling if forcing else solve_linear  # which could step over a brief season
-    path = field.trajectory(start, fine)
+    if forcing:  # it can change a behaviour, and its spread, while the densities hardly move
+        history = field.history(start, fine)
+        path = history.densities
+        landmarks = np.union1d(landmarks, fine[_rows_of_change(history.readings)])
+    else:
+        path = field.trajectory(start, fine)
     legs = np.searchsorted(breaks, fine, side="right")
     covariance = np.zeros((len(start), len(start)))
     offset = np.zeros(len(start))
@@ -121,6 +126,15 @@ def _rows_of_knots(path: np.ndarray) -> list[int]:
     steps = np.flatnonzero(np.diff(moved // max(0.04, moved[-1] / 600))) + 1
     early = [i for i in (1, 3, 7, 15, 30, 60) if i < len(path)]
     return sorted({*steps.tolist(), *early, *np.linspace(0, len(path) - 1, 21).astype(int)})
+
+
+def _rows_of_change(readings: np.ndarray) -> np.ndarray:
+    """Rows between which no reading changes by more than a few per cent of its highest."""
+    values = np.nan_to_num(readings.reshape(len(readings), -1), posinf=0)
+    shares = values / (np.abs(values).max(axis=0) + 1e-300)
+    moved = np.append(0, np.abs(np.diff(shares, axis=0)).max(axis=1, initial=0).cumsum())
+    steps = np.flatnonzero(np.diff(moved // max(0.04, moved[-1] / 600)))
+    return np.union1d(steps, steps + 1)
 
 
 def _step_by_step(field: MeanField, start: np.ndarray, times: np.ndarray, size: float) -> Forecast:
