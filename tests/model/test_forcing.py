@@ -140,6 +140,23 @@ def test_lifetimes_are_exact_even_where_events_are_far_apart(form, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+def test_a_group_has_the_size_of_its_own_moment(engine):
+    model = af.EncounterModel(
+        name="flocks",
+        species=[af.Species("goose", 0)],
+        parameters=[af.Parameter("flock", 1)],
+        processes=[af.Immigration("goose", lambda n, p: 2.0, group="flock")],
+    )
+    options = {"forcing": {"flock": lambda time: 1 + 8 * wave(time)}, "until": 2}
+    expected = 2 * (2 + 8 * total(wave, 2))
+    assert af.solve(model, **options).final["goose"] == pytest.approx(expected, rel=1e-5)
+    runs = af.run(
+        model, size=1, every=2, replicates=300, engine=engine, workers=1, seed=SEED, **options
+    )
+    assert_mean(at_end(runs, "goose"), expected)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
 def test_records_and_checkpoints_do_not_change_a_forced_run(engine, tmp_path, monkeypatch):
     options = {"forcing": {"death": WAVE, "birth": STEPS}, "size": 2, "until": 4, "seed": SEED}
     options |= {"engine": engine, "workers": 1}

@@ -26,11 +26,11 @@ from agents_fear.mechanisms.encounters.kernel_tables import (
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.curves import TERMS
 from agents_fear.model.forcing import Forcing
-from agents_fear.model.processes import Amount
+from agents_fear.model.processes import Amount, brood
 from agents_fear.model.prospects import EATEN, YOUNG
 from agents_fear.strategies.base import Values, reads
 
-Entry = tuple[int, int]  # of a habitat's meals: the predation, and EATEN or YOUNG
+Entry = tuple[int, int]  # of a habitat's meals: the row, and EATEN or YOUNG
 
 
 def forced_tables(forcing: Forcing, now: float, records: np.ndarray, processes: int) -> Forced:
@@ -59,11 +59,20 @@ def forced_tables(forcing: Forcing, now: float, records: np.ndarray, processes: 
 def forced_meals(model: EncounterModel, names: Sequence[str]) -> tuple[Entry, ...]:
     """Those that depend on these parameters."""
     return tuple(
-        (row, column)
-        for row, process in enumerate(model.predations)
-        for column, amount in ((EATEN, process.eaten), (YOUNG, process.young))
+        entry
+        for entry, amount in _amounts(model).items()
         if set(names) & (reads(amount) if callable(amount) else {amount})
     )
+
+
+def _amounts(model: EncounterModel) -> dict[Entry, Amount]:
+    amounts = {}
+    for row, process in enumerate(model.predations):
+        amounts[row, EATEN] = process.eaten
+        amounts[row, YOUNG] = process.young
+    for row, adding in enumerate(model.broods, len(model.predations)):
+        amounts[row, YOUNG] = brood(adding)
+    return amounts
 
 
 def _piece_at(forced: Forced, time: float) -> int:
@@ -98,8 +107,7 @@ def _amount_of(model: EncounterModel, amount: Amount) -> Callable[[np.ndarray, V
 def _moment_setter(model: EncounterModel, meals: Sequence[Entry]) -> Function:
     MEALS = len(meals)
     ENTRIES = np.array([*meals, (NONE, NONE)])
-    predations = model.predations
-    given = [predations[k].eaten if column == EATEN else predations[k].young for k, column in meals]
+    given = [_amounts(model)[entry] for entry in meals]
     amounts = each([*(_amount_of(model, amount) for amount in given), lambda numbers, p: 0.0])
 
     def set_moment(here: Site, tables: Tables, time: float) -> bool:
