@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents_fear.meanfield.equilibria.invaders import feeding
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.noise.forecast import along
 
@@ -45,7 +44,7 @@ class Mode:
         left_vector[in_play] = np.linalg.inv(vectors)[leading]
         if direction[rest == 0].any():
             rate = values[leading].real
-            if not feeding(field, rest).any():
+            if not field.may_arrive.any():  # else absent morphs may feed each other
                 rate = field.invasion(rest, int(np.abs(direction).argmax()))
             direction = np.abs(direction) * (rest.max() or 1.0)
             return cls(field, rest, rate, direction, left_vector, (1,))

@@ -95,6 +95,15 @@ class Spatial(MeanField):
         inflow[:, self._residents] = [field.inflow(x) for field, x in sites]
         return inflow.ravel()
 
+    def fed(self, densities: np.ndarray) -> np.ndarray:
+        """Immigrants may reach some sites though none reach the average one, so each is asked."""
+        fed = np.zeros(self.rows(densities).shape, bool)
+        rows = self._resident_rows(densities)
+        if not rows.all():
+            change = self.local.change(rows, self.hidden_at_rest(densities), np.zeros(rows.shape))
+            fed[:, self._residents] = (rows == 0) & (change[:, self._residents] > 0)
+        return fed.ravel()
+
     def sparse_jacobian(self, densities: np.ndarray) -> sparse.csc_array:
         return self._slopes(lambda rows: self.rows(self.change(rows.ravel())), self.rows(densities))
 
@@ -215,8 +224,7 @@ class Spatial(MeanField):
             rates = field_at(time)._change_of_whole(
                 np.where(reached, vector.reshape(first.shape), 0)
             )
-            if self.may_arrive.any():
-                reached[rates > 0] = True
+            reached[rates > 0] = True
             return np.where(reached, rates, 0).ravel()
 
         def jacobian(time: float, vector: np.ndarray) -> sparse.csc_array:
