@@ -34,6 +34,7 @@ from agents_fear.meanfield.equilibria.rest import NEUTRAL
 from agents_fear.model import series
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts import extinction, ladder, long_run, recovery, within_bout
+from agents_fear.verdicts.crowding import piling_up_at
 from agents_fear.verdicts.finding import Finding
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import EIGENVALUE, SPREAD, Verdict, round_up, within
@@ -216,6 +217,7 @@ def studied(scenario: Scenario, ensemble: Ensemble) -> Convergence:
     more = round_up(effort * max(verdict.more_data, verdict.more_size))
     notes = [note for finding in findings for note in finding.notes]
     notes += oracle.field.cautions(oracle.field.census(oracle.fate.densities))
+    notes += piling_up_at(oracle.field, oracle.fate.densities)
     summary = series.identity(scenario.region) | {
         "verdict": verdict.word,
         "explanation": verdict.explained(

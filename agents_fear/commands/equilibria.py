@@ -30,6 +30,7 @@ from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
+from agents_fear.verdicts.crowding import piling_up_at
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,6 +129,7 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
         f"Equilibrium {number}: {caution}"
         for number, rest in enumerate(rests, 1)
         for caution in field.cautions(field.census(rest.densities))
+        + piling_up_at(field, rest.densities)
     ]
     summary = series.identity(region) | {
         "closure": scenario.settings.closure,

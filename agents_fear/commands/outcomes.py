@@ -14,6 +14,7 @@ from agents_fear.execution.track import Track
 from agents_fear.model import series
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
+from agents_fear.verdicts.crowding import piling_up
 
 
 class RunSummary:
@@ -65,6 +66,7 @@ def outcome(
         *first_notes,
         *_absences(region, extinct_at),
         *region.model.cautions(region),
+        *piling_up(region.at(times[-1]), _late_means(times, tracks)),
         *scenario.notices,
         *tracks[0].notes,
     ]
@@ -106,6 +108,15 @@ def _means(
         "extinct": {name: runs for name, runs in ended_without.items() if runs},
         "mean_without_extinctions": series.by_species(region, mean_of_the_rest),
     }
+
+
+def _late_means(times: np.ndarray, tracks: Sequence[Track]) -> np.ndarray:
+    """Over the second half and over all replicates: a row for each site, where those were kept."""
+    if any(track.sites is None for track in tracks):
+        late = series.second_half(times, np.array([track.overall for track in tracks]))
+    else:
+        late = np.array([track.sites for track in tracks])
+    return series.mean_and_error(late)[0]
 
 
 def _extinctions(region: Region, extinct_at: np.ndarray) -> pd.DataFrame:

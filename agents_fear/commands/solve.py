@@ -27,6 +27,7 @@ from agents_fear.display.fieldwork import fieldwork_blocks
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, frames_table, sites_table
 from agents_fear.model import series
+from agents_fear.verdicts.crowding import piling_up
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,12 +108,13 @@ def solve(
         tables["fieldwork"] = seen.drop(columns="error")
 
     mean = series.second_half(times, census)
+    crowds = piling_up(region.at(times[-1]), means if region.spatial else mean)
     summary = series.identity(region) | {
         "closure": scenario.settings.closure,
         "until": scenario.until,
         "mean": series.by_species(region, mean),
         "final": series.by_species(region, census[-1]),
         "behaviour": series.by_behaviour(region, mean),
-        "notes": [*field.cautions(census), *scenario.notices],
+        "notes": [*field.cautions(census), *crowds, *scenario.notices],
     }
     return Solution(scenario.stored("until", "every", "closure", "oracle_set"), summary, tables)

@@ -7,6 +7,7 @@ wander into a poor site, or start above its capacity, stay there in any number.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import nan, sqrt
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,23 +16,35 @@ from agents_fear.model.processes import Birth, Death, brood_size
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Values
 
+if TYPE_CHECKING:
+    from agents_fear.meanfield.field import MeanField
+
 NEARLY = 0.05  # of a behaviour's range from its end, and of the usual deaths
 # The multiples of a site's capacity that deserve a note, with and without hunters there.
-CROWDED = 2.0
+CROWDED = 1.5
 CROWDED_FOR_GOOD = 1.1
 VANISHING = 1e-6  # of a species' density
+MOST_SITES = 500  # that are examined at each end of a behaviour's range
 
 
 def piling_up(region: Region, census: np.ndarray) -> list[str]:
     """A note for each species that does so. `census` is the local columns at each site, or one
     row for a well-mixed model, and `region` has the parameters under which it was taken."""
     rows = np.atleast_2d(census)
+    if len(rows) != region.sites:  # a mean over sites says nothing about any one of them
+        return []
     notes = []
     for species in region.model.names:
         piles = [crowd for crowd in _at_an_extreme(region, species, rows) if crowd.piles_up()]
         if piles:
             notes.append(_note(max(piles, key=_Crowd.usual_deaths), len(piles)))
     return notes
+
+
+def piling_up_at(field: "MeanField", densities: np.ndarray) -> list[str]:
+    """The same for one state of a mean field."""
+    region = field.region
+    return piling_up(region, region.site_census(densities, field.behaviours(densities)))
 
 
 @dataclass(frozen=True)
@@ -61,7 +74,7 @@ class _Crowd:
         own = [each for each in processes if isinstance(each, kind) and each.species == species]
         try:
             return sum(each.rate(behaviour, n, p) * self._animals(each) for each in own)
-        except (ArithmeticError, ValueError):  # no animal has this behaviour at this density
+        except Exception:  # a rule need not hold for a behaviour and density that no animal had
             return nan
 
     def _animals(self, process: Birth | Death) -> float:
@@ -121,7 +134,8 @@ def _at_an_extreme(region: Region, species: str, rows: np.ndarray) -> Iterator[_
     behaviours = rows[:, columns.index(reading.column)]
     unknown = dict.fromkeys(model.outlook, nan)
     for end, usual in (reading.bounds, reading.bounds[::-1]):
-        for site in np.flatnonzero(np.abs(behaviours - end) <= NEARLY * abs(end - usual)).tolist():
+        sites = np.flatnonzero(np.abs(behaviours - end) <= NEARLY * abs(end - usual))
+        for site in sites[:: len(sites) // MOST_SITES + 1].tolist():
             known = unknown | dict(zip(columns, rows[site].tolist(), strict=False))
             numbers = region.habitats.at_site(site).numbers
             yield _Crowd(region, site, reading, usual, known, numbers)
@@ -138,7 +152,7 @@ def _note(worst: _Crowd, sites: int) -> str:
     else:
         place = f"Here {reading.species}"
         remedies.append(f"keep the density of {reading.species} from starting above {capacity:.3g}")
-    elsewhere = f" The same happens at {sites:,} sites in all." if sites > 1 else ""
+    elsewhere = f" This happens at {sites:,} sites or more." if sites > 1 else ""
     return (
         f"{place} pile up to a density of {worst.density:.3g}, which is "
         f"{worst.density / capacity:.3g} times the carrying capacity of {capacity:.3g}. With "
