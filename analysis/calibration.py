@@ -1,11 +1,14 @@
 """How often `compare` gives each verdict, over many seeds, for right and for wrong models.
 
-python analysis/calibration.py [--seeds 200] [--write]
+python analysis/calibration.py [KIND ...] [--seeds 100] [--write]
+
+To add rows, add a `Case` to `CASES`. Its options are those of `compare`, `closure` among them.
 """
 
 import argparse
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from docs_table import markdown, publish
 from fixed_step import FixedStepEnsemble
@@ -16,66 +19,129 @@ from agents_fear.execution.track import Job
 from agents_fear.scenario.scenario import Scenario
 
 AT_REST = {"prey": 0.888370, "intermediate": 0.323134, "top": 0.121701}
-VERDICTS = ("agree", "inconclusive", "disagree")
+HEADER = ["kind", "model", "runs at size", "what is wrong", "agree", "inconclusive", "disagree"]
+RIGHT = {"nothing": {}}
 
 
 @dataclass
 class Case:
-    """One set of runs, judged against each of several oracles."""
+    """One set of runs for each seed, judged against each of several oracles."""
 
     model: str
     options: dict
-    oracles: dict[str, dict] = field(default_factory=lambda: {"nothing": {}})
+    oracles: dict[str, dict] = field(default_factory=lambda: RIGHT)  # `oracle_set`, by its fault
     ensemble: type[Ensemble] = Ensemble
+    kind: str = "vigilance"
+
+
+class Row(NamedTuple):
+    kind: str
+    model: str
+    runs: str
+    wrong: str
+    agree: int
+    inconclusive: int
+    disagree: int
+
+
+def three_sites(name: str, values: list[float]) -> dict:
+    return {"landscape": {"grid": [3, 1], "layers": {name: [values]}}}
 
 
 CASES = [
     Case(
         "two-vigilant-prey",
         {},
-        {"nothing": {}, "`m` 5% high": {"m": 0.105}, "`m_top` 5% low": {"m_top": 0.1615}},
+        RIGHT | {"`m` 5% high": {"m": 0.105}, "`m_top` 5% low": {"m_top": 0.1615}},
     ),
     Case("two-vigilant-prey", {}, {"a fixed time step of 0.5": {}}, FixedStepEnsemble),
     Case(
         "vigilant-prey",
         {"size": 10_000, "replicates": 8, "start": AT_REST},
-        {"nothing": {}, "vigilance fixed at its equilibrium value": {"vigilance": 0.4523}},
+        RIGHT | {"vigilance fixed at its equilibrium value": {"vigilance": 0.4523}},
     ),
     Case("two-vigilant-prey", {"size": 3000, "replicates": 8}),
     Case("two-vigilant-prey", {"size": 100, "replicates": 8}),
+    Case(
+        "omnivory-resource",
+        {"preset": "fig7b", "size": 3000, "replicates": 8, "every": 4},
+        RIGHT | {"`e12` 25% high": {"e12": 0.125}},
+        kind="switching",
+    ),
+    Case(
+        "omnivory-resource",
+        {"size": 4000, "replicates": 8, "until": 100, "every": 2},
+        RIGHT | {"`m3` 20% high": {"m3": 0.048}},
+        kind="switching",
+    ),
+    Case(
+        "defence-costs-feeding",
+        {"preset": "cycle", "size": 300, "replicates": 6, "until": 80, "every": 0.5},
+        RIGHT | {"`d` 10% high": {"d": 0.77}},
+        kind="cycling",
+    ),
+    Case(
+        "patch-game",
+        {"preset": "fig5", "size": 50, "replicates": 8, "until": 20, "every": 2},
+        RIGHT | {"`d` 20% high": {"d": 0.06}},
+        kind="stalks",
+    ),
+    Case(
+        "pulsed-bouts",
+        {"size": 200, "replicates": 8, "until": 4},
+        RIGHT | {"`R0` 10% high": {"R0": 550}},
+        kind="bouts",
+    ),
+    Case(
+        "vigilant-prey",
+        {"size": 2000, "replicates": 8, "until": 40, "every": 2} | three_sites("K", [0.9, 1, 1.3]),
+        RIGHT | {"`m` 20% high": {"m": 0.12}},
+        kind="landscapes",
+    ),
 ]
 
 
-def verdicts(case: Case, seeds: range, workers: int | None = None) -> list[list]:
+def verdicts(case: Case, seeds: range, workers: int | None = None) -> list[Row]:
+    """A row for each oracle. Each oracle is worked out once, for all the seeds."""
     scenario = planned(Scenario.of(case.model, case.options))[0]
     size, runs = scenario.settings.size, scenario.settings.replicates
     judges = {
         wrong: planned(Scenario.of(case.model, case.options | {"size": size, "oracle_set": change}))
         for wrong, change in case.oracles.items()
     }
-    jobs = [Job(scenario.region, size, scenario.times, (run,)) for run in range(runs)]
+    region, times = scenario.region, scenario.times
+    jobs = [Job(region, size, times, (run,), mapped=True) for run in range(runs)]
     tallies = {wrong: Counter() for wrong in judges}
     for seed in seeds:
         tracks = case.ensemble("compiled", seed, workers).run(jobs)
         for wrong, (judge, oracle, _) in judges.items():
             tallies[wrong][judged(judge, oracle, tracks).verdict] += 1
+    names = [case.model, case.options.get("preset"), case.options.get("closure")]
+    model = ", ".join(f"`{name}`" for name in names if name)
+    if region.spatial:
+        model += f", on {region.sites} sites"
     setting = f"{runs} at {size:,.0f}" + ("" if case.options else " (default)")
+    if "until" in case.options:
+        setting += f", to time {times[-1]:g}"
     return [
-        [f"`{case.model}`", setting, wrong, *(tally[word] for word in VERDICTS)]
+        Row(case.kind, model, setting, wrong, *(tally[word] for word in HEADER[-3:]))
         for wrong, tally in tallies.items()
     ]
 
 
 if __name__ == "__main__":
+    kinds = list(dict.fromkeys(case.kind for case in CASES))
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=200)
-    parser.add_argument("--cases", type=int, nargs="+", help="by number, from 0")
+    parser.add_argument("kinds", nargs="*", help=f"among {', '.join(kinds)}; all if none")
+    parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--write", action="store_true", help="update docs/validation.md")
     given = parser.parse_args()
-    header = ["model", "runs at size", "what is wrong", *VERDICTS]
-    for case in [CASES[i] for i in given.cases] if given.cases else CASES:
-        rows = verdicts(case, range(given.seeds), given.workers)
-        print(markdown(header, rows), flush=True)
-        if given.write:
-            publish("validation.md", "calibration", header, rows, keys=3)
+    if unknown := set(given.kinds) - set(kinds):
+        parser.error(f"no such kind: {', '.join(unknown)}")
+    for case in CASES:
+        if case.kind in (given.kinds or kinds):
+            rows = verdicts(case, range(given.seeds), given.workers)
+            print(markdown(HEADER, rows), flush=True)
+            if given.write:
+                publish("validation.md", "calibration", HEADER, rows, keys=4)

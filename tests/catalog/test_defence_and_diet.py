@@ -138,6 +138,7 @@ def test_the_sliding_equilibrium_is_stable_only_while_the_diet_adapts():
     assert fixed["eigenvalues"][0] == pytest.approx([0.00746, 0], abs=1e-5)
 
 
+@pytest.mark.long
 def test_the_cycle_of_fig_5c():
     row = af.orbits("omnivory-competition", preset="fig5c", vary={"K2": [15, 15.1]}).table.iloc[0]
     assert (row["intermediate_low"], row["intermediate_high"]) == pytest.approx(
@@ -146,6 +147,7 @@ def test_the_cycle_of_fig_5c():
 
 
 @pytest.mark.parametrize(("model", "chosen"), VARIANTS)
+@pytest.mark.long
 def test_agents_follow_the_mean_field(engine, model, chosen):
     size = (30_000 if engine == "compiled" else 600) / (30 if "competition" in model else 1)
     options = {"parameters": chosen, "until": 2 if engine == "compiled" else 0.5}
@@ -154,6 +156,7 @@ def test_agents_follow_the_mean_field(engine, model, chosen):
     assert_mean(at_end(result, columns), at_end(af.solve(model, **options), columns)[0])
 
 
+@pytest.mark.long
 def test_agents_that_switch_at_once_find_the_sliding_diet():
     start = {"prey": 0.4, "intermediate": 0.4, "top": 0.12}
     result = af.run(
@@ -163,6 +166,7 @@ def test_agents_that_switch_at_once_find_the_sliding_diet():
 
 
 @pytest.mark.parametrize(("K", "cycles"), [(2, False), (2.7, True)])
+@pytest.mark.long
 def test_agents_settle_below_the_hopf_point_and_cycle_above(K, cycles):
     options = {"parameters": {"K": K}, "until": 240, "every": 0.25, **ONE_CORE}
     swings = [
@@ -174,6 +178,7 @@ def test_agents_settle_below_the_hopf_point_and_cycle_above(K, cycles):
     assert (swings[1] > 0.25) == cycles and (swings[1] > 0.6 * swings[0]) == cycles
 
 
+@pytest.mark.long
 def test_a_gradual_behaviour_follows_its_rule_even_when_nothing_else_happens(engine):
     class Calming(af.Strategy):
         @staticmethod
@@ -192,6 +197,7 @@ def test_a_gradual_behaviour_follows_its_rule_even_when_nothing_else_happens(eng
     assert at_end(af.solve(still, until=5), "hare_alarm") == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_immigrants_refound_a_population_and_hazards_stay_finite(engine):
     options = {"start": {"prey": 0, "top": 0}, "parameters": {"I": 1}, "until": 5}
     result = af.run("defence-costs-feeding", size=50, engine=engine, **options, **ONE_CORE)

@@ -40,6 +40,7 @@ def focus():
     return af.converge(LYNX, seed=SEED)
 
 
+@pytest.mark.long
 def test_a_users_model_converges(focus):
     assert focus.verdict == "agree", focus
     assert focus.slope == pytest.approx(-0.5, abs=0.1) and not focus.levels_off
@@ -47,6 +48,7 @@ def test_a_users_model_converges(focus):
     assert len(rows(focus, "fluctuations")) == 6 and len(rows(focus, "correlation")) == 1
 
 
+@pytest.mark.long
 def test_agents_return_to_the_focus_and_leave_the_saddle_at_the_predicted_rates(focus):
     returning, leaving = focus.eigenvalues
     assert returning["oracle"] == pytest.approx(coexistence(LYNX)[0]["eigenvalues"][0])
@@ -55,12 +57,14 @@ def test_agents_return_to_the_focus_and_leave_the_saddle_at_the_predicted_rates(
     assert returning["agents"][0] < 0 < leaving["agents"][0]
 
 
+@pytest.mark.long
 def test_small_populations_die_out_sooner(focus):
     first, last = focus.extinction.iloc[0], focus.extinction.iloc[-1]
     assert first["probability_low"] > last["probability_high"]
     assert first["mean_time_high"] < last["mean_time_low"]
 
 
+@pytest.mark.long
 def test_the_report_stands_alone(focus, tmp_path):
     report = (focus.save(tmp_path) / "report.html").read_text()
     for part in ("Agree.", "data:image/png", "return rate", "agents-fear converge scenario.toml"):
@@ -68,6 +72,7 @@ def test_the_report_stands_alone(focus, tmp_path):
     assert len(af.load(tmp_path).plot().axes) == 8
 
 
+@pytest.mark.long
 def test_a_wrong_mortality_makes_the_error_level_off():
     result = af.converge(LYNX, oracle_set={"m": 0.35}, **LIGHT)
     assert result.verdict == "disagree" and result.levels_off
@@ -75,12 +80,14 @@ def test_a_wrong_mortality_makes_the_error_level_off():
     assert rows(result, "long-run mean")["verdict"].iloc[0] != "agree"
 
 
+@pytest.mark.long
 def test_a_coarse_time_step_does_not_converge():
     scenario = Scenario.of(LYNX, LIGHT | {"engine": "compiled", "until": 50}).with_defaults()
     result = studied(scenario, FixedStepEnsemble("compiled", SEED))
     assert result.verdict == "disagree" and result.levels_off
 
 
+@pytest.mark.long
 def test_stability_tells_fixed_from_optimal_vigilance_where_the_means_cannot():
     fast = {"m": 0.3, "m_top": 0.3, "c_R": 3, "alpha": 1, "beta": 1}
     (rest,) = coexistence("vigilant-prey", parameters=fast)
@@ -97,6 +104,7 @@ def test_stability_tells_fixed_from_optimal_vigilance_where_the_means_cannot():
     assert "disagree" in set(rows(result, "return rate|period")["verdict"])
 
 
+@pytest.mark.long
 def test_on_a_cycle_period_amplitude_and_mean_are_compared():
     result = af.converge(LYNX, parameters={"K": 2.4}, seed=SEED, sizes=[500, 5000, 50_000])
     assert result.verdict == "agree", result
@@ -104,6 +112,7 @@ def test_on_a_cycle_period_amplitude_and_mean_are_compared():
     assert "the unstable one with all species" in set(rows(result, "departure")["quantity"])
 
 
+@pytest.mark.long
 def test_compare_judges_a_cycle_by_its_shape_and_not_its_phase():
     options = {"parameters": {"K": 2.4}, "until": 200, "every": 0.5, "size": 8000, "seed": SEED}
     assert af.compare(LYNX, **options).verdict == "agree"
@@ -119,6 +128,7 @@ def test_too_little_effort_is_inconclusive_and_says_what_is_missing():
     assert any("Not measured" in note for note in result.notes)
 
 
+@pytest.mark.long
 def test_more_effort_buys_the_size_that_a_small_budget_could_not():
     oracle, ensemble = (
         Oracle(Scenario.of(LYNX, {"engine": "compiled"})),
@@ -134,6 +144,7 @@ def test_more_effort_buys_the_size_that_a_small_budget_could_not():
     assert measured(10_000) == ["return rate", "long-run mean"]
 
 
+@pytest.mark.long
 def test_a_push_moves_whole_animals_however_small_the_effort():
     oracle = Oracle(Scenario.of("pulsed-bouts", {"engine": "compiled"}))
     finding = perturb(oracle, Ensemble("compiled", SEED, 1), budget=1e9, effort=0.05)

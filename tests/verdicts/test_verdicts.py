@@ -70,31 +70,37 @@ def test_stationary_noise_of_logistic_prey_has_its_closed_form():
     assert power == pytest.approx(3 / (0.25 + turning**2), rel=0.01)
 
 
+@pytest.mark.long
 def test_a_right_model_agrees_and_a_mortality_5_per_cent_off_does_not():
     oracles = {"right": {}, "m": {"m": 0.105}, "m_top": {"m_top": 0.1615}}
     right, *wrong = verdicts(Case("two-vigilant-prey", {"until": 40}, oracles), SEEDS, workers=1)
-    assert right[3] >= 7 and right[5] == 0
-    assert [row[5] for row in wrong] == [10, 10]
+    assert right.agree >= 7 and right.disagree == 0
+    assert [row.disagree for row in wrong] == [10, 10]
 
 
+@pytest.mark.long
 def test_a_coarse_time_step_disagrees():
     (row,) = verdicts(Case("two-vigilant-prey", {"until": 50}, ensemble=FixedStepEnsemble), SEEDS)
-    assert row[5] == 10
+    assert row.disagree == 10
 
 
+@pytest.mark.long
 def test_fixed_and_optimal_vigilance_are_told_apart_at_one_equilibrium():
     options = {"size": 10_000, "replicates": 8, "until": 50, "start": AT_REST}
     case = Case("vigilant-prey", options, {"right": {}, "fixed": {"vigilance": 0.4523}})
     right, fixed = verdicts(case, SEEDS, workers=1)
-    assert (right[5], fixed[5]) == (0, 10)
+    assert (right.disagree, fixed.disagree) == (0, 10)
 
 
 @pytest.mark.parametrize("size", [30, 1000])
+@pytest.mark.long
 def test_small_populations_are_not_blamed_for_being_small(size):
     case = Case("two-vigilant-prey", {"size": size, "replicates": 8, "until": 100, "every": 1})
-    assert verdicts(case, SEEDS, workers=1)[0][3:] == [0, 10, 0]
+    (row,) = verdicts(case, SEEDS, workers=1)
+    assert (row.agree, row.inconclusive, row.disagree) == (0, 10, 0)
 
 
+@pytest.mark.long
 def test_runs_that_die_out_are_reported_and_kept_out_of_the_table():
     result = af.compare("vigilant-prey", size=700, replicates=40, seed=SEED)
     dead = result.extinctions["replicate"].unique()
@@ -107,6 +113,7 @@ def test_runs_that_die_out_are_reported_and_kept_out_of_the_table():
     assert top != pytest.approx(result.mean["top"])
 
 
+@pytest.mark.long
 def test_extinction_does_not_excuse_a_wrong_oracle():
     result = af.compare(
         "vigilant-prey", parameters={"m_top": 1}, oracle_set={"m_top": 0.1}, size=1000, seed=SEED
@@ -114,12 +121,14 @@ def test_extinction_does_not_excuse_a_wrong_oracle():
     assert result.extinct["top"] == 24 and result.verdict == "disagree"
 
 
+@pytest.mark.long
 def test_a_species_that_the_mean_field_loses_too_is_no_obstacle():
     starving = {"beta": 0, "m_top": 0.4}
     result = af.compare("vigilant-prey", parameters=starving, until=60, tolerance=0.1, seed=SEED)
     assert result.extinct == {"top": 24} and result.verdict == "agree"
 
 
+@pytest.mark.long
 def test_the_advice_of_an_inconclusive_verdict_decides_it():
     options = {"until": 40, "seed": SEED, "size": 100}
     doubtful = af.compare("two-prey-vigilant-intermediate", **options)
