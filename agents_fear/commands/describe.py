@@ -13,6 +13,7 @@ from agents_fear.commands.keywords import (
     LandscapeSource,
     Model,
     Movements,
+    Names,
     Parameters,
     Target,
 )
@@ -81,6 +82,7 @@ def describe(
     parameters: Parameters | None = None,
     start: Densities | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
     **others: object,

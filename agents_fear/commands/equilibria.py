@@ -15,6 +15,7 @@ from agents_fear.commands.keywords import (
     LandscapeSource,
     Model,
     Movements,
+    Names,
     Parameters,
     Target,
 )
@@ -100,6 +101,7 @@ def equilibria(
     parameters: Parameters | None = None,
     start: Densities | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
     closure: Closure | None = None,

@@ -11,6 +11,7 @@ from agents_fear.commands.keywords import (
     Closure,
     Densities,
     Model,
+    Names,
     Parameters,
     Target,
 )
@@ -78,6 +79,7 @@ def ess(
     parameters: Parameters | None = None,
     start: Densities | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     closure: Closure | None = None,
     oracle_set: Parameters | None = None,
     **others: object,

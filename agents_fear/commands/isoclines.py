@@ -17,6 +17,7 @@ from agents_fear.commands.keywords import (
     Folder,
     Interventions,
     Model,
+    Names,
     Parameters,
     Scheduler,
     Target,
@@ -75,6 +76,7 @@ def isoclines(
     start: Densities | None = None,
     interventions: Interventions | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     size: float | None = None,
     replicates: int | None = None,
     seed: int | None = None,
@@ -102,8 +104,8 @@ def isoclines(
     """
     scenario = scenario_for("isoclines", locals())
     region = scenario.oracle
-    names = region.model.names
-    if len(region.densities) != 2 or len(names) != 2:
+    species = region.model.names
+    if len(region.densities) != 2 or len(species) != 2:
         held = ", ".join(region.morph_names)
         raise InputError(
             f"Isoclines need two species with one strategy each, which does not drift, not {held}."
@@ -112,17 +114,17 @@ def isoclines(
     scenario, engine_notes = with_engine(scenario, size=region.model.size, replicates=REPLICATES)
     found = outcome(scenario, simulate(scenario), engine_notes)
 
-    own = OwnColumns.beside(names, ["isocline", "curve", "stability"])
+    own = OwnColumns.beside(species, ["isocline", "curve", "stability"])
     path = field.trajectory(region.densities, scenario.times)
     rests = field.equilibria()
     at_rest = [rest.densities for rest in rests]
-    reached = np.vstack([path, found.tables["series"][names], *at_rest]).max(axis=0)
+    reached = np.vstack([path, found.tables["series"][species], *at_rest]).max(axis=0)
     curves = _curves(field, (reached + 1e-9) * MARGINS, own)
     rows = [(*rest.densities, field.stability(rest).word) for rest in rests]
-    table = pd.DataFrame(rows, columns=[*names, own["stability"]])
-    oracle = series.series_table(names, scenario.times, path[None]).drop(columns="replicate")
+    table = pd.DataFrame(rows, columns=[*species, own["stability"]])
+    oracle = series.series_table(species, scenario.times, path[None]).drop(columns="replicate")
 
-    drawn = np.vstack([curves[names], *at_rest])
+    drawn = np.vstack([curves[species], *at_rest])
     found.notes.extend(field.cautions(field.census(drawn)) + own.notes)
     summary = found.summary | {
         "equilibria": table.to_dict("records"),

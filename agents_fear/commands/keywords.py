@@ -22,6 +22,7 @@ class Graph(Protocol):
 Folder = str | os.PathLike[str]
 Mix = Mapping[Choice, float] | Mapping[float, float] | Mapping[str, float]  # shares of the founders
 Parameters = Mapping[str, Choice | Mix]  # a Choice is a number, a word or a Strategy
+Names = Mapping[str, str]
 Densities = Mapping[str, float]
 Interventions = Sequence[Mapping[str, float | Mapping[str, Choice]]]
 Forced = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, object]

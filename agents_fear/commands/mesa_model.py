@@ -16,6 +16,7 @@ from agents_fear.commands.keywords import (
     Model,
     Movements,
     Mutations,
+    Names,
     Parameters,
     Target,
 )
@@ -35,6 +36,7 @@ def mesa_model(
     forcing: Forcings | None = None,
     mutation: Mutations | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
     size: float | None = None,

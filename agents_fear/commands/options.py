@@ -39,6 +39,12 @@ class Option(NamedTuple):
 
 
 OPTIONS = {
+    "names": Option(
+        MODEL,
+        "Your own names for species, in all input and output.",
+        '{"prey": "elk"}',
+        "--name SPECIES=NAME",
+    ),
     "preset": Option(
         MODEL,
         "The parameters and start of a figure in the model's paper. `describe` lists them.",

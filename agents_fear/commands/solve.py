@@ -16,6 +16,7 @@ from agents_fear.commands.keywords import (
     LandscapeSource,
     Model,
     Movements,
+    Names,
     Parameters,
     Target,
 )
@@ -79,6 +80,7 @@ def solve(
     interventions: Interventions | None = None,
     forcing: Forcings | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
     until: float | None = None,

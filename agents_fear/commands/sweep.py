@@ -24,6 +24,7 @@ from agents_fear.commands.keywords import (
     Model,
     Movements,
     Mutations,
+    Names,
     Parameters,
     Scheduler,
     Target,
@@ -178,6 +179,7 @@ def sweep(
     forcing: Forcings | None = None,
     mutation: Mutations | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
     size: float | None = None,
@@ -208,11 +210,11 @@ def sweep(
             return _carry_out(plan_sweep(scenario, None), Path(scratch), keep=False)
     folder = Path(out)
     held = folders.claimed(folder, "sweep")
-    names = destinations.expected_files("sweep", scenario.region.spatial)
+    files = destinations.expected_files("sweep", scenario.region.spatial)
     destinations.check_writable(folder)
-    destinations.check_spares_inputs(folder, names, scenario.inputs)
+    destinations.check_spares_inputs(folder, files, scenario.inputs)
     if not held:
-        destinations.check_free(folder, [*names, "parts"], "Choose another folder.")
+        destinations.check_free(folder, [*files, "parts"], "Choose another folder.")
     return _carry_out(plan_sweep(scenario, held), folder, keep=True)
 
 

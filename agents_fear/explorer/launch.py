@@ -25,6 +25,7 @@ from agents_fear.commands.keywords import (
     Model,
     Movements,
     Mutations,
+    Names,
     Parameters,
     Target,
 )
@@ -58,6 +59,7 @@ def explore(
     forcing: Forcings | None = None,
     mutation: Mutations | None = None,
     model: Model | str | None = None,
+    names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
     size: float | None = None,

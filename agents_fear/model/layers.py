@@ -9,13 +9,15 @@ from agents_fear.landscape.sources import build_landscape
 from agents_fear.landscape.variables import Variable
 from agents_fear.model.model import Model
 from agents_fear.model.parameters import Behaviour, Parameter
+from agents_fear.model.renaming import under_new_names
 
 
 def landscape_for(model: Model, given: object, folder: Path) -> tuple[Landscape, list[str]]:
     """The landscape, and notices about it."""
     landscape, notes = build_landscape(given, _variables(model), folder)
-    starts = {name: each for name, each in landscape.values.items() if name in model.names}
-    parameters = {name: each for name, each in landscape.values.items() if name not in starts}
+    values = under_new_names(model, landscape.values)
+    starts = {name: each for name, each in values.items() if name in model.names}
+    parameters = {name: each for name, each in values.items() if name not in starts}
     return replace(landscape, values=model.expand(parameters) | starts), notes
 
 
@@ -27,7 +29,7 @@ def _variables(model: Model) -> dict[str, Variable]:
         for each in model.parameters
     }
     variables |= {short: variables[names[0]] for short, names in model.shorthands.items()}
-    for name in model.names:
+    for name in (*model.names, *model.former_names):
         variables[name] = Variable(
             _refuse_twofold if name in variables else Parameter(name, 0).check
         )

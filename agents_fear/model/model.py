@@ -14,6 +14,7 @@ from agents_fear.model.life_cycles import linked_with
 from agents_fear.model.mechanism import Mechanism, Reading
 from agents_fear.model.parameters import Behaviour, Parameter, Setting, check_name
 from agents_fear.model.parts import Part, PartLists, as_list
+from agents_fear.model.renaming import Renaming, renamed
 from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import ON_GIVING_UP, WHEN_ALARMED, Movement
 
@@ -250,12 +251,42 @@ class Model(Mechanism):
         """What whoever made this copy should know."""
         return []
 
+    # A user's names for its species.
+
+    @property
+    def _renaming(self) -> Renaming:
+        """It is no field, so that a `copy` is a model in its own right."""
+        renaming: Renaming = vars(self).get("renaming") or Renaming(self, {})
+        return renaming
+
+    @property
+    def original(self) -> "Model":
+        """The same under its author's names."""
+        return self._renaming.original
+
+    @property
+    def former_names(self) -> Mapping[str, str]:
+        """Each that a species has had, with the one that it has now."""
+        return self._renaming.former_names
+
+    @property
+    def users_names(self) -> dict[str, str]:
+        """By the author's names."""
+        pairs = zip(self.original.names, self.names, strict=True)
+        return {old: new for old, new in pairs if old != new}
+
+    @property
+    def in_catalog(self) -> bool:
+        return self.original in FINDERS
+
     def __deepcopy__(self, memo: object) -> Self:
         """A model never changes, so a copy of a run can share it."""
         return self
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         """One from the catalog goes to another process by name, where its kernels are known."""
+        if self.original is not self:
+            return renamed, (self.original, self.users_names)
         if self in FINDERS:
             return FINDERS[self], (self.name,)
         return super().__reduce_ex__(protocol)

@@ -31,6 +31,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     model: object = None
+    names: dict[str, object] = {}
     preset: Word | None = None
     parameters: dict[str, object] = {}
     start: dict[str, object] = {}

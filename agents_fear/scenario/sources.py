@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.model.model import Model
+from agents_fear.model.renaming import renamed, under_new_names
 from agents_fear.scenario.settings import Settings, check_placement
 from agents_fear.scenario.target import Target, find_model, scenario_path
 from agents_fear.storage import scenario_file
@@ -41,8 +42,11 @@ class Sources:
             raise InputError(f'{target} names no model. Add a line like model = "vigilant-prey".')
         model = find_model(named)
         parameters = parameter_names(model)
-        check_placement(written, parameters, model.names, "under [parameters]")
-        check_placement(options, parameters, model.names, "in parameters={...}")
+        for given, home in ((written, "under [parameters]"), (options, "in parameters={...}")):
+            names = {"names": given.get("names")}
+            check_placement(names, parameters, _any_names(model), home)
+            model = renamed(model, Settings.checked(names).names)
+            check_placement(given, parameters, _any_names(model), home)
         file = Settings.checked(written)
         for key in ("scheduler", "checkpoint"):
             if key in file.given:
@@ -50,7 +54,8 @@ class Sources:
                     f"A scenario file cannot say where to connect or write. Give {key} as an "
                     "option."
                 )
-        return cls(model, path, _in_proper_case(file, model), Settings.checked(options))
+        file = _under_new_names(_in_proper_case(file, model), model)
+        return cls(model, path, file, _under_new_names(Settings.checked(options), model))
 
     @cached_property
     def settings(self) -> Settings:
@@ -101,17 +106,44 @@ def parameter_names(model: Model) -> list[str]:
     return [*model.shorthands, *(parameter.name for parameter in model.parameters)]
 
 
+def _any_names(model: Model) -> list[str]:
+    return [*model.names, *model.former_names]
+
+
+def _under_new_names(settings: Settings, model: Model) -> Settings:
+    """So that a scenario still works when its species are given names."""
+    changes: dict[str, object] = {
+        key: under_new_names(model, table)
+        for key in ("start", "movement", "animals")
+        if (table := getattr(settings, key))
+    }
+    if isinstance(vary := settings.vary, Mapping):
+        changes["vary"] = under_new_names(
+            model, under_new_names(model, vary, "start_"), "movement_"
+        )
+    if settings.interventions:
+        changes["interventions"] = [
+            {
+                key: under_new_names(model, value) if isinstance(value, Mapping) else value
+                for key, value in each.items()
+            }
+            for each in settings.interventions
+        ]
+    return settings.having(**changes)
+
+
 def _in_proper_case(file: Settings, model: Model) -> Settings:
     """A file may spell names in any letter case."""
     parameters = parameter_names(model)
+    species = _any_names(model)
     proper = file.having(
         parameters=fold_case(file.parameters, parameters),
         oracle_set=fold_case(file.oracle_set, parameters),
         forcing=fold_case(file.forcing, parameters),
         mutation=fold_case(file.mutation, parameters),
-        start=fold_case(file.start, model.names),
-        animals=fold_case(file.animals, model.names),
-        movement=fold_case(file.movement, dict.fromkeys([*model.names, "all"])),
+        start=fold_case(file.start, species),
+        animals=fold_case(file.animals, species),
+        movement=fold_case(file.movement, dict.fromkeys([*species, "all"])),
     )
     if isinstance(file.vary, Mapping):
         proper = proper.having(vary=fold_case(file.vary, parameters))
@@ -124,6 +156,6 @@ def _in_proper_case(file: Settings, model: Model) -> Settings:
 def _proper_intervention(written: Mapping[str, object], model: Model) -> dict[str, object]:
     proper: dict[str, object] = {}
     for key, value in fold_case(written, ("time", "remove", "add", "parameters")).items():
-        names = parameter_names(model) if key == "parameters" else model.names
+        names = parameter_names(model) if key == "parameters" else _any_names(model)
         proper[key] = fold_case(value, names) if isinstance(value, dict) else value
     return proper

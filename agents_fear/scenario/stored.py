@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from agents_fear import catalog
 from agents_fear.model.model import Model
 from agents_fear.model.movements import TERMS
 from agents_fear.model.mutation import Mutation
@@ -16,12 +15,12 @@ from agents_fear.strategies.movement import MOVEMENTS, Movement
 
 
 def stored_model(model: Model) -> str:
-    in_catalog = catalog.MODELS.get(model.name) is model
-    return model.name if in_catalog else IN_PYTHON + model.name
+    return model.name if model.in_catalog else IN_PYTHON + model.name
 
 
 def stored_region(region: Region) -> dict[str, object]:
     stored: dict[str, object] = {
+        "names": region.model.users_names,
         "parameters": stored_parameters(region.constants),
         "start": dict(region.local.start),
     }

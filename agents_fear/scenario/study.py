@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from agents_fear import catalog
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.forcing import Function
 from agents_fear.scenario.scenario import Scenario
@@ -40,8 +39,8 @@ def study_of(scenario: Scenario, stored: Mapping[str, object]) -> Study:
 def _written_in_python(scenario: Scenario, with_oracle: bool) -> Iterator[tuple[str, object]]:
     """Each thing that a scenario file can only name, with the setting that holds it."""
     region = scenario.region
-    if catalog.MODELS.get(region.model.name) is not region.model:
-        yield "model", region.model
+    if not region.model.in_catalog:
+        yield "model", region.model.original
     yield from _strategies_in("parameters", region.parameters)
     for number, intervention in enumerate(region.interventions, start=1):
         yield from _strategies_in(f"intervention {number}", intervention.parameters)

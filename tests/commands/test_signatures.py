@@ -95,7 +95,7 @@ def test_the_reference_lists_every_option_with_its_flag():
 
 
 def test_the_reference_says_which_options_each_command_uses():
-    everywhere = {"preset", "parameters", "start", "model"}
+    everywhere = {"names", "preset", "parameters", "start", "model"}
     listed = {}
     for commands, options in rows_under("Which command uses which option"):
         listed |= dict.fromkeys(code_in(commands), everywhere | set(code_in(options)))
