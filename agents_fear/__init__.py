@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from agents_fear.commands.describe import describe as describe
     from agents_fear.commands.equilibria import equilibria as equilibria
     from agents_fear.commands.ess import ess as ess
+    from agents_fear.commands.experiment import experiment as experiment
     from agents_fear.commands.get_model import get_model as get_model
     from agents_fear.commands.invasion import invasion as invasion
     from agents_fear.commands.isoclines import isoclines as isoclines
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
 _COMMANDS = (
     *("describe", "run", "mesa_model", "timeline", "night", "solve", "equilibria", "ess"),
     *("isoclines", "invasion", "sweep", "response", "continuation", "orbits", "coexistence"),
-    *("compare", "converge", "load", "get_model"),
+    *("compare", "converge", "load", "get_model", "experiment"),
 )
 _MODULES = {name: f"commands.{name}" for name in _COMMANDS} | {
     "explore": "explorer.launch",

@@ -120,10 +120,14 @@ class _Dispatcher(Generic[Task, Outcome]):
                 yield task, outcome
 
     def _repeat_alone(self, task: Task) -> Outcome | BaseException:
-        future = self._start(task)
-        outcome = _outcome_of(future)
-        del self._running[future]
-        return WorkerDied() if isinstance(outcome, BrokenExecutor) else outcome
+        """Twice if need be, as it may have been only waiting when the first worker died."""
+        for _ in range(2):
+            future = self._start(task)
+            outcome = _outcome_of(future)
+            del self._running[future]
+            if not isinstance(outcome, BrokenExecutor):
+                return outcome
+        return WorkerDied()
 
 
 def _outcome_of(future: Future[Outcome]) -> Outcome | BaseException:

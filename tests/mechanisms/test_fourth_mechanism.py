@@ -21,6 +21,7 @@ def test_run_follows_solve(space):
     assert_mean(at_end(result, list(expected)), list(expected.values()))
 
 
+@pytest.mark.long
 def test_compare_agrees_and_catches_a_wrong_limit():
     class TooSafe(WaterholeLimit):
         def _attack_rate(self, lion):
@@ -30,7 +31,7 @@ def test_compare_agrees_and_catches_a_wrong_limit():
         def limit(self, region):
             return TooSafe(region)
 
-    options = {"start": {"zebra": 0.6, "lion": 0.5}, "size": 1500, "until": 2, "replicates": 16}
+    options = {"start": {"zebra": 0.6, "lion": 0.5}, "until": 2, "replicates": 16}
     options |= {"tolerance": 0.15, "seed": SEED, "workers": 1}
-    assert af.compare(WATERHOLE, **options).verdict == "agree"
-    assert af.compare(Mistaken(**SETTINGS), **options).verdict == "disagree"
+    assert af.compare(WATERHOLE, size=10000, **options).verdict == "agree"
+    assert af.compare(Mistaken(**SETTINGS), size=1500, **options).verdict == "disagree"
