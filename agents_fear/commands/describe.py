@@ -1,8 +1,14 @@
-"""`describe`: a model's species, parameters and presets."""
+"""`describe`: a model's species, parameters, presets and equations."""
 
 from __future__ import annotations
 
-from typing import TypedDict
+import os
+import warnings
+from contextlib import suppress
+from functools import cached_property
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict
 
 import pandas as pd
 
@@ -19,11 +25,19 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.result import Result
 from agents_fear.display import page
+from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.model import series
-from agents_fear.model.parameters import Setting
+from agents_fear.model.parameters import IN_PYTHON, Setting
 from agents_fear.model.region import Region
+from agents_fear.scenario.scenario import Scenario
 from agents_fear.scenario.stored import stored_movements, stored_setting
+from agents_fear.storage import disk
+
+if TYPE_CHECKING:
+    from agents_fear.meanfield.symbolic.equations import Equations
+
+HEADING = "The mean field, which a very large population follows:"
 
 
 class DescribedParameter(TypedDict):
@@ -41,6 +55,13 @@ class DescribedLandscape(TypedDict):
     varied: dict[str, list[float]]  # the lowest and highest of what differs between sites
 
 
+class WrittenEquations(TypedDict):
+    text: str
+    latex: str
+    footnotes: list[str]
+    cautions: list[str]  # the footnotes on what the equations leave out
+
+
 class Description(Result):
     """A model, with the values that a scenario gives it."""
 
@@ -52,9 +73,68 @@ class Description(Result):
     parameters: dict[str, DescribedParameter]
     presets: dict[str, str]  # what the figure of each shows
     table: pd.DataFrame  # a row for each parameter
+    mean_field: WrittenEquations  # only for a model that has `equations`
     # Only on a landscape:
     landscape: DescribedLandscape
     movement: dict[str, dict[str, str | float]]
+
+    @cached_property
+    def equations(self) -> Equations:
+        """The mean field of an encounter model: for each variable by name, its rate of change as
+        a SymPy expression. `equations.parameters` and `equations.start` hold the values."""
+        cautions = self._written["cautions"]
+        # `describe` supplies them. This is for a result that was loaded.
+        if self.scenario["model"].startswith(IN_PYTHON):
+            raise InputError(f"{self.model} was defined in Python. Describe it again from there.")
+        options = {key: self.scenario[key] for key in ("parameters", "start")}
+        community = Scenario.of(self.scenario["model"], options).region.local
+        equations = community.model.equations(community)
+        assert equations is not None
+        equations.cautions = cautions
+        return equations
+
+    @property
+    def _written(self) -> WrittenEquations:
+        if "mean_field" not in self.summary:
+            raise InputError(
+                f"This description of {self.model} has no equations. They are written out only "
+                "for an encounter model without mutation."
+            )
+        return self.mean_field
+
+    def to_latex(self) -> str:
+        """The equations as an `aligned` environment, to put within \\[ and \\]."""
+        return self._written["latex"]
+
+    def to_sbml(self, path: str | os.PathLike[str]) -> Path:
+        """Writes the equations as SBML, with these parameters and starting densities."""
+        file = Path(path)
+        if any(file.resolve() == each.resolve() for each in self._inputs):
+            raise InputError(f"{file} is an input of this scenario. Choose another name.")
+        content = self._sbml()
+        for caution in self.equations.cautions:
+            warnings.warn(caution, stacklevel=2)
+        disk.make_folder(file.parent)
+        with disk.writing_to(file):
+            file.write_bytes(content)
+        return file
+
+    def _sbml(self) -> bytes:
+        if unwritten := self.equations.unwritten:
+            raise InputError(" ".join(["SBML needs a formula for every rule.", *unwritten]))
+        if not find_spec("libsbml"):
+            raise InputError("Writing SBML needs libSBML: pip install 'agents-fear[sbml]'.")
+        from agents_fear.meanfield.symbolic.sbml import as_sbml
+
+        return as_sbml(self.equations).encode()
+
+    def _rendered(self) -> dict[str, bytes]:
+        files = super()._rendered()
+        if "mean_field" in self.summary:
+            files["equations.tex"] = f"\\[\n{self.to_latex()}\n\\]\n".encode()
+            with suppress(InputError):  # `to_sbml` says why there is none
+                files["equations.xml"] = self._sbml()
+        return files
 
     def _blocks(self) -> list[page.Block]:
         start = ", ".join(f"{name} {density:g}" for name, density in self.start.items())
@@ -64,6 +144,10 @@ class Description(Result):
             blocks += self._landscape_blocks()
         if self.presets:
             blocks.append(pd.DataFrame(self.presets.items(), columns=["preset", "figure shows"]))
+        if "mean_field" in self.summary:
+            written = self.mean_field
+            blocks += [HEADING, page.Formulas(written["text"], written["latex"])]
+            blocks += written["footnotes"]
         return [block for block in blocks if len(block)]
 
     def _landscape_blocks(self) -> list[page.Block]:
@@ -89,6 +173,9 @@ def describe(
 ) -> Description:
     """A model's species, presets, and parameters with their meaning, range and source.
 
+    Of an encounter model it also shows the mean field, which is derived from the rules. The result
+    gives it as `equations`, by `to_latex()` and by `to_sbml(path)`.
+
     >>> describe("vigilant-prey", preset="fig1c").parameters["crowding"]["value"]
     'constant'
     """
@@ -111,7 +198,32 @@ def describe(
         for name, each in described.items()
     ]
     table = pd.DataFrame(rows, columns=["parameter", "value", "range", "source", "meaning"])
-    return Description(scenario.stored(), summary, {"table": table})
+    equations = _equations(region)
+    if equations is not None:
+        summary["mean_field"] = WrittenEquations(
+            text=equations.to_text(),
+            latex=equations.to_latex(),
+            footnotes=equations.footnotes,
+            cautions=equations.cautions,
+        )
+    description = Description(scenario.stored(), summary, {"table": table})
+    if equations is not None:
+        description.equations = equations
+    return description
+
+
+def _equations(region: Region) -> Equations | None:
+    equations = None if region.local.mutation else region.model.equations(region.local)
+    if equations is None:
+        return None
+    if region.spatial:
+        equations.cautions.append(
+            "The equations are those of one site with the landscape's mean parameters. They leave "
+            "out movement."
+        )
+    if region.interventions:
+        equations.cautions.append("The equations leave out the interventions.")
+    return equations
 
 
 def _parameters(region: Region) -> dict[str, DescribedParameter]:

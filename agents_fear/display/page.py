@@ -8,7 +8,13 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
-Block: TypeAlias = str | pd.DataFrame
+
+class Formulas(NamedTuple):
+    text: str  # for a terminal, which keeps its lines as they are
+    latex: str  # for a notebook, which typesets it
+
+
+Block: TypeAlias = str | pd.DataFrame | Formulas
 
 WIDEST = 140  # characters in a line of a table
 PROSE_WIDTH = 100
@@ -74,10 +80,14 @@ def _text_paragraph(paragraph: str) -> str:
     return "\n".join(textwrap.fill(line, PROSE_WIDTH, break_on_hyphens=False) for line in lines)
 
 
+def _text_block(block: Block) -> str:
+    if isinstance(block, Formulas):
+        return block.text
+    return _text_paragraph(block) if isinstance(block, str) else _text_table(block)
+
+
 def text(blocks: Sequence[Block]) -> str:
-    return "\n\n".join(
-        _text_paragraph(block) if isinstance(block, str) else _text_table(block) for block in blocks
-    )
+    return "\n\n".join(map(_text_block, blocks))
 
 
 def _html_table(table: pd.DataFrame) -> str:
@@ -97,10 +107,14 @@ def _html_paragraph(paragraph: str) -> str:
     return "<p>" + escape(paragraph).replace("\n", "<br>") + "</p>"
 
 
+def _html_block(block: Block) -> str:
+    if isinstance(block, Formulas):
+        return f"<div>$${escape(block.latex)}$$</div>"
+    return _html_paragraph(block) if isinstance(block, str) else _html_table(block)
+
+
 def html(blocks: Sequence[Block]) -> str:
-    return "\n".join(
-        _html_paragraph(block) if isinstance(block, str) else _html_table(block) for block in blocks
-    )
+    return "\n".join(map(_html_block, blocks))
 
 
 def report(

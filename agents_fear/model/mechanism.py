@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from agents_fear.animals.world import World as MesaWorld
     from agents_fear.compiled.world import World as CompiledWorld
     from agents_fear.meanfield.field import MeanField
+    from agents_fear.meanfield.symbolic.equations import Equations
+    from agents_fear.model.community import Community
     from agents_fear.model.region import Region
 
 
@@ -86,6 +88,10 @@ class Mechanism(ABC):
     @abstractmethod
     def limit(self, region: Region) -> MeanField:
         """The mean field of a region with one site. Landscapes are built from it."""
+
+    def equations(self, community: Community) -> Equations | None:
+        """That mean field as formulas, if it can be written out."""
+        return None
 
     # What its rules read, and what a census reports.
 

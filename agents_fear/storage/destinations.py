@@ -37,6 +37,7 @@ TABLES = {
     "equilibria": ("table",),
     "sweep": ("table",),
 }
+EQUATIONS = ("equations.tex", "equations.xml")
 SITE_TABLES = {
     "run": ("sites", "frames"),
     "solve": ("sites", "frames"),
@@ -50,7 +51,8 @@ def expected_files(command: str, on_landscape: bool) -> list[str]:
     tables = list(TABLES.get(command, ()))
     if on_landscape:
         tables += ["landscape_sites", "landscape_links", *SITE_TABLES.get(command, ())]
-    return [META, SCENARIO, f"{command}.png", *(f"{name}.csv" for name in tables)]
+    others = EQUATIONS if command == "describe" else ()
+    return [META, SCENARIO, f"{command}.png", *(f"{name}.csv" for name in tables), *others]
 
 
 def check_before_work(

@@ -1,10 +1,9 @@
 """Finds the mistakes in a user's processes that show before any rate is evaluated."""
 
-from collections.abc import Callable
-from inspect import signature
 from numbers import Real
 
 from agents_fear.errors import InputError, prefixed, unknown
+from agents_fear.mechanisms.encounters.arguments import arguments_of, takes
 from agents_fear.model.model import Model
 from agents_fear.model.processes import (
     Birth,
@@ -35,7 +34,7 @@ def check_process(model: Model, process: Process) -> None:
             _check_predation(model, process)
         if isinstance(process, Birth | Immigration):
             _check_amount(model, brood(process))
-    _check_rate(process)
+    arguments_of(model, process)
 
 
 def _check_predation(model: Model, process: Predation) -> None:
@@ -59,32 +58,8 @@ def _check_amount(model: Model, amount: object) -> None:
     if isinstance(amount, str):
         if amount not in numbers:
             raise unknown("parameter", amount, numbers)
-    elif not (isinstance(amount, Real) or (callable(amount) and _takes(amount, 1))):
+    elif not (isinstance(amount, Real) or takes(amount, 1)):
         raise InputError(
             "a number of animals, or a chance, is given as a number, the name of a parameter, or "
             "a function of the parameters alone, such as lambda p: 2 * p.b."
         )
-
-
-def _check_rate(process: Process) -> None:
-    arguments = ["behaviour", "n", "p"]
-    if isinstance(process, Immigration):
-        arguments = ["n", "p"]
-    if isinstance(process, Predation):
-        arguments = ["hunter", "victim", "n", "p"]
-    rate: object = process.rate
-    if callable(rate) and _takes(rate, len(arguments)):
-        return
-    listed = ", ".join(arguments)
-    example = ""
-    if isinstance(rate, str | Real):
-        example = f", such as lambda {listed}: {'p.' if isinstance(rate, str) else ''}{rate}"
-    raise InputError(f"The rate of {title(process)} must be a function of ({listed}){example}.")
-
-
-def _takes(function: Callable[..., object], count: int) -> bool:
-    try:
-        signature(function).bind(*range(count))
-    except TypeError:
-        return False
-    return True

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.encounters.checks import KINDS, check_process
+from agents_fear.model.community import Community
 from agents_fear.model.life_cycles import Link
 from agents_fear.model.mechanism import Arrivals, Rate
 from agents_fear.model.model import Model
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from agents_fear.animals.world import World as MesaWorld
     from agents_fear.compiled.world import World as CompiledWorld
     from agents_fear.meanfield.field import MeanField
+    from agents_fear.meanfield.symbolic.equations import Equations
 
 
 def out_of_bounds(process: Process, model: Model) -> InputError:
@@ -141,3 +143,8 @@ class EncounterModel(Model):
         from agents_fear.mechanisms.encounters.limit import Encounters
 
         return Encounters(region)
+
+    def equations(self, community: Community) -> "Equations":
+        from agents_fear.mechanisms.encounters.equations import equations_of  # loads SymPy
+
+        return equations_of(self, community)
