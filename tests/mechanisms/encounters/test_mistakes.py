@@ -1,7 +1,6 @@
 """A mistake in a user's model gets a message that names the process and the cause."""
 
 import re
-from dataclasses import replace
 
 import pytest
 
@@ -60,4 +59,4 @@ def test_a_bare_name_is_no_species():
 def test_a_game_refuses_litters_that_it_would_ignore():
     game = af.get_model("patch-game")
     with pytest.raises(af.InputError, match="Only an encounter model"):
-        af.describe(replace(game, processes=[af.Birth("prey", one, litter=2)]))
+        af.describe(game.copy(add=af.Birth("prey", one, litter=2)))
