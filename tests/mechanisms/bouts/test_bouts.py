@@ -18,6 +18,7 @@ ONE_CORE = {"seed": SEED, "workers": 1}
 GUILD = ["prey", "intermediate", "top"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("closure", ["limit", "published"])
 @pytest.mark.parametrize(
     ("R0", "prey", "stop"), [(150, 9.5769, 327.62), (250, 38.7439, 148.20), (500, 135.018, 69.12)]
@@ -55,6 +56,7 @@ def slowed(factor, **more):
     return {"b_n": 0.01 * factor, "b_p": 0.1 * factor, "gamma": 2e-5 * factor} | more
 
 
+@pytest.mark.long
 def test_the_gap_to_the_published_map_shrinks_with_deaths_in_a_bout():
     gaps, deaths = [], []
     for factor in (1, 0.1, 0.01):
@@ -137,6 +139,7 @@ def test_no_species_gains_by_changing_its_activity(seed):
         assert player.ess == 0 or gain - player.effort > -1e-6
 
 
+@pytest.mark.long
 def test_the_guild_without_its_top_predator_is_the_two_species_game(engine):
     common = {"size": 50, "until": 5, "engine": engine, **ONE_CORE}
     start = {"prey": 18, "intermediate": 0.4, "top": 0}
@@ -148,6 +151,7 @@ def test_the_guild_without_its_top_predator_is_the_two_species_game(engine):
         assert list(two.series["prey"]) == list(three.series["prey"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "parameters"),
     [
@@ -181,6 +185,7 @@ def test_one_bout_has_the_predicted_covariance(model, parameters, size):
     assert_mean(products, field.noise(field.community.densities).ravel())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", ["pulsed-bouts", "guild-bouts"])
 def test_a_rare_schedule_does_no_better_than_the_ess(model):
     (rest,) = [each for each in coexistence(model) if each["stable"]]
@@ -204,6 +209,7 @@ def test_a_rare_schedule_does_no_better_than_the_ess(model):
     assert shares[:, 0].mean() < 0.02 - 4 * errors[0]
 
 
+@pytest.mark.long
 def test_each_animal_plays_the_mixed_strategy_and_food_is_conserved(engine):
     common = {"size": 100, "replicates": 1, "engine": engine, **ONE_CORE}
     night = af.night("pulsed-bouts", preset="three-phases", **common)
@@ -222,6 +228,7 @@ def test_each_animal_plays_the_mixed_strategy_and_food_is_conserved(engine):
         assert alone.animals["intake"].sum() == pytest.approx(eaten, rel=1e-6)
 
 
+@pytest.mark.long
 def test_asset_protection_narrows_the_spread_of_energy_as_the_limit_says():
     spreads, start = {}, {"prey": 30, "predator": 1}
     for activity in ("ess", "assets"):
@@ -262,6 +269,7 @@ def test_pauses_and_workers_leave_a_run_as_it_is(engine):
     assert (at_end(one, ["prey", "predator"]) == at_end(other, ["prey", "predator"])).all()
 
 
+@pytest.mark.long
 def test_weather_and_interventions_reach_agents_and_oracle_alike():
     cull = [{"time": 4, "remove": {"predator": 0.5}, "parameters": {"R0": 300}}]
     options = {"preset": "moon", "interventions": cull, "until": 8, "size": 3000, **ONE_CORE}

@@ -43,6 +43,7 @@ CASES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_engines_agree_with_each_other_and_the_limit(case):
     model, options = CASES[case]
@@ -59,6 +60,7 @@ def test_engines_agree_with_each_other_and_the_limit(case):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("preset", ["fig5", "crowded"])
 def test_compare_agrees_with_the_limit_and_fieldwork_matches(preset):
     result = af.compare("patch-game", preset=preset, until=40, tolerance=0.1, **ONE_CORE)
@@ -98,6 +100,7 @@ def test_a_falling_hazard_is_sampled_exactly(engine):
     assert kstest(kills, "uniform", args=(0, 3)).pvalue < 1e-4
 
 
+@pytest.mark.long
 def test_stalks_tie_named_animals_one_to_one(engine):
     shocks = [{"time": 4, "remove": {"intermediate": 0.5, "prey": 0.3}, "add": {"top": 3}}]
     options = {"parameters": TANGLED, "start": {"prey": 100, "top": 10}, "interventions": shocks}
@@ -159,6 +162,7 @@ def test_a_mesa_user_sees_who_stalks_whom():
     assert not deer.stalked
 
 
+@pytest.mark.long
 def test_strategies_in_free_python_play_the_game_too():
     class Patient(af.Strategy):
         def decide(self, animal):
@@ -195,6 +199,7 @@ def test_the_table_of_the_ess_errs_by_one_over_the_count():
         assert EssTable(community, size).at(counts) == pytest.approx(exact, rel=1 / counts[1])
 
 
+@pytest.mark.long
 def test_a_seed_repeats_a_game_whatever_the_workers_and_records(engine):
     options = {
         "preset": "fig5",
@@ -212,6 +217,7 @@ def test_a_seed_repeats_a_game_whatever_the_workers_and_records(engine):
     assert one.events == other.events
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("start", [{"prey": 0}, {"predator": 0}, {"prey": 1, "predator": 50}])
 def test_absent_and_scarce_species_are_ordinary(engine, start):
     result = af.compare(
@@ -255,6 +261,7 @@ def test_the_timeline_follows_one_prey_and_its_killer(tmp_path):
         af.timeline("vigilant-prey")
 
 
+@pytest.mark.long
 def test_the_phase_plane_holds_isoclines_and_paths(tmp_path):
     result = af.load(
         af.isoclines("rosenzweig-macarthur", size=100, until=100, seed=SEED).save(tmp_path)

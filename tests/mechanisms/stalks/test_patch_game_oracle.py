@@ -192,6 +192,7 @@ def test_no_other_giving_up_time_can_invade(mutant):
     assert field.invasion(np.array([*densities(found), 0]), 2) < -1e-5
 
 
+@pytest.mark.long
 @settings(max_examples=30)
 @given(st.floats(-3, 4), st.floats(-3, 3), st.floats(-4, 3), st.floats(0, 3), st.floats(-3, -1))
 def test_the_ess_exists_and_is_unique_over_wide_ranges(prey, predator, learning, b, a):
@@ -230,6 +231,7 @@ def test_the_solver_says_when_it_finds_no_solution_or_several(monkeypatch):
         af.solve("patch-game")
 
 
+@pytest.mark.long
 @closures
 def test_ignorant_prey_give_the_predator_a_rising_and_flattening_isocline(closure):
     field = field_of("patch-game", closure)
@@ -297,6 +299,7 @@ def test_claims_that_apprehension_responds_to_b_r_and_food_do_not_hold(closure, 
     assert abs(elasticity(closure, "prey_apprehension", factor)) < 0.05
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("preset", ["fig4", "fig5"])
 def test_without_a_top_predator_the_guild_is_the_patch_game(preset):
     information = af.describe("patch-game", preset=preset).scenario["parameters"]["information"]
@@ -339,6 +342,7 @@ def test_with_brief_visits_the_guild_becomes_kimbrells_model(kimbrell, encounter
     assert gaps[2] < gaps[1] / 5 < gaps[0] / 25 and gaps[2] < 1e-4
 
 
+@pytest.mark.long
 def test_the_guild_coexists_stably_with_a_vigilant_intermediate_predator():
     (found,) = (each for each in coexistence("guild-patch-game") if each["stable"])
     assert found["behaviour"]["intermediate_vigilance"] > 0.1
