@@ -1,7 +1,7 @@
 """Finds the presets `savanna` and `desert` by a seeded search, or checks those of the catalog.
 
     python analysis/presets.py                   # checks both
-    python analysis/presets.py savanna --search  # repeats the search; a minute or two
+    python analysis/presets.py savanna --search  # repeats the search; under a minute
 
 Each aim is scored so that 1 is a comfortable margin and 0 is failure. The search changes a few
 parameters at a time, keeps them to two digits, and keeps a change that raises the lowest scores.
@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve_continuous_lyapunov
 from scipy.optimize import root
 
 from agents_fear.catalog import MODELS
@@ -56,6 +57,20 @@ def damping(field: MeanField, densities: np.ndarray) -> float:
     return -field.eigenvalues(densities).real.max()
 
 
+def restlessness(field: MeanField, densities: np.ndarray) -> float:
+    """How much more the most variable behaviour varies by chance than the most variable density,
+    as a ratio of relative variances. It is large for one that is about to switch off."""
+    covariance = solve_continuous_lyapunov(field.jacobian(densities), -field.noise(densities))
+    columns = slice(len(densities) + len(BEHAVIOURS))
+    census = field.census(densities)[columns]
+    nudges = np.diag(1e-4 * densities)
+    with np.errstate(invalid="ignore"):  # a giving-up time may be never
+        changes = [field.census(densities + nudge)[columns] / census - 1 for nudge in nudges]
+    slopes = np.linalg.solve(nudges, changes)
+    variances = (slopes.T @ covariance @ slopes).diagonal()
+    return np.nanmax(variances[len(densities) :]) / variances[: len(densities)].max()
+
+
 def savanna_aims(field: MeanField, everyone: np.ndarray) -> Scores:
     numbers = field.region.local.numbers
     ended, kills, under_way = field.flows(everyone).T
@@ -71,6 +86,7 @@ def savanna_aims(field: MeanField, everyone: np.ndarray) -> Scores:
         "top eats both": (0.5 - abs(from_prey - 0.5)) / 0.25,
         "predators are not scarce": everyone[1:].min() / everyone[PREY] / 0.012,
         "top is the rarer": 2 * (1.5 - everyone[TOP] / everyone[INTERMEDIATE]) - 0.5,
+        "behaviours are steady": 2.25 - restlessness(field, everyone) / 2,
     }
 
 
@@ -141,11 +157,11 @@ SEARCHES = {
         "guild-patch-game",
         savanna_aims,
         {"information": "imperfect", **dict.fromkeys(BEHAVIOURS, "uninvadable")},
-        {"learning": 0.01, "a": 0.003, "b": 50, "conversion": 0.4, "a_top": 0.003, "b_top": 50}
-        | {"conversion_top": 0.22, "d_top": 0.06, "a_N": 0.01, "b_N": 30, "conversion_N": 2},
-        (410, 6.5, 5.6),
+        {"learning": 0.008, "a": 0.003, "b": 55, "conversion": 0.4, "a_top": 0.002, "b_top": 50}
+        | {"conversion_top": 0.22, "d_top": 0.06, "a_N": 0.01, "b_N": 70, "conversion_N": 2},
+        (390, 14, 5),
         0.02,
-        60,
+        70,
     ),
     "desert": Search(
         "guild-bouts",
