@@ -154,6 +154,12 @@ class Mechanism(ABC):
     def check_movement(self, species: str, movement: Movement) -> None:
         """Refuses a movement whose occasion this species never meets."""
 
+    def why_no_occasion(
+        self, species: str, movement: Movement, community: Community, present: set[str]
+    ) -> str | None:
+        """Why it cannot meet that occasion under these settings and among these species, if so."""
+        return None
+
     # Steps of time that differ, such as nights under a moon.
 
     def steady(self, parameters: Mapping[str, Setting]) -> dict[str, float]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.model.community import Community
+from agents_fear.model.idle_movements import notes_on_idle_movements
 from agents_fear.model.layers import landscape_for
 from agents_fear.model.mutation import Mutation
 from agents_fear.model.parameters import as_number
@@ -74,7 +75,7 @@ def on_landscape(region: Region, sources: Sources) -> tuple[Region, list[str]]:
         else:
             values[name] = at_sites
     spread = region.over(replace(landscape, values=values), sources.movement)
-    return spread, notes + _beaten_by_landscape(spread, sources)
+    return spread, notes + _beaten_by_landscape(spread, sources) + notes_on_idle_movements(spread)
 
 
 def _beaten_by_landscape(region: Region, sources: Sources) -> list[str]:

@@ -16,6 +16,7 @@ import pandas as pd
 
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.stalks.fieldwork import fieldwork
+from agents_fear.mechanisms.stalks.occasions import why_never_alarmed, why_never_giving_up
 from agents_fear.mechanisms.stalks.outlook import Outlook
 from agents_fear.mechanisms.stalks.parts import Stalk, Wariness
 from agents_fear.mechanisms.stalks.rates import StalkRule, VigilanceRule
@@ -174,15 +175,27 @@ class StalkModel(WebModel):
             return
         super().check_movement(species, movement)
 
+    def why_no_occasion(
+        self, species: str, movement: Movement, community: Community, present: set[str]
+    ) -> str | None:
+        why = why_never_giving_up if movement.occasion == ON_GIVING_UP else why_never_alarmed
+        return why(self, species, community, present)
+
     def fieldwork(
         self, region: Region, times: np.ndarray, census: np.ndarray, tallies: Sequence[np.ndarray]
     ) -> pd.DataFrame:
         return fieldwork(self, region, times, census, tallies)
 
     def cautions(self, region: Region) -> list[str]:
-        replies = [name for name, value in region.local.parameters.items() if value == "ess"]
+        words = region.local.parameters
+        replies = [name for name, value in words.items() if value in ("ess", "uninvadable")]
         if not (replies and region.local.evolving):
             return []
+        if "uninvadable" in words.values():
+            return [
+                f"The solution for {' and '.join(replies)} takes every evolving behaviour to be at "
+                "its uninvadable value already, and does not reply to what has evolved so far."
+            ]
         return [
             f"The ESS of {' and '.join(replies)} replies to the founders' strategy, and not to "
             "what has evolved since. Fix it, or let it evolve too."
