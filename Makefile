@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-TESTING := $(VENV)/with-test,cluster,gis,sbml,sensitivity,viz
+TESTING := $(VENV)/with-test,cluster,fit,gis,sbml,sensitivity,viz
 
 .PHONY: demo test test-long lint bench
 

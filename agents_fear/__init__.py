@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from agents_fear.commands.equilibria import equilibria as equilibria
     from agents_fear.commands.ess import ess as ess
     from agents_fear.commands.experiment import experiment as experiment
+    from agents_fear.commands.fit import fit as fit
     from agents_fear.commands.get_model import get_model as get_model
     from agents_fear.commands.invasion import invasion as invasion
     from agents_fear.commands.isoclines import isoclines as isoclines
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from agents_fear.commands.mesa_model import mesa_model as mesa_model
     from agents_fear.commands.night import night as night
     from agents_fear.commands.orbits import orbits as orbits
+    from agents_fear.commands.rank import rank as rank
     from agents_fear.commands.response import response as response
     from agents_fear.commands.run import run as run
     from agents_fear.commands.solve import solve as solve
@@ -56,7 +58,7 @@ if TYPE_CHECKING:
 _COMMANDS = (
     *("describe", "run", "mesa_model", "timeline", "night", "solve", "equilibria", "ess"),
     *("isoclines", "invasion", "sweep", "response", "continuation", "orbits", "coexistence"),
-    *("compare", "converge", "load", "get_model", "experiment"),
+    *("compare", "converge", "fit", "rank", "load", "get_model", "experiment"),
 )
 _MODULES = {name: f"commands.{name}" for name in _COMMANDS} | {
     "explore": "explorer.launch",

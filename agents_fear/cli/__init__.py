@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import agents_fear
-from agents_fear.cli.calls import call, call_explore, show
+from agents_fear.cli.calls import call, call_explore, call_rank, show
 from agents_fear.cli.flags import COMMON_FLAGS, FLAGS, Given, Typed, typer_parameters
 from agents_fear.cli.help import command_help, overview
 from agents_fear.commands.index import COMMANDS
@@ -54,6 +54,16 @@ def _list(as_json: Annotated[bool, typer.Option("--json")] = False) -> None:
     show(agents_fear.list(), as_json)
 
 
+@app.command("rank", cls=CommandWithHelp)
+def _rank(
+    folders: Annotated[list[str], typer.Argument()],
+    out: Annotated[str | None, typer.Option("--out")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite")] = False,
+    as_json: Annotated[bool, typer.Option("--json")] = False,
+) -> None:
+    call_rank(folders, out, overwrite, as_json)
+
+
 def _register(
     name: str, function: Callable[..., None], flags: Mapping[str, Option], default_target: object
 ) -> None:
@@ -79,7 +89,7 @@ def _explore(target: str | None, **typed: Typed) -> None:
 
 _register("explore", _explore, FLAGS, default_target=None)
 for _name in COMMANDS:
-    if _name not in ("list", "explore"):
+    if _name not in ("list", "explore", "rank"):
         _add_command(_name)
 
 

@@ -10,10 +10,12 @@ import typer
 import agents_fear
 from agents_fear.cli.flags import Given
 from agents_fear.commands.docstrings import arguments_of
-from agents_fear.errors import Explosion
+from agents_fear.errors import Explosion, InputError
 
 if TYPE_CHECKING:
     from agents_fear.commands.result import Result
+
+OVERWRITE_UNUSED = "--overwrite is not used without --out, so nothing is saved."
 
 
 def call(name: str, target: str, given: Given) -> None:
@@ -33,7 +35,7 @@ def call(name: str, target: str, given: Given) -> None:
     elif overwrite and "out" in arguments:
         given.notes.append(f"`{name}` does not use --overwrite: it goes on from what --out holds.")
     elif overwrite:
-        given.notes.append("--overwrite is not used without --out, so nothing is saved.")
+        given.notes.append(OVERWRITE_UNUSED)
     if "progress" in arguments:
         keywords["progress"] = True
 
@@ -65,6 +67,17 @@ def call_explore(target: str | None, given: Given) -> None:
     keywords["open_browser"] = not keywords.pop("no_browser", False)
     print_notes(given.notes)
     agents_fear.explore(target, **keywords)  # type: ignore[arg-type]  # it checks the text
+
+
+def call_rank(folders: list[str], out: str | None, overwrite: bool, as_json: bool) -> None:
+    ranking = agents_fear.rank(*folders)
+    if out is None and overwrite:
+        ranking.notes.append(OVERWRITE_UNUSED)
+    if out is not None and Path(out).resolve() in [Path(each).resolve() for each in folders]:
+        raise InputError(f"{out} holds one of the fits. Choose another folder.")
+    show(ranking, as_json)
+    if out is not None:
+        print(f"Saved to {ranking.save(out, overwrite)}", file=sys.stderr)
 
 
 def show(result: "Result", as_json: bool) -> None:

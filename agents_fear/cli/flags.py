@@ -65,6 +65,8 @@ class Given:
         if FLAGS[name].takes_names:
             by_name = _by_name(flag, values)
             return {key: self._last(f"{flag} {key}", each) for key, each in by_name.items()}
+        if name == "estimate":
+            return ",".join(values)
         value = self._last(flag, values)
         return value.split(",") if name == "sizes" else value
 

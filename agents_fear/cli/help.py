@@ -37,9 +37,9 @@ def overview() -> str:
 
 def command_help(name: str) -> str:
     command = COMMANDS[name]
-    target = {"list": "", "explore": " [TARGET]"}.get(name, " TARGET")
+    target = {"list": "", "explore": " [TARGET]", "rank": " FOLDER FOLDER..."}.get(name, " TARGET")
     parts = [f"Usage: agents-fear {name}{target} [FLAGS]", command.summary]
-    if target:
+    if "TARGET" in target:
         parts.append(TARGET)
     parts.append(f"Example:\n  agents-fear {name} {command.example}".rstrip())
     flags = own_flags(name)
@@ -54,6 +54,8 @@ def own_flags(name: str) -> list[Option]:
     """Those that the command uses."""
     if name == "list":
         return [FLAGS["json"]]
+    if name == "rank":
+        return [FLAGS["out"], FLAGS["overwrite"], FLAGS["json"]]
     arguments = arguments_of(getattr(agents_fear, name))
     flags = [option for option in arguments.values() if option.flag]
     if name == "explore":

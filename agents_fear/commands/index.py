@@ -7,6 +7,7 @@ SIMULATE = "Simulate individual animals"
 PREDICT = "Predict a very large population from equations (the mean field)"
 VARY = "See what changes with a parameter"
 CHECK = "Check the animals against the equations"
+FIT = "Fit the equations to field data"
 
 
 class Command(NamedTuple):
@@ -93,5 +94,15 @@ COMMANDS = {
         CHECK,
         "Measure how the animals approach the mean field as size grows.",
         "vigilant-prey --out results/converge",
+    ),
+    "fit": Command(
+        FIT,
+        "Estimate parameters from counts and behaviour.",
+        "vigilant-prey --data counts.csv --column prey=Elk --estimate r,K,start_prey",
+    ),
+    "rank": Command(
+        FIT,
+        "Rank several fits of the same data by AICc.",
+        "results/fearless results/vigilant",
     ),
 }

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 MODEL = "The model"
 SPACE = "Space"
+DATA = "The data, and what to estimate"
 STUDY = "What to study"
 AGENTS = "The animals"
 TIME = "Time"
@@ -14,7 +15,7 @@ MEAN_FIELD = "The mean field"
 COMPUTING = "Computing"
 SERVER = "The server"
 OUTPUT = "Output"
-GROUPS = (STUDY, MODEL, SPACE, AGENTS, TIME, MEAN_FIELD, COMPUTING, SERVER, OUTPUT)
+GROUPS = (DATA, STUDY, MODEL, SPACE, AGENTS, TIME, MEAN_FIELD, COMPUTING, SERVER, OUTPUT)
 
 
 class Option(NamedTuple):
@@ -172,6 +173,66 @@ OPTIONS = {
     ),
     "effort": Option(
         STUDY, "Scales the work, and so the precision. Default: 1.", "0.1", "--effort FACTOR"
+    ),
+    "data": Option(
+        DATA,
+        "The observations: a CSV or Excel file, or in Python a DataFrame.",
+        '"counts.csv"',
+        "--data FILE",
+    ),
+    "columns": Option(
+        DATA,
+        "The heading of time, of each species or behaviour, and of any area or series. Default: "
+        "headings that match by name.",
+        '{"time": "Year", "prey": "Elk"}',
+        "--column NAME=HEADING",
+    ),
+    "estimate": Option(
+        DATA,
+        "What to estimate: parameters, start_SPECIES (or start, for all), and scale_SPECIES for an "
+        "index.",
+        '["r", "K", "start_prey"]',
+        "--estimate A,B,C",
+    ),
+    "errors": Option(
+        DATA,
+        "How observations scatter: lognormal, normal, poisson or negative-binomial. Default: "
+        "lognormal, and normal for a share.",
+        '{"top": "poisson"}',
+        "--error NAME=KIND",
+    ),
+    "method": Option(
+        DATA,
+        "likelihood finds the best fit and profile intervals, and posterior samples the Bayesian "
+        "posterior. Default: likelihood.",
+        '"posterior"',
+        "--method likelihood|posterior",
+    ),
+    "priors": Option(
+        DATA,
+        "For the posterior: normal(MEAN,SD), lognormal(MEAN OF LOG,SD OF LOG), uniform(LOW,HIGH), "
+        "or in Python a distribution of SciPy's. Default: vague.",
+        '{"r": "normal(1, 0.5)"}',
+        "--prior NAME=PRIOR",
+    ),
+    "guesses": Option(
+        DATA,
+        "The values about which the search starts. Default: the parameters, and the first counts.",
+        '{"scale_prey": 40}',
+        "--guess NAME=VALUE",
+    ),
+    "origin": Option(
+        DATA,
+        "The time or date in the data at which the model starts. Default: the first.",
+        "1995",
+        "--origin TIME",
+    ),
+    "time_unit": Option(
+        DATA,
+        "The model's unit of time, if the data hold dates: hour, day, week, month or year. "
+        "Default: year, or day for bouts.",
+        '"month"',
+        "--time-unit UNIT",
     ),
     "workers": Option(
         COMPUTING,

@@ -32,6 +32,7 @@ class Job:
     mapped: bool = False  # on a landscape, whether to keep each site's means
     by_site: bool = True  # and whether to keep each site's whole course
     checkpoint: Checkpoint | None = None
+    highest_density: float = np.inf  # of all animals together, beyond which it stops
 
 
 @dataclass(frozen=True)
@@ -192,6 +193,8 @@ def _record_the_rest(world: Replicate, job: Job, recorder: Recorder, tick: Advan
         world.advance(now)
         recorder.seconds += time.perf_counter() - began
         recorder.record(world)
+        if recorder.rows[-1].state.sum() > job.highest_density:
+            raise Explosion(f"The density passed {job.highest_density:.3g} by time {now:g}.")
         if job.checkpoint:
             job.checkpoint.save(world, recorder, last=now == job.times[-1])
         if tick:

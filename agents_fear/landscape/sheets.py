@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.errors import InputError
-from agents_fear.text import decode, is_code_page, read_bytes
+from agents_fear.landscape.workbooks import Rows, worksheets
+from agents_fear.text import WORKBOOK_MARKS, decode, is_code_page, read_bytes
 
 SEPARATORS = ",;\t|"
 TITLE_LINES = 50  # the header is looked for within these
@@ -19,6 +20,11 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand t
 SPACED = r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?"  # such as 1 234,5
 FORMULA_GUARD = r"^'(?=[=+\-@'])"  # keeps a spreadsheet from computing
 ZERO_DECIMALS = r"(?<=\d)[.,]0+$"
+COMMENT = re.compile(r'(?m)^[ \t]*"?#(?!N/A).*')
+
+
+class NoHeader(InputError):
+    """No row holds a heading that was looked for."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class Sheet:
     cells: pd.DataFrame
     separator: str = ","
     letters_guessed: bool = False  # whether the file was in a code page, and not in Unicode
+    other_sheets: tuple[str, ...] = ()  # of its workbook, which were not read
+    comments: tuple[int, ...] = ()  # the lines below the header that were passed over
 
     @property
     def columns(self) -> list[str]:
@@ -123,10 +131,11 @@ def _number_or_nan(text: str) -> float:
         return np.nan
 
 
-def read_sheet(source: object, name: str, keys: Sequence[str]) -> Sheet:
-    """From a CSV file or a DataFrame. The header is the first row that holds one of `keys`."""
+def read_sheet(source: object, name: str, keys: Sequence[str], comments: bool = False) -> Sheet:
+    """From a CSV file, a workbook or a DataFrame. The header is the first row that holds one of
+    `keys`. With `comments`, lines that begin with # are passed over."""
     if isinstance(source, Path):
-        return _from_file(source, keys)
+        return _from_file(source, keys, comments)
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, name)
     raise InputError(f"{name} must be a CSV file or a DataFrame.")
@@ -139,15 +148,47 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Sheet:
     return Sheet(name, frame.astype(str).fillna("").set_axis(lines).set_axis(header, axis=1))
 
 
-def _from_file(path: Path, keys: Sequence[str]) -> Sheet:
+def _from_file(path: Path, keys: Sequence[str], comments: bool) -> Sheet:
     raw = read_bytes(path)
+    if raw.startswith(WORKBOOK_MARKS):
+        return _from_workbook(worksheets(raw, path.name), path.name, keys, comments)
     text = decode(raw, path.name)
-    for skipped, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES]):
+    remarks = _comment_lines(text.split("\n")) if comments else ()
+    if remarks:
+        text = COMMENT.sub("", text)
+    searched = TITLE_LINES + len(remarks)
+    for skipped, line in enumerate(text.split("\n", searched)[:searched]):
         for separator in SEPARATORS:
             if _is_header(line, separator, keys):
                 sheet = _read_below(path.name, text, skipped, separator)
-                return replace(sheet, letters_guessed=is_code_page(raw))
-    raise InputError(f"{path.name} needs a header with a column called {keys[0]}.")
+                below = tuple(each for each in remarks if each > skipped)
+                return replace(sheet, letters_guessed=is_code_page(raw), comments=below)
+    raise _no_header(path.name, keys)
+
+
+def _from_workbook(
+    book: Mapping[str, Rows], name: str, keys: Sequence[str], comments: bool
+) -> Sheet:
+    """From the first worksheet that has such a header."""
+    for title, cells in book.items():
+        remarks = _comment_lines([row[0] for row in cells]) if comments else ()
+        rows = {line: row for line, row in enumerate(cells, 1) if any(row) and line not in remarks}
+        for line in list(rows)[:TITLE_LINES]:
+            header = rows.pop(line)
+            if any(cell.lower() in keys for cell in header):
+                others = tuple(each for each in book if each != title and book[each])
+                sheet = _sheet_of(f"{name}, sheet {title}" if others else name, header, rows)
+                below = tuple(each for each in remarks if each > line)
+                return replace(sheet, other_sheets=others, comments=below)
+    raise _no_header(name, keys)
+
+
+def _comment_lines(lines: Sequence[str]) -> tuple[int, ...]:
+    return tuple(number for number, line in enumerate(lines, 1) if COMMENT.match(line))
+
+
+def _no_header(name: str, keys: Sequence[str]) -> NoHeader:
+    return NoHeader(f"{name} needs a header with a column called {keys[0]}.")
 
 
 def _is_header(line: str, separator: str, keys: Sequence[str]) -> bool:
@@ -169,10 +210,14 @@ def _read_below(name: str, text: str, skipped: int, separator: str) -> Sheet:
                 rows[line] = row
     except csv.Error as problem:
         raise InputError(f"{name}, line {reader.line_num + skipped}: {problem}.") from None
+    return replace(_sheet_of(name, header, rows), separator=separator)
+
+
+def _sheet_of(name: str, header: list[str], rows: Mapping[int, list[str]]) -> Sheet:
     _check_distinct(name, header)
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype=object)
     has_heading = [bool(heading) for heading in header]
-    return Sheet(name, table.loc[:, has_heading], separator)
+    return Sheet(name, table.loc[:, has_heading])
 
 
 def _fitted(row: list[str], width: int, name: str, line: int) -> list[str]:

@@ -10,6 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
 from agents_fear.meanfield.dynamics.integration import LogScale, integrate_in_time
+from agents_fear.meanfield.dynamics.paths import Paths
 from agents_fear.meanfield.equilibria import invaders, search
 from agents_fear.meanfield.equilibria.rest import Rest, Stability
 from agents_fear.meanfield.life_cycles import growth_while_rare
@@ -284,6 +285,11 @@ class MeanField(ABC):
     def trajectory(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Densities at each time."""
         return np.array([state.densities for _, state in self._states(start, times)])
+
+    def quick_paths(self, names: Sequence[str]) -> Paths | None:
+        """A mechanism's fast way to follow many values of these parameters, or None if it has
+        none. Threads may share it."""
+        return None
 
     def history(self, start: np.ndarray, times: np.ndarray) -> History:
         states = list(self._states(start, times))

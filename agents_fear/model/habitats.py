@@ -9,9 +9,7 @@ from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.community import Community
 from agents_fear.model.parameters import Setting
-from agents_fear.model.processes import Amount, brood
-from agents_fear.model.prospects import meals_of
-from agents_fear.strategies.base import reads
+from agents_fear.model.prospects import meals_of, read_by_meals
 
 MANY = 2000  # habitats, beyond which only the extremes are checked, and not all are remembered
 
@@ -75,15 +73,10 @@ class Habitats:
         """[habitat] is as `meals_of` gives it."""
         model = self._community.model
         meals = np.tile(meals_of(model, self._community.numbers), (len(self), 1, 1))
-        amounts = [amount for each in model.predations for amount in each.amounts]
-        if any(map(self._varies, [*amounts, *map(brood, model.broods)])):
+        if read_by_meals(model) & set(self._varied):
             for habitat in range(len(self)):
                 meals[habitat] = meals_of(model, self._numbers(habitat))
         return meals
-
-    def _varies(self, amount: Amount) -> bool:
-        names = reads(amount) if callable(amount) else {amount}
-        return any(name in names for name in self._varied)
 
     def _numbers(self, habitat: int) -> Mapping[str, float]:
         return dict(zip(self._community.numbers, self.parameters[habitat].item(), strict=True))

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from agents_fear.model.model import Model
-from agents_fear.model.processes import Birth, Death, Predation, brood_size
-from agents_fear.strategies.base import Values
+from agents_fear.model.processes import Birth, Death, Predation, brood, brood_size
+from agents_fear.strategies.base import Values, reads
 
 Array = np.ndarray
 # (species, its own behaviour, mean behaviours, densities, meals, n, p) -> (fitness, risk)
@@ -24,6 +24,13 @@ def meals_of(model: Model, numbers: Mapping[str, float]) -> np.ndarray:
     rows = [(each.search_rate(numbers), *each.meal(numbers)) for each in model.predations]
     rows += [(0.0, 1.0, brood_size(each, numbers)) for each in model.broods]
     return np.array(rows, float).reshape(-1, 3)
+
+
+def read_by_meals(model: Model) -> set[str]:
+    """The parameters on which `meals_of` may depend."""
+    amounts = [amount for each in model.predations for amount in each.amounts]
+    amounts += map(brood, model.broods)
+    return {str(name) for each in amounts for name in (reads(each) if callable(each) else [each])}
 
 
 @lru_cache(maxsize=64)

@@ -11,12 +11,17 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from agents_fear.errors import InputError, unknown
 
 CHOICES = {"engine": ("compiled", "mesa"), "closure": ("limit", "published")}
+CHOICES["method"] = ("likelihood", "posterior")
 
 
 def _python_number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("it must be a number")
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _names(value: object) -> object:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
 
 
 Positive = Annotated[float, BeforeValidator(_python_number), Field(gt=0, allow_inf_nan=False)]
@@ -57,6 +62,15 @@ class Settings(BaseModel):
     of: Word = "run"
     design: Word = "grid"
     samples: Annotated[Whole, Field(ge=2)] | None = None
+    data: object = None
+    columns: dict[str, object] = {}
+    estimate: Annotated[list[str], BeforeValidator(_names)] | None = None
+    errors: dict[str, object] = {}
+    method: Word = "likelihood"
+    priors: dict[str, object] = {}
+    guesses: dict[str, object] = {}
+    origin: object = None
+    time_unit: Word | None = None
     checkpoint: Path | None = None
     checkpoint_every: Annotated[float, Field(ge=0)] = 60.0
     scheduler: object = None

@@ -9,8 +9,9 @@ from typing import NamedTuple, Self
 from agents_fear.errors import InputError, unknown
 from agents_fear.model.model import Model
 from agents_fear.model.renaming import renamed, under_new_names
+from agents_fear.scenario.inputs import data_in
 from agents_fear.scenario.settings import Settings, check_placement
-from agents_fear.scenario.target import Target, find_model, scenario_path
+from agents_fear.scenario.target import Fitted, Target, find_model, scenario_path
 from agents_fear.storage import scenario_file
 from agents_fear.text import fold_case
 
@@ -37,6 +38,8 @@ class Sources:
     def read(cls, target: Target, options: Mapping[str, object]) -> Self:
         path = scenario_path(target)
         written: Mapping[str, object] = scenario_file.read(path) if path else {"model": target}
+        if isinstance(target, Fitted):
+            written = target.as_scenario()
         named = options.get("model") or written.get("model")
         if named is None:
             raise InputError(f'{target} names no model. Add a line like model = "vigilant-prey".')
@@ -67,6 +70,10 @@ class Sources:
             mutation=expand(file.mutation) | expand(options.mutation),
             movement=file.movement | options.movement,
             animals=file.animals | options.animals,
+            data=data_in(file.data, self.path) if options.data is None else options.data,
+            errors=file.errors | options.errors,
+            priors=_by_family(file.priors, options.priors),
+            guesses=_by_family(file.guesses, options.guesses),
         )
 
     @cached_property
@@ -100,6 +107,12 @@ class Sources:
         if self.path and self.options.landscape is None:
             return self.path.parent
         return Path()
+
+
+def _by_family(file: Mapping[str, object], options: Mapping[str, object]) -> dict[str, object]:
+    """An option for start_prey also replaces the file's start_prey[north]."""
+    kept = {name: each for name, each in file.items() if name.partition("[")[0] not in options}
+    return {**kept, **options}
 
 
 def parameter_names(model: Model) -> list[str]:

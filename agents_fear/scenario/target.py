@@ -1,7 +1,9 @@
-"""What a command is pointed at: a model, a model's name, a scenario file or a results folder."""
+"""What a command is pointed at: a model or its name, a fit, a scenario file or a results folder."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 from agents_fear import catalog
 from agents_fear.errors import InputError
@@ -9,12 +11,20 @@ from agents_fear.model.model import Model
 from agents_fear.model.parameters import IN_PYTHON
 from agents_fear.storage import locks
 
-Target = str | os.PathLike[str] | Model
+
+@runtime_checkable
+class Fitted(Protocol):
+    """The result of `fit`."""
+
+    def as_scenario(self) -> Mapping[str, object]: ...
+
+
+Target = str | os.PathLike[str] | Model | Fitted
 
 
 def scenario_path(target: Target) -> Path | None:
     """The scenario file that the target stands for, if it is not a model."""
-    if isinstance(target, Model):
+    if isinstance(target, Model | Fitted):
         return None
     if not isinstance(target, str | os.PathLike):
         raise InputError(f"Expected a model, a model's name or a scenario file, not {target!r}.")

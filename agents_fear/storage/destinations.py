@@ -11,13 +11,13 @@ from agents_fear.storage import disk
 META = "meta.json"
 SCENARIO = "scenario.toml"
 # What a saved result is rerun from. A rerun into the same folder writes them anew.
-RERUN_FILES = (SCENARIO, "landscape_sites.csv", "landscape_links.csv")
+RERUN_FILES = (SCENARIO, "landscape_sites.csv", "landscape_links.csv", "fit_data.csv")
 # Users give these names to files of their own, for this scenario or for another.
 INPUT_NAMES = (*RERUN_FILES, "sites.csv")
 MANIFESTS = (META, "sweep.json", "checkpoint.json")
 OVERWRITE_ADVICE = "Choose another folder, or pass --overwrite (overwrite=True in Python)."
 
-# The tables of the commands that take a landscape, whose files can have any name.
+# The tables of the commands that take a landscape or data, whose files can have any name.
 RUN_TABLES = (
     "series",
     "extinctions",
@@ -36,6 +36,7 @@ TABLES = {
     "describe": ("table",),
     "equilibria": ("table",),
     "sweep": ("table",),
+    "fit": ("table", "residuals", "curves", "agents", "draws", "fit_data"),
 }
 EQUATIONS = ("equations.tex", "equations.xml")
 SITE_TABLES = {

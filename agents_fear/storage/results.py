@@ -33,7 +33,7 @@ class Contents:
 
     @property
     def rerun_files(self) -> dict[str, bytes]:
-        """scenario.toml, and the tables of the landscape that it names."""
+        """scenario.toml, and the tables of the landscape or the data that it names."""
         if not self.scenario:
             return {}
         tables = {f"{name}.csv": table for name, table in self.tables.items()}

@@ -13,7 +13,7 @@ from agents_fear.commands.index import COMMANDS
 from agents_fear.commands.options import OPTIONS
 from agents_fear.scenario.settings import Settings
 
-WITH_OPTIONS = [*(name for name in COMMANDS if name != "list"), "mesa_model"]
+WITH_OPTIONS = [*(name for name in COMMANDS if name not in ("list", "rank")), "mesa_model"]
 REFERENCE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text("utf-8")
 OUTPUT_FLAGS = {"--out", "--overwrite", "--json", "--host", "--port", "--no-browser"}
 

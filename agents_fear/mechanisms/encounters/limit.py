@@ -1,12 +1,13 @@
 """The large-population limit of an encounter model, derived from its individual rules."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
 from agents_fear.errors import NotCompilable
+from agents_fear.meanfield.dynamics.paths import Paths
 from agents_fear.meanfield.field import FieldAt, MeanField
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.mechanisms.encounters.rules import EncounterModel
@@ -189,6 +190,16 @@ class Encounters(MeanField):
             return BulkSites(region, self)
         except NotCompilable:
             return super().sites(region)
+
+    def quick_paths(self, names: Sequence[str]) -> Paths | None:
+        if self.community.gradual or self.region.forcing.smooth:
+            return None
+        from agents_fear.mechanisms.encounters.paths import CompiledPaths  # loads Numba
+
+        try:
+            return CompiledPaths(self.region, names)
+        except NotCompilable:
+            return None
 
     def stable_censuses(
         self, axes: dict[str, list[float]], field_at: FieldAt

@@ -1,0 +1,1 @@
+"""Fits the mean field to field data."""
