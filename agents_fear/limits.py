@@ -10,6 +10,8 @@ LIMITS = {
     "sites": 5_000_000,
     "mesa_sites": 250_000,
     "compared_sites": 1_000,
+    "master_states": 600_000,
+    "master_work": 50_000_000_000,  # states times steps
     "rows": 20_000_000,  # in the series of one result
     "forcing_steps": 2_000_000,  # in one run
     "points": 1_000_000,  # of a sweep or a map

@@ -44,7 +44,8 @@ def scenario_for(command: str, arguments: Mapping[str, Any], **fixed: object) ->
             for name in scenario.settings.oracle_set
             if name in scenario.region.forcing.courses
         ]
-    notes += _made_idle(scenario, [name for name in scenario.given if name in arguments])
+    used = [name for name in scenario.given if name in arguments]
+    notes += _made_idle(scenario, used, simulates="seed" in arguments)
 
     # An option that is not used must not act behind the user's back, as on the limit of rows.
     idle = [name for name in ("replicates", "checkpoint") if name not in arguments]
@@ -71,11 +72,13 @@ def _flattened_in_mean_field(scenario: Scenario) -> list[str]:
     ]
 
 
-def _made_idle(scenario: Scenario, given: list[str]) -> list[str]:
+def _made_idle(scenario: Scenario, given: list[str], simulates: bool) -> list[str]:
     """Notes on options that the command uses, but not beside the others that it has."""
     settings, notes = scenario.settings, []
     if "checkpoint_every" in given and settings.checkpoint is None:
         notes.append("checkpoint_every is not used without checkpoint, so nothing is saved.")
     if "workers" in given and settings.scheduler is not None:
         notes.append("workers is not used with a scheduler, whose own workers do the work.")
+    if "size" in given and not simulates and not settings.finite:
+        notes.append(f"size is not used with the closure '{settings.closure}'.")
     return notes

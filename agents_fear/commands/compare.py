@@ -12,6 +12,7 @@ import pandas as pd
 
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
+from agents_fear.commands.finite_size import AtSize, FiniteSize, best_prediction
 from agents_fear.commands.keywords import (
     AnimalClasses,
     Closure,
@@ -35,13 +36,14 @@ from agents_fear.commands.simulation import STORED, simulate
 from agents_fear.display import page
 from agents_fear.display.columns import SPREAD, OwnColumns
 from agents_fear.display.fieldwork import fieldwork_blocks
+from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, sites_table
 from agents_fear.execution.track import Track
 from agents_fear.model import series
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
-from agents_fear.verdicts import paths
+from agents_fear.verdicts import finite, paths
 from agents_fear.verdicts.cycles import cycle_checks
 from agents_fear.verdicts.growth import growth_checks
 from agents_fear.verdicts.oracle import Oracle
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
 
 REPLICATES = 24
 BUDGET = 6e8  # the most work that a size of our own choosing may cost
+BUDGET_OF_RUNS = 2e9  # the same for a number of replicates
 
 
 class Comparison(RunSummary, RunTables, Mapped, Result):
@@ -72,10 +75,24 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
     oracle: pd.DataFrame  # the mean field's series, and the predicted scatter of one run
     checks: pd.DataFrame
 
+    # With a closure for finite size, or where small numbers left the verdict inconclusive.
+    finite_size: FiniteSize | None
+    gaps: pd.DataFrame  # each species in all runs, in the mean field, and as predicted
+    prediction: pd.DataFrame  # the series predicted for this size, unless that is the `oracle`
+    mean_field: pd.DataFrame  # and if it is, the series of a very large population
+    scatter: pd.DataFrame  # the standard deviation among runs, as predicted for this size
+    distribution: pd.DataFrame  # from the master equation: the chance of each count at the end
+    extinction_by_time: pd.DataFrame  # and the chance that each species is absent
+
     def _blocks(self) -> list[page.Block]:
-        table = self.table.rename(columns={"oracle": "mean field", "error": "standard error"})
+        oracle = "predicted" if "mean_field" in self.tables else "mean field"
+        table = self.table.rename(columns={"oracle": oracle, "error": "standard error"})
         blocks: list[page.Block] = [headline(self, self.tables), self.explanation]
         blocks += ["Means over the second half of the run:", table.dropna(subset="agents")]
+        if "gaps" in self.tables:
+            gaps = self.gaps.drop(columns="error").dropna(axis=1, how="all")
+            gaps = gaps.rename(columns=lambda name: name.replace("_", " "))
+            blocks += ["The same over all runs, and the share that end without it:", gaps]
         blocks += [*self._site_blocks(), *fieldwork_blocks(self.tables)]
         if self.verdict == "disagree":
             failed = self.checks[self.checks["verdict"] == "disagree"]
@@ -89,20 +106,42 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
         from agents_fear.display.series import draw_series
 
         title = f"{headline(self, self.tables)}\nVerdict: {self.verdict}"
+        if "mean_field" in self.tables:
+            title += f", against the closure {self.closure}"
         return draw_series(
             title,
             self.species,
             agents=self.series,
-            oracle=self.oracle,
+            oracle=self.tables.get("mean_field", self.oracle),
+            prediction=self.oracle
+            if "mean_field" in self.tables
+            else self.tables.get("prediction"),
+            scatter=self.tables.get("scatter"),
             interventions=self.interrupted,
             own=self._own,
             axes=axes,
         )
 
+    def plot_distribution(self, axes: OwnAxes = None) -> Figure:
+        """The agents' histogram and extinctions, over those of the master equation."""
+        from agents_fear.display.distribution import draw_distribution
+
+        if "distribution" not in self.tables:
+            raise InputError("Only the closure 'master' gives a distribution.")
+        title = headline(self, self.tables)
+        return draw_distribution(
+            title, self.species, self.distribution, self.extinction_by_time, self.series, axes
+        )
+
+    def _figures(self) -> dict[str, Figure]:
+        if "distribution" in self.tables:
+            return {"distribution": self.plot_distribution()}
+        return super()._figures()
+
 
 @documented(
     size="The area of a site: individuals = density x size. Default: what a verdict needs.",
-    replicates="The number of independent runs. Default: 24.",
+    replicates="The number of independent runs. Default: 24, or what corrected and master need.",
 )
 def compare(
     target: Target,
@@ -136,20 +175,25 @@ def compare(
 ) -> Comparison:
     """Run replicates beside the mean field, and judge whether they agree.
 
-    Without a `size`, it takes the one that the predicted noise says is needed for a verdict.
+    Without a `size`, it takes the one that the predicted noise says is needed for a verdict. With
+    a closure for finite size it takes the model's size, and the replicates that are needed.
 
     >>> compare("vigilant-prey", oracle_set={"m": 0.13}, size=2000, until=50, seed=1).verdict
     'disagree'
     """
     scenario, oracle, notes = planned(scenario_for("compare", locals()))
-    result = judged(scenario, oracle, simulate(scenario))
+    result = judged(scenario, oracle, simulate(scenario), explain_size=True)
     result.notes[:0] = notes
     return result
 
 
 def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
-    engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
+    engines.mean_field(scenario.oracle, scenario.settings.equations)  # refuses before compiling
     engine, notes = engines.choose(scenario.region, scenario.settings.engine)
+    if scenario.settings.finite:
+        scenario = scenario.with_defaults(size=scenario.usual_size, engine=engine)
+        oracle = Oracle(scenario)
+        return scenario.with_defaults(replicates=_runs_at_size(scenario, oracle)), oracle, notes
     scenario = scenario.with_defaults(replicates=REPLICATES, engine=engine)
     oracle, settings = Oracle(scenario), scenario.settings
     if settings.size is None:
@@ -167,23 +211,46 @@ def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
     return scenario, oracle, notes
 
 
-def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Comparison:
+def _runs_at_size(scenario: Scenario, oracle: Oracle) -> int:
+    """As many as a closure for finite size needs, within the budget. It refuses before any run."""
+    times = scenario.times
+    size = scenario.run_settings.size
+    prediction = oracle.prediction(scenario.settings.closure, tuple(times), size)
+    states = oracle.expectation(tuple(times), size).history.densities
+    affordable = rounded(BUDGET_OF_RUNS / (oracle.work(states) * times[-1] * size))
+    needed = finite.decisive_runs(oracle, prediction, times, size)
+    return max(min(needed, int(affordable)), REPLICATES)
+
+
+def judged(
+    scenario: Scenario, oracle: Oracle, tracks: Sequence[Track], explain_size: bool = False
+) -> Comparison:
+    """With `explain_size`, a doubt that is due to small numbers gets the theory for this size."""
     region = scenario.region
     settings = scenario.settings
     times = scenario.times
     size = scenario.run_settings.size
     history, forecast = oracle.expectation(tuple(times), size)
     lost = oracle.died_out(np.array([track.extinct_at for track in tracks]))
-    whole = [track for track, gone in zip(tracks, lost, strict=True) if not gone.any()] or tracks
-    checks = _course_checks(oracle, times, whole, size)
-    checks = [replace(check, biased=bool(lost.any())) for check in checks]
-    verdict = Verdict(checks + growth_checks(oracle, times, tracks, history.densities, size))
+    growth = growth_checks(oracle, times, tracks, history.densities, size)
+    at_size = None
+    if settings.finite:
+        prediction = oracle.prediction(settings.closure, tuple(times), size)
+        at_size = AtSize(scenario, oracle, prediction, tracks, growth)
+        whole = tracks
+        verdict = at_size.verdict
+    else:
+        whole = [each for each, gone in zip(tracks, lost, strict=True) if not gone.any()] or tracks
+        checks = _course_checks(oracle, times, whole, size)
+        verdict = Verdict([replace(check, biased=bool(lost.any())) for check in checks] + growth)
 
     found = outcome(scenario, tracks)
     tables = found.tables | {"checks": verdict.table}
     expected = history.census
     if region.spatial:
         expected, at_sites, _ = followed(oracle.scheduled, times, history)
+        if at_size and at_size.course.sites is not None:
+            at_sites = at_size.course.sites
         tables["sites"] = _sites_table(region, whole, at_sites, verdict)
     tables["table"] = _means_table(scenario, whole, expected, verdict)
     columns = region.local.census.columns
@@ -196,9 +263,12 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         tables["fieldwork"]["oracle"] = seen["value"]
 
     advice, decisive = "", dict[str, float]()
-    if verdict.word == "inconclusive":
+    if verdict.word == "inconclusive" and not at_size:
         predicted_size = oracle.decisive_size(times[-1], len(tracks))
         advice, decisive = _advice(verdict, lost, size, predicted_size, oracle.names)
+        is_small = lost.any() or verdict.more_size > 1
+        if explain_size and is_small and (best := best_prediction(scenario, oracle)):
+            at_size = AtSize(scenario, oracle, best, tracks, growth)
     agreement = (
         f"The agents' densities and behaviours are {within(settings.tolerance)} of the mean "
         f"field's, and their births and deaths within {100 * GROWTH * settings.tolerance:g}%."
@@ -213,8 +283,12 @@ def judged(scenario: Scenario, oracle: Oracle, tracks: Sequence[Track]) -> Compa
         "tolerance": settings.tolerance,
         "closure": settings.closure,
         "oracle_mean": dict(zip(columns, tables["table"]["oracle"], strict=True)),
+        "finite_size": None,
         **own.summary,
     }
+    if at_size:
+        at_size.add_to(summary, tables)
+        found.notes.extend(at_size.prediction.notes)
     stored = scenario.stored(*STORED, "closure", "tolerance", "oracle_set")
     return Comparison(stored, summary, tables)
 
@@ -250,7 +324,7 @@ def _sites_table(
 ) -> pd.DataFrame:
     means, errors = series.mean_and_error(np.array([track.sites for track in tracks]))
     table = sites_table(region, means, error=errors, oracle=expected)
-    checked_sites = verdict.table["quantity"].str.partition(" at ")[2]
+    checked_sites = verdict.table["quantity"].map(lambda name: name.partition(" at ")[2])
     labels = region.landscape.places["site"].astype(str)
     table["verdict"] = labels.map(_worst_by(verdict, checked_sites)).astype("string")
     return table
@@ -270,7 +344,7 @@ def _means_table(
             "oracle": series.second_half(times, expected),
         }
     )
-    checked_quantities = verdict.table["quantity"].str.partition(" at ")[0]
+    checked_quantities = verdict.table["quantity"].map(lambda name: name.partition(" at ")[0])
     table["verdict"] = table["quantity"].map(_worst_by(verdict, checked_quantities))
     return table
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -19,15 +19,18 @@ from agents_fear.commands.keywords import (
     Parameters,
     Target,
 )
+from agents_fear.commands.predictions import at_each_site
 from agents_fear.commands.result import Result
 from agents_fear.commands.tables import numbered
 from agents_fear.display import page
 from agents_fear.display.columns import OwnColumns
+from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.sites import sites_table
-from agents_fear.meanfield.equilibria.rest import Rest, Stability
+from agents_fear.meanfield.equilibria.rest import NEUTRAL, Rest, Stability
 from agents_fear.meanfield.equilibria.spatial import DENSE
 from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.finite.corrected import CorrectedRest, corrected_rest, require_few_sites
 from agents_fear.model import series
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
@@ -48,8 +51,13 @@ class Equilibrium(TypedDict):
     stable: bool
     stability: str  # stable, unstable or neutral
     invasion: dict[str, float]  # the growth rate of each absent species while it is rare
+    # The chance that one animal of each founds a population; None where theory does not say.
+    establishment: dict[str, float | None]
     line: bool  # whether it is one of a continuum
     note: str
+    # With the closure corrected, under which `densities` are the long-run means at the size:
+    mean_field: NotRequired[dict[str, float]]  # the densities of a very large population
+    scatter: NotRequired[dict[str, float | None]]  # the standard deviation of each, at one site
 
 
 class Equilibria(Result):
@@ -58,13 +66,15 @@ class Equilibria(Result):
     command = "equilibria"
 
     closure: str
+    size: float  # with the closure corrected
     equilibria: list[Equilibrium]
     table: pd.DataFrame  # a row for each
     sites: pd.DataFrame  # on a landscape: each at every site
 
     @property
     def _headline(self) -> str:
-        return f"{self.model}: {len(self.equilibria)} equilibria of the mean field ({self.closure})"
+        closure = self.closure + (f" for size {self.size:,.10g}" if "size" in self.summary else "")
+        return f"{self.model}: {len(self.equilibria)} equilibria of the mean field ({closure})"
 
     def _blocks(self) -> list[page.Block]:
         own = self._own
@@ -76,9 +86,11 @@ class Equilibria(Result):
         invasions = ["Growth rate of each absent species while rare:"]
         remarks = []
         for number, each in enumerate(self.equilibria, 1):
-            rates = [f"{name} {rate:+.4g}" for name, rate in each["invasion"].items()]
+            rates = [_invasion_in_words(each, name) for name in each["invasion"]]
             if rates:
                 invasions.append(f"{number}: {', '.join(rates)}")
+            if any(each.get("scatter", {}).values()):
+                remarks.append(f"{number}: {_correction_in_words(each)}")
             if each["note"]:
                 remarks.append(f"{number}: {each['note']}")
         return [self._headline, table, "\n".join(invasions), *remarks]
@@ -89,11 +101,30 @@ class Equilibria(Result):
         return draw_equilibria(self._headline, self.species, self.table, self._own, axes)
 
 
+def _invasion_in_words(found: Equilibrium, name: str) -> str:
+    rate = f"{name} {found['invasion'][name]:+.4g}"
+    chance = found.get("establishment", {}).get(name)  # older results have none
+    return f"{rate} (one newcomer establishes with chance {chance:.3g})" if chance else rate
+
+
+def _correction_in_words(found: Equilibrium) -> str:
+    parts = [
+        f"{name} is {found['densities'][name] / density - 1:+.2%} from the mean field, with a "
+        f"standard deviation of {found['scatter'][name]:.3g}"
+        for name, density in found["mean_field"].items()
+        if density
+    ]
+    return "; ".join(parts) + "."
+
+
 def _in_words(real: float, imaginary: float) -> str:
     return f"{real:.4g} ± {abs(imaginary):.4g}i" if imaginary else f"{real:.4g}"
 
 
-@documented(start="Densities from which the search also starts.")
+@documented(
+    start="Densities from which the search also starts.",
+    size="The area of a site, for the closure corrected. Default: the model's.",
+)
 def equilibria(
     target: Target,
     *,
@@ -104,6 +135,7 @@ def equilibria(
     names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
+    size: float | None = None,
     closure: Closure | None = None,
     oracle_set: Parameters | None = None,
     **others: object,
@@ -118,14 +150,27 @@ def equilibria(
 
 def equilibria_of(scenario: Scenario) -> Equilibria:
     region = scenario.oracle
-    field = engines.mean_field(region, scenario.settings.closure)
+    settings = scenario.settings
+    if settings.closure == "master":
+        raise InputError(
+            "A finite population has no equilibrium, as chance ends it at last. `solve` with the "
+            "closure 'master' gives the state in which it lingers; here, use 'corrected'."
+        )
+    field = engines.mean_field(region, settings.equations)
+    size = (settings.size or scenario.usual_size) if settings.finite else None
+    if size:
+        require_few_sites(field)
     rests = field.equilibria()
     found = [_describe(field, rest) for rest in rests]
+    corrections = [corrected_rest(field, rest, size) for rest in rests] if size else []
+    for each, correction in zip(found, corrections, strict=False):
+        _correct(each, region, correction)
     own = OwnColumns.beside(region.local.census.columns, OWN_COLUMNS)
     rows = [_row(number, each, own) for number, each in enumerate(found, 1)]
     tables = {"table": pd.DataFrame(rows)}
     if region.spatial:
-        at_sites = [_at_sites(field, rest) for rest in rests]
+        at_sites = [_corrected_sites(region, each) for each in corrections]
+        at_sites = at_sites or [_at_sites(field, rest) for rest in rests]
         tables["sites"] = numbered(own["equilibrium"], at_sites, first=1)
     notes = [
         f"Equilibrium {number}: {caution}"
@@ -133,13 +178,33 @@ def equilibria_of(scenario: Scenario) -> Equilibria:
         for caution in field.cautions(field.census(rest.densities))
         + piling_up_at(field, rest.densities)
     ]
+    for number, correction in enumerate(corrections, 1):
+        if found[number - 1]["stable"]:  # the others say so in their own note
+            notes += [f"Equilibrium {number}: {note}" for note in correction.notes]
     summary = series.identity(region) | {
         "closure": scenario.settings.closure,
         "equilibria": found,
         "notes": [*notes, *_cautions(region), *scenario.notes, *own.notes],
         **own.summary,
     }
-    return Equilibria(scenario.stored("closure", "oracle_set"), summary, tables)
+    stored = scenario.stored("closure", "oracle_set")
+    at_size = {"size": size} if size else {}
+    return Equilibria(stored | at_size, summary | at_size, tables)
+
+
+def _correct(found: Equilibrium, region: Region, correction: CorrectedRest) -> None:
+    _, census = region.overall(correction.densities, correction.readings)
+    found["mean_field"] = found["densities"]
+    found["densities"] = series.by_species(region, census)
+    found["behaviour"] = {**series.by_behaviour(region, census)}
+    if not region.spatial:
+        found["scatter"] = {**series.by_species(region, correction.spread)}
+    found["note"] = " ".join([found["note"], *correction.notes]).strip()
+
+
+def _corrected_sites(region: Region, correction: CorrectedRest) -> pd.DataFrame:
+    census = region.site_census(correction.densities, correction.readings)
+    return sites_table(region, census, sd=at_each_site(region, correction.spread))
 
 
 def _row(number: int, found: Equilibrium, own: OwnColumns) -> dict[str, object]:
@@ -192,9 +257,20 @@ def _describe(field: MeanField, rest: Rest) -> Equilibrium:
         stable=found.stable,
         stability=found.word,
         invasion={names[morph]: rate for morph, rate in found.invasion.items()},
+        establishment={
+            names[morph]: _establishment(field, rest, found, morph) for morph in found.invasion
+        },
         line=rest.line,
         note=" ".join(_remarks(field, rest, found)),
     )
+
+
+def _establishment(field: MeanField, rest: Rest, found: Stability, morph: int) -> float | None:
+    if found.invasion[morph] <= NEUTRAL:
+        return 0.0
+    if found.jumps:  # even one newcomer changes the residents, so lines are not independent
+        return None
+    return field.establishment(rest.densities, morph)
 
 
 def _multipliers(rates: np.ndarray) -> np.ndarray:

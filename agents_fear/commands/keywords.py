@@ -33,5 +33,5 @@ Movements = Mapping[str, float | str | Mapping[str, float | str] | Movement]
 AnimalClasses = Mapping[str, type]
 Varied = Mapping[str, str | float | Iterable[float | str] | None] | Sequence[str] | str
 Engine = Literal["compiled", "mesa"]
-Closure = Literal["limit", "published"]
+Closure = Literal["limit", "published", "corrected", "master"]
 Scheduler = str | DaskClient

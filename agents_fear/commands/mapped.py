@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 MOST_PRINTED_SITES = 12
-BESIDE = ("_error", "_oracle")  # the ends of columns that only go with another
+BESIDE = ("_error", "_oracle", "_sd")  # the ends of columns that only go with another
 ON_REQUEST = ("_intake", "_mortality", "_stalked", "_giving_up", "_apprehension")
 
 

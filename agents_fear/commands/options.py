@@ -127,9 +127,9 @@ OPTIONS = {
     "closure": Option(
         MEAN_FIELD,
         "Which equations: limit is derived from the animals' rules, and published is typed from "
-        "the paper. Default: limit.",
+        "the paper. corrected and master predict a population of the given size. Default: limit.",
         '"published"',
-        "--closure limit|published",
+        "--closure limit|published|corrected|master",
     ),
     "oracle_set": Option(
         MEAN_FIELD,

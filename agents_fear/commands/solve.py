@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -22,9 +23,11 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.mapped import Mapped
 from agents_fear.commands.result import Result
+from agents_fear.commands.solve_at_size import solved_at_size
 from agents_fear.commands.tables import by_quantity
 from agents_fear.display import page
 from agents_fear.display.fieldwork import fieldwork_blocks
+from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, frames_table, sites_table
 from agents_fear.model import series
@@ -49,28 +52,78 @@ class Solution(Mapped, Result):
     series: pd.DataFrame  # a row for each record
     fieldwork: pd.DataFrame  # in a stalk model: what a field biologist would measure
 
+    # With a closure for finite size, the densities above are those expected over all runs.
+    size: float
+    mean_field: pd.DataFrame  # the series of a very large population, from the same start
+    scatter: pd.DataFrame  # the standard deviation among runs, at one site
+
+    # With the closure master.
+    extinction: dict[str, float]  # the chance that each species is absent at the end
+    extinction_by_time: pd.DataFrame  # the same at each record
+    distribution: pd.DataFrame  # the chance of each count: at the end, and quasi-stationary
+    lost_probability: float  # the most by which any of those chances may be wrong
+    quasi_stationary_mean: dict[str, float] | None  # in the long run, while no species is lost
+    mean_time_to_extinction: float | None  # of the first species to go
+
     @property
     def _headline(self) -> str:
+        if "size" in self.summary:
+            return (
+                f"{self.model}: expected at size {self.size:,.10g} ({self.closure}) to time "
+                f"{self.until:g}"
+            )
         return f"{self.model}: mean field ({self.closure}) to time {self.until:g}"
 
     def _blocks(self) -> list[page.Block]:
         means = {**self.mean, **self.behaviour}
-        table = by_quantity({"mean of 2nd half": means, "final": self.final})
-        return [self._headline, table, *self._site_blocks(), *fieldwork_blocks(self.tables)]
+        columns: dict[str, Mapping[str, float | None]] = {"mean of 2nd half": means}
+        if "mean_field" in self.tables:
+            limit = self.mean_field.set_index("time")
+            late = series.second_half(limit.index.to_numpy(), limit.to_numpy(float))
+            columns["mean field"] = dict(zip(limit, late, strict=True))
+        columns["final"] = self.final
+        columns["chance absent"] = self.summary.get("extinction", {})
+        columns["quasi-stationary"] = self.summary.get("quasi_stationary_mean") or {}
+        blocks: list[page.Block] = [self._headline, by_quantity(columns)]
+        if time := self.summary.get("mean_time_to_extinction"):
+            blocks.append(f"The mean time to the first extinction is {time:.5g}.")
+        if "lost_probability" in self.summary:
+            blocks.append(
+                f"No chance is wrong by more than {max(self.lost_probability, 1e-12):.1g}."
+            )
+        return [*blocks, *self._site_blocks(), *fieldwork_blocks(self.tables)]
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.series import draw_series
 
+        finite = "mean_field" in self.tables
         return draw_series(
             self._headline,
             self.species,
-            oracle=self.series,
+            oracle=self.mean_field if finite else self.series,
+            prediction=self.series if finite else None,
+            scatter=self.tables.get("scatter"),
             interventions=self.interrupted,
             axes=axes,
         )
 
+    def plot_distribution(self, axes: OwnAxes = None) -> Figure:
+        """The chance of each count, and of extinction through time, from the master equation."""
+        from agents_fear.display.distribution import draw_distribution
 
-@documented()
+        if "distribution" not in self.tables:
+            raise InputError("Only the closure 'master' gives a distribution.")
+        return draw_distribution(
+            self._headline, self.species, self.distribution, self.extinction_by_time, axes=axes
+        )
+
+    def _figures(self) -> dict[str, Figure]:
+        if "distribution" in self.tables:
+            return {"distribution": self.plot_distribution()}
+        return super()._figures()
+
+
+@documented(size="The area of a site, for the closures corrected and master. Default: the model's.")
 def solve(
     target: Target,
     *,
@@ -83,6 +136,7 @@ def solve(
     names: Names | None = None,
     landscape: LandscapeSource | None = None,
     movement: Movements | None = None,
+    size: float | None = None,
     until: float | None = None,
     every: float | None = None,
     closure: Closure | None = None,
@@ -95,6 +149,10 @@ def solve(
     0.1217
     """
     scenario = scenario_for("solve", locals()).with_defaults()
+    stored = scenario.stored("until", "every", "closure", "oracle_set")
+    if scenario.settings.finite:
+        found = solved_at_size(scenario)
+        return Solution(stored | {"size": found.summary["size"]}, found.summary, found.tables)
     region = scenario.oracle
     times = scenario.times
     field = engines.mean_field(region, scenario.settings.closure)
@@ -119,4 +177,4 @@ def solve(
         "behaviour": series.by_behaviour(region, mean),
         "notes": [*field.cautions(census), *crowds, *scenario.notices],
     }
-    return Solution(scenario.stored("until", "every", "closure", "oracle_set"), summary, tables)
+    return Solution(stored, summary, tables)

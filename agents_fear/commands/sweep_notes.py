@@ -42,6 +42,8 @@ def _unused(scenario: Scenario, varied_settings: list[str]) -> list[str]:
     unused = list(UNUSED[of])
     if of == "equilibria" and scenario.settings.design == "grid":  # nothing is random then
         unused.append("seed")
+    if of == "equilibria" and scenario.settings.finite:
+        unused.remove("size")
     given = [name for name in unused if name in scenario.given or name in varied_settings]
     return unused_note(f"A sweep of {of}", given)
 

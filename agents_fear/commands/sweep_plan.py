@@ -63,6 +63,8 @@ class Plan:
     @property
     def _deciding_settings(self) -> dict[str, object]:
         keys = ("of", "design", "samples", "seed", *COMMANDS[self.scenario.settings.of].settings)
+        if self.scenario.settings.finite and "size" not in keys:
+            keys += ("size",)
         return self.scenario.stored(*keys) | {"vary": self.design.axes}
 
 

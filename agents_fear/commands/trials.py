@@ -179,6 +179,9 @@ def _compare_rows(scenario: Scenario, trial: Trial) -> list[Row]:
         row[each.quantity] = each.agents
         row[f"{each.quantity}_error"] = each.error
         row[f"{each.quantity}_oracle"] = each.oracle
+    if settings.finite:
+        for each in result.gaps.itertuples():
+            row[f"{each.species}_mean_field"] = each.mean_field
     return [row]
 
 
@@ -187,7 +190,7 @@ def _compare_columns(region: Region) -> list[str]:
     return [
         "size",
         "seed",
-        *(f"{name}_{what}" for name in measured for what in ("error", "oracle")),
+        *(f"{name}_{what}" for name in measured for what in ("error", "oracle", "mean_field")),
     ]
 
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from agents_fear.display.columns import SPREAD, OwnColumns
 from agents_fear.display.style import (
+    FINITE,
     ORACLE,
     PREDICTED,
     OwnAxes,
@@ -34,12 +35,15 @@ def draw_series(
     *,
     agents: pd.DataFrame | None = None,
     oracle: pd.DataFrame | None = None,
+    prediction: pd.DataFrame | None = None,
+    scatter: pd.DataFrame | None = None,
     interventions: Sequence[float] = (),
     traits: pd.DataFrame | None = None,
     own: OwnColumns | None = None,
     axes: OwnAxes = None,
 ) -> Figure:
-    """It needs the series of the agents, or of the oracle, or both."""
+    """It needs the series of the agents, or of the oracle, or both. `prediction` is for the
+    population's own size, and `scatter` is its standard deviation."""
     table = oracle if agents is None else agents
     assert table is not None
     measured = table.drop(columns=["replicate", "time"], errors="ignore").dropna(axis=1, how="all")
@@ -52,9 +56,17 @@ def draw_series(
             runs = agents.pivot(index="time", columns="replicate", values=column)
             draw_agents(panel, runs, colour, ceiling)
         if oracle is not None:
-            look = ORACLE | {"color": colour} if agents is None else ORACLE
+            look = ORACLE | {"color": colour} if agents is None and prediction is None else ORACLE
             panel.plot(oracle["time"], oracle[column], label="mean field", **look)
-        if oracle is not None and own is not None and own[column + SPREAD] not in measured:
+        if prediction is not None:
+            look = FINITE | {"color": colour, "linewidth": 2} if agents is None else FINITE
+            panel.plot(
+                prediction["time"], prediction[column], label="predicted at this size", **look
+            )
+            if scatter is not None:
+                both = prediction[["time", column]].assign(**{column + SPREAD: scatter[column]})
+                _draw_predicted_band(panel, both, column, column + SPREAD, ceiling)
+        elif oracle is not None and own is not None and own[column + SPREAD] not in measured:
             _draw_predicted_band(panel, oracle, column, own[column + SPREAD], ceiling)
         if traits is not None and measure_in(column, species) == "trait":
             _draw_traits(panel, traits[traits["species"] == owner(column, species)])
@@ -63,7 +75,7 @@ def draw_series(
             panel.axvline(time, color="grey", linewidth=0.8, zorder=0, label=label)
         _label(panel, column, species, table["time"].max())
     if axes is None:
-        legend_below(figure, drawn[0], columns=6 if len(drawn) > 2 else 3)
+        legend_below(figure, drawn[0], columns=6 if len(drawn) > 2 and prediction is None else 3)
     return figure
 
 

@@ -22,6 +22,7 @@ PALETTE = {
 AGENTS = "#0072B2"  # where no one species is meant
 ORACLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.6}
 PREDICTED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
+FINITE: dict[str, Any] = {"color": "black", "linewidth": 1.3}  # a prediction for a given size
 
 PANEL_WIDTH = 4.1  # inches
 PANEL_HEIGHT = 3

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from agents_fear.display.style import (
     AGENTS,
+    FINITE,
     ORACLE,
     OwnAxes,
     colours,
@@ -55,6 +57,9 @@ def draw_sweep(
         panel.set_ylabel(_unit(column, species), parse_math=False)
         if name == "size" and _are_positive(values[name]):
             panel.set_xscale("log")
+            panel.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=8))
+            panel.xaxis.set_major_formatter("{x:,.10g}")
+            panel.xaxis.set_minor_formatter("")
         set_title(panel, column)
     if axes is None:
         legend_below(figure, drawn[0], columns=4)
@@ -86,7 +91,11 @@ def _means(panel: Axes, table: pd.DataFrame, name: str, column: str, colour: str
         errors = by_value[f"{column}_error"].first()
     values = means.index.to_numpy()
     panel.errorbar(values, means, 2 * errors, color=colour, lw=2, label="mean ± 2 SE")
-    if f"{column}_oracle" in table:
+    if f"{column}_mean_field" in table:  # the oracle is then a closure for finite size
+        panel.plot(values, by_value[f"{column}_mean_field"].mean(), label="mean field", **ORACLE)
+        predicted = by_value[f"{column}_oracle"].mean()
+        panel.plot(values, predicted, marker="_", zorder=3, label="predicted", **FINITE)
+    elif f"{column}_oracle" in table:
         panel.plot(values, by_value[f"{column}_oracle"].mean(), label="mean field", **ORACLE)
 
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from math import nextafter
+from math import inf, nextafter
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -13,7 +13,9 @@ from agents_fear.meanfield.dynamics.integration import LogScale, integrate_in_ti
 from agents_fear.meanfield.dynamics.paths import Paths
 from agents_fear.meanfield.equilibria import invaders, search
 from agents_fear.meanfield.equilibria.rest import Rest, Stability
+from agents_fear.meanfield.finite import branching
 from agents_fear.meanfield.life_cycles import growth_while_rare
+from agents_fear.meanfield.reactions import Reaction
 from agents_fear.meanfield.slopes import density_slopes
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import NO_FLOWS, History, Record, State
@@ -175,6 +177,20 @@ class MeanField(ABC):
         """The growth rate of each set of absent morphs that are stages of one animal, over states
         that are so far apart in time."""
         return growth_while_rare(self, states, lineages, every)
+
+    # Small numbers.
+
+    def reactions(self, densities: np.ndarray, size: float = inf) -> list[Reaction] | None:
+        """All that can happen next in a site of this size, or None if counts alone do not say."""
+        return None
+
+    def finite_change(self, densities: np.ndarray) -> np.ndarray:
+        """What agents expect at a moment beyond `change`, in a site of size 1. Divide by size."""
+        return np.zeros(len(densities))
+
+    def establishment(self, densities: np.ndarray, invader: int) -> float | None:
+        """The chance that one animal of an absent morph founds a population, if that is known."""
+        return branching.by_reactions(self, densities, invader)
 
     # Equilibria.
 

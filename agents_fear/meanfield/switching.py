@@ -17,6 +17,7 @@ from agents_fear.errors import InputError
 from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, LogScale, unbounded
 from agents_fear.meanfield.equilibria.invaders import feeding
 from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.reactions import Reaction
 from agents_fear.meanfield.slopes import density_slopes, log_slopes
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import NO_FLOWS, Record, State
@@ -230,6 +231,20 @@ class Switching(MeanField):
             onto = surface.projection(densities)
             noise = onto @ noise @ onto.T
         return noise
+
+    def reactions(self, densities: np.ndarray, size: float = inf) -> list[Reaction] | None:
+        share = self._share(self.surface(densities))
+        mixed = []
+        for side, weight in zip(self.sides, (1 - share, share), strict=True):
+            reactions = side.reactions(densities, size)
+            if reactions is None:
+                return None
+            mixed += [Reaction(jump, weight * rate) for jump, rate in reactions if weight]
+        return mixed
+
+    def finite_change(self, densities: np.ndarray) -> np.ndarray:
+        share = self._share(self.surface(densities))
+        return _mixed(share, [side.finite_change(densities) for side in self.sides])
 
     def work(self, densities: np.ndarray) -> float:
         work = np.array([side.work(densities) for side in self.sides])

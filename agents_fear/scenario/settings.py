@@ -10,7 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from agents_fear.errors import InputError, unknown
 
-CHOICES = {"engine": ("compiled", "mesa"), "closure": ("limit", "published")}
+FINITE = ("corrected", "master")  # the closures for a population of a given size
+CHOICES = {"engine": ("compiled", "mesa"), "closure": ("limit", "published", *FINITE)}
 CHOICES["method"] = ("likelihood", "posterior")
 
 
@@ -100,6 +101,16 @@ class Settings(BaseModel):
         """Those that were set, and not left to their defaults."""
         names = [name for name in type(self).model_fields if name in self.model_fields_set]
         return {name: getattr(self, name) for name in names}
+
+    @property
+    def finite(self) -> bool:
+        """Whether the closure is one for a given size."""
+        return self.closure in FINITE
+
+    @property
+    def equations(self) -> str:
+        """The closure for a very large population, on which those for a given size build."""
+        return "limit" if self.finite else self.closure
 
     def having(self, **changes: object) -> Self:
         """The same with these values, which are taken on trust."""

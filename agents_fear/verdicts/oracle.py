@@ -11,6 +11,9 @@ from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.meanfield.dynamics.fate import Fate, fate, fate_by
 from agents_fear.meanfield.field import MeanField
+from agents_fear.meanfield.finite.corrected import corrected, require_few_sites
+from agents_fear.meanfield.finite.master import MOST_LOST, Master
+from agents_fear.meanfield.finite.prediction import Prediction
 from agents_fear.meanfield.noise.forecast import Forecast, along
 from agents_fear.meanfield.state import History
 from agents_fear.scenario.scenario import Scenario
@@ -47,7 +50,7 @@ class Oracle:
         self.tolerance = settings.tolerance
         self.start = assumed.densities
 
-        self.scheduled = engines.mean_field(assumed, settings.closure)
+        self.scheduled = engines.mean_field(assumed, settings.equations)
         until = settings.until or region.model.until
         self.stages = [each for each in self.scheduled.stages if each[0].time <= until]
         self.settled = region.after(until).undisturbed.unforced
@@ -62,6 +65,7 @@ class Oracle:
         self._limit = engines.mean_field(self.settled, "limit")
         self._engine = settings.engine or "compiled"
         self.expectation = cache(self._expectation)
+        self.prediction = cache(self._prediction)
         self.decisive_size = cache(self._decisive_size)
 
     @cached_property
@@ -108,6 +112,21 @@ class Oracle:
         start = self.founded(size)
         history = as_agents_record(self.scheduled, start, np.array(times))
         return Expectation(history, along(self.scheduled, start, np.array(times), size))
+
+    def _prediction(
+        self,
+        closure: str,
+        times: tuple[float, ...],
+        size: float,
+        most_lost: float = MOST_LOST,
+        budget: float = np.inf,
+    ) -> Prediction:
+        """By a closure for finite size. The last two arguments are the master equation's."""
+        if closure == "master":
+            return Master(self.scheduled, size, most_lost, budget).prediction(np.array(times))
+        require_few_sites(self.scheduled)
+        history = self.expectation(times, size).history
+        return corrected(self.scheduled, size, np.array(times), history)
 
     def scale(self, values: np.ndarray, census: np.ndarray) -> np.ndarray:
         """What a tolerance is a share of: the value itself, unless that is heading for zero."""

@@ -101,7 +101,7 @@ class Verdict:
         ]
         return pd.DataFrame(rows, columns=columns)
 
-    def explained(self, agreement: str, advice: str) -> str:
+    def explained(self, agreement: str, advice: str, oracle: str = "mean field") -> str:
         """In plain words, given what to say on agreement and what would settle a doubt."""
         count = len(self.checks)
         if not count:
@@ -115,7 +115,7 @@ class Verdict:
                 f"Disagree. {len(failed)} of {count} checks show a gap that is too large to accept "
                 f"and too steady to be chance or an effect of small numbers. The clearest is "
                 f"{check.quantity}, {check.measure}: the agents give {check.agents:.4g} and the "
-                f"mean field {check.oracle:.4g}, where a gap of {check.tolerance:.2g} is accepted."
+                f"{oracle} {check.oracle:.4g}, where a gap of {check.tolerance:.2g} is accepted."
             )
         return (
             f"Inconclusive. No check shows a real gap, but {len(self.those('inconclusive'))} of "

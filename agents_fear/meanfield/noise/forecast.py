@@ -101,7 +101,11 @@ def _knots(field: MeanField, start: np.ndarray, until: float, size: float) -> It
         sound = np.logical_and.accumulate(_still_small(covariances, path[rows], path))
         rows = rows[sound]
         covariances = covariances[sound]
-        pushes = [curvature(fields[row], path[row], covariances[i]) for i, row in enumerate(rows)]
+        pushes = [
+            curvature(fields[row], path[row], covariances[i])
+            + fields[row].finite_change(path[row]) / size
+            for i, row in enumerate(rows)
+        ]
         offsets = solve(fine[rows], jacobians[sound], np.array(pushes), offset)
         for i, row in enumerate(rows):
             yield Knot(fine[row], fields[row], path[row], offsets[i], covariances[i])

@@ -47,13 +47,18 @@ class Stationary:
         power = 2 * np.fft.rfft(autocovariance, axis=0).real - autocovariance[0]
         return np.asarray(every * power)
 
+    def offset(self, size: float) -> np.ndarray:
+        """Of the long-run mean of each morph."""
+        push = curvature(self.field, self.densities, self.among_all(size))
+        push += self.field.finite_change(self.densities) / size
+        offset = np.zeros(len(self.densities))
+        offset[self.present] = -np.linalg.solve(self.jacobian, push[self.present])
+        return offset
+
     def bias(self, size: float) -> np.ndarray:
         """Of the long-run mean of each column of the census."""
-        covariance = self.among_all(size)
-        push = curvature(self.field, self.densities, covariance)[self.present]
-        offset = np.zeros(len(self.densities))
-        offset[self.present] = -np.linalg.solve(self.jacobian, push)
-        moments = census_moments(self.field, shifted_by(self.densities, offset), covariance)
+        shifted = shifted_by(self.densities, self.offset(size))
+        moments = census_moments(self.field, shifted, self.among_all(size))
         bias: np.ndarray = moments.mean - self.field.census(self.densities)
         return bias
 

@@ -135,6 +135,12 @@ class Spatial(MeanField):
         noise: np.ndarray = self._local_noise(rows) + self.traffic.noise(rows, departures)
         return noise
 
+    def finite_change(self, densities: np.ndarray) -> np.ndarray:
+        change = np.zeros(self.rows(densities).shape)
+        sites = self.local.each(self._resident_rows(densities))
+        change[:, self._residents] = [field.finite_change(x) for field, x in sites]
+        return change.ravel()
+
     # Equilibria.
 
     def equilibria(self) -> list[Rest]:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError, NotCompilable
+from agents_fear.meanfield.finite import branching
 from agents_fear.meanfield.maps import Map, WithinNight
 from agents_fear.mechanisms.bouts.energies import Energies
 from agents_fear.mechanisms.bouts.fitness import fitness
@@ -110,6 +111,14 @@ class Bouts(Map):
         self.course(densities)
         links, victims = self._night.state[KILLS : KILLS + len(LINKS)], [v for _, v in LINKS]
         return np.bincount(victims, links, 3)[: len(self._model.names)]
+
+    def establishment(self, densities: np.ndarray, invader: int) -> float:
+        """A newcomer must live until dawn, and then leaves what the luck of its night allows."""
+        course = self.course(densities)
+        energies, shares = course.energies[invader]
+        left = fitness(self._night.players[self._night.species[invader]], energies)
+        survival = np.exp(course.growth[invader]) / (shares @ left + 1e-300)
+        return branching.by_generations(left, survival * shares)
 
     def regime(self, densities: np.ndarray) -> dict[str, str]:
         out = self.night(densities, [0, self._night.length])[0][:, 2 + len(self._model.names)]

@@ -9,6 +9,7 @@ import numpy as np
 from agents_fear.errors import NotCompilable
 from agents_fear.meanfield.dynamics.paths import Paths
 from agents_fear.meanfield.field import FieldAt, MeanField
+from agents_fear.meanfield.reactions import Reaction
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.jumps import additions, jumps
@@ -51,6 +52,7 @@ class Encounters(MeanField):
             events = self._immigrations if isinstance(process, Immigration) else self._events
             events += self._events_of(process)
         self._between_stages = [each for each in self._events if each.gains != each.actor]
+        self._known_outcomes: dict[int, list[tuple[tuple[int, ...], float]]] = {}
 
     def _morphs_of(self, species: str) -> list[int]:
         index = self.region.model.index(species)
@@ -180,6 +182,42 @@ class Encounters(MeanField):
         # The noise goes as the square of a litter, and the work as the litter itself.
         events = self._frequencies(self._events, densities)
         return sum(frequency * (each.gain + (each.loses is not None)) for each, frequency in events)
+
+    def reactions(self, densities: np.ndarray, size: float = inf) -> list[Reaction]:
+        reactions = []
+        for event, frequency in self._frequencies(self._events, densities):
+            if event.actor == event.victim:  # a cannibal does not meet itself
+                animals = size * densities[event.actor]
+                frequency *= 1 - 1 / animals if animals > 1.5 else 0
+            if frequency:
+                outcomes = self._outcomes(event)
+                reactions += [Reaction(jump, chance * frequency) for jump, chance in outcomes]
+        return reactions
+
+    def _outcomes(self, event: Event) -> list[tuple[tuple[int, ...], float]]:
+        """Each jump that it can make, with its chance."""
+        key = id(event)  # a process is slow to hash
+        if key not in self._known_outcomes:
+            outcomes = []
+            for each in jumps(event.process, self.community.numbers):
+                jump = [0] * len(self.region.morphs)
+                jump[event.gains] += each.number
+                if event.loses is not None:
+                    jump[event.loses] -= 1
+                outcomes.append((tuple(jump), each.chance))
+            self._known_outcomes[key] = outcomes
+        return self._known_outcomes[key]
+
+    def finite_change(self, densities: np.ndarray) -> np.ndarray:
+        """A cannibal has one victim fewer than the density of its kind suggests."""
+        change = np.zeros(len(densities))
+        cannibals = [event for event in self._events if event.actor == event.victim]
+        if cannibals:
+            for event, frequency in self._frequencies(cannibals, densities):
+                if event.victim is not None:
+                    change[event.victim] += frequency / densities[event.victim]
+                    change[event.gains] -= frequency / densities[event.victim] * event.gain
+        return change
 
     def sites(self, region: Region) -> Sites:
         if region.sites < MANY_SITES or region.local.gradual:

@@ -14,6 +14,7 @@ from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import Record, State
 from agents_fear.mechanisms.stalks.ages import Ages
 from agents_fear.mechanisms.stalks.chains import Chains, Lane, Link
+from agents_fear.mechanisms.stalks.establishment import chance_of_establishing
 from agents_fear.mechanisms.stalks.limit_sites import StalkSites
 from agents_fear.mechanisms.stalks.moment import Moment
 from agents_fear.mechanisms.stalks.rules import NO_STALK, StalkModel
@@ -168,6 +169,10 @@ class Stalks(MeanField):
             if abs(rate - before) < 1e-13:
                 break
         return rate
+
+    def establishment(self, densities: np.ndarray, invader: int) -> float:
+        _, _, rates, _, state = self._at_rest(densities)
+        return chance_of_establishing(self.chains, rates, state, invader, self.community.numbers)
 
     def assume(self, densities: np.ndarray, moment: Moment) -> None:
         """Takes this to be what the animals do at these densities, until others are asked for."""

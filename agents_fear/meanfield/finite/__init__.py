@@ -1,0 +1,1 @@
+"""What theory predicts of a population of finite size."""

@@ -1,0 +1,88 @@
+"""How often one newcomer founds a population, in the agents and by the branching process.
+
+python analysis/establishment.py [--runs 2000] [--write]
+"""
+
+import argparse
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from docs_table import markdown, replace_table
+
+import agents_fear as af
+
+HEADER = ["model", "newcomer", "size", "growth rate", "predicted", "agents"]
+
+
+@dataclass(frozen=True)
+class Case:
+    """The size must be so large, and the run so long, that a line that is still there will last."""
+
+    model: str
+    newcomer: str
+    size: float
+    until: float
+    parameters: dict[str, float] = field(default_factory=dict)
+
+
+CASES = [
+    Case("vigilant-prey", "top", 1000, 20),
+    Case("patch-game", "predator", 5, 30, {"d": 0.2}),
+    Case("guild-patch-game", "top", 5, 20),
+    Case("pulsed-bouts", "predator", 30, 20),
+]
+
+
+class Measured(NamedTuple):
+    rate: float
+    predicted: float
+    established: int
+
+
+def measured(case: Case, runs: int, seed: int, workers: int | None) -> Measured:
+    """Among the most species that the newcomer can invade."""
+    equilibria = af.equilibria(case.model, parameters=case.parameters).equilibria
+    residents = [each for each in equilibria if each["invasion"].get(case.newcomer, 0) > 0][-1]
+    result = af.run(
+        case.model,
+        parameters=case.parameters,
+        start=residents["densities"] | {case.newcomer: 1 / case.size},
+        size=case.size,
+        until=case.until,
+        every=case.until,
+        replicates=runs,
+        seed=seed,
+        workers=workers,
+    )
+    return Measured(
+        residents["invasion"][case.newcomer],
+        residents["establishment"][case.newcomer],
+        runs - result.extinct.get(case.newcomer, 0),
+    )
+
+
+def row(case: Case, runs: int, workers: int | None) -> list[str]:
+    found = measured(case, runs, 1, workers)
+    share = found.established / runs
+    reach = 2 * (share * (1 - share) / runs) ** 0.5
+    changes = "".join(f", `{name}` = {value}" for name, value in case.parameters.items())
+    return [
+        f"`{case.model}`{changes}",
+        case.newcomer,
+        f"{case.size:,g}",
+        f"{found.rate:.3f}",
+        f"{found.predicted:.3f}",
+        f"{share:.3f} ± {reach:.3f}",
+    ]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--write", action="store_true", help="update docs/validation.md")
+    given = parser.parse_args()
+    rows = [row(case, given.runs, given.workers) for case in CASES]
+    print(markdown(HEADER, rows))
+    if given.write:
+        replace_table("validation.md", "establishment", HEADER, rows)
