@@ -38,6 +38,10 @@ if TYPE_CHECKING:
     from agents_fear.commands.timeline import timeline as timeline
     from agents_fear.errors import InputError as InputError
     from agents_fear.explorer.launch import explore as explore
+    from agents_fear.mechanisms.bouts.parts import Forager as Forager
+    from agents_fear.mechanisms.bouts.parts import Grazing as Grazing
+    from agents_fear.mechanisms.bouts.parts import Hunt as Hunt
+    from agents_fear.mechanisms.bouts.rules import BoutModel as BoutModel
     from agents_fear.mechanisms.encounters.rules import EncounterModel as EncounterModel
     from agents_fear.mechanisms.stalks.parts import Stalk as Stalk
     from agents_fear.mechanisms.stalks.parts import Wariness as Wariness
@@ -71,6 +75,10 @@ _MODULES = {name: f"commands.{name}" for name in _COMMANDS} | {
     "StalkModel": "mechanisms.stalks.rules",
     "Stalk": "mechanisms.stalks.parts",
     "Wariness": "mechanisms.stalks.parts",
+    "BoutModel": "mechanisms.bouts.rules",
+    "Forager": "mechanisms.bouts.parts",
+    "Grazing": "mechanisms.bouts.parts",
+    "Hunt": "mechanisms.bouts.parts",
     "Species": "model.model",
     "Parameter": "model.parameters",
     "Behaviour": "model.parameters",

@@ -46,7 +46,8 @@ class Animal(mesa.Agent):
     journey: Journey | None = None  # while it is on its way to another site
     stalking: Pursuit | None = None  # the stalk in which it is the hunter,
     stalked: Pursuit | None = None  # and the one in which it is the victim
-    outing: Outing | None = None  # its night so far, in a bout model
+    outing: Outing | None = None  # its night so far, in a bout model,
+    energy_kept = 0.0  # and what it carried over from the last
 
     def __init__(
         self,
@@ -223,7 +224,7 @@ class Animal(mesa.Agent):
 
     @property
     def energy(self) -> float:
-        """What it has eaten since dusk, less what it has spent."""
+        """What it has eaten since dusk, less what it has spent, plus any that it kept."""
         return self._tonight().energy
 
     def _tonight(self) -> Outing:

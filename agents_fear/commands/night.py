@@ -162,6 +162,8 @@ def night(
     else:
         summary["thresholds"], more = _expected(as_map(field), region.founded(run.size))
         tables |= more
+        if len(model.grazing) > 1:
+            notes.append(f"The prey whose thresholds and phases are shown is {model.first_grazer}.")
         summary["phases"] = tables["phases"].to_dict("records")
     keys = ("size", "replicates", "seed", "engine", "closure", "oracle_set")
     return Night(scenario.stored(*keys), summary, tables)
@@ -173,7 +175,7 @@ def _expected(field: Map, start: np.ndarray) -> tuple[dict[str, float], dict[str
     times = np.linspace(0, length, RECORDS + 1)
     glimpses, thresholds = field.night(start, times)
     oracle = series.series_table(model.course, times, glimpses[None]).drop(columns="replicate")
-    activity = model.course.index(f"{model.names[0]}_activity")
+    activity = model.course.index(f"{model.first_grazer}_activity")
 
     def phases(times: Sequence[float] | np.ndarray) -> np.ndarray:
         out = field.night(start, times)[0][:, activity]

@@ -43,6 +43,22 @@ def close_in(reply: Replies, guess: np.ndarray, precision: float) -> np.ndarray:
     return x
 
 
+def steep_fixed_point(reply: Replies, guess: np.ndarray, precision: float) -> np.ndarray:
+    """Where the reply all but jumps across it. Newton's method finds it only from close by, so
+    if the guess is too far off, `close_in` comes first."""
+
+    def by_newton(start: np.ndarray) -> np.ndarray | None:
+        options = {"maxfev": 30 + 4 * len(start), "eps": precision / 1e6, "factor": 0.1}
+        found = root(lambda x: reply(x) - x, start, tol=precision / 100, options=options)
+        return np.array(found.x) if np.abs(found.fun).max() <= 100 * precision else None
+
+    if (found := by_newton(guess)) is not None:
+        return found
+    near = close_in(reply, guess, 1e-6)
+    found = by_newton(near)
+    return close_in(reply, near, precision) if found is None else found
+
+
 def settle(reply: Replies, guess: np.ndarray) -> np.ndarray | None:
     """A fixed point, or None. Where kinks defeat acceleration, short plain steps come closer first.
     Where even those circle about it, Newton's method may still find it."""

@@ -22,6 +22,7 @@ CASES = [
     ("vigilant-prey", {"size": 450}),  # a crowd, whose rates are bounded over boxes
     ("patch-game", {"size": 0.5, "parameters": {"giving_up": 1.5, "apprehension": 0.05}, **MOVING}),
     ("pulsed-bouts", {"size": 10, "preset": "moon", **MOVING}),
+    ("pulsed-bouts", {"size": 10, "parameters": {"carry_over": 0.8}, **MOVING}),
 ]
 
 

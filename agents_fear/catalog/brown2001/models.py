@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from agents_fear.catalog.brown2001 import published
-from agents_fear.mechanisms.bouts.rules import BoutModel, Forager
+from agents_fear.errors import InputError
+from agents_fear.mechanisms.bouts.parts import Forager, Grazing, Hunt
+from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model.model import Preset, Species
 from agents_fear.model.parameters import Behaviour, Parameter
 from agents_fear.strategies.activity import STRATEGIES
@@ -15,36 +17,40 @@ CITATION = (
 )
 POSITIVE, CHOSEN = "(0, inf)", "our choice"
 
-PREY = Forager(
-    search="a_n",
-    handling="h_n",
-    foraging="c",
-    resting="c0",
-    scale="b_n",
-    exponent="alpha",
-    morsel="morsel",
-)
-HUNTER = Forager(
-    search="a_p",
-    handling="h_p",
-    foraging="k",
-    resting="k0",
-    scale="b_p",
-    exponent="beta",
-    injury="gamma",
-)
-TOP = Forager(
-    search="a_top",
-    handling="h_top",
-    foraging="k_top",
-    resting="k0_top",
-    scale="b_top",
-    exponent="beta_top",
-    injury="gamma_top",
-    poaching="a_guild",
-    eaten="eaten",
-    rival_handling="h_guild",
-)
+PREY = [
+    Grazing("prey", search="a_n", handling="h_n", morsel="morsel"),
+    Forager("prey", foraging="c", resting="c0", scale="b_n", exponent="alpha", activity="activity"),
+]
+TOP = [
+    Hunt("top", "prey", search="a_top", handling="h_top"),
+    Hunt("top", "intermediate", search="a_guild", handling="h_guild", eaten="eaten"),
+    Forager(
+        "top",
+        foraging="k_top",
+        resting="k0_top",
+        scale="b_top",
+        exponent="beta_top",
+        injury="gamma_top",
+        activity="activity_top",
+    ),
+]
+
+
+def _hunter(name: str) -> list[Hunt | Forager]:
+    return [
+        Hunt(name, "prey", search="a_p", handling="h_p"),
+        Forager(
+            name,
+            foraging="k",
+            resting="k0",
+            scale="b_p",
+            exponent="beta",
+            injury="gamma",
+            activity="activity_p",
+        ),
+    ]
+
+
 _MEANINGS = {
     "search": "rate at which {who} encounters {food}",
     "handling": "time that {who} takes to handle a unit of {food}",
@@ -56,64 +62,74 @@ _MEANINGS = {
 }
 
 
-def _living(forager: Forager, who: str, source: str, *values: float) -> list[Parameter]:
+def _living(who: str, food: str, source: str, values: Mapping[str, float]) -> list[Parameter]:
     """The values are in the order of `_MEANINGS`."""
-    food = "the resource" if forager is PREY else "prey"
     return [
         Parameter(
-            getattr(forager, role),
+            name,
             value,
             meaning.format(who=who, food=food),
             range=POSITIVE if role in ("scale", "exponent") else "[0, inf)",
             source=CHOSEN if role in ("scale", "exponent") else source,
         )
-        for (role, meaning), value in zip(_MEANINGS.items(), values, strict=False)
+        for (role, meaning), (name, value) in zip(_MEANINGS.items(), values.items(), strict=False)
     ]
 
 
 def _activity(name: str, species: str, symbol: str) -> Behaviour:
-    return Behaviour(
-        name,
-        "ess",
-        f"chance that {species} is out foraging",
-        species=species,
-        label="activity",
-        strategies=STRATEGIES,
-        source=symbol,
-    )
+    return Behaviour(name, "ess", species=species, source=symbol)
+
+
+_OF_PREY = {"a_n": 0.0002, "h_n": 0.5, "c": 0.02, "c0": 0.004, "b_n": 0.01, "alpha": 1}
+_OF_HUNTER = {
+    "a_p": 0.001,
+    "h_p": 2.5,
+    "k": 0.01,
+    "k0": 0.001,
+    "b_p": 0.1,
+    "beta": 1,
+    "gamma": 2e-5,
+}
+_OF_TOP = {
+    "a_top": 0.0005,
+    "h_top": 70,
+    "k_top": 0.005,
+    "k0_top": 0.003,
+    "b_top": 0.3,
+    "beta_top": 1,
+    "gamma_top": 2e-5,
+}
 
 
 def _resource_and_prey(R0: float) -> list[Parameter]:
     return [
         Parameter("R0", R0, "density of the resource after a pulse", source="Fig. 2"),
         Parameter("T", 500, "time between pulses", range=POSITIVE, source="Fig. 2"),
-        *_living(PREY, "a prey", "Fig. 2", 0.0002, 0.5, 0.02, 0.004, 0.01, 1),
+        *_living("a prey", "the resource", "Fig. 2", _OF_PREY),
         _activity("activity", "prey", "q"),
     ]
 
 
-_EXTENSIONS = [
-    Parameter(name, default, meaning, range=valid, source="our extension")
-    for name, default, valid, meaning in (
-        ("morsel", 0, "[0, inf)", "size of one find of the resource; 0 for a smooth intake"),
-        ("spells", 100, "[1, 10000]", "decisions in a night by an animal that minds its own state"),
-        ("pulse_cv", 0, "[0, 10]", "coefficient of variation of R0 among nights"),
-        ("interval_cv", 0, "[0, 10]", "coefficient of variation of T among nights"),
-        ("weather", 0, "[0, 1e15]", "seed of the sequence of pulses, which all replicates share"),
-        (
-            "moon",
-            0,
-            "[0, 1]",
-            "share by which the moon raises and lowers encounters with predators",
-        ),
-        ("lunar_period", 29.5, POSITIVE, "bouts from one new moon to the next"),
-    )
-]
+_MORSEL = Parameter(
+    "morsel", 0, "size of one find of the resource; 0 for a smooth intake", source="our extension"
+)
+
+
+def _as_in_the_paper(parameters: Mapping[str, Any]) -> Mapping[str, Any]:
+    if parameters["carry_over"]:
+        raise InputError("The published equations know no carry_over. Use the closure 'limit'.")
+    return parameters
+
+
+def _printed_night(
+    densities: list[float], parameters: Mapping[str, Any], times: Sequence[float]
+) -> Any:
+    return published.night(densities, _as_in_the_paper(parameters), times)
 
 
 def _printed(densities: Sequence[float], parameters: Mapping[str, Any]) -> Any:
     """The model has no reading of the predators' injuries."""
-    growth, readings = published.pulsed_bouts(list(densities), parameters)
+    growth, readings = published.pulsed_bouts(list(densities), _as_in_the_paper(parameters))
     return growth, readings[:5] + readings[6:]
 
 
@@ -122,16 +138,16 @@ PULSED_BOUTS = BoutModel(
     summary="Prey and predators choose when to forage after each pulse of food (eqs. 1 to 22)",
     citation=CITATION,
     species=[Species("prey", 18), Species("predator", 0.4, "top")],
-    foragers=[PREY, HUNTER],
+    processes=[*PREY, *_hunter("predator")],
     parameters=[
         *_resource_and_prey(500),
-        *_living(HUNTER, "a predator", "Fig. 2", 0.001, 2.5, 0.01, 0.001, 0.1, 1, 2e-5),
+        *_living("a predator", "prey", "Fig. 2", _OF_HUNTER),
         _activity("activity_p", "predator", "p"),
-        *_EXTENSIONS,
+        _MORSEL,
     ],
     published=_printed,
     unpublished=[word for word in STRATEGIES if word != "ess"],
-    published_night=published.night,
+    published_night=_printed_night,
     presets={
         "fig1": Preset("no predators", start={"prey": 120, "predator": 0}),
         "chaos": Preset(
@@ -150,8 +166,6 @@ PULSED_BOUTS = BoutModel(
         ),
         "moon": Preset("pulses vary, under a moon cycle", {"pulse_cv": 0.3, "moon": 0.5}),
     },
-    size=500,
-    until=100,
 )
 
 # Found by the search in analysis/presets.py.
@@ -181,14 +195,12 @@ GUILD_BOUTS = BoutModel(
         Species("intermediate", 0.45, "intermediate"),
         Species("top", 0.2, "top"),
     ],
-    foragers=[PREY, HUNTER, TOP],
+    processes=[*PREY, *_hunter("intermediate"), *TOP],
     parameters=[
         *_resource_and_prey(500),
-        *_living(
-            HUNTER, "an intermediate predator", "Fig. 2", 0.001, 2.5, 0.01, 0.001, 0.1, 1, 2e-5
-        ),
+        *_living("an intermediate predator", "prey", "Fig. 2", _OF_HUNTER),
         _activity("activity_p", "intermediate", "p"),
-        *_living(TOP, "a top predator", CHOSEN, 0.0005, 70, 0.005, 0.003, 0.3, 1, 2e-5),
+        *_living("a top predator", "prey", CHOSEN, _OF_TOP),
         Parameter(
             "a_guild",
             0.005,
@@ -203,7 +215,7 @@ GUILD_BOUTS = BoutModel(
             source=CHOSEN,
         ),
         _activity("activity_top", "top", CHOSEN),
-        *_EXTENSIONS,
+        _MORSEL,
         Parameter(
             "h_guild",
             0,
@@ -212,6 +224,4 @@ GUILD_BOUTS = BoutModel(
         ),
     ],
     presets={"desert": DESERT},
-    size=500,
-    until=100,
 )

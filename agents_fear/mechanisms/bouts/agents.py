@@ -23,15 +23,12 @@ from agents_fear.animals.timetable import Appointment, Turn
 from agents_fear.animals.world import World
 from agents_fear.errors import NotCompilable
 from agents_fear.limits import explosion
-from agents_fear.mechanisms.bouts.ess import busy
 from agents_fear.mechanisms.bouts.fitness import fitness
 from agents_fear.mechanisms.bouts.night import Night
-from agents_fear.mechanisms.bouts.night_kernel import AGENTS, FOOD, INTAKE, OUT
-from agents_fear.mechanisms.bouts.rules import LINKS, BoutModel
+from agents_fear.mechanisms.bouts.night_kernel import AGENTS, INTAKE, OUT
+from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model.lives import foragers_table
 from agents_fear.strategies.movement import hop
-
-PREY = 0
 
 
 class Tally(NamedTuple):
@@ -43,7 +40,8 @@ class Tally(NamedTuple):
 class Outing:
     """One animal's night so far."""
 
-    def __init__(self) -> None:
+    def __init__(self, energy_kept: float) -> None:
+        self._energy_kept = energy_kept  # from earlier nights
         self._banked = Tally()  # up to when it joined its group
         self._events: BoutEvents | None = None  # None while it is in no night
         self._group_then = Tally()  # what the group had gathered by that time
@@ -94,32 +92,30 @@ class Outing:
     @property
     def energy(self) -> float:
         tally = self.tally
-        return tally.food - tally.spent
+        return self._energy_kept + tally.food - tally.spent
 
 
 class Hunting(Opportunity):
     """A hunter meets a victim. It kills if both are out, and it is not busy with earlier food."""
 
-    def __init__(self, events: BoutEvents, hunters: int, victims: int) -> None:
+    def __init__(self, events: BoutEvents, link: int) -> None:
         self._events = events
-        self._hunters = hunters
-        self._victims = victims
+        self._link = link
 
     def total_rate(self) -> float:
         events = self._events
-        hunter = events.night.players[self._hunters]
-        search = hunter.search if self._victims == PREY else hunter.poaching
-        pairs = events.count(self._hunters) * events.count(self._victims)
-        return float(search * pairs / events.site.size * events.time_in_bout)
+        link = events.night.links[self._link]
+        pairs = events.count(link.hunter) * events.count(link.victim)
+        return float(link.search * pairs / events.site.size * events.time_in_bout)
 
     def offer(self) -> None:
         events = self._events
-        hunter = cast(Predator, events.populations[self._hunters].anyone())
-        victim = events.populations[self._victims].anyone()
-        if hunter.is_out() and victim.is_out() and events.is_searching(self._hunters):
-            eaten = 1.0 if self._victims == PREY else events.night.players[self._hunters].eaten
+        link = events.night.links[self._link]
+        hunter = cast(Predator, events.populations[link.hunter].anyone())
+        victim = events.populations[link.victim].anyone()
+        if hunter.is_out() and victim.is_out() and events.is_searching(link.hunter):
             events.world.count_event()
-            hunter.prey_on(victim, eaten, young=0.0, food=1.0)
+            hunter.prey_on(victim, link.eaten, young=0.0, food=1.0)
 
 
 class Injury(Opportunity):
@@ -140,25 +136,36 @@ class Injury(Opportunity):
 
 
 class Find(Opportunity):
-    """A prey finds one morsel, where the resource comes in morsels."""
+    """A grazer finds one morsel, where the resource comes in morsels."""
 
-    def __init__(self, events: BoutEvents) -> None:
+    def __init__(self, events: BoutEvents, species: int) -> None:
         self._events = events
+        self._species = species
+        self._planned_rate = 0.0
 
     def total_rate(self) -> float:
+        self._planned_rate = self._rate_now()
+        return self._planned_rate
+
+    def _rate_now(self) -> float:
         events = self._events
-        prey = events.night.players[PREY]
-        if not prey.morsel:
+        grazer = events.night.players[self._species]
+        if not grazer.morsel:
             return 0.0
         resource = events.night.resource
-        finds = prey.search * resource / busy(prey, resource) / prey.morsel
-        return float(finds * events.count(PREY) * events.time_in_bout)
+        intake = grazer.search * resource / (1 + grazer.search * grazer.handling * resource)
+        return float(intake / grazer.morsel * events.count(self._species) * events.time_in_bout)
+
+    def _is_still_there(self) -> bool:
+        """Others may have grazed the resource down since the find was planned."""
+        chance = self._rate_now() / self._planned_rate
+        return chance >= 1 or self._events.world.random.random() < chance
 
     def offer(self) -> None:
         events = self._events
-        animal = events.populations[PREY].anyone()
-        if animal.is_out():
-            morsel = events.night.players[PREY].morsel
+        animal = events.populations[self._species].anyone()
+        if animal.is_out() and self._is_still_there():
+            morsel = events.night.players[self._species].morsel
             events.world.count_event()
             animal.feed(morsel)
             events.deplete(morsel)
@@ -189,9 +196,11 @@ class BoutEvents(SiteEvents):
             return Night(community, AGENTS, region.rules(own=False), strays=True)
 
     def opportunities(self) -> list[Opportunity]:
-        species = range(len(self.populations))
-        hunts = [Hunting(self, *link) for link in LINKS if link[0] in species]
-        return [*hunts, *(Injury(self, each) for each in species), Find(self)]
+        model = self._model
+        hunts = [Hunting(self, link) for link in range(len(model.links))]
+        injuries = [Injury(self, model.index(name)) for name in model.names]
+        finds = [Find(self, model.index(name)) for name in model.grazing]
+        return [*hunts, *injuries, *finds]
 
     def movements(self) -> list[Opportunity]:
         """Animals move between nights."""
@@ -234,7 +243,7 @@ class BoutEvents(SiteEvents):
         self._undecided = []
         self._at_risk = site.morph_counts()
         for animal in site.agents:
-            animal.outing = Outing()
+            animal.outing = Outing(animal.energy_kept)
             self._enrol(animal)
 
     def _group_of(self, animal: Animal) -> int:
@@ -292,7 +301,7 @@ class BoutEvents(SiteEvents):
         night = self.night
         species, time = night.species[group], night.time
         if self.personal[group]:
-            food = own_activity * night.state.item(FOOD + species)
+            food = own_activity * night.always_out.item(species, INTAKE)
             time_out = own_activity * time
         else:
             food = night.totals.item(group, INTAKE)
@@ -360,10 +369,10 @@ class BoutEvents(SiteEvents):
         self._foreseen = None
         if self.world.dark:
             self._at_risk[animal.morph] += 1
-            animal.outing = animal.outing or Outing()
+            animal.outing = animal.outing or Outing(animal.energy_kept)
             self._enrol(animal)
         else:
-            animal.outing = Outing()
+            animal.outing = Outing(animal.energy_kept)
             self._set_up = False
         super().joined(animal)
 
@@ -406,9 +415,12 @@ class BoutEvents(SiteEvents):
             _outing(animal).leave()
         self._set_up = False
 
-    def fitness_of(self, animal: Animal) -> float:
+    def spend_energy(self, animal: Animal) -> float:
+        """It keeps a share for the next night. Gives the fitness that the rest brings."""
         player = self.night.players[self._model.index(animal.species)]
-        return float(fitness(player, _outing(animal).energy))
+        energy = _outing(animal).energy
+        animal.energy_kept = player.carry_over * energy
+        return float(fitness(player, energy - animal.energy_kept))
 
     def prospects(self, animal: Animal) -> tuple[float, float]:
         """As foreseen for a night like the last, at the numbers now."""
@@ -429,8 +441,10 @@ class BoutEvents(SiteEvents):
         self.refresh()
         animals = self.site.agents
         morphs = np.array([animal.morph for animal in animals], dtype=int)
-        tallies = [_outing(animal).tally for animal in animals]
-        rows = [(each.food, each.time_out, each.food - each.spent) for each in tallies]
+        rows = []
+        for animal in animals:
+            food, time_out, spent = _outing(animal).tally
+            rows.append((food, time_out, animal.energy_kept + food - spent))
         return animals, morphs, np.reshape(rows, (-1, 3))
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
@@ -523,7 +537,7 @@ class Bouts(World):
 
     def _breed(self) -> None:
         survivors = self._at_sites()
-        expected = [cast(BoutEvents, each.site.events).fitness_of(each) for each in survivors]
+        expected = [cast(BoutEvents, each.site.events).spend_energy(each) for each in survivors]
         for animal, offspring in zip(survivors, expected, strict=True):
             if offspring > self.most_animals:
                 raise explosion(animal.species, self.now, "mesa")

@@ -47,7 +47,7 @@ class Bouts(World):
         self._readings = np.full((sites, morphs, len(self.model.readings)), nan)  # of last night
         self.tables = kernel.Tables(
             progress=zeros(1, kernel.Progress),
-            edges=np.zeros(kernel.FINDS),
+            edges=np.zeros(len(self.model.links) + 2 * len(self.model.names)),
             spell_means=zeros(morphs, kernel.SpellMeans),
             dawn_sums=zeros(morphs, kernel.DawnSums),
             prospects=np.zeros((sites, morphs, 2)),
@@ -117,7 +117,7 @@ class Bouts(World):
             self._handle(status)
 
     def _forage(self, site: int, share: float, proposals: int) -> int:
-        parts = (len(self.model.names), self._rules)
+        parts = (len(self.model.names), self._night.play, self._rules)
         until = float(share * self._night.length)
         return self.call(kernel.night_loop, parts, until, proposals, *self._at(site), self.rng)
 

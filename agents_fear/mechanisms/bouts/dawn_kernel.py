@@ -22,8 +22,8 @@ from agents_fear.compiled.pool import (
 )
 from agents_fear.compiled.site_kernels import SiteKernels
 from agents_fear.mechanisms.bouts.fitness import fitness
-from agents_fear.mechanisms.bouts.kernel import Tables, animal_at, tally
-from agents_fear.mechanisms.bouts.night_kernel import Tables as NightTables
+from agents_fear.mechanisms.bouts.kernel import Forager, Tables, animal_at, tally
+from agents_fear.mechanisms.bouts.records import Tables as NightTables
 from agents_fear.mechanisms.bouts.rules import STARVATION
 
 CHOOSE, SET_OFF, ARRIVE = range(3)  # the stages of dispersal
@@ -31,7 +31,11 @@ CHOOSE, SET_OFF, ARRIVE = range(3)  # the stages of dispersal
 
 def _start_afresh(here: Site, tables: Tables, species: int, slot: int) -> None:
     animal = animal_at(here, species, slot)
-    animal.food = animal.out = animal.activity = 0.0
+    animal.food = animal.out = animal.activity = animal.energy_kept = 0.0
+
+
+def _last_to_come(here: Site, species: int) -> Forager:
+    return animal_at(here, species, here.populations[species].count - 1)
 
 
 def _prospects(here: Site, tables: Tables, species: int, morph: int) -> tuple[float, float]:
@@ -46,11 +50,12 @@ def site_kernels(species: int) -> SiteKernels:
 
 
 def _leave_descendants(
-    count: int, here: Site, tables: Tables, species: int, slot: int, rng: Generator
+    count: int, kept: float, here: Site, tables: Tables, species: int, slot: int, rng: Generator
 ) -> None:
     """So many, itself included. With none, it starves."""
     animal = animal_at(here, species, slot)
     _start_afresh(here, tables, species, slot)
+    animal.energy_kept = kept
     if count == 0:
         log_event(here, animal, NOBODY, STARVATION, False)
         remove_animal(here, species, slot)
@@ -76,7 +81,8 @@ def breed(
             slot = progress.slot - 1
             animal = animal_at(here, species, slot)
             food, out, energy = tally(animal, night, tables)
-            expected = fitness(night.players[species], energy)
+            kept = night.players[species].carry_over * energy
+            expected = fitness(night.players[species], energy - kept)
             if expected + 1 > room:
                 progress.room_needed = int(min(expected, 1e15)) + 2
                 return PAUSED
@@ -85,7 +91,7 @@ def breed(
             sums.food += food
             sums.out += out
             descendants = int(expected + rng.random())
-            _leave_descendants(descendants, here, tables, species, slot, rng)
+            _leave_descendants(descendants, kept, here, tables, species, slot, rng)
             events = abs(descendants - 1)
             room -= events
             here.run.events += events
@@ -133,7 +139,9 @@ def dispersal(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
                     if not most:
                         return PAUSED
                     most -= 1
-                    depart(here, transit, tables, network.movers[s].risk, s, slot, goal, rng)
+                    kept = animal_at(here, s, slot).energy_kept
+                    if depart(here, transit, tables, network.movers[s].risk, s, slot, goal, rng):
+                        _last_to_come(transit, s).energy_kept = kept
         return DONE
 
     def end_journeys(land: Land, tables: Tables, network: Network, rng: Generator) -> int:
@@ -142,7 +150,9 @@ def dispersal(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
             for slot in range(transit.populations[s].count - 1, -1, -1):
                 if rng.random() * (1 + network.movers[s].delay) < 1:
                     there = site_at(land, animal_at(transit, s, slot).goal)
+                    kept = animal_at(transit, s, slot).energy_kept
                     arrive(transit, there, tables, s, slot)
+                    _last_to_come(there, s).energy_kept = kept
         return DONE
 
     def disperse(

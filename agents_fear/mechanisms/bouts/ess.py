@@ -1,250 +1,224 @@
-"""Who should be out at this moment (Brown, Kotler and Bouskila 2001, eq. 18).
+"""Who should be out at this moment, in any web (Brown, Kotler and Bouskila 2001, eq. 18).
 
 Foraging pays while intake exceeds its extra cost plus the risk of death at that risk's price in
-energy. The players are the prey, a hunter of the prey, and a top predator of both. Where several
-sets of activities are equilibria, the lower level is as active as it can be, as in the paper.
+energy. At an equilibrium each species takes one of three stances: all out as that pays, all in as
+it does not, or mixed, with the others' activities leaving it indifferent. Stances are tried in that
+order of preference (out, mixed, in) from the bottom of the web, and the first that hold are taken.
 """
 
-from math import inf, sqrt
-from typing import NamedTuple
+from math import inf
 
-from agents_fear.compiled.records import layout
+import numpy as np
 
-NUDGE = 1e-10  # to either side of a threshold
+from agents_fear.mechanisms.bouts.records import Link, Player, Tables
 
-
-class Player:
-    """The fields of a species' record."""
-
-    # Its parameters.
-    search: float
-    handling: float
-    effort: float  # the cost of foraging, beyond that of resting
-    upkeep: float  # the cost of resting
-    injury: float
-    morsel: float
-    scale: float
-    exponent: float
-    poaching: float  # the top predator's search for hunters,
-    eaten: float  # the chance that it eats one that it kills,
-    rival_handling: float  # and the time that this takes
-
-    # Its stakes tonight, in units of energy saved.
-    price: float  # of risk
-    worth: float  # of one unit of food
-
-    # This moment.
-    least: float  # the density out if those who play the ESS rest,
-    most: float  # and if they forage
-    ess: float  # the chance that one who plays the ESS is out
-    active: float  # the density out
-    on_rivals: float  # time spent handling rivals, per unit of time searching
-    busy: float  # time spent foraging, per unit of time searching
+UNDECIDED, ALL_OUT, MIXED, ALL_IN = range(4)
+# A species goes from all in to all out as its profit crosses a band this wide, as a share of its
+# costs. Without the band, two that are alike would have no one way to share a predator.
+INDIFFERENCE = 1e-4
+ROUNDING = 1e-11
+NUDGE = 1e-6  # in an activity, to find slopes
 
 
-PLAYER = layout(Player)
+def meet(resource: float, tables: Tables) -> None:
+    """Sets each species' intake and risk from the densities that are out, by Holling's disc
+    equation (eq. 14)."""
+    players = tables.players
+    for player in players:
+        player.intake = player.search * resource
+        player.busy = 1 + player.intake * player.handling
+        player.risk = 0.0
+    for link in tables.links:
+        meals = link.search * link.eaten * players[link.victim].active
+        players[link.hunter].intake += meals
+        players[link.hunter].busy += meals * link.handling
+    for link in tables.links:
+        hunter = players[link.hunter]
+        players[link.victim].risk += link.search * hunter.active / hunter.busy
+    for player in players:
+        player.intake /= player.busy
 
 
-class Turnout(NamedTuple):
-    """The densities that are out, with the two predators in equilibrium."""
-
-    prey: float
-    hunters: float
-    tops: float
-    edge: float  # what a prey then gains by foraging
+def costs(player: Player, risk: float) -> float:
+    """Of being out under this risk, in energy."""
+    return player.effort + player.price * (player.injury + risk)
 
 
-def busy(player: Player, food: float) -> float:
-    """Time foraging per unit of time searching, by Holling's disc equation."""
-    return 1 + player.on_rivals + player.search * player.handling * food
+def break_even(player: Player, search: float, handling: float, risk: float) -> float:
+    """The density of one food at which foraging on it just pays (eqs. 2, 19 and 21)."""
+    margin = search * (player.worth - handling * costs(player, risk))
+    return costs(player, risk) / margin if margin > 0 else inf
 
 
-def time_on_rivals(top: Player, hunters_out: float) -> float:
-    return top.poaching * top.eaten * top.rival_handling * hunters_out
+def play(resource: float, tables: Tables) -> bool:
+    """Sets each player's `ess`. False if no equilibrium was found."""
+    for attempt in range(3):
+        if _find_stances(resource, 1 - attempt / 2, tables):
+            for player in tables.players:
+                if not _has_a_choice(player):  # what it would do if it were rare
+                    player.ess = 0.5
+                    player.ess = 1.0 if _profit(player) > 0 else 0.0
+            return True
+    return False
 
 
-def surplus(player: Player, food: float) -> float:
-    """What foraging gains over resting while no enemy is out."""
-    feeding = player.search * food / busy(player, food)
-    return player.worth * feeding - player.effort - player.price * player.injury
+def _has_a_choice(player: Player) -> bool:
+    return player.most > player.least
 
 
-def break_even(player: Player, risk: float) -> float:
-    """The density of food at which foraging just pays under this risk (eqs. 2, 19 and 21)."""
-    costs = player.effort + player.price * (player.injury + risk)
-    margin = player.search * (player.worth - player.handling * costs)
-    return costs / margin if margin > 0 else inf
+def _profit(player: Player) -> float:
+    """Of being out, per unit of time searching, which makes it almost linear in the activities."""
+    reluctance = 1 + INDIFFERENCE * (player.ess - 0.5)
+    return (player.worth * player.intake - reluctance * costs(player, player.risk)) * player.busy
 
 
-def prey_risk(
-    prey_out: float, hunters_out: float, tops_out: float, hunter: Player, top: Player
-) -> float:
-    """Eq. 14, for both predators."""
-    from_hunters = hunter.search * hunters_out / busy(hunter, prey_out)
-    return from_hunters + top.search * tops_out / busy(top, prey_out)
+def _find_stances(resource: float, first_guess: float, tables: Tables) -> bool:
+    """Goes up the web while the stances so far may hold, and back down when none can."""
+    for each in tables.players:
+        each.stance = UNDECIDED
+    level = 0
+    while level >= 0:
+        player: Player = tables.players[tables.upwards[level]]
+        tried_all = player.stance == (ALL_IN if _has_a_choice(player) else ALL_OUT)
+        player.stance = UNDECIDED if tried_all else player.stance + 1
+        if tried_all:
+            level -= 1
+        elif _may_hold(resource, tables):
+            if level + 1 < len(tables.players):
+                level += 1
+            elif _hold(resource, first_guess, tables):
+                return True
+    return False
 
 
-def play(resource: float, prey: Player, hunter: Player, top: Player) -> None:
-    """Sets each player's `ess`."""
-    out = _turnout(surplus(prey, resource), prey, hunter, top)
-    hunter_gain = surplus(hunter, out.prey) - _fear(out.prey, hunter, top) * out.tops
-    top_gain = _lure(top) * out.hunters - _shortfall(out.prey, top)
-    prey.ess = _share(prey, out.prey, out.edge > 0)
-    hunter.ess = _share(hunter, out.hunters, hunter_gain > 0)
-    top.ess = _share(top, out.tops, top_gain > 0)
+def _may_hold(resource: float, tables: Tables) -> bool:
+    """False if some stance is wrong whatever the mixed and the undecided do."""
+    players = tables.players
+    for player in players:
+        player.fewest_out = player.most if player.stance == ALL_OUT else player.least
+        player.most_out = player.least if player.stance == ALL_IN else player.most
+        player.least_busy = player.most_busy = 1.0
+    for link in tables.links:
+        handling = link.search * link.eaten * link.handling
+        players[link.hunter].least_busy += handling * players[link.victim].fewest_out
+        players[link.hunter].most_busy += handling * players[link.victim].most_out
+    for species in range(len(players)):
+        stance = players[species].stance
+        if stance != UNDECIDED and _has_a_choice(players[species]):
+            lowest, highest = _profit_bounds(species, resource, tables)
+            if (stance != ALL_IN and highest < 0) or (stance != ALL_OUT and lowest > 0):
+                return False
+    return True
 
 
-def _share(player: Player, out: float, pays: bool) -> float:
-    if player.most > player.least:
-        return min(max((out - player.least) / (player.most - player.least), 0.0), 1.0)
-    return 1.0 if pays else 0.0
+def _profit_bounds(species: int, resource: float, tables: Tables) -> tuple[float, float]:
+    player: Player = tables.players[species]
+    least_risk = 0.0
+    most_risk = 0.0
+    link: Link
+    for link in tables.links:
+        if link.victim == species:
+            hunter: Player = tables.players[link.hunter]
+            least_risk += link.search * hunter.fewest_out / hunter.most_busy
+            most_risk += link.search * hunter.most_out / hunter.least_busy
+    cheap = costs(player, least_risk) * (1 - INDIFFERENCE)
+    dear = costs(player, most_risk) * (1 + INDIFFERENCE)
+    lowest = player.search * resource * (player.worth - player.handling * dear) - dear
+    highest = player.search * resource * (player.worth - player.handling * cheap) - cheap
+    for link in tables.links:
+        if link.hunter == species:
+            victim: Player = tables.players[link.victim]
+            worst = link.search * link.eaten * (player.worth - link.handling * dear)
+            best = link.search * link.eaten * (player.worth - link.handling * cheap)
+            lowest += min(worst * victim.fewest_out, worst * victim.most_out)
+            highest += max(best * victim.fewest_out, best * victim.most_out)
+    return lowest, highest
 
 
-def _turnout(gain: float, prey: Player, hunter: Player, top: Player) -> Turnout:
-    """The time that top predators spend on rivals depends on how many of those are out. The game is
-    solved for an assumed number, from all of them down, until that number confirms itself."""
-    low = hunter.least
-    high = hunter.most
-    assumed = high
-    last_assumed = high
-    last_excess = 0.0
-    for _ in range(60):
-        top.on_rivals = time_on_rivals(top, assumed)
-        out = _turnout_of_prey(gain, prey, hunter, top)
-        excess = out.hunters - assumed
-        if abs(time_on_rivals(top, excess)) <= 1e-13 or high - low <= 1e-13 * high:
-            break
-        if excess > 0:
-            low = assumed
-        else:
-            high = assumed
-        better = out.hunters
-        if assumed != last_assumed and excess != last_excess:
-            secant = assumed - excess * (assumed - last_assumed) / (excess - last_excess)
-            better = secant if low < secant < high else better
-        last_assumed = assumed
-        last_excess = excess
-        assumed = better if low <= better < high else (low + high) / 2
-    return out
+def _hold(resource: float, first_guess: float, tables: Tables) -> bool:
+    """Whether these stances are an equilibrium, with the right activities for the mixed."""
+    mixing = 0
+    for species in range(len(tables.players)):
+        player: Player = tables.players[species]
+        player.ess = 1.0 if player.stance == ALL_OUT else 0.0
+        if player.stance == MIXED:
+            player.ess = first_guess
+            tables.mixed[mixing] = species
+            mixing += 1
+    if mixing and not _make_indifferent(mixing, resource, tables):
+        return False
+    _go_out(resource, tables)
+    for player in tables.players:
+        rounding = ROUNDING * costs(player, player.risk) * player.busy
+        would_stay_in = player.stance != ALL_IN and not _profit(player) >= -rounding
+        would_go_out = player.stance != ALL_OUT and not _profit(player) <= rounding
+        if _has_a_choice(player) and (would_stay_in or would_go_out):
+            return False
+    return True
 
 
-def _turnout_of_prey(gain: float, prey: Player, hunter: Player, top: Player) -> Turnout:
-    """Fewer and fewer prey are tried until foraging pays them. That happens just below a predator's
-    threshold, where the predator mixes so that the prey are indifferent, or between two thresholds,
-    where all three mix."""
-    few = _with_prey_out(prey.most if gain > 0 else prey.least, gain, prey, hunter, top)
-    if few.edge >= 0 or few.prey <= prey.least:
-        return few
-    many = few
-    while few.edge < 0 and few.prey > prey.least:
-        many = few
-        fewer = max(_threshold_below(many.prey, hunter, top), prey.least)
-        few = _with_prey_out(fewer, gain, prey, hunter, top)
-    return _indifferent(few, many, gain, prey, hunter, top)
+def _go_out(resource: float, tables: Tables) -> None:
+    for player in tables.players:
+        player.active = player.least + player.ess * (player.most - player.least)
+    meet(resource, tables)
 
 
-def _indifferent(
-    few: Turnout, many: Turnout, gain: float, prey: Player, hunter: Player, top: Player
-) -> Turnout:
-    """The turnout between these two at which prey gain nothing by foraging. It is found by false
-    position, with the Illinois rule against an end that is stuck."""
-    pull = 1.0
-    for _ in range(60):
-        if few.edge <= 1e-14 * gain or many.prey - few.prey < 3 * NUDGE * many.prey:
-            break
-        ahead = few.edge * min(pull, 1)
-        behind = many.edge / max(pull, 1)
-        between = few.prey + (many.prey - few.prey) * ahead / (ahead - behind)
-        trial = _with_prey_out(between, gain, prey, hunter, top)
-        if trial.edge > -1e-14 * gain:
-            few = trial
-            pull = 2 * max(pull, 1)
-        else:
-            many = trial
-            pull = min(pull, 1) / 2
-    if few.edge <= 0:
-        return few
-    way = few.edge / (few.edge - many.edge)
-    return Turnout(
-        few.prey + way * (many.prey - few.prey),
-        few.hunters + way * (many.hunters - few.hunters),
-        few.tops + way * (many.tops - few.tops),
-        few.edge,
-    )
+def _make_indifferent(mixing: int, resource: float, tables: Tables) -> bool:
+    """Newton's method, within [0, 1]. False at a point that any small change would lead away from,
+    as where prey are indifferent only because more of them out would dilute the risk."""
+    equations = tables.equations
+    for _ in range(20):
+        _set_equations(mixing, resource, tables)
+        determinant = _solve(equations, mixing)
+        if determinant == 0:
+            return False
+        longest = 0.0
+        for row in range(mixing):
+            player: Player = tables.players[tables.mixed[row]]
+            activity = min(max(player.ess + equations[row, mixing], 0.0), 1.0)
+            longest = max(longest, abs(activity - player.ess))
+            player.ess = activity
+        if longest < 1e-8:
+            return determinant > 0
+    return False
 
 
-def _with_prey_out(out: float, gain: float, prey: Player, hunter: Player, top: Player) -> Turnout:
-    hunters, tops = _predators_out(out, hunter, top)
-    edge = gain - prey.price * prey_risk(out, hunters, tops, hunter, top)
-    return Turnout(out, hunters, tops, edge)
+def _set_equations(mixing: int, resource: float, tables: Tables) -> None:
+    """Each row has how fast a profit falls with each activity, and then that profit."""
+    players = tables.players
+    equations = tables.equations
+    for column in range(mixing, -1, -1):
+        nudged: Player = players[tables.mixed[column % mixing]]
+        activity = nudged.ess
+        nudged.ess += NUDGE if column < mixing else 0.0
+        _go_out(resource, tables)
+        for row in range(mixing):
+            profit = _profit(players[tables.mixed[row]])
+            fall = (equations[row, mixing] - profit) / NUDGE
+            equations[row, column] = fall if column < mixing else profit
+        nudged.ess = activity
 
 
-def _predators_out(prey_out: float, hunter: Player, top: Player) -> tuple[float, float]:
-    """The equilibrium between the two predators, for a given density of active prey."""
-    gain = surplus(hunter, prey_out)
-    fear = _fear(prey_out, hunter, top)
-    shortfall = _shortfall(prey_out, top)
-    lure = _lure(top)
-    if gain > fear * top.most:
-        out = hunter.most
-    elif gain <= fear * top.least:
-        out = hunter.least
-    elif lure * hunter.least < shortfall < lure * hunter.most:
-        return shortfall / lure, gain / fear  # each keeps the other indifferent
-    else:
-        out = hunter.most if lure * hunter.most <= shortfall else hunter.least
-    return out, top.most if lure * out > shortfall else top.least
-
-
-def _fear(prey_out: float, hunter: Player, top: Player) -> float:
-    """What each top predator that is out costs a hunter."""
-    return hunter.price * top.poaching / busy(top, prey_out)
-
-
-def _shortfall(prey_out: float, top: Player) -> float:
-    """What a top predator would lose on prey alone, per unit of time searching."""
-    return -surplus(top, prey_out) * busy(top, prey_out)
-
-
-def _lure(top: Player) -> float:
-    """What each hunter that is out brings a top predator, per unit of time searching."""
-    # With no appetite at all, the top predator's threshold would be a corner and not a slope.
-    return top.worth * max(top.eaten, 1e-6) * top.poaching
-
-
-def _threshold_below(prey_out: float, hunter: Player, top: Player) -> float:
-    """The next lower density of active prey that is just beside a predator's threshold, or 0."""
-    highest = 0.0
-    for threshold in (
-        _tempts_hunter(hunter, top, top.least),
-        _tempts_hunter(hunter, top, top.most),
-        _tempts_top(top, hunter.least),
-        _tempts_top(top, hunter.most),
-    ):
-        for side in (threshold * (1 - NUDGE), threshold * (1 + NUDGE)):
-            if highest < side < prey_out:
-                highest = side
-    return highest
-
-
-def _tempts_hunter(hunter: Player, top: Player, tops_out: float) -> float:
-    """The density of active prey at which the hunter is indifferent: the root of a quadratic."""
-    costs = hunter.effort + hunter.price * hunter.injury
-    margin = hunter.search * (hunter.worth - hunter.handling * costs)
-    if not margin > 0:
-        return inf
-    fear = hunter.price * top.poaching * tops_out
-    dilution = top.search * top.handling
-    constant = costs * busy(top, 0.0) + fear
-    slope = margin * busy(top, 0.0) - costs * dilution - fear * hunter.search * hunter.handling
-    bottom = slope + sqrt(slope * slope + 4 * margin * dilution * constant)
-    return 2 * constant / bottom if bottom > 0 else inf
-
-
-def _tempts_top(top: Player, hunters_out: float) -> float:
-    """The same for the top predator."""
-    costs = top.effort + top.price * top.injury
-    margin = top.search * (top.worth - top.handling * costs)
-    if margin == 0:
-        return inf
-    return (costs * busy(top, 0.0) - _lure(top) * hunters_out) / margin
+def _solve(equations: np.ndarray, size: int) -> float:
+    """Gauss-Jordan elimination in place, as a kernel cannot allocate. Leaves the solution in the
+    column `size`, and gives the sign of the determinant."""
+    sign = 1.0
+    for pivot in range(size):
+        best = pivot
+        for row in range(pivot + 1, size):
+            if abs(equations[row, pivot]) > abs(equations[best, pivot]):
+                best = row
+        leading = equations[best, pivot]
+        if not abs(leading) > 0:
+            return 0.0
+        if (leading < 0) != (best != pivot):
+            sign = -sign
+        for column in range(size + 1):
+            value = equations[best, column]
+            equations[best, column] = equations[pivot, column]
+            equations[pivot, column] = value / leading
+        for row in range(size):
+            factor = equations[row, pivot] if row != pivot else 0.0
+            for column in range(size + 1):
+                equations[row, column] -= factor * equations[pivot, column]
+    return sign

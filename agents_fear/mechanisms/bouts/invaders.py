@@ -10,9 +10,10 @@ from math import log
 
 import numpy as np
 
-from agents_fear.mechanisms.bouts.ess import Player
-from agents_fear.mechanisms.bouts.fitness import fitness, luck
+from agents_fear.mechanisms.bouts.fitness import luck
 from agents_fear.mechanisms.bouts.limit import Bouts
+from agents_fear.mechanisms.bouts.records import Player
+from agents_fear.mechanisms.bouts.reserves import lasting_fitness
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model.mechanism import Mutant
 from agents_fear.model.region import Region
@@ -56,6 +57,6 @@ def _best_schedule(
         for moments in range(MOMENTS + 1):
             found, chances = luck(eaten[moments], player.morsel)
             energies = found - cost * moments - player.upkeep * length
-            growth = log(chances @ fitness(player, energies) + 1e-300) - risked[moments]
+            growth = log(lasting_fitness(player, energies, chances) + 1e-300) - risked[moments]
             tried.append((float(growth), moments / MOMENTS))
     return max(tried)

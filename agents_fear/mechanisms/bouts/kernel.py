@@ -1,7 +1,7 @@
 """A night of a bout model in the compiled engine: the encounters, injuries and finds of individual
 animals. What changes smoothly between them is in `night_kernel.py`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import exp, log, sqrt
 from typing import NamedTuple
 
@@ -22,17 +22,20 @@ from agents_fear.compiled.pool import (
     site_at,
 )
 from agents_fear.mechanisms.bouts import night_kernel
-from agents_fear.mechanisms.bouts.ess import busy
-from agents_fear.mechanisms.bouts.night_kernel import FINE, FOOD, INTAKE, OUT, RESOURCE, group_entry
-from agents_fear.mechanisms.bouts.night_kernel import Tables as NightTables
-from agents_fear.mechanisms.bouts.rules import INJURY, LINKS, PREDATION
+from agents_fear.mechanisms.bouts.night_kernel import (
+    FINE,
+    INTAKE,
+    OUT,
+    RESOURCE,
+    Solver,
+    always_out_entry,
+    group_entry,
+)
+from agents_fear.mechanisms.bouts.records import Link, Player
+from agents_fear.mechanisms.bouts.records import Tables as NightTables
+from agents_fear.mechanisms.bouts.rules import INJURY, PREDATION
 
 NIGHT_FAILED = -1  # a status. The night's own is then the run's culprit
-PREY = 0
-HUNTER, VICTIM = np.array(LINKS).T.copy()
-# The processes are a kill along each link, then an injury to each species, then the prey's finds.
-INJURIES = len(LINKS)
-FINDS = INJURIES + 3
 
 
 class Forager(Animal):
@@ -41,6 +44,7 @@ class Forager(Animal):
     food: float
     out: float  # time
     activity: float  # in this spell, if its strategy is personal
+    energy_kept: float  # from earlier nights
 
 
 class Progress:
@@ -73,7 +77,8 @@ class DawnSums:
 
 class Tables(NamedTuple):
     progress: np.ndarray  # one record
-    edges: np.ndarray  # the running sum of the processes' ceilings
+    # The running sum of the ceilings on each link's kills, each species' injuries, then its finds.
+    edges: np.ndarray
     spell_means: np.ndarray  # [morph]
     dawn_sums: np.ndarray  # [morph]
     prospects: np.ndarray  # [site, morph] is (fitness, risk), as foreseen after dawn
@@ -85,19 +90,19 @@ def animal_at(here: Site, species: int, slot: int) -> Forager:
 
 
 def tally(animal: Forager, night: NightTables, tables: Tables) -> tuple[float, float, float]:
-    """Its food, time out and energy so far tonight."""
+    """Its food and time out so far tonight, and its energy."""
     group = night.groups[animal.morph]
     player = night.players[group.species]
     time = night.clock[0].time
     if group.personal:
-        grazed = animal.activity * night.state[FOOD + group.species]
+        grazed = animal.activity * night.state[always_out_entry(group.species, INTAKE, night)]
         recently_out = animal.activity * (time - tables.progress[0].spell_began)
     else:
         grazed = night.state[group_entry(animal.morph, INTAKE)]
         recently_out = night.state[group_entry(animal.morph, OUT)]
     food = animal.food + (0.0 if player.morsel > 0 else grazed)
     out = animal.out + recently_out
-    return food, out, food - player.effort * out - player.upkeep * time
+    return food, out, animal.energy_kept + food - player.effort * out - player.upkeep * time
 
 
 def _spell_starter(species: int, strategies: Sequence[Function]) -> Function:
@@ -148,37 +153,40 @@ def _spell_starter(species: int, strategies: Sequence[Function]) -> Function:
         for g in range(len(night.groups)):
             night.groups[g].held = tables.spell_means[g].activity
         for s in range(species):
-            night.state[FOOD + s] = 0.0
+            night.state[always_out_entry(s, INTAKE, night)] = 0.0
         tables.progress[0].spell_began = night.clock[0].time
         return True
 
     return start_spell
 
 
-def _edge_setter(species: int) -> Callable[[Site, NightTables, np.ndarray], float]:
-    def set_edges(here: Site, night: NightTables, edges: np.ndarray) -> float:
-        """Events are proposed as if everyone were out and searching. Gives their total rate."""
-        populations = here.populations
-        total = 0.0
-        for link in range(INJURIES):
-            if HUNTER[link] < species:
-                hunter = night.players[HUNTER[link]]
-                search = hunter.search if VICTIM[link] == PREY else hunter.poaching
-                hunters = populations[HUNTER[link]].count
-                total += search * hunters * populations[VICTIM[link]].count * here.state.per_area
-            edges[link] = total
-        for s in range(FINDS - INJURIES):
-            if s < species:
-                total += night.players[s].injury * populations[s].count
-            edges[INJURIES + s] = total
-        prey = night.players[PREY]
-        if prey.morsel > 0:
-            resource = exp(night.state[RESOURCE])
-            intake = populations[PREY].count * prey.search * resource / busy(prey, resource)
-            total += intake / prey.morsel
-        return total
+def _set_edges(here: Site, night: NightTables, edges: np.ndarray) -> float:
+    """Events are proposed as if everyone were out and searching. Gives their total rate."""
+    populations = here.populations
+    links = len(night.links)
+    species = len(night.players)
+    total = 0.0
+    for k in range(links):
+        link = night.links[k]
+        hunters = populations[link.hunter].count
+        total += link.search * hunters * populations[link.victim].count * here.state.per_area
+        edges[k] = total
+    for s in range(species):
+        total += night.players[s].injury * populations[s].count
+        edges[links + s] = total
+    for s in range(species):
+        total += _rate_of_finds(s, here, night)
+        edges[links + species + s] = total
+    return total
 
-    return set_edges
+
+def _rate_of_finds(species: int, here: Site, night: NightTables) -> float:
+    player: Player = night.players[species]
+    if not (player.grazes and player.morsel > 0):
+        return 0.0
+    resource = exp(night.state[RESOURCE])
+    busy = 1 + player.search * player.handling * resource
+    return float(here.populations[species].count * player.search * resource / busy / player.morsel)
 
 
 def _is_out(animal: Forager, night: NightTables, rng: Generator) -> bool:
@@ -196,21 +204,21 @@ def _die(species: int, slot: int, here: Site, night: NightTables) -> None:
 
 
 def _find_morsel(animal: Forager, here: Site, night: NightTables) -> None:
-    morsel = night.players[PREY].morsel
+    morsel = night.players[night.groups[animal.morph].species].morsel
     animal.food += morsel
     left = exp(night.state[RESOURCE]) - morsel * here.state.per_area
     night.state[RESOURCE] = log(max(left, 1e-300))
 
 
-def _try_kill(link: int, hunter: Forager, here: Site, night: NightTables, rng: Generator) -> bool:
+def _try_kill(link: Link, hunter: Forager, here: Site, night: NightTables, rng: Generator) -> bool:
     """It fails if the victim is in, or the hunter is busy with an earlier one."""
-    player = night.players[HUNTER[link]]
-    victims = VICTIM[link]
+    player = night.players[link.hunter]
+    victims = link.victim
     slot = random_slot(here, victims, rng.random())
     victim = animal_at(here, victims, slot)
     if not _is_out(victim, night, rng) or rng.random() * player.busy >= 1:
         return False
-    eaten = victims == PREY or rng.random() < player.eaten
+    eaten = link.always_eats > 0 or rng.random() < link.eaten
     if eaten:
         hunter.food += 1
     log_event(here, victim, hunter.id, PREDATION, eaten)
@@ -223,31 +231,36 @@ def _try_event(
     chance: float, edges: np.ndarray, here: Site, night: NightTables, rng: Generator
 ) -> None:
     k = 0
-    for edge in range(FINDS):  # counted, as a search would branch unpredictably
+    for edge in range(len(edges) - 1):  # counted, as a search would branch unpredictably
         k += 1 if edges[edge] <= chance else 0
-    species = PREY
-    if k < INJURIES:
-        species = HUNTER[k]
-    elif k < FINDS:
-        species = k - INJURIES
+    injuries = len(night.links)  # where they begin
+    finds = injuries + len(night.players)
+    if k < injuries:
+        species = night.links[k].hunter
+    elif k < finds:
+        species = k - injuries
+    else:
+        species = k - finds
     slot = random_slot(here, species, rng.random())
     animal = animal_at(here, species, slot)
     if not _is_out(animal, night, rng):
         return
-    if k == FINDS:
+    if k >= finds:
+        # Others may have grazed the resource down since the find was proposed.
+        if chance - edges[k - 1] >= _rate_of_finds(species, here, night):
+            return
         _find_morsel(animal, here, night)
-    elif k >= INJURIES:
+    elif k >= injuries:
         log_event(here, animal, NOBODY, INJURY, False)
         _die(species, slot, here, night)
-    elif not _try_kill(k, animal, here, night, rng):
+    elif not _try_kill(night.links[k], animal, here, night, rng):
         return
     here.run.events += 1
 
 
-def night_loop(species: int, strategies: Sequence[Function]) -> Function:
-    flow = night_kernel.kernel(species, strategies)
+def night_loop(species: int, play: Solver, strategies: Sequence[Function]) -> Function:
+    flow = night_kernel.kernel(species, play, strategies)
     start_spell = _spell_starter(species, strategies)
-    set_edges = _edge_setter(species)
 
     def forage(
         until: float,
@@ -264,7 +277,7 @@ def night_loop(species: int, strategies: Sequence[Function]) -> Function:
         clock = night.clock[0]
         progress = tables.progress[0]
         for _ in range(proposals):
-            event_rate = set_edges(here, night, tables.edges)
+            event_rate = _set_edges(here, night, tables.edges)
             spell_due = progress.next_spell * progress.spell_length
             stop = min(until, spell_due)
             hazard = event_rate * (stop - clock.time)

@@ -14,23 +14,24 @@ from agents_fear.meanfield.finite import branching
 from agents_fear.meanfield.maps import Map, WithinNight
 from agents_fear.mechanisms.bouts.energies import Energies
 from agents_fear.mechanisms.bouts.fitness import fitness
-from agents_fear.mechanisms.bouts.night import Night
+from agents_fear.mechanisms.bouts.night import Night, personal
 from agents_fear.mechanisms.bouts.night_kernel import (
     DYING,
-    FOOD,
     FORESIGHT,
-    GROUPS,
-    HAZARD,
     INTAKE,
-    KILLS,
     LIMIT,
     OUT,
+    RESOURCE,
+    group_entry,
 )
-from agents_fear.mechanisms.bouts.rules import LINKS, BoutModel
+from agents_fear.mechanisms.bouts.reserves import lasting_fitness
+from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model.region import Region
+from agents_fear.strategies.activity import Assets
 from agents_fear.strategies.base import Values
 
 PARTS = 8  # of a night, within each of which a chance event has about the same effect
+SLOWER = 8  # are the events of a web that is not a guild, as its ESS is searched for
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,32 @@ class Bouts(Map):
         super().__init__(region)
         community = region.local
         self._model = cast(BoutModel, community.model)
+        self._refuse_rules_that_read_reserves()
         try:
             self._night = Night(community, LIMIT, region.rules())
         except NotCompilable as problem:
             raise InputError(f"{problem}, so this bout model has no mean field.") from None
         self._last = lru_cache(maxsize=64)(lambda key: self.course(np.frombuffer(key)))
+
+    def _refuse_rules_that_read_reserves(self) -> None:
+        """`assets` is allowed: it reads only who is ahead, and keeps to the ESS on average."""
+        keeps = self._model.players(self.community.numbers)["carry_over"]
+        for morph in self.community.morphs:
+            strategy = morph.strategy
+            if keeps[morph.species] and personal(strategy) and not isinstance(strategy, Assets):
+                raise InputError(
+                    f"{strategy!r} reads an animal's energy, which with carry_over above 0 "
+                    "includes a reserve. That has no mean field. Use `run`."
+                )
+
+    def cautions(self, census: np.ndarray) -> list[str]:
+        if not any(player.carry_over for player in self._night.players):
+            return []
+        return [
+            "With carry_over, the mean field takes the animals' reserves to have settled at each "
+            "night's densities. Agents begin with none, and lag behind any change, so the two "
+            "agree at an equilibrium and only roughly on the way to it."
+        ]
 
     def growth(self, densities: np.ndarray) -> np.ndarray:
         return self._last(densities.astype(float).tobytes()).growth
@@ -109,8 +131,8 @@ class Bouts(Map):
     def kills(self, densities: np.ndarray) -> np.ndarray:
         """Of each species, in the night that begins at these densities."""
         self.course(densities)
-        links, victims = self._night.state[KILLS : KILLS + len(LINKS)], [v for _, v in LINKS]
-        return np.bincount(victims, links, 3)[: len(self._model.names)]
+        victims = self._night.tables.links["victim"]
+        return np.bincount(victims, self._night.kills, len(self._model.names))
 
     def establishment(self, densities: np.ndarray, invader: int) -> float:
         """A newcomer must live until dawn, and then leaves what the luck of its night allows."""
@@ -121,7 +143,8 @@ class Bouts(Map):
         return branching.by_generations(left, survival * shares)
 
     def regime(self, densities: np.ndarray) -> dict[str, str]:
-        out = self.night(densities, [0, self._night.length])[0][:, 2 + len(self._model.names)]
+        column = self._model.course.index(f"{self._model.first_grazer}_activity")
+        out = self.night(densities, [0, self._night.length])[0][:, column]
         words = np.where(out > 1 - 1e-9, "all out", np.where(out > 1e-9, "partly out", "all in"))
         return {"prey at dusk": words[0], "prey at dawn": words[1]}
 
@@ -129,26 +152,27 @@ class Bouts(Map):
         """The night that begins at these densities, glimpsed at these times."""
         night, model, morphs = self._night, self._model, self.community.morphs
         night.dusk(densities)
+        behaviours = {model.index(each.species): each for each in model.behaviours}
         spreads = {
-            g: Energies(night.players[each.species], model.behaviours[each.species], each.strategy)
+            g: Energies(night.players[each.species], behaviours[each.species], each.strategy)
             for g, each in enumerate(morphs)
             if night.groups["personal"][g]
         }
         spells = np.linspace(0, night.length, int(night.numbers["spells"]) + 1 if spreads else 2)
         glimpses, waiting, thresholds = [], list(times)[::-1], dict[str, float]()
-        met, earlier = [], np.zeros(GROUPS - FOOD)
+        met, earlier = [], np.zeros(night.always_out.shape)
         for start, end in zip(spells[:-1].tolist(), spells[1:].tolist(), strict=True):
             self._take_stock(spreads)
             while waiting and (waiting[-1] < end or end == night.length):
                 night.flow(min(float(waiting.pop()), end))
                 glimpses.append(night.glimpse(night.totals[:, OUT]))
-                met.append(earlier + night.state[FOOD:GROUPS])
+                met.append(earlier + night.always_out)
                 thresholds = thresholds or night.thresholds()
             night.flow(end)
-            earlier = earlier + night.state[FOOD:GROUPS]
+            earlier = earlier + night.always_out
             for g, spread in spreads.items():
-                s = morphs[g].species
-                spread.forage(end - start, night.state[FOOD + s], night.state[HAZARD + s])
+                hazard, food, _ = night.always_out[morphs[g].species]
+                spread.forage(end - start, food, hazard)
                 dying = -np.log(spread.shares.sum())
                 night.totals[g] = dying, spread.mean(spread.food), spread.mean(spread.out)
         energies = [
@@ -160,14 +184,14 @@ class Bouts(Map):
         dying, intake, out = night.totals.T.copy()
         growth = np.maximum(np.log(self._fitness(energies) + 1e-300) - dying, -700)
         readings = model.read(out / night.length, intake, -np.expm1(-dying), night.resource)
-        food, hazard = np.split(np.reshape(met, (-1, GROUPS - FOOD)), 2, axis=1)
+        hazard, food, _ = np.moveaxis(np.reshape(met, (-1, *earlier.shape)), -1, 0)
         return Course(np.array(glimpses), growth, readings, energies, thresholds, food, hazard)
 
     def _take_stock(self, spreads: dict[int, Energies]) -> None:
         night = self._night
         if spreads:
             night.flow(night.time)
-            night.state[FOOD:GROUPS] = 0
+            night.always_out[:] = 0
             known, p = night.tables.known, Values(**night.numbers)
             n = Values(**dict(zip(known.dtype.names or (), known[0].item(), strict=True)))
             for g, spread in spreads.items():
@@ -177,16 +201,20 @@ class Bouts(Map):
     def _fitness(self, energies: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
         players = [self._night.players[s] for s in self._night.species]
         pairs = zip(players, energies, strict=True)
-        return np.array([shares @ fitness(player, values) for player, (values, shares) in pairs])
+        return np.array([lasting_fitness(player, *gains) for player, gains in pairs])
 
     def work(self, densities: np.ndarray) -> float:
         """Every animal breeds, and each proposal moves the whole night on."""
-        night, prey = self._night, self._night.players[0]
+        night = self._night
         alive = self.community.membership @ densities
-        hunts = sum(alive[s] * each.search for s, each in enumerate(night.players) if s) * alive[0]
-        finds = alive[0] * prey.search * night.numbers["R0"] / 2 / (prey.morsel or np.inf)
+        hunts = sum(each.search * alive[each.hunter] * alive[each.victim] for each in night.links)
+        finds = sum(
+            density * each.search * night.numbers["R0"] / 2 / (each.morsel or np.inf)
+            for density, each in zip(alive, night.players, strict=True)
+        )
+        proposals = len(alive) * (hunts + finds) * night.length * (1 if night.is_guild else SLOWER)
         deciding = night.groups["personal"] @ densities * night.numbers["spells"]
-        return float(alive.sum() / 4 + len(alive) * (hunts + finds) * night.length + deciding / 4)
+        return float(alive.sum() / 4 + proposals + deciding / 4)
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
         """Each kill, injury and find has an effect on the next dusk, through all that follows it in
@@ -208,7 +236,8 @@ class Bouts(Map):
             own.append(shares @ ((left - shares @ left) ** 2 + left % 1 * (1 - left % 1)))
         noise, own = np.zeros((len(densities),) * 2), survivors * own
         for i in range(1, 2 * PARTS, 2):
-            alive = np.maximum(densities * np.exp(-states[i][GROUPS + DYING :: 3]), 1e-300)
+            totals, _, _ = night.parts_of(states[i])
+            alive = np.maximum(densities * np.exp(-totals[:, DYING]), 1e-300)
             effects = self._effects(densities, times[i], states[i], alive)
             for number, effect, eater in self._events(
                 states[i + 1] - states[i - 1], alive, *effects
@@ -234,12 +263,15 @@ class Bouts(Map):
         usual = next_dusk(0, 0)
         deaths, meals = np.zeros((2, len(densities), len(densities)))
         for g in np.flatnonzero(densities).tolist():
-            at, morsel = GROUPS + 3 * g, night.players[night.species[g]].morsel
-            deaths[g] = (next_dusk(at + DYING, step) - usual) / step / alive[g]
+            player = night.players[night.species[g]]
+            morsel = player.morsel
+            deaths[g] = (next_dusk(group_entry(g, DYING), step) - usual) / step / alive[g]
             if morsel:
-                meals[g] = (next_dusk(at + INTAKE, step * morsel) - usual) / step / alive[g]
-            if morsel and night.species[g] == 0:
-                meals[g] += (next_dusk(0, -step) - usual) / step * morsel / np.exp(state[0])
+                fed = next_dusk(group_entry(g, INTAKE), step * morsel)
+                meals[g] = (fed - usual) / step / alive[g]
+            if morsel and player.grazes:
+                depleted = next_dusk(RESOURCE, -step)
+                meals[g] += (depleted - usual) / step * morsel / np.exp(state[RESOURCE])
         return deaths, meals
 
     def _events(
@@ -247,18 +279,20 @@ class Bouts(Map):
     ) -> list[tuple[float, np.ndarray, Any]]:
         """(how many, the effect of one, the morph that eats) in a part of the night."""
         night, events = self._night, list[Any]()
-        species, totals = np.array(night.species), passed[GROUPS:].reshape(-1, 3)
+        species = np.array(night.species)
+        totals, _, killed = night.parts_of(passed)
         exposure = alive * totals[:, OUT]
         shares = exposure / np.maximum(np.bincount(species, exposure)[species], 1e-300)
         for g, s in enumerate(night.species):
             player = night.players[s]
             events.append((player.injury * exposure[g], deaths[g], None))
-            if s == 0 and player.morsel:
+            if player.grazes and player.morsel:
                 events.append((alive[g] * totals[g, INTAKE] / player.morsel, meals[g], g))
-        for link, (hunters, victims) in enumerate(LINKS):
-            for h, v in product(*(np.flatnonzero(species == s) for s in (hunters, victims))):
-                kills = passed[KILLS + link] * shares[h] * shares[v]
-                eaten = night.players[hunters].eaten if victims else 1.0
-                events.append((kills * eaten, deaths[v] + meals[h], h))
-                events.append((kills * (1 - eaten), deaths[v], None))
+        for link, along_link in zip(night.links, killed, strict=True):
+            hunters = np.flatnonzero(species == link.hunter)
+            victims = np.flatnonzero(species == link.victim)
+            for h, v in product(hunters, victims):
+                kills = along_link * shares[h] * shares[v]
+                events.append((kills * link.eaten, deaths[v] + meals[h], h))
+                events.append((kills * (1 - link.eaten), deaths[v], None))
         return events

@@ -9,16 +9,19 @@ import numpy as np
 
 from agents_fear.compiled.interpreter import raise_excused
 from agents_fear.compiled.jit import Function, compiled, record
+from agents_fear.compiled.records import layout, zeros
 from agents_fear.errors import InputError
+from agents_fear.mechanisms.bouts import ess, guild_ess
 from agents_fear.mechanisms.bouts import night_kernel as loop
-from agents_fear.mechanisms.bouts.ess import break_even, prey_risk
-from agents_fear.mechanisms.bouts.fitness import fitness, luck, stakes
-from agents_fear.mechanisms.bouts.night_kernel import AGENTS, FORESIGHT, GROUPS, INTAKE, LIMIT, OUT
+from agents_fear.mechanisms.bouts.fitness import luck
+from agents_fear.mechanisms.bouts.night_kernel import AGENTS, FORESIGHT, INTAKE, LIMIT, OUT
+from agents_fear.mechanisms.bouts.records import Clock, Group, Link, Player, Tables
+from agents_fear.mechanisms.bouts.reserves import lasting_fitness, lasting_stakes
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model.community import Community
 from agents_fear.strategies.activity import PERSONAL
 from agents_fear.strategies.base import Strategy, reads
-from agents_fear.strategies.fixed_point import accelerate, close_in
+from agents_fear.strategies.fixed_point import accelerate, close_in, steep_fixed_point
 
 # The error allowed in a step, and in the stakes. The limit is differentiated, so needs more digits.
 PRECISION = {AGENTS: (1e-8, 1e-5), LIMIT: (1e-12, 2e-10)}
@@ -27,6 +30,11 @@ PRECISION = {AGENTS: (1e-8, 1e-5), LIMIT: (1e-12, 2e-10)}
 def personal(strategy: Strategy) -> bool:
     """Whether animals with this strategy may differ in activity."""
     return not strategy.numeric or not reads(strategy.rule).isdisjoint(PERSONAL)
+
+
+def _plain_copy(fields: np.void) -> SimpleNamespace:
+    """Python reads a NumPy record slowly."""
+    return SimpleNamespace(**dict(zip(fields.dtype.names or (), fields.item(), strict=True)))
 
 
 class Night:
@@ -48,24 +56,36 @@ class Night:
             rows.append((morph.species, rule, follows, own, strategy.trait, 0, 0, 1, 0))
         rows += [(s, 0, False, True, 0, 0, 0, 1, 0) for s in range(len(model.names) * strays)]
         known = record(dict.fromkeys([*model.names, *model.outlook], 0.0))
-        self.tables = tables = loop.Tables(
-            np.zeros(1, loop.CLOCK),
-            model.players(community.numbers),
-            np.array(rows, loop.GROUP),
-            known,
-            known.view(float),
-            record(community.numbers),
-            np.zeros(GROUPS + 3 * len(rows)),
-            np.zeros((8, GROUPS + 3 * len(rows))),
+        species = len(model.names)
+        players = model.players(community.numbers)
+        links = model.link_records(community.numbers)
+        self._upwards = [model.index(name) for name in model.upwards]
+        entries = loop.group_entry(len(rows) + species, 0) + len(links)
+        self.tables = tables = Tables(
+            clock=zeros(1, Clock),
+            players=players,
+            links=links,
+            groups=np.array(rows, layout(Group)),
+            known=known,
+            density=known.view(float),
+            parameters=record(community.numbers),
+            state=np.zeros(entries),
+            stages=np.zeros((8, entries)),
+            upwards=np.array(self._upwards),
+            guild=guild_ess.guild_of(players, links, self._upwards),
+            mixed=np.zeros(species, int),
+            equations=np.zeros((species, species + 1)),
         )
+        self.is_guild = len(tables.guild) > 0
+        self.play = guild_ess.play if self.is_guild else ess.play
         self.clock, self.groups, self.state = tables.clock[0], tables.groups, tables.state
-        self.totals = tables.state[GROUPS:].reshape(-1, 3)  # [group, DYING or INTAKE or OUT]
+        self.totals, self.always_out, self.kills = self.parts_of(tables.state)
         self.species: list[int] = self.groups["species"].tolist()
         self.stakes = np.ones(2 * len(model.names))
         self.set_weather(community.numbers)
         self._flow = compiled(
             loop.kernel,
-            (len(model.names), tuple(rules)),
+            (species, self.play, tuple(rules)),
             (0.0, tables),
             community,
             or_interpreted=True,
@@ -81,18 +101,27 @@ class Night:
         for own, copied in zip(self.tables, tables, strict=True):
             own[...] = copied
 
-    def set_weather(self, numbers: Any) -> None:
-        self.numbers = numbers
-        self.tables.players[:] = self.model.players(numbers)
-        self.tables.parameters[0] = tuple(numbers.values())
-        self.length = self.clock["length"] = numbers["T"]
-        # Plain copies, as Python reads a NumPy record slowly.
-        self.players = [self.player(s) for s in range(len(self.model.names))]
+    def parts_of(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Views of it: [group, DYING or INTAKE or OUT], the same for an animal of each species
+        that is always out, and the kills along each link."""
+        first_kill = len(state) - len(self.tables.links)
+        rows = state[1:first_kill].reshape(-1, 3)
+        return rows[: len(self.groups)], rows[len(self.groups) :], state[first_kill:]
 
-    def player(self, species: int) -> Any:
-        players = self.tables.players
-        fields = zip(players.dtype.names or (), players[species].item(), strict=True)
-        return SimpleNamespace(**dict(fields))
+    def set_weather(self, numbers: Any) -> None:
+        tables = self.tables
+        self.numbers = numbers
+        tables.players[:] = self.model.players(numbers)
+        tables.links[:] = self.model.link_records(numbers)
+        tables.guild[:] = guild_ess.guild_of(tables.players, tables.links, self._upwards)
+        tables.parameters[0] = tuple(numbers.values())
+        self.length = self.clock["length"] = numbers["T"]
+        self.players = [self.player(s) for s in range(len(tables.players))]
+        self.links = [cast(Link, _plain_copy(link)) for link in tables.links]
+
+    def player(self, species: int) -> Player:
+        """As it is at this moment."""
+        return cast(Player, _plain_copy(self.tables.players[species]))
 
     @property
     def time(self) -> float:
@@ -109,18 +138,26 @@ class Night:
         animals foresee the night of a large population, and take the price that confirms itself.
         """
         self.groups["density"] = densities
-        precision = PRECISION[self._mode][1]
-        found = accelerate(self._foresee, self.stakes, precision, 12)
-        self.stakes = close_in(self._foresee, self.stakes, precision) if found is None else found
+        self.stakes = self._confirmed_stakes()
         self._believe(self.stakes)
         self.begin(self._mode)
+
+    def _confirmed_stakes(self) -> np.ndarray:
+        precision = PRECISION[self._mode][1]
+        if self.is_guild:
+            found = accelerate(self._foresee, self.stakes, precision, 12)
+            return close_in(self._foresee, self.stakes, precision) if found is None else found
+        # Two species that are alike trade places as their prices cross the band of indifference.
+        precision = min(precision, ess.INDIFFERENCE / 100)
+        found = accelerate(self._foresee, self.stakes, precision, 20)
+        return steep_fixed_point(self._foresee, self.stakes, precision) if found is None else found
 
     def begin(self, mode: int) -> None:
         self.state[:] = 0
         self.state[0] = log(max(self.numbers["R0"], 1e-300))
         self.groups["held"] = 1
         precision = PRECISION[self._mode][0]
-        self.tables.clock[0] = (0, self.length, self.length / 32, precision, 0, mode, -1)
+        self.tables.clock[0] = (0, self.length, self.length / 32, precision, 0, mode, -1, 0)
 
     def _believe(self, stakes: np.ndarray) -> None:
         """`stakes` are each species' price of risk, scaled to be near 1, then its worth of food."""
@@ -136,7 +173,7 @@ class Night:
         found = np.ones((2, len(self.players)))
         for group in self._players_of_ess:
             player = self.players[self.species[group]]
-            price, worth = stakes(player, *self.prospects(group))
+            price, worth = lasting_stakes(player, *self.prospects(group))
             found[:, self.species[group]] = price * player.scale * player.exponent, worth
         return found.ravel()
 
@@ -148,7 +185,7 @@ class Night:
         return list({self.species[group]: group for group in order}.values())
 
     def prospects(self, group: int) -> tuple[np.ndarray, np.ndarray]:
-        """The energies that a group's survivors have now in a large population, with shares."""
+        """The energy that a group's survivors have gained so far, with the share that has each."""
         player, totals = self.players[self.species[group]], self.totals[group].tolist()
         food, chances = luck(totals[INTAKE], player.morsel)
         return food - (player.effort * totals[OUT] + player.upkeep * self.time), chances
@@ -160,8 +197,8 @@ class Night:
         self.flow(self.length)
         rows = []
         for group, (dying, _, out) in enumerate(self.totals.tolist()):
-            player, (energies, shares) = self.players[self.species[group]], self.prospects(group)
-            growth = log(shares @ fitness(player, energies) + 1e-300) - dying
+            player = self.players[self.species[group]]
+            growth = log(lasting_fitness(player, *self.prospects(group)) + 1e-300) - dying
             rows.append((growth, dying - player.injury * out))
         return np.array(rows)
 
@@ -175,6 +212,8 @@ class Night:
                 raise_excused(morph.strategy.rule)
             behaviour: Any = self.model.behaviour_of(self.model.names[morph.species])
             raise behaviour.out_of_range(morph.strategy, self.clock["bad_value"])
+        if status == loop.NO_ESS:
+            raise InputError(f"No ESS was found at time {self.time:.4g} of a night.")
         if status == loop.STUCK:
             raise InputError(
                 f"The night cannot be followed past time {self.time:.4g}: a strategy switches back "
@@ -183,22 +222,32 @@ class Night:
 
     def glimpse(self, time_out: np.ndarray) -> np.ndarray:
         """This moment, as the model's `course` names it, given each group's mean time out."""
-        prey, hunter, top = map(self.player, range(3))
-        risk = prey_risk(prey.active, hunter.active, top.active, hunter, top)
+        prey = self.player(self.model.index(self.model.first_grazer))
         members = np.equal.outer(range(len(self.players)), self.species) * self.groups["alive"]
         alive = members.sum(axis=1)
         with np.errstate(invalid="ignore"):
             activity, out = (members @ each / alive for each in (self.groups["activity"], time_out))
-        quits = break_even(prey, risk)
+        quits = ess.break_even(prey, prey.search, prey.handling, prey.risk)
         return np.array([self.resource, quits if quits < inf else nan, *alive, *activity, *out])
 
     def thresholds(self) -> dict[str, float]:
-        """The paper's R', R'' and qN', at the numbers and stakes of this moment."""
-        prey, hunter, top = map(self.player, range(3))
-        alive = np.bincount(self.species, self.groups["alive"], 3).tolist()
+        """The paper's R', R'' and qN' for the first grazer, at the numbers and stakes now."""
+        species = self.model.index(self.model.first_grazer)
+        all_out = self.tables.players.copy().view(np.recarray)
+        all_out["active"] = np.bincount(self.species, self.groups["alive"])
+        links = self.tables.links.view(np.recarray)
+        ess.meet(self.resource, self.tables._replace(players=all_out, links=links))
+        prey = self.player(species)
         found = {
-            "first": break_even(prey, prey_risk(alive[0], alive[1], alive[2], hunter, top)),
-            "last": break_even(prey, 0),
+            "first": ess.break_even(
+                prey, prey.search, prey.handling, all_out["risk"].item(species)
+            ),
+            "last": ess.break_even(prey, prey.search, prey.handling, 0),
         }
-        hunters = zip(self.model.names[1:], (hunter, top), strict=False)
-        return found | {name: break_even(player, 0) for name, player in hunters}
+        for link in self.links:
+            if link.victim == species:
+                enough = ess.break_even(
+                    self.player(link.hunter), link.search * link.eaten, link.handling, 0
+                )
+                found[self.model.names[link.hunter]] = enough
+        return found

@@ -6,60 +6,23 @@ numbers held still. For the limit, and for what the animals foresee, numbers fal
 
 from collections.abc import Callable, Sequence
 from math import exp, inf, isnan
-from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import RK45
 
 from agents_fear.compiled.jit import Function, excusing_errors, in_place, switch
-from agents_fear.compiled.records import layout
-from agents_fear.mechanisms.bouts.ess import busy, play, prey_risk, time_on_rivals
+from agents_fear.mechanisms.bouts.ess import meet
+from agents_fear.mechanisms.bouts.records import Clock, Group, Tables
 
 AGENTS, LIMIT, FORESIGHT = range(3)  # modes
-FINE, BAD_ACTIVITY, STUCK = range(3)  # statuses
+FINE, BAD_ACTIVITY, STUCK, NO_ESS = range(4)  # statuses
 
-# Where the parts of the state begin: the logarithm of the resource; the kills along each link; for
-# each species, the food and the hazard met by one that is always out; and the groups.
-RESOURCE, KILLS, FOOD, HAZARD, GROUPS = 0, 1, 4, 7, 10
-DYING, INTAKE, OUT = range(3)  # each group's entries
+# The state holds the logarithm of the resource; three entries for each group; the same for an
+# animal of each species that is always out; and the kills along each link.
+RESOURCE = 0
+DYING, INTAKE, OUT = range(3)
 
-
-class Group:
-    species: int
-    rule: int
-    follows: int  # whether its rule reads the ESS
-    personal: int  # whether each of its animals decides for itself
-    trait: float
-    density: float  # at dusk or, for agents, now
-    alive: float  # the density now
-    held: float  # the mean activity that its animals chose for this spell, if they are personal
-    activity: float
-
-
-class Clock:
-    time: float
-    length: float  # of the night
-    step: float
-    precision: float
-    bad_value: float
-    mode: int
-    culprit: int  # the group that chose the bad value; negative if none has
-
-
-GROUP = layout(Group)
-CLOCK = layout(Clock)
-
-
-class Tables(NamedTuple):
-    clock: np.ndarray  # one record
-    players: np.ndarray
-    groups: np.ndarray
-    known: np.ndarray  # the one record `n`: densities, then the outlook
-    density: np.ndarray  # the same memory, by index
-    parameters: np.ndarray
-    state: np.ndarray
-    stages: np.ndarray  # scratch: seven slopes, and the TRIAL state
-
+Solver = Callable[[float, Tables], bool]  # the `play` of `ess.py` or of `guild_ess.py`
 
 # Two Runge-Kutta pairs. The last stage of each is at the end of the step. Heun and Euler's is
 # enough for the BRIEF moment between two events of a large population.
@@ -76,14 +39,18 @@ _ERRORS = np.array([RK45.E, [-0.5, 0.5, 0, 0, 0, 0, 0]])
 
 def group_entry(group: int, entry: int) -> int:
     """Its index in the state."""
-    return GROUPS + 3 * group + entry
+    return 1 + 3 * group + entry
+
+
+def always_out_entry(species: int, entry: int, tables: Tables) -> int:
+    return group_entry(len(tables.groups) + species, entry)
 
 
 def _follows_ess(group: Group, clock: Clock) -> bool:
     return group.follows > 0 or (group.personal > 0 and clock.mode == FORESIGHT)
 
 
-def _activity_setter(species: int, strategies: Sequence[Function]) -> Function:
+def _activity_setter(species: int, play: Solver, strategies: Sequence[Function]) -> Function:
     decide = switch(strategies)
 
     @excusing_errors  # an absent group is asked too, for its growth when rare
@@ -121,7 +88,7 @@ def _activity_setter(species: int, strategies: Sequence[Function]) -> Function:
         n.time = time / clock.length
         count_living(state, tables)
         for s in range(species):
-            players[s].least = players[s].most = players[s].active = 0.0
+            players[s].least = players[s].most = 0.0
 
         for g in range(len(tables.groups)):
             group = tables.groups[g]
@@ -131,10 +98,12 @@ def _activity_setter(species: int, strategies: Sequence[Function]) -> Function:
             else:
                 choose(g, tables)
                 out = group.alive * group.activity
-                player.active += out
                 player.least += out
                 player.most += out
-        play(n.resource, players[0], players[1], players[2])
+        if not play(n.resource, tables):
+            clock.unsolved = True
+        for s in range(species):
+            players[s].active = players[s].least
         for g in range(len(tables.groups)):
             group = tables.groups[g]
             if _follows_ess(group, clock):
@@ -146,33 +115,27 @@ def _activity_setter(species: int, strategies: Sequence[Function]) -> Function:
 
 def _set_slope(slope: np.ndarray, tables: Tables) -> None:
     """The state's rate of change, at the activities that are set."""
-    prey = tables.players[0]
-    hunter = tables.players[1]
-    top = tables.players[2]
-    resource = tables.known[0].resource
-    prey.busy = busy(prey, resource)
-    hunter.busy = busy(hunter, prey.active)
-    top.on_rivals = time_on_rivals(top, hunter.active)
-    top.busy = busy(top, prey.active)
-    top_on_prey = top.search * prey.active
-    top_on_hunters = top.poaching * hunter.active
-
-    found_one_by_one = tables.clock[0].mode == AGENTS and prey.morsel > 0
-    slope[RESOURCE] = 0.0 if found_one_by_one else -prey.search * prey.active / prey.busy
-    slope[FOOD] = prey.search * resource / prey.busy
-    slope[FOOD + 1] = hunter.search * prey.active / hunter.busy
-    slope[FOOD + 2] = (top_on_prey + top.eaten * top_on_hunters) / top.busy
-    slope[KILLS] = hunter.active * slope[FOOD + 1]
-    slope[KILLS + 1] = top.active * top_on_prey / top.busy
-    slope[KILLS + 2] = top.active * top_on_hunters / top.busy
-    slope[HAZARD] = prey_risk(prey.active, hunter.active, top.active, hunter, top)
-    slope[HAZARD + 1] = hunter.injury + top.poaching * top.active / top.busy
-    slope[HAZARD + 2] = top.injury
+    players = tables.players
+    meet(tables.known[0].resource, tables)
+    slope[RESOURCE] = 0.0
+    for s in range(len(players)):
+        player = players[s]
+        found_one_by_one = tables.clock[0].mode == AGENTS and player.morsel > 0
+        if not found_one_by_one:
+            slope[RESOURCE] -= player.search * player.active / player.busy
+        slope[always_out_entry(s, DYING, tables)] = player.injury + player.risk
+        slope[always_out_entry(s, INTAKE, tables)] = player.intake
     for g in range(len(tables.groups)):
         group = tables.groups[g]
-        slope[group_entry(g, DYING)] = group.activity * slope[HAZARD + group.species]
-        slope[group_entry(g, INTAKE)] = group.activity * slope[FOOD + group.species]
+        player = players[group.species]
+        slope[group_entry(g, DYING)] = group.activity * (player.injury + player.risk)
+        slope[group_entry(g, INTAKE)] = group.activity * player.intake
         slope[group_entry(g, OUT)] = group.activity
+    kills = len(slope) - len(tables.links)
+    for k in range(len(tables.links)):
+        link = tables.links[k]
+        hunter = players[link.hunter]
+        slope[kills + k] = link.search * hunter.active * players[link.victim].active / hunter.busy
 
 
 @in_place
@@ -211,8 +174,10 @@ def _accept_trial(tables: Tables) -> None:
         tables.stages[0, i] = tables.stages[6, i]
 
 
-def kernel(species: int, strategies: Sequence[Function]) -> Callable[[float, Tables], int]:
-    set_activities = _activity_setter(species, strategies)
+def kernel(
+    species: int, play: Solver, strategies: Sequence[Function]
+) -> Callable[[float, Tables], int]:
+    set_activities = _activity_setter(species, play, strategies)
 
     def flow(until: float, tables: Tables) -> int:
         """Steps shrink about each switch of behaviour until its error is within the precision.
@@ -234,6 +199,8 @@ def kernel(species: int, strategies: Sequence[Function]) -> Callable[[float, Tab
             first_unknown = 1
             if clock.culprit >= 0:
                 return BAD_ACTIVITY
+            if clock.unsolved:
+                return NO_ESS
             if not step > 0:
                 return FINE
 

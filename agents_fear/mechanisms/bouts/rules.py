@@ -12,11 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from agents_fear.compiled.records import zeros
 from agents_fear.errors import InputError
-from agents_fear.mechanisms.bouts.ess import PLAYER
+from agents_fear.mechanisms.bouts.parts import CARRY_OVER, NIGHTS, PULSE, Forager, Grazing, Hunt
+from agents_fear.mechanisms.bouts.records import Link, Player
 from agents_fear.model.mechanism import Mutant, Reading
-from agents_fear.model.model import Model
+from agents_fear.model.parameters import Parameter
+from agents_fear.model.parts import PartLists
 from agents_fear.model.region import Region
+from agents_fear.model.terms import value_of
+from agents_fear.model.web import WebModel
 from agents_fear.strategies.activity import OUTLOOK
 
 if TYPE_CHECKING:
@@ -26,37 +31,89 @@ if TYPE_CHECKING:
 
 CAUSES = ("predation", "injury", "starvation")
 PREDATION, INJURY, STARVATION = range(3)
-LINKS = ((1, 0), (2, 0), (2, 1))  # hunter and victim
 UNSTEADY = ("pulse_cv", "interval_cv", "moon")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Forager:
-    """The parameters of one species, each by name or as a number."""
-
-    search: str  # for the resource if it is the prey, and otherwise for the prey
-    handling: str
-    foraging: str  # energy spent per unit time
-    resting: str
-    scale: str  # fitness is (1 + scale x energy) ^ exponent
-    exponent: str
-    injury: str | float = 0.0
-    morsel: str | float = 1.0  # the size of one find; 0 for a smooth intake
-    poaching: str | float = 0.0  # the top predator's search for the intermediate one,
-    eaten: str | float = 0.0  # the chance that it eats such a kill,
-    rival_handling: str | float = 0.0  # and the time that this takes
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class BoutModel(Model):
-    """Species are in order up the food chain. Besides theirs, its parameters include R0, T, spells,
-    weather, lunar_period and those in UNSTEADY."""
+class BoutModel(WebModel):
+    """A game of when to forage, for any web of who hunts whom that has no loop.
+
+    Its `processes` are a Forager for each species, and the Grazing or the Hunts that feed it. Its
+    `parameters` must include R0, the resource at dusk, and T, the length of a night.
+
+    >>> from agents_fear import Species
+    >>> game = BoutModel(
+    ...     name="gerbils-and-owls",
+    ...     species=[Species("gerbil", start=18), Species("owl", start=0.4)],
+    ...     parameters=[Parameter("R0", 500), Parameter("T", 500)],
+    ...     processes=[
+    ...         Forager("gerbil", foraging=0.02, resting=0.004, scale=0.01),
+    ...         Forager("owl", foraging=0.01, resting=0.001, scale=0.1),
+    ...         Grazing("gerbil", search=0.0002, handling=0.5),
+    ...         Hunt("owl", "gerbil", search=0.001, handling=2.5),
+    ...     ],
+    ... )
+    >>> [behaviour.name for behaviour in game.behaviours]
+    ['activity_gerbil', 'activity_owl']
+    """
 
     discrete = True
+    part_kinds = {**WebModel.part_kinds, "processes": (Forager, Grazing, Hunt)}
+    shared_terms = ("activity", "carry_over")
 
-    foragers: Sequence[Forager]
+    size: float = 500
+    until: float = 100
     # (densities, parameters, times) -> (resource and activities at each, the night's key figures)
     published_night: Callable[..., Any] | None = None
+
+    def _check_processes(self) -> None:
+        super()._check_processes()
+        for name in self.names:
+            if name not in self.foragers:
+                raise InputError(f"{self.name} needs a Forager({name}), to say what it spends.")
+            if name not in self.grazing and not self.victims_of(name):
+                raise InputError(f"{name} has no food. Give it a Grazing or a Hunt.")
+        self._check_for_loops()  # first, as a loop through a grazer would look like the next fault
+        for hunt in self.hunts:
+            if hunt.species in self.grazing:
+                raise InputError(
+                    f"{self.name} has both Grazing({hunt.species}) and {hunt.identity}. A species "
+                    "either grazes or hunts."
+                )
+        for needed in PULSE:
+            if all(each.name != needed.name for each in self.parameters):
+                raise InputError(
+                    f"{self.name} needs Parameter('{needed.name}', ...): the {needed.meaning}."
+                )
+
+    def _standard_parameters(self) -> list[Parameter]:
+        shared = any(each.carry_over == CARRY_OVER.name for each in self.foragers.values())
+        return [*PULSE, *NIGHTS, *[CARRY_OVER] * shared]
+
+    def _outdated_by(self, parts: PartLists) -> dict[str, object]:
+        changes = super()._outdated_by(parts)
+        return changes | {"published_night": None} if "published" in changes else changes
+
+    @property
+    def foragers(self) -> dict[str, Forager]:
+        return {each.species: each for each in self.processes if isinstance(each, Forager)}
+
+    @property
+    def grazing(self) -> dict[str, Grazing]:
+        return {each.species: each for each in self.processes if isinstance(each, Grazing)}
+
+    @property
+    def hunts(self) -> list[Hunt]:
+        return [each for each in self.processes if isinstance(each, Hunt)]
+
+    @cached_property
+    def links(self) -> list[tuple[str, str]]:
+        return [(each.species, each.victim) for each in self.hunts]
+
+    @cached_property
+    def first_grazer(self) -> str:
+        """The species whose thresholds and phases describe a night."""
+        return next(name for name in self.names if name in self.grazing)
 
     @property
     def outlook(self) -> Sequence[str]:
@@ -69,8 +126,8 @@ class BoutModel(Model):
         kinds = [
             *((name, "activity", 1) for name in names),
             *((name, "intake", inf) for name in names),
-            *((name, "mortality", 1) for name in names[:-1]),
-            (names[0], "giving_up_density", inf),
+            *((name, "mortality", 1) for name in names if name in self.hunted),
+            (self.first_grazer, "giving_up_density", inf),
         ]
         return [Reading(name, label, (0, top), set_by_density=False) for name, label, top in kinds]
 
@@ -82,33 +139,50 @@ class BoutModel(Model):
 
     def read(self, activity: Any, intake: Any, mortality: Any, left: float) -> np.ndarray:
         """[morph, reading], from a value for each morph."""
-        species = len(self.names)
-        columns = [activity] * species + [intake] * species + [mortality] * (species - 1)
-        return np.array([*columns, np.full(len(activity), left)]).T
+        found = {"activity": activity, "intake": intake, "mortality": mortality}
+        found["giving_up_density"] = np.full(len(activity), left)
+        return np.array([found[reading.label] for reading in self.readings]).T
 
     def players(self, numbers: Mapping[str, float]) -> np.ndarray:
-        """Always three. One that the model lacks finds nothing and costs nothing."""
-        players = np.zeros(3, PLAYER)
-        for player, forager in zip(players, self.foragers, strict=False):
-            given = {key: numbers.get(value, value) for key, value in vars(forager).items()}
-            given["upkeep"] = given.pop("resting")
-            given["effort"] = given.pop("foraging") - given["upkeep"]
-            for key, value in given.items():
-                player[key] = value
+        players = zeros(len(self.names), Player)
+        players["morsel"] = 1  # a kill
+        for name, forager in self.foragers.items():
+            player = players[self.index(name)]
+            player["upkeep"] = value_of(forager.resting, numbers)
+            player["effort"] = value_of(forager.foraging, numbers) - player["upkeep"]
+            for term in ("scale", "exponent", "injury", "carry_over"):
+                player[term] = value_of(getattr(forager, term), numbers)
+        for name, grazing in self.grazing.items():
+            player = players[self.index(name)]
+            player["grazes"] = True
+            for term in ("search", "handling", "morsel"):
+                player[term] = value_of(getattr(grazing, term), numbers)
         return players
 
+    def link_records(self, numbers: Mapping[str, float]) -> np.ndarray:
+        links = zeros(len(self.links), Link)
+        for link, hunt in zip(links, self.hunts, strict=True):
+            link["hunter"] = self.index(hunt.species)
+            link["victim"] = self.index(hunt.victim)
+            link["always_eats"] = hunt.always_eats
+            for term in ("search", "handling", "eaten"):
+                link[term] = value_of(getattr(hunt, term), numbers)
+        return links
+
     def check(self, parameters: Mapping[str, Any]) -> None:
-        for each in self.foragers:
-            if parameters[each.foraging] < parameters[each.resting]:
+        super().check(parameters)
+        for each in self.foragers.values():
+            foraging = value_of(each.foraging, parameters)
+            resting = value_of(each.resting, parameters)
+            if foraging < resting:
                 raise InputError(
-                    f"Foraging cannot be cheaper than resting: {each.foraging} = "
-                    f"{parameters[each.foraging]:g} is below {each.resting} = "
-                    f"{parameters[each.resting]:g}."
+                    f"In {each.identity}, foraging cannot be cheaper than resting: "
+                    f"{each.foraging} = {foraging:g} is below {each.resting} = {resting:g}."
                 )
-            if (loss := parameters[each.scale] * parameters[each.resting] * parameters["T"]) >= 1:
+            if (loss := value_of(each.scale, parameters) * resting * parameters["T"]) >= 1:
                 raise InputError(
-                    f"The model needs {each.scale} x {each.resting} x T < 1, and it is {loss:.4g}: "
-                    "one night of rest would starve every animal."
+                    f"{each.identity} needs {each.scale} x {each.resting} x T < 1, and it is "
+                    f"{loss:.4g}: one night of rest would starve every animal."
                 )
         if parameters["spells"] % 1 or parameters["weather"] % 1:
             raise InputError("spells and weather must be whole numbers.")
@@ -126,12 +200,8 @@ class BoutModel(Model):
             variance = log1p(parameters[cv] ** 2)  # of a lognormal with mean 1
             changes[name] = parameters[name] * exp(sqrt(variance) * draw - variance / 2)
         light = 1 - parameters["moon"] * cos(2 * pi * bout / parameters["lunar_period"])
-        searches = [name for each in self.foragers[1:] for name in (each.search, each.poaching)]
-        return changes | {n: parameters[n] * light for n in searches if isinstance(n, str)}
-
-    @property
-    def hunted(self) -> set[str]:
-        return set(self.names[:-1])
+        searches = [str(hunt.search) for hunt in self.hunts]
+        return changes | {name: parameters[name] * light for name in searches}
 
     def best_mutants(self, region: Region) -> list[dict[str, Mutant]]:
         from agents_fear.mechanisms.bouts.invaders import best_mutants

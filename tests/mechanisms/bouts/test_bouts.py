@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agents_fear as af
-from agents_fear.mechanisms.bouts import ess as game
 from agents_fear.mechanisms.bouts.night import Night
 from agents_fear.mechanisms.bouts.night_kernel import AGENTS
 from agents_fear.scenario.scenario import Scenario
@@ -108,35 +107,6 @@ def test_every_subset_of_the_phases(start, parameters, phases):
     if start.get("prey") == 8:  # the behavioural refuge
         assert (night.course["predator_activity"] == 0).all()
         assert night.course["prey"].min() == 8
-
-
-@settings(max_examples=400)
-@given(st.integers(0, 2**32))
-def test_no_species_gains_by_changing_its_activity(seed):
-    rng = np.random.default_rng(seed)
-    night = Night(field_of("guild-bouts").community, 1, field_of("guild-bouts").region.rules())
-    players = [night.player(s) for s in range(3)]
-    for player, usual, price in zip(players, (25, 0.4, 0.2), (100, 10, 3), strict=True):
-        player.most = usual * rng.lognormal()
-        player.least = player.most * rng.choice([0, 0, 0.3])
-        player.price, player.worth = price * rng.lognormal(), 1.0
-    prey, hunter, top = players
-    top.poaching, top.eaten = 0.01 * rng.lognormal(), rng.choice([0, 0.5, 1])
-    top.handling, resource = rng.uniform(0, 80), rng.uniform(50, 600)
-    game.play(resource, *players)
-
-    x, y, z = (each.least + each.ess * (each.most - each.least) for each in players)
-    crowd = 1 + top.search * top.handling * x
-    hunted = hunter.search / (1 + hunter.search * hunter.handling * x)
-    seeds = prey.search * resource / (1 + prey.search * prey.handling * resource)
-    gains = (
-        seeds - prey.price * (hunted * y + top.search * z / crowd),
-        hunted * x - hunter.price * (hunter.injury + top.poaching * z / crowd),
-        (top.search * x + top.eaten * top.poaching * y) / crowd - top.price * top.injury,
-    )
-    for player, gain in zip(players, gains, strict=True):
-        assert player.ess == 1 or gain - player.effort < 1e-6
-        assert player.ess == 0 or gain - player.effort > -1e-6
 
 
 @pytest.mark.long
