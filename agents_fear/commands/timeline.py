@@ -54,7 +54,8 @@ class Timeline(RunSummary, Result):
 
     def _blocks(self) -> list[page.Block]:
         met = self.stalks[self.stalks["victim"] == self.animals["id"][0]]
-        return [self._headline, self.animals, "The stalks that the prey met:", met]
+        heading = f"The stalks that the {self.animals['species'][0]} met:"
+        return [self._headline, self.animals, heading, met]
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.timeline import draw_timeline

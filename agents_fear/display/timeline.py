@@ -43,7 +43,8 @@ def draw_timeline(
     for panel, animal in ((upper, prey), (lower, hunter)):
         _mark_births(panel, young.loc[young["parent"] == animal["id"], "born"])
         if pd.notna(prey["killer"]):
-            panel.axvline(prey["died"], color="black", linestyle=":", label="the prey is killed")
+            label = f"the {prey['species']} is killed"
+            panel.axvline(prey["died"], color="black", linestyle=":", label=label)
         fate = "alive at the end" if pd.isna(animal["cause"]) else f"dies ({animal['cause']})"
         panel.set_title(f"{animal['species']} {animal['id']}: {fate}", loc="left")
         panel.set(xlabel="time", xlim=(first - margin, last + margin))

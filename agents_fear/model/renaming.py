@@ -131,18 +131,31 @@ def _with_names(model: Model, names: Mapping[str, str], respell: Respeller) -> M
 
 
 def _part(part: Part, names: Mapping[str, str], respell: Respeller) -> Part:
-    changes = {}
+    changes: dict[str, object] = {}
     for field in fields(part):
         value = getattr(part, field.name)
         if field.name in SPECIES_FIELDS and isinstance(value, str):
             changes[field.name] = names.get(value, value)
         elif field.init:
             changes[field.name] = respell(value)
-    species = "|".join(names)
     if isinstance(part, Parameter):
-        in_prose = rf"\b({species})(?: predator| one)?\b"
-        changes["meaning"] = re.sub(in_prose, lambda found: names[found[1]], part.meaning)
+        changes["meaning"] = _reworded(part.meaning, names)
     if isinstance(part, Behaviour):
-        at_end = rf"(?<=_)({species})$"  # as in giving_up_on_prey
+        at_end = rf"(?<=_)({'|'.join(names)})$"  # as in giving_up_on_prey
         changes["label"] = re.sub(at_end, lambda found: names[found[1]], part.label)
     return replace(part, **changes)
+
+
+def _reworded(text: str, names: Mapping[str, str]) -> str:
+    """
+    >>> _reworded("the top predator eats an intermediate one", {"intermediate": "fox"})
+    'the top predator eats a fox'
+    """
+
+    def phrase(found: re.Match[str]) -> str:
+        name = names[found["species"]]
+        article = "an" if name[0].lower() in "aeiou" else "a"
+        return f"{article} {name}" if found["article"] else name
+
+    species = "|".join(names)
+    return re.sub(rf"\b(?P<article>an? )?(?P<species>{species})( predator| one)?\b", phrase, text)

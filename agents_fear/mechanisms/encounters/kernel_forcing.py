@@ -100,7 +100,8 @@ def _amount_of(model: EncounterModel, amount: Amount) -> Callable[[np.ndarray, V
     if callable(amount):
         rule = amount
         return lambda numbers, p: rule(p)
-    COLUMN = [each.name for each in model.parameters if each not in model.behaviours].index(amount)
+    names = [each.name for each in model.parameters if each not in model.behaviours]
+    COLUMN = names.index(str(amount))
     return lambda numbers, p: numbers[COLUMN]
 
 
