@@ -8,6 +8,7 @@ LIMITS = {
     "compiled_animals": 200_000_000,  # of one species
     "mesa_animals": 5_000_000,
     "sites": 5_000_000,
+    "ways": 200_000_000,  # from one site to another, under dispersal
     "mesa_sites": 250_000,
     "compared_sites": 1_000,
     "master_states": 600_000,

@@ -242,7 +242,7 @@ class Animal(mesa.Agent):
             self.set_off(goal)
 
     def choose_destination(self) -> Site | None:
-        neighbour: Site = self.model.random.choice(self.site.neighbours)
+        neighbour = self.site.random_goal(self.species)
         appeal: object = self.movement.decide(self, neighbour)
         if not isinstance(appeal, Real | np.bool_) or not 0 <= float(appeal) <= 1:
             raise bad_chance(self.movement, appeal)
@@ -258,12 +258,16 @@ class Animal(mesa.Agent):
     def set_off(self, goal: Site) -> None:
         """The journey may kill it, and may take time."""
         self.model.count_event()
-        if self.model.random.random() < self.movement.risk:
+        movement = self.movement
+        distance = self.site.distance_to(goal, self.species) if movement.by_distance else 0.0
+        if self.model.random.random() < movement.risk_over(distance):
             self.die("journey")
-        elif self.movement.delay:
+            return
+        pace = self.model.draw_pace(self, distance)
+        if pace.delay:
             self._leave()
             self.model.history.note_move(self, goal)
-            self.journey = Journey(self, goal, self.model.arrival_time(self))
+            self.journey = Journey(self, goal, self.model.arrival_time(pace), pace)
         else:
             self.move_to(goal)
 
@@ -407,8 +411,12 @@ class Predator(Animal):
         if self.stalking is None:
             return
         self.stalking.end("gave up")
-        may_move_on = self.movement.occasion == ON_GIVING_UP and self.site.connections
-        if may_move_on and self.model.random.random() < self.movement.rate:
+        exits = self.site.exits(self.species)
+        if self.movement.occasion != ON_GIVING_UP or not exits:
+            return
+        ways = self.model.routes[self.species].ways
+        open_share = 1 if ways.even else exits / ways.choices[self.site.index]
+        if self.model.random.random() < self.movement.rate * open_share:
             self.wander()
 
     @one_event

@@ -42,7 +42,7 @@ class Opportunity(ABC):
 
 
 class Wandering(Opportunity):
-    """An animal considers each neighbouring site at its species' rate of movement."""
+    """An animal considers each way out at its species' rate of movement, times the way's weight."""
 
     def __init__(self, population: Population) -> None:
         self._population = population
@@ -51,7 +51,7 @@ class Wandering(Opportunity):
         population = self._population
         site = population.site
         rate = site.world.movements[population.name].rate
-        return rate * len(site.connections) * len(population.animals)
+        return rate * site.exits(population.name) * len(population.animals)
 
     def offer(self) -> None:
         animal = self._population.anyone()
@@ -94,7 +94,7 @@ class SiteEvents(ABC):
         return [
             Wandering(self.site.populations[species])
             for species, movement in self.world.movements.items()
-            if self.site.connections and movement.occasion != ON_GIVING_UP
+            if self.site.exits(species) and movement.occasion != ON_GIVING_UP
         ]
 
     def changed(self) -> None:

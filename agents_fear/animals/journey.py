@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from agents_fear.animals.timetable import Turn
 
@@ -12,12 +12,18 @@ if TYPE_CHECKING:
     from agents_fear.animals.site import Site
 
 
+class Pace(NamedTuple):
+    delay: float  # the mean time that a journey takes
+    tier: int = 0  # of delay, among which the census counts it
+
+
 class Journey:
     """While it lasts, the animal is at no site."""
 
-    def __init__(self, animal: Animal, goal: Site, arrival: float) -> None:
+    def __init__(self, animal: Animal, goal: Site, arrival: float, pace: Pace) -> None:
         self.animal = animal
         self.goal = goal
+        self.pace = pace
         self.next_event = arrival
         self.turn = (Turn.ARRIVAL, animal.unique_id)
         animal.model.journeys[self] = None

@@ -33,8 +33,8 @@ class Site(Cell):
         landscape = world.region.landscape
         self.world = world
         self.community = community
-        self.size = world.size
         self.index = int(self.coordinate)
+        self.size = world.size * float(landscape.site_areas[self.index])  # its area
         self.name: int | str = landscape.labels.item(self.index)
         self.x: float = landscape.x.item(self.index)
         self.y: float = landscape.y.item(self.index)
@@ -66,6 +66,27 @@ class Site(Cell):
     @property
     def neighbours(self) -> list[Site]:
         return list(self.connections.values())
+
+    def exits(self, species: str) -> float:
+        """The weight of the ways that a species has out of here. A plain link has 1."""
+        ways = self.world.routes[species].ways
+        return len(self.connections) if ways.even else float(ways.totals[self.index])
+
+    def random_goal(self, species: str) -> Site:
+        """The end of one of those ways, picked by weight."""
+        world = self.world
+        ways = world.routes[species].ways
+        if ways.even:
+            return self.neighbours[world.random.randrange(len(self.connections))]
+        return world.sites[ways.chosen(self.index, world.random.random())]
+
+    def distance_to(self, other: Site, species: str | None = None) -> float:
+        """Along the way that leads there or, if none does, in a straight line."""
+        landscape = self.world.region.landscape
+        distance = landscape.ways(species).distance(self.index, other.index)
+        if distance is None:
+            return float(landscape.ruler.distance(self.x, self.y, other.x, other.y))
+        return distance
 
     def add_agent(self, animal: Animal) -> None:
         animal.population.add(animal)

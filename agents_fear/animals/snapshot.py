@@ -15,7 +15,7 @@ from agents_fear.animals.animals import Animal
 from agents_fear.animals.encoding import Decoder, Encoder, Json, Unstorable, seeded
 from agents_fear.animals.events import State
 from agents_fear.animals.first_layout import migrated
-from agents_fear.animals.journey import Journey
+from agents_fear.animals.journey import Journey, Pace
 from agents_fear.animals.site import Site
 from agents_fear.animals.timetable import Appointment, Turn
 from agents_fear.errors import InputError
@@ -79,7 +79,9 @@ def _state(world: World) -> dict[str, object]:
         "moves": world.history.moves,
         "transitions": world.history.transitions,
         "last_reports": world.history.last_reports,
-        "journeys": [(each.animal, each.goal, each.next_event) for each in world.journeys],
+        "journeys": [
+            (each.animal, each.goal, each.next_event, *each.pace) for each in world.journeys
+        ],
         "callbacks": [
             (each.next_event, each.function)
             for each in world.timetable
@@ -115,8 +117,9 @@ def _put_back(world: World, state: State) -> None:
         animal.unique_id = unique_id
     for site, saved in zip(world.sites, state["sites"], strict=True):
         _put_back_site(site, saved)
-    for animal, goal, arrival in state["journeys"]:
-        animal.journey = Journey(animal, goal, arrival)
+    for animal, goal, arrival, *saved_pace in state["journeys"]:
+        pace = Pace(*saved_pace) if saved_pace else Pace(animal.movement.delay)
+        animal.journey = Journey(animal, goal, arrival, pace)
     world.movements = state["movements"]
     world.event_count = state["events"]
     world.last_id = state["last_id"]

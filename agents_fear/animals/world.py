@@ -17,7 +17,7 @@ from agents_fear.animals.animals import Animal
 from agents_fear.animals.clock import Clock
 from agents_fear.animals.events import SiteEvents, State
 from agents_fear.animals.history import History
-from agents_fear.animals.journey import Journey
+from agents_fear.animals.journey import Journey, Pace
 from agents_fear.animals.population import Population
 from agents_fear.animals.site import Site
 from agents_fear.animals.timetable import Appointment, Turn
@@ -59,11 +59,13 @@ class World(Clock, Replicate):
             name: copy.deepcopy(region.movement.get(name)) or Movement(rate=0)
             for name in region.model.names
         }
+        self.routes = region.routes
         self._lay_out_sites()
         self.add_founders(region.founders(size))
-        for (site, morph), count in np.ndenumerate(region.travellers(size)):
+        travellers = region.travellers(size).reshape(region.sites, -1, len(region.morphs))
+        for (site, tier, morph), count in np.ndenumerate(travellers):
             for _ in range(count):
-                self._add_traveller(self.sites[site], morph)
+                self._add_traveller(self.sites[site], morph, tier)
         self.make_appointments()
         # What appears later is a user's own, and a checkpoint keeps it.
         self.own_attributes = {*vars(self), *dir(type(self)), "own_attributes"}
@@ -78,8 +80,10 @@ class World(Clock, Replicate):
 
     def _lay_out_sites(self) -> None:
         landscape = self.region.landscape
-        graph = nx.empty_graph(len(landscape))
-        graph.add_edges_from(landscape.links.tolist())
+        ways = landscape.ways()
+        one_way = "one_way" in landscape.link_values
+        graph = nx.empty_graph(len(landscape), nx.DiGraph if one_way else nx.Graph)
+        graph.add_edges_from(sorted(zip(ways.origins.tolist(), ways.goals.tolist(), strict=True)))
         places = {}
         if "layout" in signature(Network).parameters:  # from Mesa 3.5
             places["layout"] = dict(enumerate(zip(landscape.x, landscape.y, strict=True)))
@@ -111,14 +115,25 @@ class World(Clock, Replicate):
         population = site.populations[species]
         return self.classes[species](self, population, strategies, morph, self.movements[species])
 
-    def _add_traveller(self, goal: Site, morph: int) -> None:
+    def _add_traveller(self, goal: Site, morph: int, tier: int) -> None:
         animal = self.add_animal(goal, morph)
         goal.remove_agent(animal)
-        animal.journey = Journey(animal, goal, self.arrival_time(animal))
+        pace = Pace(float(self.routes[animal.species].delays[tier]), tier)
+        animal.journey = Journey(animal, goal, self.arrival_time(pace), pace)
 
-    def arrival_time(self, animal: Animal) -> float:
+    def draw_pace(self, animal: Animal, distance: float) -> Pace:
+        """For its journey over this distance. `Routes` explains the tiers."""
+        delay = animal.movement.delay_over(distance)
+        routes = self.routes[animal.species]
+        is_tiered = routes.delays[0] <= delay <= routes.delays[-1]  # a user's own may not be
+        if not (animal.movement.delay_per_distance and is_tiered):
+            return Pace(delay)
+        tier = routes.draw_tier(delay, self.random.random())
+        return Pace(float(routes.delays[tier]), tier)
+
+    def arrival_time(self, pace: Pace) -> float:
         """Of a journey that begins now."""
-        return float(self.now + animal.movement.delay * self.random.expovariate(1))
+        return float(self.now + pace.delay * self.random.expovariate(1))
 
     # Interventions and forcing.
 
@@ -139,7 +154,7 @@ class World(Clock, Replicate):
         stage = self.stages.pop(0)
         self.take_up(stage)
         self._adopt(stage.parameters)
-        self._remove_shares(stage.removed[: len(self.classes)])
+        self._remove_shares(self.region.removed_by_place(stage.removed))
         self.add_founders(self.region.counts(stage.added, self.size, self.rng))
 
     def take_up(self, stage: Stage) -> None:
@@ -147,7 +162,7 @@ class World(Clock, Replicate):
         self._scheduled = stage.region
         self.region = stage.region.frozen(self.now)
         for site in self.sites if stage.parameters else ():
-            for name in stage.parameters:
+            for name in stage.parameters if stage.where[site.index] else ():
                 site.own_numbers.pop(name, None)
             site.take_up(self.region.habitats.at_site(site.index))
 
@@ -206,8 +221,9 @@ class World(Clock, Replicate):
 
     @property
     def density(self) -> dict[str, float]:
-        """Averaged over the sites."""
-        counts = self._by_population(lambda population: len(population.animals)).mean(axis=0)
+        """Over the whole area."""
+        counts = self._by_population(lambda population: len(population.animals)).sum(axis=0)
+        counts = counts / self.region.area
         return dict(zip(self.region.model.names, (counts / self.size).tolist(), strict=True))
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
@@ -216,10 +232,10 @@ class World(Clock, Replicate):
         readings = np.array([each for _, each in by_site])
         if not self.region.travels:
             return counts, readings
-        on_way = np.zeros((len(self.sites), len(self.region.morphs)))
+        on_way = np.zeros((len(self.sites), self.region.delay_tiers, len(self.region.morphs)))
         for journey in self.journeys:
-            on_way[journey.goal.index, journey.animal.morph] += 1
-        return np.hstack([counts, on_way]), readings
+            on_way[journey.goal.index, journey.pace.tier, journey.animal.morph] += 1
+        return np.hstack([counts, on_way.reshape(len(counts), -1)]), readings
 
     @property
     def departures(self) -> np.ndarray:

@@ -204,7 +204,7 @@ def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
         affordable = min(
             BUDGET / (oracle.work(states) * times[-1] * runs), oracle.largest_size(states)
         )
-        enough_animals = 1000 / (oracle.start.sum() or 1)
+        enough_animals = 1000 / ((scenario.oracle.by_site * scenario.oracle.sizes(1)).sum() or 1)
         scenario = scenario.with_defaults(
             size=rounded(min(max(needed, enough_animals), affordable))
         )

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 import pandas as pd
 
@@ -26,7 +26,7 @@ from agents_fear.commands.keywords import (
 from agents_fear.commands.result import Result
 from agents_fear.display import page
 from agents_fear.errors import InputError
-from agents_fear.landscape.landscape import Landscape
+from agents_fear.landscape.crs import crs_name
 from agents_fear.model import series
 from agents_fear.model.parameters import IN_PYTHON, Setting
 from agents_fear.model.region import Region
@@ -52,6 +52,10 @@ class DescribedLandscape(TypedDict):
     sites: int
     links: int
     isolated: int
+    area: NotRequired[float]  # of all sites, if they have their own
+    area_unit: NotRequired[str]
+    crs: NotRequired[str]
+    dispersal: NotRequired[dict[str, float]]
     varied: dict[str, list[float]]  # the lowest and highest of what differs between sites
 
 
@@ -153,6 +157,12 @@ class Description(Result):
     def _landscape_blocks(self) -> list[page.Block]:
         landscape = self.landscape
         text = f"The landscape has {landscape['sites']:,} sites and {landscape['links']:,} links."
+        if "area" in landscape:
+            text += f" Its area is {landscape['area']:,.6g} {landscape.get('area_unit', 'x size')}."
+        if "crs" in landscape:
+            text += f" Its CRS is {crs_name(landscape['crs'])}."
+        for name, mean in landscape.get("dispersal", {}).items():
+            text += f" {name} disperses {mean:g} on average."
         for name, (lowest, highest) in landscape["varied"].items():
             text += f" {name} varies from {lowest:g} to {highest:g}."
         return [text, pd.DataFrame(self.movement).T.rename_axis("movement").reset_index()]
@@ -191,7 +201,7 @@ def describe(
         "notes": scenario.notes,
     }
     if region.spatial:
-        summary["landscape"] = _landscape(region.landscape)
+        summary["landscape"] = _landscape(region)
         summary["movement"] = stored_movements(region.movement)
     rows = [
         (name, _as_typed(each["value"]), each["range"], each["source"], each["meaning"])
@@ -246,13 +256,23 @@ def _parameters(region: Region) -> dict[str, DescribedParameter]:
     return described
 
 
-def _landscape(landscape: Landscape) -> DescribedLandscape:
-    return DescribedLandscape(
+def _landscape(region: Region) -> DescribedLandscape:
+    landscape = region.landscape
+    described = DescribedLandscape(
         sites=len(landscape),
         links=len(landscape.links),
-        isolated=int((landscape.degrees == 0).sum()),
+        isolated=int((~region.linked.any(axis=1)).sum()),
         varied={name: [each.min(), each.max()] for name, each in landscape.values.items()},
     )
+    if landscape.areas is not None:
+        described["area"] = region.area
+    if landscape.area_unit:
+        described["area_unit"] = landscape.area_unit
+    if landscape.crs:
+        described["crs"] = landscape.crs
+    if landscape.dispersal:
+        described["dispersal"] = dict(landscape.dispersal)
+    return described
 
 
 def _as_typed(value: Setting) -> str:

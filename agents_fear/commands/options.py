@@ -61,7 +61,8 @@ OPTIONS = {
     "start": Option(MODEL, "Starting densities.", '{"prey": 0.5}', "--start SPECIES=DENSITY"),
     "interventions": Option(
         MODEL,
-        "Changes at given times: remove a share of a species, add a density, or set parameters.",
+        "Changes at given times: remove a share of a species, add a density, or set parameters; "
+        "everywhere, or at some `sites` or in a `class`.",
         '[{"time": 50, "remove": {"top": 0.2}}]',
     ),
     "forcing": Option(
@@ -81,8 +82,8 @@ OPTIONS = {
     "model": Option(MODEL, "Replaces the model that a scenario file names.", "my_model"),
     "landscape": Option(
         SPACE,
-        "The sites: a grid, a raster file, or in Python and scenario files a table of sources. "
-        "Default: one site.",
+        "The sites: a grid, a raster, a file of patches, or in Python and scenario files a table "
+        "of sources. Default: one site.",
         '"20x10"',
         "--landscape 20x10|FILE",
     ),

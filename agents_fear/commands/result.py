@@ -17,6 +17,7 @@ from agents_fear.display import page
 from agents_fear.display.columns import OwnColumns
 from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
+from agents_fear.landscape.saved import saved_settings, saved_tables
 from agents_fear.storage import results as storage
 from agents_fear.storage import scenario_file
 
@@ -56,10 +57,8 @@ class Result:
 
     def _keep_as_tables(self, landscape: Landscape) -> None:
         """So that a saved result needs no other file."""
-        self.tables |= landscape.tables
-        self.scenario["landscape"] = {key: f"landscape_{key}.csv" for key in ("sites", "links")}
-        if landscape.cell:
-            self.scenario["landscape"]["cell"] = list(landscape.cell)
+        self.tables |= saved_tables(landscape)
+        self.scenario["landscape"] = saved_settings(landscape)
 
     def __getattr__(self, name: str) -> Any:
         for holder in ("tables", "summary"):

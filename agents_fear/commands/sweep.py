@@ -261,10 +261,11 @@ def read_sweep(folder: Path, reused: int | None = None) -> Sweep:
     tables = {"table": table}
     if not (folder / destinations.SCENARIO).exists():  # it was killed as it began
         return Sweep({}, summary, tables)
-    if "landscape" in settings:
-        for name in ("landscape_sites", "landscape_links"):
-            tables[name] = read_landscape_table(folder / f"{name}.csv")
-    return Sweep(scenario_file.read(folder / destinations.SCENARIO), summary, tables)
+    scenario = scenario_file.read(folder / destinations.SCENARIO)
+    for key in ("sites", "links", "cells"):
+        if key in scenario.get("landscape", ()):
+            tables[f"landscape_{key}"] = read_landscape_table(folder / f"landscape_{key}.csv")
+    return Sweep(scenario, summary, tables)
 
 
 def _counts(table: pd.DataFrame, planned: int, reused: int | None) -> dict[str, int]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from agents_fear.compiled.pool import (
     DRAWS_AHEAD,
+    PER_TIER,
     Land,
     LifeEvent,
     Population,
@@ -54,14 +55,17 @@ def new_land(
     """The founders, with no room to spare."""
     model = region.model
     morphs = len(region.morphs)
-    travellers = region.travellers(size)
-    in_transit = travellers.sum(axis=0) if region.travels else np.zeros(morphs, int)
+    travellers = region.travellers(size).reshape(region.sites, -1, morphs)  # [site, tier, morph]
+    in_transit = travellers.sum(axis=(0, 1))
     morph_counts = np.vstack([region.founders(size), in_transit])
     counts = morph_counts @ region.local.membership[:, :morphs].astype(np.int64).T
 
     populations = zeros(counts.shape, Population)
     populations["count"] = counts
     populations["start"] = starts_of(counts)
+    populations["exit_weight"][:-1] = np.transpose(
+        [each.ways.totals for each in region.routes.values()]
+    )
 
     run = zeros(1, RunState)
     run["last_id"] = counts.sum()
@@ -91,14 +95,15 @@ def _founders(animal: type, morph_counts: np.ndarray, travellers: np.ndarray) ->
     each_morph = np.tile(np.arange(morphs, dtype=np.int32), rows)
     animals["morph"] = np.repeat(each_morph, morph_counts.ravel())
     if travellers.any():
-        each_site = np.tile(np.arange(rows - 1), morphs)
-        animals["goal"][-travellers.sum() :] = np.repeat(each_site, travellers.T.ravel())
+        _, tiers, sites = np.indices(travellers.T.shape)
+        goals = (sites + PER_TIER * tiers).ravel()
+        animals["goal"][-travellers.sum() :] = np.repeat(goals, travellers.T.ravel())
     return animals
 
 
 def _site_states(region: Region, size: float) -> np.ndarray:
     states = zeros(region.sites + 1, SiteState)
-    states["per_area"] = 1 / size
+    states["per_area"] = 1 / np.append(region.sizes(size), size)
     states["deadline"] = inf
     states["index"] = range(region.sites + 1)
     states["habitat"][:-1] = region.habitats.of_site

@@ -9,12 +9,13 @@ from numpy.random import Generator
 
 from agents_fear.compiled.event_queue import STALE, WINNER, schedule
 from agents_fear.compiled.jit import Function
-from agents_fear.compiled.moves import Network, count_links, moves_of, random_neighbour
+from agents_fear.compiled.moves import Network, moves_of, random_way
 from agents_fear.compiled.pool import (
     BAD_CHANCE,
     DONE,
     NONE,
     PAUSED,
+    PER_TIER,
     Land,
     Site,
     animal_at,
@@ -26,14 +27,16 @@ from agents_fear.compiled.site_kernels import SiteKernels, Tables
 from agents_fear.strategies.movement import ON_GIVING_UP
 
 
-def wandering_rate(here: Site, network: Network, species: int, links: int) -> float:
+def wandering_rate(here: Site, network: Network, species: int) -> float:
     """At which the site's animals of a species consider a move."""
-    return float(network.movers[species].rate_per_link * here.populations[species].count * links)
+    population = here.populations[species]
+    return float(network.movers[species].rate_per_link * population.count * population.exit_weight)
 
 
 def arrival_rate(transit: Site, network: Network, species: int) -> float:
+    """As if all were in the quickest tier. The others pass over some of their turns."""
     count = transit.populations[species].count
-    return count / network.movers[species].delay if count else 0.0
+    return count / network.movers[species].shortest_delay if count else 0.0
 
 
 def next_site(land: Land, network: Network) -> int:
@@ -56,7 +59,7 @@ def _prefetchers(kernels: SiteKernels) -> Prefetchers:
         prefetch(land.states[site])
         prefetch(land.n[site])
         prefetch(land.morph_counts[site])
-        prefetch(network.first_neighbour[site:])
+        prefetch(network.exits[site])
         for s in range(SPECIES):
             prefetch(land.populations[site, s])
         queue = network.event_queue
@@ -66,7 +69,7 @@ def _prefetchers(kernels: SiteKernels) -> Prefetchers:
 
     def prefetch_animals(land: Land, network: Network, site: int) -> None:
         there = site_at(land, site)
-        prefetch(network.neighbours[network.first_neighbour[site] :])
+        prefetch(network.goals[network.exits[site, 0].first :])
         for s in range(SPECIES):
             count = there.populations[s].count
             prefetch(animal_at(there, s, count))
@@ -82,7 +85,7 @@ def _event_at_site(kernels: SiteKernels) -> Function:
     meet_deadline = kernels.meet_deadline
 
     def event_at_site(
-        here: Site, tables: Tables, network: Network, time: float, links: int, rng: Generator
+        here: Site, tables: Tables, network: Network, time: float, rng: Generator
     ) -> tuple[int, int, int]:
         """Gives a status, and the species and slot of an animal that considers a move, or NONE."""
         state = here.state
@@ -90,15 +93,16 @@ def _event_at_site(kernels: SiteKernels) -> Function:
         state.now = time
         if time >= state.deadline:
             species, slot = meet_deadline(here, tables)
-            if species != NONE and links:
+            if species != NONE and here.populations[species].exit_weight:
                 mover = network.movers[species]
-                if mover.occasion == ON_GIVING_UP and rng.random() < mover.rate:
+                leaving = mover.rate * network.open_shares[state.index, mover.ways]
+                if mover.occasion == ON_GIVING_UP and rng.random() < leaving:
                     return DONE, species, slot
             return DONE, NONE, NONE
 
         total = state.event_rate
         for s in range(SPECIES):
-            total += wandering_rate(here, network, s, links)
+            total += wandering_rate(here, network, s)
         chance = total * rng.random()
         if chance < state.event_rate:
             return try_event(here, tables, chance, rng), NONE, NONE
@@ -106,7 +110,7 @@ def _event_at_site(kernels: SiteKernels) -> Function:
         chance -= state.event_rate
         species = NONE
         for s in range(SPECIES):
-            rate = wandering_rate(here, network, s, links)
+            rate = wandering_rate(here, network, s)
             if chance >= 0 and rate > 0:
                 species = s
                 chance -= rate
@@ -153,7 +157,8 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         transit = site_at(land, len(land.states) - 1)
         mover = network.movers[species]
         animal = animal_at(here, species, slot)
-        goal = random_neighbour(network, site, rng)
+        way = random_way(network, site, species, rng)
+        goal = int(network.goals[way])
         prefetch_site(land, tables, network, goal)
         chance = chance_of_going(land, tables, network, site, goal, species, animal.morph)
         if not 0 <= chance <= 1:
@@ -162,9 +167,10 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
             return BAD_CHANCE, NONE
         chance *= readiness_to_move(here, tables, animal, mover.occasion)
         goes = chance == 1 or rng.random() < chance
-        if not (goes and depart(here, transit, tables, mover.risk, species, slot, goal, rng)):
+        tier = depart(here, transit, tables, network, species, slot, way, rng) if goes else NONE
+        if tier == NONE:
             return DONE, NONE
-        if mover.delay:
+        if network.delays[species, tier]:
             transit.state.now = here.state.now
             schedule(network.event_queue, transit.state.index, STALE)
             return DONE, NONE
@@ -179,11 +185,13 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         if site == TRANSIT:
             transit.state.now = time
             species, slot = event_in_transit(transit, network, rng)
-            goal = animal_at(transit, species, slot).goal
+            tier, goal = divmod(animal_at(transit, species, slot).goal, PER_TIER)
+            haste = network.movers[species].shortest_delay / network.delays[species, tier]
+            if haste < 1 and rng.random() >= haste:
+                return DONE, NONE
         else:
             here = site_at(land, site)
-            links = count_links(network, site)
-            status, species, slot = event_at_site(here, tables, network, time, links, rng)
+            status, species, slot = event_at_site(here, tables, network, time, rng)
             if species == NONE:
                 return status, NONE
             status, goal = consider_move(land, tables, network, site, species, slot, rng)
@@ -224,7 +232,7 @@ def _rescheduler(kernels: SiteKernels) -> Function:
                 return status
             total = state.event_rate
             for s in range(SPECIES):
-                total += wandering_rate(here, network, s, count_links(network, site))
+                total += wandering_rate(here, network, s)
         due = state.now + rng.standard_exponential() / total if total > 0 else inf
         schedule(network.event_queue, site, max(min(due, state.deadline), state.now))
         return DONE

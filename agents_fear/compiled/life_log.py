@@ -12,6 +12,7 @@ from agents_fear.compiled.pool import (
     DIED_ON_THE_WAY,
     MOVED,
     NOBODY,
+    PER_TIER,
     REMOVED,
     Land,
     LifeEvent,
@@ -30,7 +31,7 @@ def births_of_founders(land: Land) -> np.ndarray:
     births["id"] = founders["id"]
     births["morph"] = founders["morph"]
     births["cause"] = BORN
-    births["site"] = np.where(in_transit, founders["goal"], sites)
+    births["site"] = np.where(in_transit, founders["goal"] % PER_TIER, sites)
     return births
 
 

@@ -1,6 +1,7 @@
 """How animals choose a neighbouring site, leave for it and arrive."""
 
 from collections.abc import Sequence
+from math import expm1
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from agents_fear.compiled.pool import (
     DIED_ON_THE_WAY,
     MOVED,
     NOBODY,
+    NONE,
+    PER_TIER,
     Land,
     Site,
     animal_at,
@@ -20,8 +23,10 @@ from agents_fear.compiled.pool import (
     remove_animal,
     site_at,
 )
-from agents_fear.compiled.records import named_floats, zeros
+from agents_fear.compiled.records import Int32, named_floats, zeros
 from agents_fear.compiled.site_kernels import SiteKernels, Tables
+from agents_fear.landscape.ways import Ways
+from agents_fear.model.movements import BY_DISTANCE, TERMS
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import reads
 from agents_fear.strategies.movement import MOVEMENTS, ON_GIVING_UP
@@ -34,18 +39,34 @@ class Mover:
     """A species' Movement."""
 
     rate: float
-    rate_per_link: float  # at which one animal considers one neighbour, unprompted
+    rate_per_link: float  # at which one animal considers a way of weight 1, unprompted
     trait: float
     risk: float
     delay: float
+    risk_per_distance: float
+    delay_per_distance: float
+    shortest_delay: float  # among its tiers that take any time
     rule: int
     occasion: int
     reads_prospects: int
+    ways: int  # its column of `exits`
+    even: int  # whether all its ways have the weight 1
+
+
+class Exits:
+    """The ways out of one site."""
+
+    first: Int32
+    count: Int32
 
 
 class Network(NamedTuple):
-    first_neighbour: np.ndarray  # [site]: where its neighbours begin; one more closes the last
-    neighbours: np.ndarray
+    exits: np.ndarray  # [site, set of ways]; species that move alike share a set
+    open_shares: np.ndarray  # the same shape: the chance that one try finds a way
+    goals: np.ndarray  # [way]
+    running_shares: np.ndarray  # [way]; empty if all ways are even
+    distances: np.ndarray  # [way]; empty if nothing depends on them
+    delays: np.ndarray  # [species, tier]
     movers: np.ndarray  # [species]
     event_queue: np.ndarray
     views: np.ndarray  # what a rule sees of HERE and THERE: densities, fitness and risk
@@ -60,32 +81,92 @@ def movement_rules(region: Region) -> tuple[Function, ...]:
 
 
 def network_of(region: Region) -> Network:
-    landscape = region.landscape
     names = region.model.names
+    routes = list(region.routes.values())
+    sets = list(dict.fromkeys(each.ways for each in routes))
     movers = zeros(len(names), Mover)
-    for mover, name in zip(movers, names, strict=True):
-        movement = region.movement[name]
-        for field in ("rate", "trait", "risk", "delay", "occasion"):
+    for mover, each in zip(movers, routes, strict=True):
+        movement = each.movement
+        for field in (*TERMS, *BY_DISTANCE, "occasion"):
             mover[field] = getattr(movement, field)
         mover["rate_per_link"] = 0 if movement.occasion == ON_GIVING_UP else movement.rate
+        mover["shortest_delay"] = min(each.delays[each.delays > 0], default=0)
         mover["rule"] = movement_rules(region).index(movement.rule)
         mover["reads_prospects"] = bool(reads(movement.rule) & {"fitness", "risk"})
+        mover["ways"] = sets.index(each.ways)
+        mover["even"] = each.ways.even
+    by_distance = any(each.movement.by_distance for each in routes)
     return Network(
-        np.concatenate([[0], landscape.degrees.cumsum(), [len(landscape.ways)]]),
-        landscape.ways[:, 1].copy(),
+        _exits(sets),
+        np.column_stack([ways.totals / ways.choices for ways in sets]),
+        _joined([ways.goals for ways in sets]),
+        _joined([] if movers["even"].all() else [ways.running_shares for ways in sets]),
+        _joined([ways.distances for ways in sets] if by_distance else []),
+        np.array([each.delays for each in routes]),
         movers,
-        new_queue(len(landscape)),
+        new_queue(region.sites),
         *named_floats(2, [*names, "fitness", "risk"]),
     )
 
 
-def count_links(network: Network, site: int) -> int:
-    return int(network.first_neighbour[site + 1] - network.first_neighbour[site])
+def _exits(sets: Sequence[Ways]) -> np.ndarray:
+    """The last row is for the animals in transit, and has none."""
+    exits = zeros((sets[0].sites + 1, len(sets)), Exits)
+    earlier = 0
+    for column, ways in zip(exits[:-1].T, sets, strict=True):
+        column["first"] = earlier + ways.first[:-1]
+        column["count"] = ways.counts
+        earlier += len(ways)
+    return exits
 
 
-def random_neighbour(network: Network, site: int, rng: Generator) -> int:
-    link = int(rng.random() * count_links(network, site))
-    return int(network.neighbours[network.first_neighbour[site] + link])
+def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """One alone is not copied, as it can take gigabytes."""
+    if not parts:
+        return np.zeros(0, np.float32)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def random_way(network: Network, site: int, species: int, rng: Generator) -> int:
+    """Picked by weight."""
+    mover = network.movers[species]
+    exits = network.exits[site, mover.ways]
+    uniform = rng.random()
+    low = int(exits.first)
+    if mover.even:
+        return low + int(uniform * exits.count)
+    high = low + int(exits.count) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if network.running_shares[middle] <= uniform:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def risk_along(network: Network, species: int, way: int) -> float:
+    mover = network.movers[species]
+    risk: float = mover.risk
+    if mover.risk_per_distance:
+        risk -= (1 - risk) * expm1(-mover.risk_per_distance * network.distances[way])
+    return risk
+
+
+def random_tier(network: Network, species: int, way: int, rng: Generator) -> int:
+    """Of delay, as `Routes.draw_tier` has it."""
+    mover = network.movers[species]
+    if not mover.delay_per_distance:
+        return 0
+    delay = mover.delay + mover.delay_per_distance * network.distances[way]
+    delays = network.delays[species]
+    upper = 0
+    while upper < len(delays) - 1 and delays[upper] < delay:
+        upper += 1
+    if upper == 0:
+        return 0
+    below = delays[upper - 1]
+    return upper if rng.random() * (delays[upper] - below) < delay - below else upper - 1
 
 
 class Moves(NamedTuple):
@@ -120,26 +201,31 @@ def moves_of(kernels: SiteKernels, rules: Sequence[Function]) -> Moves:
         here: Site,
         transit: Site,
         tables: Tables,
-        risk: float,
+        network: Network,
         species: int,
         slot: int,
-        goal: int,
+        way: int,
         rng: Generator,
-    ) -> bool:
-        """It becomes the last of those in transit. False if it dies on the way instead."""
+    ) -> int:
+        """It becomes the last of those in transit. Gives its tier of delay, or NONE if it dies on
+        the way instead."""
         animal = animal_at(here, species, slot)
         morph = animal.morph
+        risk = risk_along(network, species, way)
         survives = risk == 0 or rng.random() >= risk
+        tier = NONE
         if survives:
+            goal = network.goals[way]
+            tier = random_tier(network, species, way, rng)
             log_event(here, animal, goal, MOVED, False)
-            append_animal(transit, species, animal.id, morph).goal = goal
+            append_animal(transit, species, animal.id, morph).goal = goal + PER_TIER * tier
         else:
             log_event(here, animal, NOBODY, DIED_ON_THE_WAY, False)
         on_departure(here, tables, species, slot, survives)
         remove_animal(here, species, slot)
         here.state.rates_valid &= rates_still_valid(here, tables, species, morph)
         here.run.events += 1
-        return survives
+        return tier
 
     def arrive(transit: Site, there: Site, tables: Tables, species: int, slot: int) -> None:
         animal = animal_at(transit, species, slot)

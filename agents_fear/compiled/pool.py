@@ -22,12 +22,13 @@ NOBODY = 0  # as an id
 NONE = -1  # as an index
 LOWER, HIGHER = range(2)  # the columns of `mutants`
 DRAWS_AHEAD = 4
+PER_TIER = 2**28  # more than there can be sites
 
 
 class Animal:
     id: int
     morph: Int32
-    goal: Int32  # the site that it is going to
+    goal: Int32  # the site that it is going to, plus PER_TIER times its tier of delay
 
 
 class Population:
@@ -39,6 +40,7 @@ class Population:
     left: int  # how many have died or gone away
     killed: int
     emptied: float  # when the last one went
+    exit_weight: float  # of all its ways out; a plain link has 1
 
 
 class SiteState:

@@ -18,7 +18,7 @@ from agents_fear.compiled.event_queue import new_queue
 from agents_fear.compiled.jit import Function, compiled
 from agents_fear.compiled.landscape_loop import landscape_loop
 from agents_fear.compiled.moves import movement_rules, network_of
-from agents_fear.compiled.pool import BAD_CHANCE, DONE, NONE, PAUSED, Animal, LifeEvent
+from agents_fear.compiled.pool import BAD_CHANCE, DONE, NONE, PAUSED, PER_TIER, Animal, LifeEvent
 from agents_fear.compiled.records import converted, fill, zeros
 from agents_fear.compiled.site_kernels import SiteKernels, Tables
 from agents_fear.compiled.snapshot import Arrays
@@ -43,6 +43,7 @@ class World(Replicate):
         self.region = region.frozen(0.0)  # and as the last step of any forcing has
         self._next_step = region.forcing.next_step(0.0)
         self.size = size
+        self.sizes = region.sizes(size)  # [site, 1]
         self.rng = rng
         self.now = 0.0
         self.stages = list(region.stages)  # the interventions still to come
@@ -151,7 +152,7 @@ class World(Replicate):
     def _intervene(self, stage: Stage) -> None:
         self._change_region(stage.region)
         counts = self.land.populations["count"]
-        leaving = removals(stage.removed[: counts.shape[1]], counts, self.rng)
+        leaving = removals(self.region.removed_by_place(stage.removed), counts, self.rng)
         joining = self.region.counts(stage.added, self.size, self.rng)
         for species, due in enumerate(leaving.T):
             self._add_or_remove(species, NONE, due.copy())
@@ -240,14 +241,15 @@ class World(Replicate):
         return out
 
     def _counts(self, *gradual: np.ndarray) -> np.ndarray:
-        """The region's state, [site, entry], times the size."""
+        """The region's state, [site, entry], times each site's size."""
         residents = self.land.morph_counts[:-1]
         parts = [residents, *gradual]
         if self.region.travels:
             travellers = allocation.travellers(self.land)
-            on_the_way = np.zeros(residents.shape)
-            np.add.at(on_the_way, (travellers["goal"], travellers["morph"]), 1)
-            parts.append(on_the_way)
+            tiers, goals = np.divmod(travellers["goal"], PER_TIER)
+            on_the_way = np.zeros((len(residents), self.region.delay_tiers, residents.shape[1]))
+            np.add.at(on_the_way, (goals, tiers, travellers["morph"]), 1)
+            parts.append(on_the_way.reshape(len(residents), -1))
         return np.concatenate(parts, axis=1)
 
     @property
@@ -266,7 +268,7 @@ class World(Replicate):
     def emptied(self) -> np.ndarray:
         populations = self.land.populations
         times = np.where(populations["count"] > 0, nan, populations["emptied"])
-        linked = self.region.landscape.degrees[:, None] > 0  # travellers may yet come there
+        linked = self.region.linked  # travellers may yet come there
         return np.where(linked, np.maximum(times[:-1], times[-1]), times[:-1])
 
     @property

@@ -37,9 +37,12 @@ def check_size(engine: str, region: Region, size: float) -> None:
         limits.check(
             "mesa_sites", sites, f"The Mesa engine would hold {sites:,} sites", "Coarsen them"
         )
-    added = [pair for each in region.interventions for pair in each.add.items()]
-    for species, density in [*region.local.start.items(), *added]:
-        count = density * size * sites
+    animals = [(*pair, region.area) for pair in region.local.start.items()]
+    for each in region.interventions:
+        area = region.landscape.site_areas[each.where(region.landscape)].sum()
+        animals += [(*pair, area) for pair in each.add.items()]
+    for species, density, area in animals:
+        count = density * size * area
         estimate = f"Size {size:g} means {count:.3g} {species} on the {engine} engine"
         limits.check(f"{engine}_animals", count, estimate, "Use a smaller size")
 
@@ -66,8 +69,11 @@ def _try_compiling(region: Region) -> None:
     """On a handful of animals and at most two sites, which need the same kernels as any more."""
     if region.free_python:
         raise NotCompilable(f"{region.free_python!r} decides in free Python")
-    small = region if region.sites == 1 else replace(region, landscape=TWO_SITES)
-    size = 1 / (1 + max(region.local.start.values()))
+    small = region
+    if region.sites > 1:
+        everywhere = [each for each in region.interventions if not each.is_local]
+        small = replace(region, landscape=TWO_SITES, interventions=everywhere)
+    size = 1 / (1 + max(region.local.start.values())) / small.landscape.site_areas.max()
     region.model.compiled_world()(small, size, np.random.default_rng(0), False).rehearse()
 
 

@@ -76,6 +76,7 @@ class Recorder:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._region = job.region
+        self._sizes = job.region.sizes(job.size)
         self.rows: list[Record] = []
         self.seconds = 0.0
         self._first_half_kills = NOTHING
@@ -87,7 +88,7 @@ class Recorder:
     def record(self, world: Replicate) -> None:
         job = self._job
         counts, readings = world.census()
-        state = counts.ravel() / job.size
+        state = (counts / self._sizes).ravel()
         if self._site_log:
             self._site_log.add(state, readings)
             if len(self.rows) == self._site_log.half:
@@ -98,7 +99,7 @@ class Recorder:
             if not job.by_site:
                 state = mean_densities
                 readings = NOTHING
-        tallies = world.tallies / job.size / self._region.sites
+        tallies = world.tallies / job.size / self._region.area
         glimpse = world.glimpse() if job.watch else NOTHING
         self.rows.append(Record(state, readings, overall, tallies, glimpse))
 
@@ -129,7 +130,7 @@ class Recorder:
             densities=course.state,
             census=census,
             overall=course.overall if self._region.spatial else census,
-            deaths=world.departures.ravel() / job.size,
+            deaths=(world.departures / self._sizes).ravel(),
             extinct_at=self._extinct_at(world).ravel(),
             events=world.events,
             seconds=self.seconds,
@@ -149,7 +150,7 @@ class Recorder:
         emptied = world.emptied
         if region.spatial:
             moves = [region.movement[name].rate > 0 for name in model.names]
-            is_reachable = np.outer(region.landscape.degrees > 0, moves)
+            is_reachable = region.linked & moves
             emptied = np.where(is_reachable, emptied.max(axis=0), emptied)
         sources = [map(model.index, leading_to(name, model.stage_links)) for name in model.names]
         return np.column_stack([emptied[:, list(each)].max(axis=1) for each in sources])
@@ -164,7 +165,7 @@ class Recorder:
         if self._site_log is None:
             return None
         span = self._job.times[-1] - self._job.times[self._site_log.half]
-        return self._site_log.means((world.kills - self._first_half_kills) / self._job.size / span)
+        return self._site_log.means((world.kills - self._first_half_kills) / self._sizes / span)
 
 
 @naming_failed_rules()

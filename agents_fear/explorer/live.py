@@ -105,14 +105,15 @@ class Live:
     def _record(self) -> None:
         counts, readings = self.world.census()
         self.times.append(self.world.now)
-        self.rows.append(self.world.region.overall(counts.ravel() / self.setup.size, readings)[1])
+        state = counts / self.world.region.sizes(self.setup.size)
+        self.rows.append(self.world.region.overall(state.ravel(), readings)[1])
 
     def _dusk(self) -> None:
         site, settings = self.world.sites[0], self.setup.scenario.settings
         told = Region(site.community)
         told = told.changed(settings.oracle_set) if settings.oracle_set else told
         tonight = told.having(self.model.tonight(told.parameters, self._nights_ended))
-        dusk = site.morph_counts() / self.setup.size
+        dusk = site.morph_counts() / site.size
         self.night = Night(self._nights_ended, tonight, settings.closure, dusk)
         self._glimpse(self.night, 0.0)
 

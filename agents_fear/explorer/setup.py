@@ -7,6 +7,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
+from agents_fear.landscape.saved import saved_settings, saved_tables
 from agents_fear.model.model import Model
 from agents_fear.model.parameters import Setting
 from agents_fear.model.rehearsal import rehearse
@@ -19,7 +20,7 @@ MOST_ANIMALS = 50_000  # at the start
 MOST_SITES = 2_500
 WELL_MIXED, OWN = "well mixed", "as given"
 GRIDS = ("2x2", "3x3", "5x5")
-TABLES = ("sites", "links")
+TABLES = ("sites", "links", "cells")
 SETTINGS = ("size", "until", "seed", "closure", "oracle_set")
 
 
@@ -61,10 +62,7 @@ class Setup:
             "parameters": region.constants,
             "forcing": stored_forcing(region.forcing, live=True),
             "animals": dict(region.animals),
-            "interventions": [
-                {key: value for key, value in vars(each).items() if value}
-                for each in region.interventions
-            ],
+            "interventions": [each.as_given for each in region.interventions],
         }
         del spelt["model"]
         spelt.pop("inputs", None)
@@ -123,8 +121,8 @@ class Setup:
             options.pop("movement", None)
         else:
             options["landscape"] = space
-        sites = Scenario.of(self.model, options, spatial=True).sites
-        options["size"] = _rounded(self.size * self.scenario.sites / sites)
+        area = Scenario.of(self.model, options, spatial=True).region.area
+        options["size"] = _rounded(self.size * self.scenario.region.area / area)
         return type(self)(self.model, options, self.preset)
 
     def afresh(self, model: Model | str, preset: str | None = None) -> Self:
@@ -140,7 +138,8 @@ class Setup:
             stored["landscape"] = self.options["landscape"]
         if self.space != OWN:
             return "scenario.toml", scenario_file.write(stored).encode()
-        tables, files = stored["landscape"], {key: f"landscape_{key}.csv" for key in TABLES}
+        tables = stored["landscape"]
+        files = {key: f"landscape_{key}.csv" for key in TABLES if key in tables}
         with ZipFile(archive := io.BytesIO(), "w", ZIP_DEFLATED) as folder:
             for key, name in files.items():
                 folder.writestr(name, tables[key].to_csv(index=False))
@@ -151,7 +150,7 @@ class Setup:
 
 def _crowding(scenario: Scenario) -> float:
     """Founders for each unit of size."""
-    return sum(scenario.region.local.start.values()) * scenario.sites or 1.0
+    return sum(scenario.region.local.start.values()) * scenario.region.area or 1.0
 
 
 def _rounded(size: float) -> float:
@@ -159,5 +158,7 @@ def _rounded(size: float) -> float:
 
 
 def _inline(landscape: Landscape) -> dict[str, object]:
-    tables = {key: landscape.tables[f"landscape_{key}"] for key in TABLES}
-    return tables | ({"cell": list(landscape.cell)} if landscape.cell else {})
+    tables = {
+        name.removeprefix("landscape_"): each for name, each in saved_tables(landscape).items()
+    }
+    return saved_settings(landscape) | tables

@@ -1,18 +1,21 @@
 """Reads an ESRI ASCII grid: a few lines of header, then the cells row by row from the north."""
 
+import gzip
 import re
+import zlib
 from pathlib import Path
 
 import numpy as np
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.landscape.rasters import Raster, check_size, is_no_data
-from agents_fear.text import read_text
+from agents_fear.text import decode, read_bytes
 
 KEYS = (
     *("ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter"),
     *("cellsize", "dx", "dy", "nodata_value"),
 )
+GZIP_MARK = b"\x1f\x8b"
 USUAL_NO_DATA = -9999.0
 # How R, GRASS and old Windows programs write a missing value.
 MISSING = re.compile(r"(?i)(?<!\S)(na|null|\*|-?1\.#(?:qnan|ind)0*|-?nan\(ind\))(?!\S)")
@@ -20,7 +23,7 @@ MISSING = re.compile(r"(?i)(?<!\S)(na|null|\*|-?1\.#(?:qnan|ind)0*|-?nan\(ind\))
 
 def read_ascii_grid(path: Path) -> Raster:
     # Some tools write decimal commas, and spreadsheets a minus sign that is no hyphen.
-    lines = read_text(path).replace(",", ".").replace("\u2212", "-").split("\n")
+    lines = _text_of(path).replace(",", ".").replace("\u2212", "-").split("\n")
     body_start = next((i for i, line in enumerate(lines) if _is_body(line)), len(lines))
     header = _read_header(path.name, lines[:body_start])
     rows = _count(path.name, header, "nrows")
@@ -33,6 +36,16 @@ def read_ascii_grid(path: Path) -> Raster:
     _fill(raster, lines, body_start)
     raster.cells[is_no_data(raster.cells, header.get("nodata_value", USUAL_NO_DATA))] = np.nan
     return raster
+
+
+def _text_of(path: Path) -> str:
+    raw = read_bytes(path)
+    if raw.startswith(GZIP_MARK):
+        try:
+            raw = gzip.decompress(raw)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path.name} is compressed, and damaged or cut short.") from None
+    return decode(raw, path.name)
 
 
 def _is_body(line: str) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agents_fear.landscape.crs import LONG_LAT, could_be_degrees
 from agents_fear.landscape.sheets import Sheet, find_column
 
 # Headings are compared without case, units or punctuation. Earlier spellings win, so projected
@@ -31,6 +32,8 @@ class Coordinates:
     x: np.ndarray
     y: np.ndarray
     cell: tuple[float, float] | None = None
+    crs: str | None = None
+    placed: bool = True  # if not, they serve only to draw the sites
 
 
 def edge_columns(sheet: Sheet, variables: Collection[str]) -> list[str]:
@@ -60,7 +63,10 @@ def coordinate_columns(sheet: Sheet, variables: Collection[str]) -> list[str]:
 
 def read_coordinates(sheet: Sheet, pair: list[str], edges: list[str]) -> Coordinates | None:
     if pair:
-        return Coordinates(sheet.numbers(pair[0]), sheet.numbers(pair[1]))
+        x, y = map(sheet.numbers, pair)
+        headed_as_degrees = all(DEGREES.search(_simplified(each)) for each in pair)
+        crs = LONG_LAT if headed_as_degrees and could_be_degrees(x, y) else None
+        return Coordinates(x, y, crs=crs)
     by_edge = {column.lower(): column for column in edges}
     if len(by_edge) < len(EDGES):
         return None
@@ -74,7 +80,7 @@ def read_coordinates(sheet: Sheet, pair: list[str], edges: list[str]) -> Coordin
 def on_a_ring(sites: int) -> Coordinates:
     """For sites without coordinates, so that maps can show every link."""
     angles = 2 * np.pi * np.arange(sites) / max(sites, 1)
-    return Coordinates(np.sin(angles).round(6), np.cos(angles).round(6))
+    return Coordinates(np.sin(angles).round(6), np.cos(angles).round(6), placed=False)
 
 
 def _find_spelling(columns: list[str], spellings: tuple[str, ...]) -> str | None:

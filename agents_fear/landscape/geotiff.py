@@ -1,15 +1,19 @@
-"""Reads a GeoTIFF of one band, through rasterio."""
+"""Reads one band of a GeoTIFF, through rasterio."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from agents_fear.errors import InputError
+from agents_fear.landscape.crs import read_crs
+from agents_fear.landscape.ground import Frame
 from agents_fear.landscape.rasters import Raster, check_size, is_no_data
 
 
-def read_geotiff(path: Path) -> Raster:
+def read_geotiff(path: Path, band: object = None) -> Raster:
+    """`band` is a number from 1, or a band's description."""
     try:
         import rasterio
     except ImportError:
@@ -22,11 +26,11 @@ def read_geotiff(path: Path) -> Raster:
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver="GTiff") as file:
             check_size(path.name, file.width * file.height)
-            if file.count != 1:
-                raise InputError(f"{path.name} has {file.count} bands. Save each as its own file.")
-            cells = file.read(1, masked=True).astype(float).filled(np.nan)
-            cells[is_no_data(cells, file.nodata)] = np.nan
-            cells = cells * file.scales[0] + file.offsets[0]
+            index = _index_of(band, file.descriptions, path.name)
+            cells = file.read(index + 1, masked=True).astype(float).filled(np.nan)
+            cells[is_no_data(cells, file.nodatavals[index])] = np.nan
+            cells = cells * file.scales[index] + file.offsets[index]
+            crs = read_crs(file.crs.to_wkt(), path.name) if file.crs else None
             transform = file.transform
     except rasterio.errors.RasterioError as problem:
         raise InputError(f"Cannot read {path.name} as a GeoTIFF: {problem}") from None
@@ -34,18 +38,21 @@ def read_geotiff(path: Path) -> Raster:
         return Raster(path.name, cells, placed=False)
     if transform.b or transform.d:
         raise InputError(f"{path.name} is rotated. Warp it so that north is up.")
-    return _north_up(path.name, cells, (transform.c, transform.f), (transform.a, transform.e))
-
-
-def _north_up(
-    name: str, cells: np.ndarray, origin: tuple[float, float], step: tuple[float, float]
-) -> Raster:
-    """`origin` is the outer corner of the first cell, and `step` the way to the next in x and y."""
     rows, columns = cells.shape
-    west = origin[0] + min(step[0] * columns, 0)
-    south = origin[1] + min(step[1] * rows, 0)
-    if step[0] < 0:
-        cells = cells[:, ::-1]
-    if step[1] > 0:
-        cells = cells[::-1]
-    return Raster(name, cells, (west, south), (abs(step[0]), abs(step[1])))
+    frame = Frame(rows, columns, transform.c, transform.f, transform.a, transform.e)
+    south = frame.y + min(frame.y_step * rows, 0)
+    return Raster(path.name, frame.turned(cells), (frame.west, south), frame.cell, True, crs, frame)
+
+
+def _index_of(band: object, descriptions: Sequence[str | None], name: str) -> int:
+    count = len(descriptions)
+    if band is None and count > 1:
+        raise InputError(f"{name} has {count} bands. Choose one, as in band = 1.")
+    if band is None:
+        return 0
+    numbers = [str(index + 1) for index in range(count)]
+    for names in (numbers, list(descriptions)):
+        if str(band) in names:
+            return names.index(str(band))
+    choices = ", ".join([*numbers, *filter(None, descriptions)])
+    raise InputError(f"{name} has no band {band}. Choose from: {choices}.")

@@ -1,6 +1,7 @@
 """Builds a landscape from tables of sites and links, or from a NetworkX graph."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -8,14 +9,17 @@ import pandas as pd
 
 from agents_fear.errors import InputError
 from agents_fear.landscape import coordinates
+from agents_fear.landscape.classes import class_values
 from agents_fear.landscape.coordinates import Coordinates
-from agents_fear.landscape.landscape import VALUE_PREFIX, Landscape
+from agents_fear.landscape.landscape import VALUE_PREFIX, Landscape, own_heading
+from agents_fear.landscape.links import end_columns, read_links, with_links
+from agents_fear.landscape.map_reader import declared_crs
+from agents_fear.landscape.measures import SQUARE_METRES, area_unit, cell_size, mean_distances
+from agents_fear.landscape.saved import saved_ground
 from agents_fear.landscape.sheets import Sheet, first_where, read_sheet
-from agents_fear.landscape.variables import Variables, find_labels
+from agents_fear.landscape.variables import Variables
 
 SITE_COLUMNS = ("site", "id", "name", "site_id", "siteid", "site id", "fid", "objectid")
-FROM_COLUMNS = ("from", "source", "a", "site1")
-TO_COLUMNS = ("to", "target", "b", "site2")
 SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average")
 
 Attributes = Mapping[str, object]
@@ -30,29 +34,106 @@ class Graph(Protocol):
 
 def from_tables(given: Mapping[str, object], variables: Variables, name: str = "") -> Landscape:
     """`name` is what messages call both tables, if they are not the user's own."""
-    if "sites" not in given:
-        raise InputError("links needs a table of sites to go with it.")
-    sites = read_sheet(given["sites"], name or "sites", SITE_COLUMNS)
-    key = sites.column(*SITE_COLUMNS)
+    links = None
+    if "sites" in given:
+        sites = read_sheet(given["sites"], name or "sites", SITE_COLUMNS)
+    else:
+        links = read_links(given, None, "links")
+        sites = _sites_named_in(links)
+    landscape = sites_from(sites, SITE_COLUMNS, given.get("classes"), variables)
+    landscape = replace(
+        landscape,
+        cell=cell_size(given["cell"]) if "cell" in given else landscape.cell,
+        crs=declared_crs(given) if "crs" in given else landscape.crs,
+        ground=saved_ground(given, landscape.x, landscape.y),
+        dispersal=mean_distances(given, variables.species),
+    )
+    landscape = _in_unit_of_area(landscape, area_unit(given), sites.name)
+
+    if "links" in given:
+        links = links or read_links(given, pd.Index(landscape.labels.astype(str)), name or "links")
+        landscape = with_links(landscape, links, given, variables)
+    elif landscape.dispersal and landscape.placed:
+        from agents_fear.landscape import nearby  # SciPy loads slowly
+
+        pairs = nearby.pairs_within(landscape, nearby.dispersal_reach(landscape))
+        landscape = nearby.linked_nearby(landscape, pairs)
+    if not len(landscape.links) and not (landscape.dispersal and landscape.ground):
+        variables.notes.append("The landscape has no links, so its sites are isolated.")
+    return landscape
+
+
+def _sites_named_in(links: Sheet) -> Sheet:
+    ends = np.column_stack([links.labels(column) for column in end_columns(links)])
+    return read_sheet(pd.DataFrame({"site": pd.unique(ends.ravel())}), links.name, SITE_COLUMNS)
+
+
+def sites_from(
+    sites: Sheet,
+    name_columns: Sequence[str],
+    classes: object,
+    variables: Variables,
+    where: Coordinates | None = None,
+) -> Landscape:
+    """With no links yet. Unless it is told `where` they are, it looks among the columns."""
+    key = sites.column(*name_columns)
     if key is None:
         raise InputError(f"{sites.name} needs a column called site.")
     labels = _site_labels(sites, key)
     if sites.letters_guessed:
         variables.notes += _notes_on_letters(sites, labels)
-
-    links = np.zeros((0, 2), int)
-    if "links" in given:
-        links = _links(read_sheet(given["links"], name or "links", FROM_COLUMNS), labels, variables)
-    if not len(links):
-        variables.notes.append("The landscape has no links, so its sites are isolated.")
-
     roles = {key: "the name of the site"}
-    where = _locate(sites, roles, variables)
-    values = _site_values(sites, roles, given, variables)
+
+    def take(heading: str, *others: str) -> str | None:
+        column = sites.column(own_heading(heading, variables.known), *others)
+        if column:
+            roles[column] = f"the {heading} of the site"
+        return column
+
+    area = take("area")
+    outline = take("outline")
+    kind = take("class") if classes is None else take("class", "habitat")
+    where = where or _locate(sites, roles, variables)
+    values = variables.from_columns(sites, roles)
+    if classes is not None:
+        values |= _class_values(sites, kind, classes, values, variables)
+    elif kind:
+        variables.notes.append(
+            f"The column '{kind}' of {sites.name} serves only to say where an intervention acts. "
+            "To give each class its values, add classes."
+        )
     is_numbered = np.array_equal(labels, np.arange(len(labels)).astype(str))
-    names = None if is_numbered else labels.to_numpy()
-    cell = _cell_size(given["cell"]) if "cell" in given else where.cell
-    return Landscape(where.x, where.y, links, values, names, cell)
+    return Landscape(
+        where.x,
+        where.y,
+        np.zeros((0, 2), int),
+        values,
+        names=None if is_numbered else labels.to_numpy(),
+        cell=where.cell,
+        areas=_areas(sites, area) if area else None,
+        classes=sites.labels(kind) if kind else None,
+        placed=where.placed,
+        crs=where.crs,
+        outlines=np.asarray(sites.cells[outline], object) if outline else None,
+    )
+
+
+def _areas(sites: Sheet, column: str) -> np.ndarray:
+    areas = sites.numbers(column)
+    bad = first_where(areas <= 0)
+    if bad is not None:
+        raise InputError(f"{sites.place(bad)}: {column} = {areas[bad]:g} must be above 0.")
+    return areas
+
+
+def _in_unit_of_area(landscape: Landscape, unit: str | None, name: str) -> Landscape:
+    """A column of areas is taken to be in that unit."""
+    areas = landscape.areas
+    if unit and areas is None:
+        if landscape.cell is None:
+            raise InputError(f"area needs a column called area in {name}, or the size of a cell.")
+        areas = landscape.ruler.cell_areas(landscape.cell, landscape.y) / SQUARE_METRES[unit]
+    return replace(landscape, areas=areas, area_unit=unit)
 
 
 def _site_labels(sites: Sheet, key: str) -> pd.Index:
@@ -79,28 +160,6 @@ def _notes_on_letters(sites: Sheet, labels: pd.Index) -> list[str]:
     ]
 
 
-def _links(links: Sheet, sites: pd.Index, variables: Variables) -> np.ndarray:
-    origin = links.column(*FROM_COLUMNS)
-    destination = links.column(*TO_COLUMNS)
-    if origin is None or destination is None:
-        raise InputError(f"{links.name} needs columns called from and to.")
-    variables.notes += [
-        f"The column '{column}' of {links.name} is not used: all links are alike, both ways."
-        for column in links.columns
-        if column not in (origin, destination)
-    ]
-    return np.column_stack([_link_ends(links, column, sites) for column in (origin, destination)])
-
-
-def _link_ends(links: Sheet, column: str, sites: pd.Index) -> np.ndarray:
-    labels = links.labels(column)
-    ends = find_labels(sites, labels)
-    missing = first_where(ends < 0)
-    if missing is not None:
-        raise InputError(f"{links.place(missing)}: there is no site '{labels[missing]}'.")
-    return ends
-
-
 def _locate(sites: Sheet, roles: dict[str, str], variables: Variables) -> Coordinates:
     """Adds the columns that it takes to `roles`."""
     settable = [column for column in sites.columns if variables.name_of(column)]
@@ -118,46 +177,43 @@ def _locate(sites: Sheet, roles: dict[str, str], variables: Variables) -> Coordi
     return coordinates.on_a_ring(len(sites.cells))
 
 
-def _site_values(
-    sites: Sheet, roles: Mapping[str, str], given: Mapping[str, object], variables: Variables
+def _class_values(
+    sites: Sheet,
+    column: str | None,
+    classes: object,
+    own: Mapping[str, np.ndarray],
+    variables: Variables,
 ) -> dict[str, np.ndarray]:
-    if "classes" not in given:
-        return variables.from_columns(sites, roles)
-    column = sites.column("class", "habitat")
     if column is None:
         raise InputError(f"classes needs a column called class in {sites.name}.")
-    own = variables.from_columns(sites, {**roles, column: "the class of the site"})
-    by_class = variables.from_classes(given["classes"], sites.labels(column), sites.place)
-    for name in by_class:
+    found = class_values(classes, sites.labels(column), sites.place, variables)
+    if found.resistance is not None or not found.lived_in.all():
+        raise InputError(
+            "Resistance, and classes that are no habitat, need a raster. Among listed sites, give "
+            "each link a distance or a weight."
+        )
+    for name in found.values:
         if name in own:
             raise InputError(f"{name} is set both in {sites.name} and by the classes.")
-    return own | by_class
-
-
-def _cell_size(given: object) -> tuple[float, float] | None:
-    if given is None:
-        return None
-    try:
-        width, height = np.asarray(given, dtype=float).tolist()
-        if 0 < width < np.inf and 0 < height < np.inf:
-            return width, height
-    except (TypeError, ValueError):
-        pass
-    raise InputError("cell takes the width and height of a site, as in cell = [30, 30].")
+    return found.values
 
 
 def from_graph(given: Mapping[str, object], variables: Variables) -> Landscape:
     graph = given["graph"]
-    if not isinstance(graph, Graph) or graph.is_directed():
-        raise InputError("graph must be an undirected NetworkX graph, given in Python.")
+    if not isinstance(graph, Graph):
+        raise InputError("graph must be a NetworkX graph, given in Python.")
     nodes = [_node_row(node, data, variables) for node, data in graph.nodes(data=True)]
     sites = pd.DataFrame(nodes, columns=None if nodes else ["site"])
     for column in sites.columns:
-        if column in ("x", "y") or variables.name_of(column):
+        if column in ("x", "y", "area") or variables.name_of(column):
             for node in sites["site"][sites[column].isna()]:
                 raise InputError(f"The node {node} of the graph has no {column}, and others do.")
     edges = [{**data, "from": str(a), "to": str(b)} for a, b, data in graph.edges(data=True)]
     links = pd.DataFrame(edges, columns=None if edges else ["from", "to"])
+    if "weight" in links:  # NetworkX takes a missing one to be 1
+        links["weight"] = links["weight"].fillna(1)
+    if graph.is_directed():
+        links["one_way"] = True
     return from_tables({**given, "sites": sites, "links": links}, variables, "the graph")
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from agents_fear import limits
 from agents_fear.errors import InputError
+from agents_fear.landscape.ground import Frame
 
 CELLS_PER_SITE = 20  # a raster may have this many more cells than the limit, to be coarsened
 LARGEST_SINGLE = 3.4e38  # near the end of single precision, which tools fill empty cells with
@@ -22,6 +23,14 @@ class Raster:
     corner: tuple[float, float] = (0.0, 0.0)  # the south-west one
     cell: tuple[float, float] = (1.0, 1.0)
     placed: bool = True  # a bare array has no position of its own
+    crs: str | None = None
+    file_frame: Frame | None = None  # if the file has its own way of placing the cells
+
+    @property
+    def frame(self) -> Frame:
+        rows, columns = self.cells.shape
+        (west, south), (width, height) = self.corner, self.cell
+        return self.file_frame or Frame(rows, columns, west, south + rows * height, width, -height)
 
     @property
     def has_data(self) -> np.ndarray:
@@ -65,6 +74,7 @@ class Raster:
             self,
             cells=_block_means(blocks) if average else _block_modes(blocks),
             corner=(self.corner[0], south),
+            file_frame=None,
             cell=(self.cell[0] * factor, self.cell[1] * factor),
         )
 

@@ -20,6 +20,9 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand t
 SPACED = r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?"  # such as 1 234,5
 FORMULA_GUARD = r"^'(?=[=+\-@'])"  # keeps a spreadsheet from computing
 ZERO_DECIMALS = r"(?<=\d)[.,]0+$"
+YES = ("yes", "y", "true", "t", "1")
+NO = ("no", "n", "false", "f", "0")
+LONGEST_CELL = 2**30  # a patch's outline is far longer than the csv module allows for
 COMMENT = re.compile(r'(?m)^[ \t]*"?#(?!N/A).*')
 
 
@@ -37,13 +40,14 @@ class Sheet:
     letters_guessed: bool = False  # whether the file was in a code page, and not in Unicode
     other_sheets: tuple[str, ...] = ()  # of its workbook, which were not read
     comments: tuple[int, ...] = ()  # the lines below the header that were passed over
+    row: str = "line"  # what a message calls one
 
     @property
     def columns(self) -> list[str]:
         return list(self.cells.columns)
 
     def place(self, row: int) -> str:
-        return f"{self.name}, line {self.cells.index[row]}"
+        return f"{self.name}, {self.row} {self.cells.index[row]}"
 
     def column(self, *names: str) -> str | None:
         """The first of these that it has, in any letter case."""
@@ -56,6 +60,19 @@ class Sheet:
         if blank is not None:
             raise InputError(f"{self.place(blank)}: {column} is empty.")
         return np.asarray(texts.str.normalize("NFC"), object)  # macOS may save an accent apart
+
+    def words(self, column: str) -> np.ndarray:
+        """In small letters, with 1.0 read as 1."""
+        texts = self.cells[column].str.lower().str.replace(ZERO_DECIMALS, "", regex=True)
+        return np.asarray(texts, object)
+
+    def flags(self, column: str) -> np.ndarray:
+        """An empty cell means no."""
+        words = self.words(column)
+        bad = first_where(~np.isin(words, (*YES, *NO, "")))
+        if bad is not None:
+            raise InputError(f"{self.place(bad)}: {column} = '{words[bad]}' must be yes or no.")
+        return np.isin(words, YES)
 
     def numbers(self, column: str) -> np.ndarray:
         texts = self.cells[column]
@@ -104,6 +121,14 @@ def find_column(columns: Iterable[str], names: Iterable[str]) -> str | None:
     return None
 
 
+def find_labels(known: pd.Index, labels: np.ndarray) -> np.ndarray:
+    """The place of each label, or -1. Letter case counts only if it tells two known ones apart."""
+    places = np.asarray(known.get_indexer(labels))
+    if (places < 0).any() and known.str.lower().is_unique:
+        return np.asarray(known.str.lower().get_indexer(pd.Index(labels).str.lower()))
+    return places
+
+
 def first_where(condition: np.ndarray) -> int | None:
     rows = np.flatnonzero(condition)
     return int(rows[0]) if len(rows) else None
@@ -138,7 +163,7 @@ def read_sheet(source: object, name: str, keys: Sequence[str], comments: bool = 
         return _from_file(source, keys, comments)
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, name)
-    raise InputError(f"{name} must be a CSV file or a DataFrame.")
+    raise InputError(f"{name} must be a CSV file, a workbook or a DataFrame.")
 
 
 def _from_frame(frame: pd.DataFrame, name: str) -> Sheet:
@@ -191,6 +216,36 @@ def _no_header(name: str, keys: Sequence[str]) -> NoHeader:
     return NoHeader(f"{name} needs a header with a column called {keys[0]}.")
 
 
+def read_rows(path: Path) -> Sheet:
+    """A table with no header. Its values may be set apart by spaces, and # starts a comment."""
+    separator = ","
+    raw = read_bytes(path)
+    if raw.startswith(WORKBOOK_MARKS):
+        pages = [rows for rows in worksheets(raw, path.name).values() if rows]
+        if len(pages) > 1:
+            raise InputError(f"{path.name} has several sheets, so the one to use needs a header.")
+        rows = {line: row for page in pages for line, row in enumerate(page, 1) if any(row)}
+    else:
+        lines = enumerate(decode(raw, path.name).split("\n"), 1)
+        texts = {n: line.strip() for n, line in lines if line.strip()[:1] not in ("", "#")}
+        first = next(iter(texts.values()), "")
+        separator = next((each for each in ";\t|," if each in first), " ")
+        rows = {line: _split(text, separator) for line, text in texts.items()}
+        rows = {line: row for line, row in rows.items() if any(row)}
+    if not rows:
+        raise InputError(f"{path.name} is empty.")
+    width = max(place for place, cell in enumerate(next(iter(rows.values())), 1) if cell)
+    rows = {line: _fitted(row, width, path.name, line) for line, row in rows.items()}
+    header = [f"column {n + 1}" for n in range(width)]
+    return replace(_sheet_of(path.name, header, rows), separator=separator)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.removesuffix(" {}")  # as NetworkX ends an edge with no attributes
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
 def _is_header(line: str, separator: str, keys: Sequence[str]) -> bool:
     if separator not in line and any(other in line for other in SEPARATORS):
         return False
@@ -198,6 +253,7 @@ def _is_header(line: str, separator: str, keys: Sequence[str]) -> bool:
 
 
 def _read_below(name: str, text: str, skipped: int, separator: str) -> Sheet:
+    csv.field_size_limit(LONGEST_CELL)
     body = io.StringIO(text.split("\n", skipped)[-1])
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True, strict=True)
     rows: dict[int, list[str]] = {}  # by line

@@ -1,17 +1,14 @@
 """What may differ from site to site, and how a table's columns give it values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.landscape.landscape import VALUE_PREFIX
-from agents_fear.landscape.sheets import Sheet, first_where, read_sheet
-from agents_fear.text import fold_case, proper_case
-
-CLASS_COLUMNS = ("class", "habitat", "code", "value")
+from agents_fear.landscape.sheets import Sheet, first_where
+from agents_fear.text import proper_case
 
 Place = Callable[[int], str]  # says where in a file the value with this index stands
 
@@ -35,6 +32,7 @@ class Variables:
     """Reads and checks the values of a model's variables, and notes what it leaves unused."""
 
     known: Mapping[str, Variable]
+    species: Sequence[str]
     notes: list[str] = field(default_factory=list)
 
     def name_of(self, column: str) -> str | None:
@@ -102,51 +100,3 @@ class Variables:
         elif not np.isnan(values).all():
             for extreme in (np.nanargmin(values), np.nanargmax(values)):
                 variable.check_at(place(int(extreme)), values[extreme])
-
-    def from_classes(
-        self, classes: object, labels: np.ndarray, place: Place
-    ) -> dict[str, np.ndarray]:
-        """The values that each of these class labels stands for."""
-        if isinstance(classes, Mapping):
-            classes = self._class_table(classes)
-        sheet = read_sheet(classes, "classes", CLASS_COLUMNS)
-        key = sheet.column(*CLASS_COLUMNS)
-        if key is None:
-            raise InputError(f"{sheet.name} needs a column called class.")
-        listed = pd.Index(sheet.labels(key))
-        twice = first_where(listed.duplicated())
-        if twice is not None:
-            raise InputError(f"{sheet.place(twice)}: class {listed[twice]} is listed twice.")
-        rows = find_labels(listed, labels)
-        missing = first_where(rows < 0)
-        if missing is not None:
-            raise InputError(
-                f"{place(missing)}: class {labels[missing]} has no values in {sheet.name}."
-            )
-        values = self.from_columns(sheet, {key: "the name of the class"})
-        return {name: each[rows] for name, each in values.items()}
-
-    def _class_table(self, classes: Mapping[object, object]) -> pd.DataFrame:
-        """From classes written out in a scenario."""
-        rows = {}
-        for label, values in classes.items():
-            if not isinstance(values, Mapping):
-                raise InputError("Each class gives parameters their values, as in 1 = { K = 2 }.")
-            rows[label] = fold_case(values, self.known)
-        names = list(dict.fromkeys(name for row in rows.values() for name in row))
-        for name in names:
-            if name not in self.known:
-                raise unknown("parameter", name, self.known)
-            for label, row in rows.items():
-                if name not in row:
-                    raise InputError(f"Class {label} has no value for {name}.")
-        columns = {name: [row[name] for row in rows.values()] for name in names}
-        return pd.DataFrame({"class": list(rows)} | columns)
-
-
-def find_labels(known: pd.Index, labels: np.ndarray) -> np.ndarray:
-    """The place of each label, or -1. Letter case counts only if it tells two known ones apart."""
-    places = np.asarray(known.get_indexer(labels))
-    if (places < 0).any() and known.str.lower().is_unique:
-        return np.asarray(known.str.lower().get_indexer(pd.Index(labels).str.lower()))
-    return places

@@ -21,7 +21,8 @@ def field_of(region: Region, closure: str) -> MeanField:
         return _well_mixed(region, closure)
     if closure == "published":
         raise InputError("The published equations know no landscape. Use the closure 'limit'.")
-    lone_site = Region(region.local, interventions=region.interventions, forcing=region.forcing)
+    everywhere = [each for each in region.interventions if not each.is_local]
+    lone_site = Region(region.local, interventions=everywhere, forcing=region.forcing)
     local = _well_mixed(lone_site, closure)
     return SpatialMap(region, local) if region.model.discrete else Spatial(region, local)
 

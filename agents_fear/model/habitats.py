@@ -1,4 +1,4 @@
-"""Sites with the same parameters are one habitat, and share what is worked out from them."""
+"""Sites with the same parameters and area are one habitat, and share what follows from those."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -22,7 +22,7 @@ class Habitats:
         numbers = community.numbers or {"_": 0.0}  # a record needs a field
         self._varied = [name for name in numbers if name in landscape.values]
         columns = [landscape.values[name] for name in self._varied]
-        table = np.column_stack([np.zeros(len(landscape)), *columns])
+        table = np.column_stack([landscape.site_areas, *columns])
         distinct, of_site = np.unique(table, axis=0, return_inverse=True)
 
         self.of_site: np.ndarray = of_site.ravel()

@@ -9,6 +9,7 @@ from agents_fear.model.parameters import IN_PYTHON, Parameter, as_number
 from agents_fear.strategies.movement import MOVEMENTS, ON_GIVING_UP, Movement
 
 TERMS = {"rate": "[0, inf)", "trait": "(-inf, inf)", "risk": "[0, 1]", "delay": "[0, inf)"}
+BY_DISTANCE = ("risk_per_distance", "delay_per_distance")
 USUAL_RATE = 0.1
 
 
@@ -31,9 +32,10 @@ def movement_of(model: Model, species: str, given: object) -> Movement:
         terms = {str(key).strip().lower(): value for key, value in written.items()}
         movement = _named(str(terms.pop("strategy", "random")), species)
     for key in terms:
-        if key not in TERMS:
-            raise unknown("key of a movement", key, ["strategy", *TERMS])
-    for key, valid in TERMS.items():
+        if key not in (*TERMS, *BY_DISTANCE):
+            raise unknown("key of a movement", key, ["strategy", *TERMS, *BY_DISTANCE])
+    by_distance = [key for key in BY_DISTANCE if key in terms or getattr(movement, key)]
+    for key, valid in (TERMS | dict.fromkeys(by_distance, "[0, inf)")).items():
         if key == "rate" and movement.occasion == ON_GIVING_UP:
             valid = "[0, 1]"  # it is then a chance
         value = terms.get(key, getattr(movement, key, None))
@@ -47,10 +49,11 @@ def _terms_in(text: str, species: str) -> dict[str, str]:
     parts = [part.strip() for part in text.split(",")]
     if as_number(parts[0]) is not None:
         parts.insert(0, "random")
-    if len(parts) > 1 + len(TERMS):
-        raise InputError(f"The movement of {species} takes only strategy, {', '.join(TERMS)}.")
+    keys = ["strategy", *TERMS, *BY_DISTANCE]
+    if len(parts) > len(keys):
+        raise InputError(f"The movement of {species} takes only {', '.join(keys)}.")
     terms = {}
-    for by_position, part in zip(["strategy", *TERMS], parts, strict=False):
+    for by_position, part in zip(keys, parts, strict=False):
         by_name, _, value = part.rpartition("=")
         key = by_name.strip().lower() or by_position
         if key in terms:

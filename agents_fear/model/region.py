@@ -23,6 +23,7 @@ from agents_fear.model.morphs import Morph
 from agents_fear.model.movements import movements_of
 from agents_fear.model.parameters import Setting
 from agents_fear.model.rounding import whole_numbers
+from agents_fear.model.routes import TIERS, Routes
 from agents_fear.model.schedule import Intervention
 from agents_fear.strategies.base import Fixed, Rule, Strategy
 from agents_fear.strategies.movement import Movement
@@ -40,12 +41,13 @@ class Stage:
     parameters: Mapping[str, Setting]  # those that it sets
     removed: np.ndarray  # the share of each species at each site
     added: np.ndarray  # a state
+    where: np.ndarray  # whether it acts at each site
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
     """Its *state* is that of each site in turn. A site's state is the community's and then, if
-    journeys take time, the density of each morph on its way there."""
+    journeys take time, the density of each morph on its way there, for each tier of delay."""
 
     local: Community  # with the mean of each parameter that varies
     landscape: Landscape = ONE_SITE
@@ -59,21 +61,20 @@ class Region:
     def over(self, landscape: Landscape, movement: Mapping[str, object]) -> Self:
         """The same on a landscape, checked."""
         model, values = self.model, landscape.values
-        means: dict[str, Setting] = {}
-        for each in model.parameters:
-            if each.name in values and each.words:
-                means[each.name] = each.words[int(values[each.name][0])]
-            elif each.name in values:
-                means[each.name] = float(values[each.name].mean())
-        start = {name: float(values[name].mean()) for name in model.names if name in values}
-        local = replace(self.local.having(means), start={**self.local.start, **start})
+        start = {
+            name: float(landscape.mean(values[name])) for name in model.names if name in values
+        }
+        local = replace(_with_means(self.local, landscape), start={**self.local.start, **start})
         movements = movements_of(model, movement)
         for morph in local.morphs:
             name = model.names[morph.species]
-            if morph.gradual and len(landscape.links) and movements[name].rate:
+            can_go = len(landscape.links) or name in landscape.dispersal
+            if morph.gradual and can_go and movements[name].rate:
                 raise InputError(
                     f"While its behaviour drifts, {name} cannot move. Set its movement to 0."
                 )
+        if any(each.by_distance for each in movements.values()):
+            landscape.require_distances("A risk or a delay that grows with distance")
         return replace(self, local=local, landscape=landscape, movement=movements).checked()
 
     def checked(self) -> Self:
@@ -125,7 +126,42 @@ class Region:
     @cached_property
     def travels(self) -> bool:
         """Whether any journey takes time."""
-        return any(each.delay for each in self.movement.values())
+        return any(each.delay or each.delay_per_distance for each in self.movement.values())
+
+    @cached_property
+    def delay_tiers(self) -> int:
+        return TIERS if any(each.delay_per_distance for each in self.movement.values()) else 1
+
+    @cached_property
+    def routes(self) -> dict[str, Routes]:
+        still = Movement(rate=0)
+        return {
+            name: Routes(
+                self.movement.get(name, still), self.landscape.ways(name), self.delay_tiers
+            )
+            for name in self.model.names
+        }
+
+    @property
+    def linked(self) -> np.ndarray:
+        """[site, species]: whether a way leads to or from another site."""
+        return np.column_stack([each.ways.linked for each in self.routes.values()])
+
+    # Areas.
+
+    @property
+    def area(self) -> float:
+        """Of all sites, in units of `size`."""
+        return float(self.landscape.site_areas.sum())
+
+    def sizes(self, size: float) -> np.ndarray:
+        """[site, 1]: the number of animals that make a density of 1."""
+        return size * self.landscape.site_areas[:, None]
+
+    @property
+    def areas_of_names(self) -> np.ndarray:
+        """For each of `names`, the area of its site."""
+        return np.repeat(self.landscape.site_areas, len(self.model.names))
 
     # The strategies in use, now or after an intervention.
 
@@ -179,6 +215,25 @@ class Region:
             self, local=local, landscape=landscape, forcing=self.forcing.without(uniform)
         )
 
+    def _changed_at(self, where: np.ndarray, parameters: Mapping[str, Setting]) -> Self:
+        """The same with these values at some sites."""
+        if not parameters:
+            return self
+        before = self.local.numbers
+        after = self.local.having(parameters).numbers
+        values = dict(self.landscape.values)
+        for name in parameters:
+            if name not in before:
+                raise InputError(
+                    f"{name} is a behaviour, which belongs to an animal, so an intervention cannot "
+                    "set it at some sites alone."
+                )
+            if name in self.forcing.courses:
+                raise InputError(f"{name} is forced, so it cannot be set at some sites alone.")
+            values[name] = np.where(where, after[name], values.get(name, before[name]))
+        landscape = replace(self.landscape, values=values)
+        return replace(self, local=_with_means(self.local, landscape), landscape=landscape)
+
     @property
     def undisturbed(self) -> Self:
         return replace(self, interventions=()) if self.interventions else self
@@ -192,13 +247,16 @@ class Region:
         region = self.undisturbed
         names = self.model.names
         for each in self.interventions:
-            region = region._with(each.applied_to(region.local), each.parameters)
-            removed = [each.remove.get(name, 0.0) for name in names]
+            where = each.where(self.landscape)
+            if each.is_local:
+                region = region._changed_at(where, each.parameters)
+            else:
+                region = region._with(each.applied_to(region.local), each.parameters)
+            removed = np.outer(where, [each.remove.get(name, 0.0) for name in names]).ravel()
             added = np.zeros(self.by_site.shape)
             for index, morph in enumerate(region.morphs):
-                added[:, index] = each.add.get(names[morph.species], 0.0) * morph.share
-            shares = np.tile(removed, self.sites)
-            stages.append(Stage(each.time, region, each.parameters, shares, added.ravel()))
+                added[where, index] = each.add.get(names[morph.species], 0.0) * morph.share
+            stages.append(Stage(each.time, region, each.parameters, removed, added.ravel(), where))
         return stages
 
     def at(self, time: float) -> "Region":
@@ -209,10 +267,17 @@ class Region:
         """As the interventions up to this time leave it."""
         return [self, *(stage.region for stage in self.stages if stage.time <= time)][-1]
 
+    def removed_by_place(self, removed: np.ndarray) -> np.ndarray:
+        """A stage's shares as [place, species]. The last place is among the travellers, who are
+        at no site, so are taken only by a removal that acts everywhere."""
+        shares = removed.reshape(self.sites, -1)
+        return np.vstack([shares, shares.min(axis=0)])
+
     def spared(self, removed: np.ndarray) -> np.ndarray:
-        """The share of each entry of the state that a stage leaves. It takes travellers too."""
-        kept = 1 - removed.reshape(self.sites, -1) @ self.local.membership
-        return np.hstack([kept, kept[:, : self._travelling_entries]]).ravel()
+        """The share of each entry of the state that a stage leaves."""
+        kept = 1 - self.removed_by_place(removed) @ self.local.membership
+        on_way = np.resize(kept[-1, : len(self.morphs)], self._travelling_entries)
+        return np.hstack([kept[:-1], np.tile(on_way, (self.sites, 1))]).ravel()
 
     # Forcing. `local` has the mean of each parameter that is forced.
 
@@ -268,7 +333,7 @@ class Region:
 
     @property
     def _travelling_entries(self) -> int:
-        return len(self.morphs) if self.travels else 0
+        return len(self.morphs) * self.delay_tiers if self.travels else 0
 
     def _with_no_travellers(self, rows: np.ndarray) -> np.ndarray:
         return np.pad(rows, ((0, 0), (0, self._travelling_entries))) if self.travels else rows
@@ -291,7 +356,7 @@ class Region:
 
     def counts(self, state: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
         """Whole animals, [site, morph]. Each species' total is rounded as a whole."""
-        amounts = state.reshape(self.sites, -1)[:, : len(self.morphs)] * size
+        amounts = state.reshape(self.sites, -1)[:, : len(self.morphs)] * self.sizes(size)
         members = self.local.membership[:, : len(self.morphs)] > 0
         return np.hstack([whole_numbers(amounts[:, own], rng) for own in members])
 
@@ -300,14 +365,15 @@ class Region:
         return self.counts(self.by_site, size, np.random.default_rng(self.seed))
 
     def travellers(self, size: float) -> np.ndarray:
-        """[site, morph] on their way there at the start."""
+        """[site, tier and morph] on their way there at the start."""
         on_way = self.by_site[:, len(self.local.densities) :]
-        return whole_numbers(on_way * size, np.random.default_rng(self.seed))
+        return whole_numbers(on_way * self.sizes(size), np.random.default_rng(self.seed))
 
     def founded(self, size: float) -> np.ndarray:
         """The starting state in whole animals, so that rounding is not mistaken for error."""
         behaviours = self.by_site[:, len(self.morphs) : len(self.local.densities)]
-        parts = [self.founders(size) / size, behaviours, self.travellers(size) / size]
+        sizes = self.sizes(size)
+        parts = [self.founders(size) / sizes, behaviours, self.travellers(size) / sizes]
         return np.hstack(parts).ravel()
 
     # Seen whole, it is one large community with a species for each at each site.
@@ -375,11 +441,23 @@ class Region:
         return self.local.census.take(rows, readings)
 
     def overall(self, state: np.ndarray, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean density of each morph over the sites, and the local columns over all animals."""
+        """The mean density of each morph over the area, and the local columns over all animals."""
         rows = state.reshape(self.sites, -1)[:, : len(self.morphs)]
         readings = np.reshape(readings, (*rows.shape, -1))
-        weights = rows[..., None] * ~np.isnan(readings)
+        weights = (rows * self.sizes(1))[..., None] * ~np.isnan(readings)
         with np.errstate(invalid="ignore"):
             means = np.where(weights > 0, weights * readings, 0).sum(axis=0) / weights.sum(axis=0)
-        densities = rows.mean(axis=0)
+        densities = self.landscape.mean(rows)
         return densities, self.local.census.take(densities, means)
+
+
+def _with_means(community: Community, landscape: Landscape) -> Community:
+    """With the mean of each parameter that varies or, of a choice, that at the first site."""
+    values = landscape.values
+    means: dict[str, Setting] = {}
+    for each in community.model.parameters:
+        if each.name in values and each.words:
+            means[each.name] = each.words[int(values[each.name][0])]
+        elif each.name in values:
+            means[each.name] = float(landscape.mean(values[each.name]))
+    return community.having(means)

@@ -24,7 +24,7 @@ class Replicate(ABC):
 
     @abstractmethod
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """The state times the size, [site, entry], and the readings, [site, morph, reading]."""
+        """The state times each site's size, [site, entry], and readings[site, morph, reading]."""
 
     @property
     @abstractmethod

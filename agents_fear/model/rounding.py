@@ -21,6 +21,6 @@ def whole_numbers(amounts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def removals(shares: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """How many of counts[place, species] to take, given the share of each species."""
-    taken = [whole_numbers(share * counts[:, [i]], rng) for i, share in enumerate(shares)]
+    """How many of counts[place, species] to take, given the share of each."""
+    taken = [whole_numbers(amounts[:, None], rng) for amounts in (shares * counts).T]
     return np.hstack(taken).clip(0, counts)

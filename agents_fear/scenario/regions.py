@@ -27,7 +27,12 @@ def well_mixed(sources: Sources) -> Region:
     interventions.sort(key=lambda each: each.time)
     community = Community.of(model, parameters, start, _mutations(sources))
     _check_columns(community)
-    return Region(community, interventions=interventions).checked()
+    region = Region(community, interventions=interventions)
+    if not any(each.is_local for each in interventions):
+        return region.checked()
+    if settings.landscape is None:
+        raise InputError("An intervention at some sites, or in a class, needs a landscape.")
+    return region  # it is checked on its landscape
 
 
 def _check_columns(community: Community) -> None:
@@ -74,8 +79,22 @@ def on_landscape(region: Region, sources: Sources) -> tuple[Region, list[str]]:
             )
         else:
             values[name] = at_sites
-    spread = region.over(replace(landscape, values=values), sources.movement)
-    return spread, notes + _beaten_by_landscape(spread, sources) + notes_on_idle_movements(spread)
+    by_class = any(each.classes for each in region.interventions)
+    landscape = replace(landscape, values=values, classes=landscape.classes if by_class else None)
+    spread = region.over(landscape, sources.movement)
+    notes += _beaten_by_landscape(spread, sources) + notes_on_idle_movements(spread)
+    return spread, notes + _notes_on_dispersal(spread)
+
+
+def _notes_on_dispersal(region: Region) -> list[str]:
+    dispersal = region.landscape.dispersal
+    notes = []
+    for name, movement in region.movement.items():
+        if dispersal and name not in dispersal and movement.rate:
+            notes.append(f"{name} has no dispersal, so it steps from one site to the next.")
+        elif name in dispersal and region.model.discrete and movement.rate > 1:
+            notes.append(f"{name} sets off at most once a bout, so its rate counts as 1.")
+    return notes
 
 
 def _beaten_by_landscape(region: Region, sources: Sources) -> list[str]:

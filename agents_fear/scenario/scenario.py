@@ -121,8 +121,12 @@ class Scenario:
 
     @property
     def usual_size(self) -> float:
-        """On a landscape, the model's usual area is shared among the sites, down to a point."""
-        return float(f"{self.region.model.size / min(self.sites, MOST_SITES_SHARING):.2g}")
+        """On a landscape, the model's usual area is shared among the sites, down to a point.
+        Areas that come from a map are taken as they are."""
+        if self.region.landscape.area_unit:
+            return 1.0
+        shared_among = min(self.sites, MOST_SITES_SHARING) * (self.region.area / self.sites)
+        return float(f"{self.region.model.size / shared_among:.2g}")
 
     @property
     def until(self) -> float:
@@ -163,6 +167,9 @@ class Scenario:
             if time > self.until:
                 notices.append(f"The run ends before the intervention at time {time:g}.")
                 continue
+            if intervention.is_local:
+                varying |= set(intervention.parameters)
+                continue
             for name in sorted(forced & set(intervention.parameters)):
                 forced.remove(name)
                 notices.append(
@@ -174,6 +181,12 @@ class Scenario:
                     f"From time {time:g}, {name} has one value at all sites. An intervention "
                     "wins over the landscape."
                 )
+        unit = self.region.landscape.area_unit
+        if unit and self.settings.size not in (None, 1):
+            notices.append(
+                f"Size {self.settings.size:g} gives each site that many times its area on the "
+                f"map, and so its animals. With densities per {unit}, the real map has size 1."
+            )
         return notices
 
     def stored(self, *keys: str) -> dict[str, Any]:

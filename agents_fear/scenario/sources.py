@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 from agents_fear.errors import InputError, unknown
 from agents_fear.model.model import Model
 from agents_fear.model.renaming import renamed, under_new_names
+from agents_fear.model.schedule import INTERVENTION_KEYS
 from agents_fear.scenario.inputs import data_in
 from agents_fear.scenario.settings import Settings, check_placement
 from agents_fear.scenario.target import Fitted, Target, find_model, scenario_path
@@ -168,7 +169,7 @@ def _in_proper_case(file: Settings, model: Model) -> Settings:
 
 def _proper_intervention(written: Mapping[str, object], model: Model) -> dict[str, object]:
     proper: dict[str, object] = {}
-    for key, value in fold_case(written, ("time", "remove", "add", "parameters")).items():
+    for key, value in fold_case(written, INTERVENTION_KEYS).items():
         names = parameter_names(model) if key == "parameters" else _any_names(model)
         proper[key] = fold_case(value, names) if isinstance(value, dict) else value
     return proper

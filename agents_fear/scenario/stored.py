@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from agents_fear.model.model import Model
-from agents_fear.model.movements import TERMS
+from agents_fear.model.movements import BY_DISTANCE, TERMS
 from agents_fear.model.mutation import Mutation
 from agents_fear.model.parameters import IN_PYTHON, Setting
 from agents_fear.model.region import Region
@@ -50,6 +50,7 @@ def stored_movements(movements: Mapping[str, Movement]) -> dict[str, dict[str, s
     for species, movement in movements.items():
         strategy = words.get(type(movement), IN_PYTHON + repr(movement))
         terms = {key: getattr(movement, key) for key in TERMS}
+        terms |= {key: getattr(movement, key) for key in BY_DISTANCE if getattr(movement, key)}
         stored[species] = {"strategy": strategy, **terms}
     return stored
 
@@ -59,5 +60,5 @@ def _mutation(mutation: Mutation) -> dict[str, float]:
 
 
 def _intervention(intervention: Intervention) -> dict[str, object]:
-    stored = vars(intervention) | {"parameters": stored_parameters(intervention.parameters)}
-    return {key: value for key, value in stored.items() if value}
+    parameters = stored_parameters(intervention.parameters)
+    return intervention.as_given | ({"parameters": parameters} if parameters else {})

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from agents_fear.landscape.landscape import Landscape
+from agents_fear.landscape.saved import saved_settings, saved_tables
 from agents_fear.model.forcing import Function
+from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.scenario.stored import stored_setting
 from agents_fear.storage.fingerprint import fingerprint
@@ -21,7 +22,7 @@ def study_of(scenario: Scenario, stored: Mapping[str, object]) -> Study:
     region = scenario.region
     settings = {key: value for key, value in stored.items() if key != "inputs"}
     if region.spatial:
-        settings["landscape"] = _digest(region.landscape)
+        settings["landscape"] = _digest(region)
         settings["varied_by_site"] = sorted(region.landscape.values)
     parts = dict(_written_in_python(scenario, with_oracle="oracle_set" in stored))
     defaults = {
@@ -67,10 +68,17 @@ def _strategies_in(setting: str, values: Mapping[str, object]) -> Iterator[tuple
                     yield f"{setting}.{name}.{number}", choice
 
 
-def _digest(landscape: Landscape) -> str:
+def _digest(region: Region) -> str:
     """Stored folders hold it, so its recipe must not change."""
+    landscape = region.landscape
     digest = hashlib.sha256()
-    for table in landscape.tables.values():
+    tables = saved_tables(landscape)
+    if landscape.dispersal or any(each.by_distance for each in region.movement.values()):
+        digest.update(json.dumps(saved_settings(landscape), sort_keys=True).encode())
+    else:  # distances make no difference
+        links = tables["landscape_links"].drop(columns="distance", errors="ignore")
+        tables = {"sites": tables["landscape_sites"], "links": links}
+    for table in tables.values():
         for column in sorted(table):
             digest.update(bytes(pd.util.hash_array(table[column].astype(str).to_numpy(object))))
     return f"{len(landscape)} sites, {digest.hexdigest()[:12]}"

@@ -11,7 +11,13 @@ from agents_fear.storage import disk
 META = "meta.json"
 SCENARIO = "scenario.toml"
 # What a saved result is rerun from. A rerun into the same folder writes them anew.
-RERUN_FILES = (SCENARIO, "landscape_sites.csv", "landscape_links.csv", "fit_data.csv")
+RERUN_FILES = (
+    SCENARIO,
+    "landscape_sites.csv",
+    "landscape_links.csv",
+    "landscape_cells.csv",
+    "fit_data.csv",
+)
 # Users give these names to files of their own, for this scenario or for another.
 INPUT_NAMES = (*RERUN_FILES, "sites.csv")
 MANIFESTS = (META, "sweep.json", "checkpoint.json")
@@ -51,7 +57,8 @@ def expected_files(command: str, on_landscape: bool) -> list[str]:
     """What a command may save, so that a clash is found before the work and not after it."""
     tables = list(TABLES.get(command, ()))
     if on_landscape:
-        tables += ["landscape_sites", "landscape_links", *SITE_TABLES.get(command, ())]
+        tables += ["landscape_sites", "landscape_links", "landscape_cells"]
+        tables += SITE_TABLES.get(command, ())
     others = EQUATIONS if command == "describe" else ()
     return [META, SCENARIO, f"{command}.png", *(f"{name}.csv" for name in tables), *others]
 

@@ -39,7 +39,7 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 def read_landscape_table(path: Path) -> pd.DataFrame:
     """One whose types were not recorded. The names of sites stay text, such as 007."""
     types = column_types(pd.read_csv(path, keep_default_na=False, na_values=[""]))
-    names = {key: "string" for key in ("site", "from", "to") if key in types}
+    names = {key: "string" for key in ("site", "class", "from", "to") if key in types}
     return from_csv(path, types | names)
 
 

@@ -24,18 +24,40 @@ class Movement:
     ...         return 1.0 if there.prey > here.prey else trait
 
     `decide(self, animal, site)` may be any Python, and runs on the Mesa engine alone. A journey
-    kills with the chance `risk`, and takes the time `delay` on average.
+    kills with the chance `risk`, and takes the time `delay` on average. Each unit of its distance
+    adds the hazard `risk_per_distance` and the time `delay_per_distance`.
     """
 
     occasion = WANDERING
+    risk_per_distance = 0.0
+    delay_per_distance = 0.0
 
     def __init__(
-        self, rate: float = 0.1, trait: float = 20, risk: float = 0, delay: float = 0
+        self,
+        rate: float = 0.1,
+        trait: float = 20,
+        risk: float = 0,
+        delay: float = 0,
+        risk_per_distance: float = 0,
+        delay_per_distance: float = 0,
     ) -> None:
         self.rate = rate
         self.trait = trait
         self.risk = risk
         self.delay = delay
+        if risk_per_distance or delay_per_distance:  # a stored study knows it by its attributes
+            self.risk_per_distance = risk_per_distance
+            self.delay_per_distance = delay_per_distance
+
+    @property
+    def by_distance(self) -> bool:
+        return bool(self.risk_per_distance or self.delay_per_distance)
+
+    def risk_over(self, distance: float) -> float:
+        return self.risk - (1 - self.risk) * expm1(-self.risk_per_distance * distance)
+
+    def delay_over(self, distance: float) -> float:
+        return self.delay + self.delay_per_distance * distance
 
     @staticmethod
     def rule(trait: float, here: Values, there: Values) -> float:
@@ -98,7 +120,7 @@ MOVEMENTS = {
 }
 
 
-def hop(rate: float, most_neighbours: int) -> float:
+def hop(rate: float, most_neighbours: float) -> float:
     """Between bouts, the chance of considering one given neighbour. It is the same for every link,
     so that random movement favours no site, and near `rate` while that is small."""
     return -expm1(-rate * (most_neighbours + 1)) / (most_neighbours + 1)

@@ -23,7 +23,7 @@ def die_out(oracle: Oracle, ensemble: Ensemble, until: float, budget: float) -> 
     if not start[oracle.persists].all():  # some have yet to arrive
         start = oracle.agents.membership @ oracle.fate.densities
     region = oracle.settled.starting_at(oracle.last_start)
-    size = round_up(5 / start[oracle.persists].min())
+    size = round_up(5 / (start * region.areas_of_names)[oracle.persists].min())
     rows = []
     work = until * oracle.work(np.array([oracle.last_start, oracle.fate.densities]))
     runs = int(np.clip(budget / (work * size * 1000), 10, 50))

@@ -22,6 +22,7 @@ def growth_checks(
     oracle: Oracle, times: np.ndarray, tracks: Sequence[Track], path: np.ndarray, size: float
 ) -> list[Check]:
     """`path` is the mean field's own, at these times."""
+    sizes = size * oracle.agents.areas_of_names
     to_species = oracle.agents.membership.T
     intervals = Intervals(oracle, times, path)
     states = np.array([track.densities for track in tracks])
@@ -38,9 +39,9 @@ def growth_checks(
     events = 2 * deaths + (states[:, -1] - states[:, 0]).sum(axis=0) @ to_species
     scatter = runs * series.mean_and_error(unexplained)[1]
     # A few runs can happen to be alike. Their births and deaths still carry Poisson noise.
-    error = np.maximum(scatter, np.sqrt(np.abs(events) / size))
+    error = np.maximum(scatter, np.sqrt(np.abs(events) / sizes))
     turnover = events / 2
-    bias = turnover * _bias_of_small_numbers(oracle, intervals, exposure / runs / times[-1] * size)
+    bias = turnover * _bias_of_small_numbers(oracle, intervals, exposure / runs / times[-1] * sizes)
     return [
         Check(
             quantity=name,
@@ -53,7 +54,7 @@ def growth_checks(
             allowance=(runs * abs(sampling[i]) + bias[i]) / exposure[i],
         )
         for i, name in enumerate(oracle.names)
-        if events[i] > 0.5 / size and exposure[i] > 0
+        if events[i] > 0.5 / sizes[i] and exposure[i] > 0
     ]
 
 

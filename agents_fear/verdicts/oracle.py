@@ -158,7 +158,7 @@ class Oracle:
         census = field.history(start, times).census
         ratios = (along(field, start, times, huge).spread / self.scale(census, census))[:, species]
         if np.isnan(ratios[-1]).all():  # too many sites to follow: ten times Poisson's is usual
-            levels = census[:, species].mean(axis=0)
+            levels = census[:, species].mean(axis=0) * self.agents.areas_of_names
             return float(10 / levels[levels > 0].min(initial=np.inf))
         # A species that has yet to arrive has no level for its spread to be relative to.
         ratios = np.where(census[:, species] > 0, ratios, 0)
@@ -174,7 +174,7 @@ class Oracle:
 
     def largest_size(self, states: np.ndarray) -> float:
         """The size at which these densities take a modest share of memory."""
-        return MOST_ANIMALS[self._engine] / max(float(states.max()) * self.agents.sites, 1e-9)
+        return MOST_ANIMALS[self._engine] / max(float(states.max()) * self.agents.area, 1e-9)
 
 
 def as_agents_record(field: MeanField, start: np.ndarray, times: np.ndarray) -> History:

@@ -63,7 +63,8 @@ def _allowances(
     readings = zip(oracle.agents.readings, oracle.agents.smooth_readings, strict=True)
     for i, (reading, smooth) in enumerate(readings, len(oracle.names)):
         if not smooth:
-            animals = area * expected[:, oracle.names.index(reading.species)]
+            species = oracle.names.index(reading.species)
+            animals = area * oracle.agents.areas_of_names[species] * expected[:, species]
             allowances[:, i] += 2 * np.fmax(scales[:, i], 1) / np.sqrt(np.maximum(animals, 1))
     return np.asarray(allowances)
 

@@ -58,9 +58,7 @@ def _at_every_site(field: Spatial, local: np.ndarray) -> np.ndarray:
     region = field.region
     rows = np.tile(local, (region.sites, 1))
     if region.travels:
-        time_away = [each.rate * each.delay for each in field.traffic.movements]
-        travellers = rows[:, : len(time_away)] * np.outer(region.landscape.degrees, time_away)
-        rows = np.hstack([rows, travellers])
+        rows = np.hstack([rows, field.traffic.usual_travellers(rows)])
     return rows.ravel()
 
 
@@ -144,11 +142,12 @@ def _present_and_empty(
     entries = field.rows(np.arange(len(state)))
     first_traveller = len(field.community.densities)
     empty = {}
-    for morph, delay in enumerate(field.traffic.delays):
-        columns = [morph]
-        if delay:  # nobody may be on the way at rest, and yet after any push
-            columns.append(first_traveller + morph)
-            occupied[:, first_traveller + morph] = occupied[:, morph]
+    morphs = len(field.region.morphs)
+    for morph, delays in enumerate(field.traffic.delays.T):
+        on_way = first_traveller + morph + morphs * np.flatnonzero(delays)
+        # Nobody may be on the way at rest, and yet after any push.
+        occupied[:, on_way] = occupied[:, [morph]]
+        columns = [morph, *on_way]
         if not occupied[:, morph].all():
             empty[morph] = entries[:, columns][~occupied[:, columns]]
     return np.flatnonzero(occupied), empty

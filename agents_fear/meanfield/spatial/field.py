@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag
-from scipy.sparse.csgraph import connected_components
 
 from agents_fear.errors import InputError
 from agents_fear.meanfield.equilibria import spatial as spatial_equilibria
@@ -15,7 +14,7 @@ from agents_fear.meanfield.equilibria.rest import Rest, Stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.spatial.slopes import SparseSlopes
-from agents_fear.meanfield.spatial.traffic import Traffic
+from agents_fear.meanfield.spatial.traffic import Journeys, Traffic
 from agents_fear.meanfield.state import Record, State
 from agents_fear.model.region import Region
 
@@ -63,12 +62,12 @@ class Spatial(MeanField):
 
     # Rates of change.
 
-    def _departures(self, rows: np.ndarray, hidden: np.ndarray) -> np.ndarray:
+    def _movers(self, rows: np.ndarray, hidden: np.ndarray) -> tuple[np.ndarray, list[Journeys]]:
         ready = self.local.ready_to_move(rows[:, self._residents], hidden)
-        return self.traffic.departures(ready, self.traffic.chances(rows, self.local.cues))
+        return ready, self.traffic.journeys(rows, self.local.cues)
 
     def _moving(self, rows: np.ndarray, hidden: np.ndarray) -> np.ndarray:
-        return self.traffic.change(rows, self._departures(rows, hidden))
+        return self.traffic.change(rows, *self._movers(rows, hidden))
 
     def _whole_change(self, rows: np.ndarray, hidden: np.ndarray) -> np.ndarray:
         residents = self._residents
@@ -126,13 +125,18 @@ class Spatial(MeanField):
     def _local_noise(self, rows: np.ndarray) -> np.ndarray:
         travellers = (0, rows.shape[1] - self._residents.stop)
         sites = self.local.each(rows[:, self._residents])
-        noise: np.ndarray = block_diag(*(np.pad(field.noise(x), travellers) for field, x in sites))
-        return noise
+        noise = block_diag(*(np.pad(field.noise(x), travellers) for field, x in sites))
+        return np.asarray(noise / self._entry_areas)
+
+    @cached_property
+    def _entry_areas(self) -> np.ndarray:
+        """For each entry of the state, the area of its site."""
+        return np.repeat(self.region.landscape.site_areas, self.region.by_site.shape[1])
 
     def noise(self, densities: np.ndarray) -> np.ndarray:
         rows = self.rows(densities)
-        departures = self._departures(rows, self.hidden_at_rest(rows))
-        noise: np.ndarray = self._local_noise(rows) + self.traffic.noise(rows, departures)
+        movers = self._movers(rows, self.hidden_at_rest(rows))
+        noise: np.ndarray = self._local_noise(rows) + self.traffic.noise(rows, *movers)
         return noise
 
     def finite_change(self, densities: np.ndarray) -> np.ndarray:
@@ -185,7 +189,7 @@ class Spatial(MeanField):
         return self._read_at_rest(densities).readings
 
     def flows(self, densities: np.ndarray) -> np.ndarray:
-        """The mean over the sites."""
+        """The mean over the area."""
         return self._read_at_rest(densities).flows
 
     def kills(self, densities: np.ndarray) -> np.ndarray:
@@ -194,8 +198,9 @@ class Spatial(MeanField):
 
     def work(self, densities: np.ndarray) -> float:
         rows = self._resident_rows(densities)
-        at_sites = sum(field.work(x) for field, x in self.local.each(rows))
-        considering = self.region.landscape.degrees @ rows[:, : len(self.region.morphs)]
+        areas = self.region.landscape.site_areas
+        at_sites = areas @ [field.work(x) for field, x in self.local.each(rows)]
+        considering = areas @ (self.traffic.exits * rows[:, : len(self.region.morphs)])
         return 2 * float(at_sites + considering @ np.minimum(self.traffic.rates, 1e3))
 
     # Through time.
@@ -260,13 +265,11 @@ class Spatial(MeanField):
     def _within_reach(self, rows: np.ndarray) -> np.ndarray:
         """[site, entry]: whether it is above zero, or movement can make it so."""
         reach = np.ones(rows.shape, bool)
-        groups = connected_components(self.traffic.links, directed=False)[1]
-        for morph, rate in enumerate(self.traffic.rates):
-            entries = [morph, self._residents.stop + morph] if self.region.travels else [morph]
+        morphs = len(self.region.morphs)
+        for morph in range(morphs):
+            entries = [morph, *range(self._residents.stop + morph, rows.shape[1], morphs)]
             occupied = rows[:, entries].sum(axis=1) > 0
-            if rate:
-                occupied = np.isin(groups, groups[occupied])
-            reach[:, entries] = occupied[:, None]
+            reach[:, entries] = self.traffic.reach(morph, occupied)[:, None]
         return reach
 
     def _method(self, state: State, span: float) -> str:
@@ -282,7 +285,7 @@ class Spatial(MeanField):
         width = self.region.by_site.shape[1]
         residents = self._residents.stop
         scale: np.ndarray = np.abs(whole).max(axis=0)
-        scale[residents:width] = scale[: width - residents]
+        scale[residents:width] = np.resize(scale[: len(self.region.morphs)], width - residents)
         scale[scale == 0] = scale[:width].max() or 1
         return scale
 

@@ -29,7 +29,7 @@ class SpatialMap(Map, Spatial):
         return rows
 
     def _dispersed(self, rows: np.ndarray) -> np.ndarray:
-        return self.traffic.after_one_round(rows, self.traffic.chances(rows, self.local.cues))
+        return self.traffic.after_one_round(rows, self.traffic.journeys(rows, self.local.cues))
 
     def after(self, densities: np.ndarray) -> np.ndarray:
         return self._dispersed(self._at_dawn(densities)).ravel()
@@ -56,10 +56,11 @@ class SpatialMap(Map, Spatial):
     def noise(self, densities: np.ndarray) -> np.ndarray:
         """The journeys carry the night's noise, and add that of where each animal goes."""
         dawn = self._at_dawn(densities)
-        chances = self.traffic.chances(dawn, self.local.cues)
+        journeys = self.traffic.journeys(dawn, self.local.cues)
         carried = self._slopes(self._dispersed, dawn).toarray()
-        goes = self._slopes(lambda x: self.traffic.after_one_round(x, chances), dawn).toarray()
-        multinomial = np.diag(goes @ dawn.ravel()) - goes * dawn.ravel() @ goes.T
+        goes = self._slopes(lambda x: self.traffic.after_one_round(x, journeys), dawn).toarray()
+        areas = self._entry_areas
+        multinomial = np.diag(goes @ dawn.ravel() / areas) - goes * (dawn.ravel() / areas) @ goes.T
         night = self._local_noise(self.rows(densities))
         noise: np.ndarray = carried @ night @ carried.T + multinomial
         return noise

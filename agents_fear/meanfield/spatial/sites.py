@@ -62,7 +62,7 @@ class Sites:
         return hidden
 
     def ready_to_move(self, rows: np.ndarray, hidden: np.ndarray) -> np.ndarray:
-        """The density of each morph to which its rate of movement applies, along each link."""
+        """The density of each morph to which its rate of movement applies, along each way."""
         return rows[:, : len(self.region.morphs)]
 
     def change(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> np.ndarray:
@@ -70,9 +70,10 @@ class Sites:
         return np.array([field.change(x) for field, x in self.each(rows)])
 
     def read(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> Record:
-        """Its flows are the mean over the sites."""
+        """Its flows are the mean over the area."""
         readings = np.array([field.behaviours(x) for field, x in self.each(rows)])
-        return Record(readings, np.mean([field.flows(x) for field, x in self.each(rows)], axis=0))
+        flows = np.array([field.flows(x) for field, x in self.each(rows)])
+        return Record(readings, self.region.landscape.mean(flows))
 
     def cues(self, rows: np.ndarray) -> np.ndarray:
         """[site, morph] is (fitness, risk)."""

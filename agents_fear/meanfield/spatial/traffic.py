@@ -1,128 +1,197 @@
-"""Movement between sites, as flows of density along each way (one direction of a link)."""
+"""Movement between sites, as flows of animals along each way (one direction of a link)."""
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
+from agents_fear.landscape.ways import Ways
 from agents_fear.model.movements import bad_chance
 from agents_fear.model.region import Region
+from agents_fear.model.routes import Routes
 from agents_fear.strategies.base import Values, reads
-from agents_fear.strategies.movement import Movement, hop
+from agents_fear.strategies.movement import Movement
+
+
+class Journeys(NamedTuple):
+    """Rates for one animal of a morph that is ready to move."""
+
+    leaving: np.ndarray  # [site]
+    surviving: dict[int, np.ndarray]  # [way], for each tier of delay in use
 
 
 class Traffic:
-    """`rows` is each site's state: the community's, and then any travellers on their way there."""
+    """`rows` is each site's state: the community's, and then any travellers on their way there.
+    `ready` is the density of each morph to which its rate of movement applies, and `journeys` has
+    an entry for each morph."""
 
     def __init__(self, region: Region) -> None:
         self._region = region
-        self._ways = region.landscape.ways
+        self._areas = region.landscape.site_areas
         self._morphs = len(region.morphs)
         self._residents = len(region.local.densities)
-        self.movements = [region.movement[region.model.names[m.species]] for m in region.morphs]
-        self.rates = np.array([each.rate for each in self.movements], float)
-        self.delays = np.array([each.delay for each in self.movements], float)
-        self._survival = np.array([1 - each.risk for each in self.movements])
-        self._need_cues = any(
-            each.rate and reads(each.rule) & {"fitness", "risk"} for each in self.movements
-        )
-        self._most_ways = int(region.landscape.degrees.max())
+        self.routes = [region.routes[region.model.names[m.species]] for m in region.morphs]
+        self.rates = np.array([each.movement.rate for each in self.routes], float)
         if region.model.discrete:
-            self.rates = np.array([hop(rate, self._most_ways) for rate in self.rates])
-
-    @cached_property
-    def _leaving(self) -> sparse.csr_array:
-        return self._sum_by_site(self._ways[:, 0])
-
-    @cached_property
-    def _reaching(self) -> sparse.csr_array:
-        return self._sum_by_site(self._ways[:, 1])
-
-    def _sum_by_site(self, sites: np.ndarray) -> sparse.csr_array:
-        ways = len(sites)
-        return sparse.csr_array((np.ones(ways), (sites, range(ways))), (self._region.sites, ways))
+            self.rates = np.array([each.per_bout(each.movement.rate) for each in self.routes])
+        self.delays = np.transpose([each.delays for each in self.routes])  # [tier, morph]
+        self._need_cues = any(
+            each.rate and reads(each.rule) & {"fitness", "risk"}
+            for each in region.movement.values()
+        )
+        self._at_random: dict[Routes, Journeys] = {}
 
     @cached_property
     def links(self) -> sparse.csr_array:
-        """[site, site]: which are neighbours."""
-        return self._leaving @ self._reaching.T
+        """[site, site]: which are neighbours, for any species and in either direction."""
+        patterns = [_pattern(ways) for ways in {each.ways for each in self.routes}]
+        either = sum(patterns[1:], patterns[0])
+        return (either + either.T).tocsr()
+
+    def reach(self, morph: int, occupied: np.ndarray) -> np.ndarray:
+        """Which sites it can come to from those that it occupies."""
+        if not self.rates[morph] or occupied.all() or not occupied.any():
+            return occupied
+        graph = _pattern(self.routes[morph].ways)
+        return np.asarray(dijkstra(graph, indices=occupied.nonzero()[0], min_only=True) < np.inf)
+
+    @cached_property
+    def exits(self) -> np.ndarray:
+        """[site, morph]: the weight of all the ways out."""
+        return np.column_stack([each.ways.totals for each in self.routes])
 
     @property
     def fastest(self) -> float:
         """The highest rate at which an animal sets off or arrives."""
         shortest_delay = self.delays[self.delays > 0].min(initial=np.inf)
-        return float(max(self.rates.max() * self._most_ways, 1 / shortest_delay))
+        return float(max((self.rates * self.exits).max(), 1 / shortest_delay))
 
-    def chances(self, rows: np.ndarray, cues_at: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """[way, morph]: of going, for an animal that considers it."""
-        chances = np.ones((len(self._ways), self._morphs))
+    # Who goes where.
+
+    def journeys(
+        self, rows: np.ndarray, cues_at: Callable[[np.ndarray], np.ndarray]
+    ) -> list[Journeys]:
         residents = rows[:, : self._residents]
         cues = cues_at(residents) if self._need_cues else np.zeros((len(rows), self._morphs, 2))
-        for morph, movement in enumerate(self.movements):
-            if movement.rule is not Movement.rule and movement.rate and len(self._ways):
-                chances[:, morph] = self._choices(movement, residents, cues[:, morph])
-        return chances
+        journeys = []
+        for morph, routes in enumerate(self.routes):
+            movement = routes.movement
+            if movement.rule is not Movement.rule and movement.rate and len(routes.ways):
+                chances = self._choices(routes, residents, cues[:, morph])
+                journeys.append(self._taken(morph, chances))
+            else:
+                journeys.append(self._always_taken(morph))
+        return journeys
 
-    def _choices(self, movement: Movement, residents: np.ndarray, cues: np.ndarray) -> np.ndarray:
+    def _always_taken(self, morph: int) -> Journeys:
+        routes = self.routes[morph]
+        if routes not in self._at_random:
+            self._at_random[routes] = self._taken(morph, 1.0)
+        return self._at_random[routes]
+
+    def _taken(self, morph: int, chances: np.ndarray | float) -> Journeys:
+        """`chances` are of going along each way, for an animal that considers it."""
+        routes = self.routes[morph]
+        if not self.rates[morph]:
+            return Journeys(np.zeros(len(self._areas)), {})
+        rates = self.rates[morph] * chances * routes.ways.weights.astype(float, copy=False)
+        surviving = {tier: rates * share for tier, share in routes.surviving.items()}
+        return Journeys(np.bincount(routes.ways.origins, rates, len(self._areas)), surviving)
+
+    def _choices(self, routes: Routes, residents: np.ndarray, cues: np.ndarray) -> np.ndarray:
+        movement = routes.movement
         names = [*self._region.model.names, "fitness", "risk"]
         shown = np.hstack([residents @ self._region.local.membership.T, cues])
         seen = [Values(**dict(zip(names, row, strict=True))) for row in shown.tolist()]
-        ways = self._ways.tolist()
+        ends = zip(routes.ways.origins.tolist(), routes.ways.goals.tolist(), strict=True)
         chances = np.array(
-            [movement.rule(movement.trait, seen[a], seen[b]) for a, b in ways], float
+            [movement.rule(movement.trait, seen[a], seen[b]) for a, b in ends], float
         )
         for extreme in (chances.min(), chances.max()):
             if not 0 <= extreme <= 1:
                 raise bad_chance(movement, float(extreme))
         return chances
 
-    def departures(self, ready: np.ndarray, chances: np.ndarray) -> np.ndarray:
-        """[way, morph]: the density that sets off along it, per unit time."""
-        departures: np.ndarray = ready[self._ways[:, 0]] * self.rates * chances
-        return departures
+    # Flows of density.
+
+    def _leaving(self, ready: np.ndarray, journeys: list[Journeys]) -> np.ndarray:
+        """[site, morph]."""
+        return np.asarray(ready * np.column_stack([each.leaving for each in journeys]))
+
+    def _coming(self, ready: np.ndarray, journeys: list[Journeys]) -> np.ndarray:
+        """[site, tier, morph]: those that set off for it, and will survive. It is animals that
+        are conserved, so a density changes with the area that they come to."""
+        coming = np.zeros((len(ready), *self.delays.shape))
+        for morph, each in enumerate(journeys):
+            ways = self.routes[morph].ways
+            animals = (ready[:, morph] * self._areas)[ways.origins] if each.surviving else 0
+            for tier, rates in each.surviving.items():
+                coming[:, tier, morph] = np.bincount(ways.goals, rates * animals, ways.sites)
+        return coming / self._areas[:, None, None]
+
+    def _travellers(self, rows: np.ndarray) -> np.ndarray:
+        """[site, tier, morph]."""
+        return rows[:, self._residents :].reshape(len(rows), *self.delays.shape)
 
     def _landing(self, rows: np.ndarray) -> np.ndarray:
-        """[site, morph]: the travellers that arrive, per unit time."""
-        landing: np.ndarray = rows[:, self._residents :] / (self.delays + 1e-300)
-        return landing
+        """[site, tier, morph]: the travellers that arrive, per unit time."""
+        return np.asarray(self._travellers(rows) / np.where(self.delays > 0, self.delays, np.inf))
 
-    def change(self, rows: np.ndarray, departures: np.ndarray) -> np.ndarray:
+    def usual_travellers(self, rows: np.ndarray) -> np.ndarray:
+        """Their part of each row, at rest, if every animal took every way that it considered."""
+        journeys = [self._always_taken(morph) for morph in range(self._morphs)]
+        on_way = self._coming(rows[:, : self._morphs], journeys) * self.delays
+        return np.reshape(on_way, (len(rows), -1))
+
+    def change(self, rows: np.ndarray, ready: np.ndarray, journeys: list[Journeys]) -> np.ndarray:
         change = np.zeros(rows.shape)
-        coming = self._reaching @ departures * self._survival
-        arriving = coming
+        arriving = coming = self._coming(ready, journeys)
         if self._region.travels:
             arriving = np.where(self.delays > 0, self._landing(rows), coming)
-            change[:, self._residents :] = coming - arriving
-        change[:, : self._morphs] = arriving - self._leaving @ departures
+            change[:, self._residents :] = (coming - arriving).reshape(len(rows), -1)
+        change[:, : self._morphs] = arriving.sum(axis=1) - self._leaving(ready, journeys)
         return change
 
-    def after_one_round(self, rows: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    def after_one_round(self, rows: np.ndarray, journeys: list[Journeys]) -> np.ndarray:
         """The state after the journeys between two whole steps of time."""
-        departures = self.departures(rows[:, : self._morphs], chances)
-        arriving = self._reaching @ departures * self._survival
-        rows = rows.copy()
+        ready = rows[:, : self._morphs]
+        arriving = self._coming(ready, journeys)
+        after = rows.copy()
         if self._region.travels:
-            on_way = rows[:, self._residents :] + arriving
-            rows[:, self._residents :] = on_way * self.delays / (1 + self.delays)
-            arriving = on_way / (1 + self.delays)
-        rows[:, : self._morphs] += arriving - self._leaving @ departures
-        return rows
+            arriving = (self._travellers(rows) + arriving) / (1 + self.delays)
+            after[:, self._residents :] = (arriving * self.delays).reshape(len(rows), -1)
+        after[:, : self._morphs] += arriving.sum(axis=1) - self._leaving(ready, journeys)
+        return after
 
-    def noise(self, rows: np.ndarray, departures: np.ndarray) -> np.ndarray:
-        """The covariance that journeys add, per unit time."""
+    def noise(self, rows: np.ndarray, ready: np.ndarray, journeys: list[Journeys]) -> np.ndarray:
+        """The covariance that journeys add, per unit time. It is found for numbers of animals."""
         noise = np.zeros((rows.size, rows.size))
         entries = np.arange(rows.size).reshape(rows.shape)
-        at_home = entries[:, : self._morphs]
-        bound_for = at_home + np.where(self.delays > 0, self._residents, 0)
-        origins = at_home[self._ways[:, 0].astype(int)]
-        goals = bound_for[self._ways[:, 1].astype(int)]
-        np.add.at(noise, (origins, origins), departures * (1 - self._survival))
-        _add_transfers(noise, origins, goals, departures * self._survival)
-        if self._region.travels:
-            landing = np.where(self.delays > 0, self._landing(rows), 0)
-            _add_transfers(noise, entries[:, self._residents :], at_home, landing)
-        return noise
+        for morph, each in enumerate(journeys):
+            at_home = entries[:, morph]
+            animals = ready[:, morph] * self._areas
+            dying = animals * each.leaving
+            ways = self.routes[morph].ways
+            for tier, rates in each.surviving.items():
+                bound_for = at_home
+                if self.delays[tier, morph]:
+                    bound_for = self._travellers(entries)[:, tier, morph]
+                    landing = self._landing(rows)[:, tier, morph] * self._areas
+                    _add_transfers(noise, bound_for, at_home, landing)
+                going = rates * animals[ways.origins]
+                _add_transfers(noise, at_home[ways.origins], bound_for[ways.goals], going)
+                dying -= np.bincount(ways.origins, going, len(rows))
+            noise[at_home, at_home] += np.maximum(dying, 0)
+        areas = np.repeat(self._areas, rows.shape[1])
+        return np.asarray(noise / np.outer(areas, areas))
+
+
+def _pattern(ways: Ways) -> sparse.csr_array:
+    """[origin, goal]."""
+    return sparse.csr_array((np.ones(len(ways)), (ways.origins, ways.goals)), (ways.sites,) * 2)
 
 
 def _add_transfers(

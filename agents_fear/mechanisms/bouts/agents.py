@@ -18,6 +18,7 @@ import pandas as pd
 
 from agents_fear.animals.animals import Animal, Predator
 from agents_fear.animals.events import Opportunity, SiteEvents, State, restlessness
+from agents_fear.animals.journey import Pace
 from agents_fear.animals.site import Site
 from agents_fear.animals.timetable import Appointment, Turn
 from agents_fear.animals.world import World
@@ -28,7 +29,6 @@ from agents_fear.mechanisms.bouts.night import Night
 from agents_fear.mechanisms.bouts.night_kernel import AGENTS, INTAKE, OUT
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model.lives import foragers_table
-from agents_fear.strategies.movement import hop
 
 
 class Tally(NamedTuple):
@@ -549,28 +549,28 @@ class Bouts(World):
         """All choose before any goes. A journey lasts `delay` whole bouts on average."""
         if len(self.sites) == 1:
             return
-        most_neighbours = int(self.region.landscape.degrees.max())
         goals = {}
         for animal in self._at_sites():
-            per_link = hop(self.movements[animal.species].rate, most_neighbours)
-            chance = per_link * len(animal.site.connections) * restlessness(animal)
+            per_link = self.routes[animal.species].per_bout(self.movements[animal.species].rate)
+            chance = per_link * animal.site.exits(animal.species) * restlessness(animal)
             if self.random.random() < chance:
                 goals[animal] = animal.choose_destination()
         for animal, goal in goals.items():
             if goal is not None:
                 animal.set_off(goal)
         for journey in list(self.journeys):
-            if self.random.random() * (1 + journey.animal.movement.delay) < 1:
+            if self.random.random() * (1 + journey.pace.delay) < 1:
                 journey.happen()
 
-    def arrival_time(self, animal: Animal) -> float:
+    def arrival_time(self, pace: Pace) -> float:
         """Arrivals are drawn after each dawn, and not by the clock."""
         return inf
 
     @property
     def resource(self) -> float:
-        """Its density now, averaged over the sites."""
-        return sum(events.resource for events in self._nights) / len(self.sites)
+        """Its density now, over the whole area."""
+        resources = np.array([events.resource for events in self._nights])
+        return float(self.region.landscape.mean(resources))
 
     def glimpse(self) -> np.ndarray:
         return self._nights[0].glimpse()

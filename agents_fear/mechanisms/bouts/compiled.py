@@ -11,7 +11,7 @@ from agents_fear import limits
 from agents_fear.compiled import allocation
 from agents_fear.compiled.jit import itself
 from agents_fear.compiled.moves import Network, movement_rules
-from agents_fear.compiled.pool import BAD_CHANCE, DONE, NONE, PAUSED
+from agents_fear.compiled.pool import BAD_CHANCE, DONE, NONE, PAUSED, PER_TIER
 from agents_fear.compiled.records import zeros
 from agents_fear.compiled.site_kernels import SiteKernels
 from agents_fear.compiled.snapshot import Arrays
@@ -21,7 +21,6 @@ from agents_fear.mechanisms.bouts.night import Night
 from agents_fear.mechanisms.bouts.night_kernel import AGENTS
 from agents_fear.mechanisms.bouts.rules import CAUSES, BoutModel
 from agents_fear.model.lives import foragers_table
-from agents_fear.strategies.movement import hop
 
 
 class Bouts(World):
@@ -53,9 +52,8 @@ class Bouts(World):
             prospects=np.zeros((sites, morphs, 2)),
         )
         if self.network is not None:
-            most = int(self.region.landscape.degrees.max())
-            movers = self.network.movers
-            movers["rate_per_link"] = [hop(rate, most) for rate in movers["rate"]]
+            rates = [each.per_bout(each.movement.rate) for each in self.region.routes.values()]
+            self.network.movers["rate_per_link"] = rates
         self._adapt()
 
     def _adapt(self) -> None:
@@ -101,7 +99,7 @@ class Bouts(World):
         self._in_night = True
         self._counts_at_dusk = self.land.morph_counts[site].copy()
         self._set_weather(site, bout)
-        night.dusk(self._counts_at_dusk / self.size)
+        night.dusk(self._counts_at_dusk / self.sizes[site])
         personal = night.groups["personal"].any()
         progress = self.tables.progress[0]
         progress["bout"] = bout
@@ -152,13 +150,13 @@ class Bouts(World):
         if network.movers["reads_prospects"].any():
             for site in range(self.region.sites):
                 self._set_weather(site, bout)
-                densities = self.land.morph_counts[site] / self.size
+                densities = self.land.morph_counts[site] / self.sizes[site]
                 self.tables.prospects[site] = self._night.foreseen(densities)
         self.land.states["now"] = self.now
         self._disperse_stage(network, dawn_kernel.CHOOSE)
         self.make_room(departing=self.land.populations["count"].sum(axis=0))
         self._disperse_stage(network, dawn_kernel.SET_OFF)
-        goals = allocation.travellers(self.land)["goal"]
+        goals = allocation.travellers(self.land)["goal"] % PER_TIER
         self.make_room(int(np.bincount(goals).max(initial=0)))
         self._disperse_stage(network, dawn_kernel.ARRIVE)
 

@@ -6,13 +6,14 @@ from functools import cache
 from numpy.random import Generator
 
 from agents_fear.compiled.jit import Function
-from agents_fear.compiled.moves import Network, count_links, moves_of, random_neighbour
+from agents_fear.compiled.moves import Network, moves_of, random_way
 from agents_fear.compiled.pool import (
     BAD_CHANCE,
     DONE,
     NOBODY,
     NONE,
     PAUSED,
+    PER_TIER,
     Land,
     Site,
     give_birth,
@@ -111,20 +112,21 @@ def dispersal(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         for site in range(len(land.states) - 1):
             here = site_at(land, site)
             for s in range(SPECIES):
-                considering = network.movers[s].rate_per_link * count_links(network, site)
+                considering = network.movers[s].rate_per_link * here.populations[s].exit_weight
                 for slot in range(here.populations[s].count - 1, -1, -1):
                     animal = animal_at(here, s, slot)
                     animal.goal = NONE
                     if rng.random() >= considering:
                         continue
-                    goal = random_neighbour(network, site, rng)
+                    way = random_way(network, site, s, rng)
+                    goal = int(network.goals[way])
                     chance = chance_of_going(land, tables, network, site, goal, s, animal.morph)
                     if not 0 <= chance <= 1:
                         here.run.culprit = s
                         here.run.bad_value = chance
                         return BAD_CHANCE
                     if rng.random() < chance:
-                        animal.goal = goal
+                        animal.goal = way  # until it sets off
         return DONE
 
     def set_off(most: int, land: Land, tables: Tables, network: Network, rng: Generator) -> int:
@@ -133,14 +135,14 @@ def dispersal(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
             here = site_at(land, site)
             for s in range(SPECIES):
                 for slot in range(here.populations[s].count - 1, -1, -1):
-                    goal = animal_at(here, s, slot).goal
-                    if goal == NONE:
+                    way = animal_at(here, s, slot).goal
+                    if way == NONE:
                         continue
                     if not most:
                         return PAUSED
                     most -= 1
                     kept = animal_at(here, s, slot).energy_kept
-                    if depart(here, transit, tables, network.movers[s].risk, s, slot, goal, rng):
+                    if depart(here, transit, tables, network, s, slot, way, rng) != NONE:
                         _last_to_come(transit, s).energy_kept = kept
         return DONE
 
@@ -148,8 +150,9 @@ def dispersal(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         transit = site_at(land, len(land.states) - 1)
         for s in range(SPECIES):
             for slot in range(transit.populations[s].count - 1, -1, -1):
-                if rng.random() * (1 + network.movers[s].delay) < 1:
-                    there = site_at(land, animal_at(transit, s, slot).goal)
+                tier, goal = divmod(animal_at(transit, s, slot).goal, PER_TIER)
+                if rng.random() * (1 + network.delays[s, tier]) < 1:
+                    there = site_at(land, goal)
                     kept = animal_at(transit, s, slot).energy_kept
                     arrive(transit, there, tables, s, slot)
                     _last_to_come(there, s).energy_kept = kept

@@ -140,7 +140,7 @@ class Encounters(World):
             )
         habits["spent"] = 0
         self._last_census = self.now
-        gradual = habits["value"][:, self.region.local.gradual] * self.size
+        gradual = habits["value"][:, self.region.local.gradual] * self.sizes
         return self._counts(gradual), behaviours[..., None]
 
     def _own_state(self) -> dict[str, np.ndarray]:

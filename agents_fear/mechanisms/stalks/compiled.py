@@ -176,7 +176,7 @@ class Stalks(World):
     def _cache_ess(self, site: int) -> None:
         """Enters the nodes around a site's counts in the hash table, which is never half full."""
         habitat = int(self.region.habitats.of_site[site])
-        table = ess_table(self.region.habitats.community(habitat), self.size)
+        table = ess_table(self.region.habitats.community(habitat), self.sizes.item(site))
         roots = map(isqrt, self.land.populations["count"][site])
         nodes = list(product(*((root, root + 1) for root in roots)))
         if 2 * (self._nodes_cached + len(nodes)) > len(self.tables.ess.keys):

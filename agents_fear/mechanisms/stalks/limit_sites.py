@@ -18,14 +18,17 @@ if TYPE_CHECKING:
 class StalkSites(Sites):
     def __init__(self, region: Region, template: Stalks) -> None:
         super().__init__(region, template)
-        movements = [region.movement[region.model.names[m.species]] for m in region.morphs]
+        routes = [region.routes[region.model.names[m.species]] for m in region.morphs]
+        movements = [each.movement for each in routes]
+        exits = np.column_stack([each.ways.totals for each in routes])
+        self._choices = np.column_stack([each.ways.choices for each in routes])
         self._occasions = [each.occasion for each in movements]
         alarm = np.array([m.rate if m.occasion == WHEN_ALARMED else 0.0 for m in movements])
         # Each site has a field of its own, so that its game starts from its last solution.
         self._stalks = [
             template.under(Region(region.habitats.at_site(site))) for site in range(region.sites)
         ]
-        for field, ways in zip(self._stalks, region.landscape.degrees, strict=True):
+        for field, ways in zip(self._stalks, exits, strict=True):
             field.flight = ways * alarm
         self.fields = list(self._stalks)
 
@@ -42,7 +45,7 @@ class StalkSites(Sites):
     def ready_to_move(self, rows: np.ndarray, hidden: np.ndarray) -> np.ndarray:
         sites = zip(self._stalks, rows, hidden, strict=True)
         ready = np.array([field.ready(*each) for field, *each in sites])
-        ready[:, ON_GIVING_UP] /= np.maximum(self.region.landscape.degrees, 1)[:, None]
+        ready[:, ON_GIVING_UP] /= self._choices
         return ready[:, self._occasions, range(len(self._occasions))]
 
     def change(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> np.ndarray:
@@ -52,4 +55,4 @@ class StalkSites(Sites):
     def read(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> Record:
         sites = zip(self._stalks, rows, hidden, moving, strict=True)
         readings, flows = zip(*(f.local_readings(*each) for f, *each in sites), strict=True)
-        return Record(np.array(readings), np.mean(flows, axis=0))
+        return Record(np.array(readings), self.region.landscape.mean(np.array(flows)))
