@@ -169,11 +169,24 @@ class Animal(mesa.Agent):
     def adopt(self, behaviour: str, choice: Choice) -> None:
         """Follow another strategy: a number, a word or a Strategy, as the parameter takes."""
         repertoire = self._stage_with(behaviour).repertoire(behaviour)
+        self._follow_all(self._strategies | {behaviour: repertoire.copy_of(choice)})
+
+    def reconsider(self) -> None:
+        """Work out anew any behaviour that is `best`, as other animals' strategies have changed."""
+        self._follow_all(self._strategies)
+
+    def _follow_all(self, strategies: Mapping[str, Strategy]) -> None:
+        for behaviour, strategy in self.site.community.worked_out(strategies).items():
+            if strategy is not self._strategies[behaviour]:
+                self._follow(behaviour, strategy)
+
+    def _follow(self, behaviour: str, strategy: Strategy) -> None:
+        repertoire = self._stage_with(behaviour).repertoire(behaviour)
         before = self._strategies[behaviour]
-        self._strategies[behaviour] = repertoire.copy_of(choice)
+        self._strategies[behaviour] = strategy
         if self.present and repertoire.population is self.population:
             repertoire.discard(before)
-            repertoire.add(self._strategies[behaviour])
+            repertoire.add(strategy)
             self.site.events.strategy_changed(self, behaviour)
 
     def _stage_with(self, behaviour: str) -> Population:
@@ -351,6 +364,7 @@ class Animal(mesa.Agent):
             mutant = community.morphs[morph].inherited
             for name in community.mutation.keys() & mutant.keys():
                 strategies[name] = mutant[name].inherit()
+            strategies = community.worked_out(strategies)
         return strategies, morph
 
     def breed(self, young: float, stage: str | None = None) -> None:

@@ -18,7 +18,7 @@ import numpy as np
 
 from agents_fear.animals.timetable import Turn
 from agents_fear.errors import InputError
-from agents_fear.model.prospects import meals_of, prospector
+from agents_fear.model.prospects import Shown, meals_of, prospector
 from agents_fear.strategies.movement import ON_GIVING_UP
 
 if TYPE_CHECKING:
@@ -174,11 +174,11 @@ class SiteEvents(ABC):
         self.refresh()
         site = self.site
         model = site.community.model
-        means = np.array([self.mean_calm_vigilance(each) for each in site.populations.values()])
+        own, means = self.on_show_to(animal)
         densities = np.array([getattr(site.density, name) for name in model.names])
         return prospector(model)(
             model.index(animal.species),
-            self.calm_vigilance(animal),
+            own,
             means,
             densities,
             meals_of(model, site.community.numbers),
@@ -186,18 +186,28 @@ class SiteEvents(ABC):
             site.parameters,
         )
 
+    def shown_by(self, animal: Animal) -> Shown:
+        """What a rate receives as its behaviour."""
+        return animal.watch()
+
+    def on_show_to(self, animal: Animal) -> tuple[Shown, np.ndarray]:
+        """The same for one that might come here, and the mean of it for each species."""
+        means = [self.mean_calm_vigilance(each) for each in self.site.populations.values()]
+        return self.calm_vigilance(animal), np.array(means)
+
+    def would_decide(self, animal: Animal, behaviour: str) -> float:
+        """If it were here."""
+        strategy = animal.strategies[behaviour]
+        if strategy.numeric and not strategy.gradual:
+            return strategy.rule(strategy.trait, self.site.density, self.site.parameters)
+        return animal.decides(behaviour)
+
     def calm_vigilance(self, animal: Animal) -> float:
         """What it would be here while nobody stalks it."""
-        site = self.site
-        wariness = site.populations[animal.species].wariness
+        wariness = self.site.populations[animal.species].wariness
         if wariness is None:
             return 0.0
-        strategy = animal.strategies[wariness.behaviour]
-        if strategy.numeric and not strategy.gradual:
-            level = strategy.rule(strategy.trait, site.density, site.parameters)
-        else:
-            level = animal.decides(wariness.behaviour)
-        return wariness.vigilance(level, None)
+        return wariness.vigilance(self.would_decide(animal, wariness.behaviour), None)
 
     def mean_calm_vigilance(self, population: Population) -> float:
         if population.wariness is None:

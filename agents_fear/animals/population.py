@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import nan
 from typing import TYPE_CHECKING
 
 from agents_fear.animals.repertoire import Repertoire
 from agents_fear.errors import InputError, unknown
 from agents_fear.limits import explosion
+from agents_fear.model.prospects import Shown
 
 if TYPE_CHECKING:
     from agents_fear.animals.animals import Animal
@@ -35,7 +37,9 @@ class Population:
             for key, behaviour in site.community.model.behaviours_of(name).items()
         }
         self.wariness = Wariness(next(iter(self.repertoires))) if self.repertoires else None
-        self.levels = [0.0]  # of vigilance, among which every rate is at its highest
+        self.levels: Sequence[Shown] = [
+            0.0
+        ]  # of vigilance, among which every rate is at its highest
         self.morph_counts: list[int] = [0] * len(site.community.morphs)
         self.left = 0  # how many have died or gone away
         self.killed = 0

@@ -27,7 +27,7 @@ class BirthOrDeath(Opportunity):
 
     def __init__(self, process: Birth | Death | Transition, population: Population) -> None:
         self._process = process
-        self._rate = process.rate
+        self._rate = population.site.community.model.as_run(process).rate
         self._population = population
         self._site = population.site
         self._ceiling = 0.0
@@ -51,7 +51,7 @@ class BirthOrDeath(Opportunity):
         process, site = self._process, self._site
         animal = self._population.anyone()
         if len(self._population.levels) > 1:  # otherwise all are alike, and at the ceiling
-            rate = self._rate(animal.watch(), site.density, site.parameters)
+            rate = self._rate(site.events.shown_by(animal), site.density, site.parameters)
             if not accepted(process, rate, self._ceiling, site.world.random.random):
                 return
         site.world.count_event()

@@ -173,6 +173,8 @@ class World(Clock, Replicate):
                 for animal in list(self.agents):
                     if behaviour.name in animal.strategies:
                         animal.adopt(behaviour.name, parameters[behaviour.name])
+                    else:
+                        animal.reconsider()
 
     @property
     def forcing(self) -> Forcing:

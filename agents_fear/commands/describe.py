@@ -90,7 +90,7 @@ class Description(Result):
         # `describe` supplies them. This is for a result that was loaded.
         if self.scenario["model"].startswith(IN_PYTHON):
             raise InputError(f"{self.model} was defined in Python. Describe it again from there.")
-        options = {key: self.scenario[key] for key in ("parameters", "start")}
+        options = {key: self.scenario.get(key, {}) for key in ("names", "parameters", "start")}
         community = Scenario.of(self.scenario["model"], options).region.local
         equations = community.model.equations(community)
         assert equations is not None

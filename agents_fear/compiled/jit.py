@@ -218,6 +218,7 @@ class _Copier:
             return value
         excusing = bool(self._rules) and (excusing or hasattr(function, "excusing_errors"))
         options = _OURS | {"inline": "always" if hasattr(function, "in_place") else "never"}
+        options["forceinline"] = not hasattr(function, "called_apart")
         return self._copy(function, excusing, options, partial(self.ours, excusing=excusing))
 
     def _rule(self, rule: Function, excusing: bool) -> object:

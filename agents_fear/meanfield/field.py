@@ -19,7 +19,7 @@ from agents_fear.meanfield.reactions import Reaction
 from agents_fear.meanfield.slopes import density_slopes
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import NO_FLOWS, History, Record, State
-from agents_fear.model.prospects import meals_of, prospector
+from agents_fear.model.prospects import Shown, meals_of, prospector
 from agents_fear.model.region import MOST_REMEMBERED, Region, Stage
 from agents_fear.strategies.base import Values
 
@@ -284,13 +284,16 @@ class MeanField(ABC):
         n = Values(**dict(zip(self.region.model.names, totals, strict=True)))
         return self._cues(densities, shown.tolist(), n, Values(**self.community.numbers))
 
-    def _cues(self, densities: np.ndarray, shown: list[float], n: Values, p: Values) -> np.ndarray:
+    def _cues(
+        self, densities: np.ndarray, shown: Sequence[Shown], n: Values, p: Values
+    ) -> np.ndarray:
         """The same, given each morph's behaviour as rates read it."""
         model = self.region.model
         members = self.community.membership[:, : len(shown)]
         x = densities[: len(shown)]
         totals = members @ x
-        means = members @ np.where(x > 0, x * np.array(shown), 0) / np.maximum(totals, 1e-300)
+        weighted = np.where(x > 0, x * np.transpose(shown), 0)
+        means = np.transpose(weighted @ members.T / np.maximum(totals, 1e-300))
         meals = meals_of(model, self.community.numbers)
         expect = prospector(model)
         morphs = zip(self.community.morphs, shown, strict=True)

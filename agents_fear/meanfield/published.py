@@ -8,6 +8,7 @@ from agents_fear.errors import InputError
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.maps import Map, WithinNight, as_map
 from agents_fear.model.region import Region
+from agents_fear.strategies.base import Best
 
 
 class Published(MeanField):
@@ -69,11 +70,12 @@ class Published(MeanField):
 
 
 def _require_published_strategies(region: Region) -> None:
+    unpublished = (*region.model.unpublished, Best.word)
     for behaviour in region.model.behaviours:
         choice = region.parameters[behaviour.name]
         if not isinstance(choice, float | str):
             unknown = f"mixed or home-made {behaviour.name}"
-        elif isinstance(choice, str) and choice.partition("(")[0] in region.model.unpublished:
+        elif isinstance(choice, str) and choice.partition("(")[0] in unpublished:
             unknown = f"{behaviour.name} = {choice}"
         else:
             continue

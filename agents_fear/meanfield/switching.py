@@ -94,25 +94,31 @@ class Switching(MeanField):
         self._trend = trend
         self.exact_at_any_size = inner.exact_at_any_size
         self._p = Values(**self.community.numbers)
-        switching = [morph for morph in self.region.morphs if morph.strategy.switches]
+        switching = {
+            (name, strategy.key): strategy
+            for morph in self.region.morphs
+            for name, strategy in morph.strategies.items()
+            if strategy.switches
+        }
         if len(switching) > 1:
             raise InputError("The mean field can follow one switching strategy, not several.")
-        self._morph = switching[0] if switching else None
+        self._behaviour = next((name for name, _ in switching), "")
+        self._strategy = next(iter(switching.values()), None)
         self.sides = [self._held_at(0), self._held_at(1)]
 
     def _held_at(self, side: int) -> MeanField:
-        if self._morph is None:
+        if self._strategy is None:
             return self._inner
-        model = self.region.model
-        behaviour, *_ = model.behaviours_of(model.names[self._morph.species]).values()
-        chosen = self.region.parameters[behaviour.name]
+        name = self._behaviour
+        chosen = self.region.parameters[name]
         held: Setting = float(side)
         if isinstance(chosen, dict):
+            own = [each.strategies[name] for each in self.region.morphs if name in each.strategies]
             held = {
-                Fixed(side) if behaviour.strategy(choice).switches else choice: share
-                for choice, share in chosen.items()
+                Fixed(side) if strategy.switches else choice: share
+                for strategy, (choice, share) in zip(own, chosen.items(), strict=True)
             }
-        return self._inner.under(self.region.having({behaviour.name: held}))
+        return self._inner.under(self.region.having({name: held}))
 
     def under(self, region: Region) -> "Switching":
         return Switching(self._inner.under(region), self.band)
@@ -143,12 +149,11 @@ class Switching(MeanField):
         return SwitchingSites(region, self)
 
     def _advantage(self, densities: np.ndarray, p: Values | None = None) -> float:
-        if self._morph is None:
+        if self._strategy is None:
             return -1.0
         totals = (self.community.membership @ densities).tolist()
         n = Values(**dict(zip(self.region.model.names, totals, strict=True)))
-        strategy = self._morph.strategy
-        return strategy.advantage(strategy.trait, n, self._p if p is None else p)
+        return self._strategy.advantage(self._strategy.trait, n, self._p if p is None else p)
 
     def _rise_by_forcing(self, densities: np.ndarray) -> float:
         """How fast the advantage rises while the densities stay as they are."""
@@ -253,7 +258,7 @@ class Switching(MeanField):
     def evolve(self, state: State, times: np.ndarray) -> list[State]:
         """Each arrival at the surface, and each departure from it, is located as an event."""
         scale = LogScale(self, state.densities)
-        if self._morph is None or not len(scale.start):
+        if self._strategy is None or not len(scale.start):
             return MeanField.evolve(self._inner, state, times)
 
         def field_at(time: float) -> Switching:

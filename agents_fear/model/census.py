@@ -48,7 +48,7 @@ class Census:
     @property
     def smooth_readings(self) -> list[bool]:
         """Whether each reading is smooth in the state, so that its noise can be predicted."""
-        switching = {morph.species for morph in self._morphs if morph.strategy.switches}
+        switching = {morph.species for morph in self._morphs if morph.switches}
         return [
             reading.set_by_density and species not in switching
             for reading, species in zip(self._model.readings, self._read_species, strict=True)

@@ -137,6 +137,10 @@ class Community:
                     chances[higher, 0] = chances[lower, 1] = mutation.chance / 2
         return chances
 
+    def worked_out(self, strategies: Mapping[str, Strategy]) -> dict[str, Strategy]:
+        """One animal's strategies, with any that is `best` made to suit the others."""
+        return self.model.worked_out(strategies, self.parameters, self.mutation)
+
     def morph_at_stage(self, morph: int, stage: str) -> int:
         """The morph with the same strategies, in another stage of life."""
         return self._lineages[stage, self.morphs[morph].lineage]
@@ -165,7 +169,8 @@ class Community:
         """The starting state."""
         names = self.model.names
         densities = [self.start[names[morph.species]] * morph.share for morph in self.morphs]
-        behaviours = [self.morphs[index].strategy.trait for index in self.gradual]
+        gradual = [self.morphs[index] for index in self.gradual]
+        behaviours = [morph.strategies[morph.drifting].trait for morph in gradual]
         return np.array(densities + behaviours)
 
     @cached_property

@@ -8,17 +8,18 @@ must be written; every other answer has a default.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from agents_fear.errors import NotCompilable
+from agents_fear.errors import InputError, NotCompilable
 from agents_fear.model.life_cycles import Link
 from agents_fear.model.parameters import Setting
-from agents_fear.model.processes import Birth, Death, Immigration, Predation
+from agents_fear.model.processes import Birth, Death, Immigration, Predation, Process
+from agents_fear.strategies.base import Best, Strategy
 from agents_fear.strategies.movement import Movement
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from agents_fear.meanfield.symbolic.equations import Equations
     from agents_fear.model.community import Community
     from agents_fear.model.region import Region
+
+AnyProcess = TypeVar("AnyProcess", bound=Process)
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,24 @@ class Mechanism(ABC):
     def rates(self) -> list[Rate]:
         """The rules to try before a run, so that a mistake in one gets a message."""
         return []
+
+    def as_run(self, process: AnyProcess) -> AnyProcess:
+        """With a rate that takes an animal's behaviour in the form that the engines hold it."""
+        return process
+
+    def worked_out(
+        self,
+        strategies: Mapping[str, Strategy],
+        parameters: Mapping[str, Setting],
+        evolving: Collection[str],
+    ) -> dict[str, Strategy]:
+        """One animal's strategies, with a rule for each that is `Best`."""
+        for name, strategy in strategies.items():
+            if isinstance(strategy, Best):
+                raise InputError(
+                    f"Only an encounter model can work out the best {name}. In a game, use ess."
+                )
+        return dict(strategies)
 
     # Its food web.
 

@@ -37,6 +37,20 @@ class Morph:
     def gradual(self) -> bool:
         return any(strategy.gradual for strategy in self.strategies.values())
 
+    @property
+    def drifting(self) -> str:
+        """The behaviour that is gradual. An animal has at most one."""
+        first, *others = (name for name, each in self.strategies.items() if each.gradual)
+        if others:
+            raise InputError(
+                f"Only one behaviour of a species can drift, not {first} and {others[0]}."
+            )
+        return first
+
+    @property
+    def switches(self) -> bool:
+        return any(strategy.switches for strategy in self.strategies.values())
+
 
 def morphs_of(
     model: Model, species: str, parameters: Mapping[str, Setting], mutation: Mapping[str, Mutation]
@@ -67,6 +81,7 @@ def morphs_of(
     for lineage, (choice, share) in enumerate(mix.items()):
         choices = {**parameters, **{each.name: choice for each in varied}}
         strategies = {name: each.strategy(choices[name]) for name, each in behaviours.items()}
+        strategies = model.worked_out(strategies, parameters, mutation)
         shown = {name: strategies[name] for name in own}
         for_later = {name: strategies[name] for name in carried}
         morphs.append(Morph(index, shown, share, first.named(choice), for_later, lineage))

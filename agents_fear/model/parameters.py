@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from agents_fear.errors import InputError, unknown
-from agents_fear.strategies.base import Fixed, Strategy
+from agents_fear.strategies.base import Best, Fixed, Strategy
 
 # How a scenario file marks a model or strategy that only its author's Python can supply.
 IN_PYTHON = "python:"
@@ -120,7 +120,8 @@ class Behaviour(Parameter):
 
     Its value is a number (a fixed behaviour), a word from `strategies` (with any trait in
     brackets), a `Strategy`, or a mix of these with their shares among the founders, such as
-    `{0.1: 0.5, "optimal": 0.5}`.
+    `{0.1: 0.5, "optimal": 0.5}`. In an encounter model the word "best" stands for whatever
+    maximises the animal's own growth.
     """
 
     species: str
@@ -134,7 +135,7 @@ class Behaviour(Parameter):
             f"{word}({strategy.trait:g})" if strategy.traits else word
             for word, strategy in self.strategies.items()
         ]
-        return " or ".join([self.range, *words])
+        return " or ".join([self.range, *(words or [Best.word])])
 
     def check(self, value: object) -> Setting:
         pairs = self._pairs(value)
@@ -156,6 +157,8 @@ class Behaviour(Parameter):
             return choice
         if not isinstance(choice, str):
             return Fixed(choice)
+        if choice == Best.word and choice not in self.strategies:
+            return Best()
         word, _, trait = choice.removesuffix(")").partition("(")
         return self.strategies[word].with_trait(float(trait)) if trait else self.strategies[word]
 
@@ -185,6 +188,8 @@ class Behaviour(Parameter):
             raise InputError(f"{self.name} needs an instance: write {value.__name__}().")
         if isinstance(value, Strategy):
             return self._own_strategy(value)
+        if isinstance(value, str) and value.strip().lower() == Best.word:
+            return Best.word
         if isinstance(value, str) and as_number(value) is None and self.strategies:
             return self._word(value)
         return self.number(value)

@@ -4,7 +4,7 @@ It knows the densities and the mean behaviour of each species. Of stalks it reck
 does: a hunter's time is split between searching and stalking.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -14,8 +14,9 @@ from agents_fear.model.processes import Birth, Death, Predation, brood, brood_si
 from agents_fear.strategies.base import Values, reads
 
 Array = np.ndarray
+Shown = float | Sequence[float]  # an animal's behaviour or, where it may have several, each of them
 # (species, its own behaviour, mean behaviours, densities, meals, n, p) -> (fitness, risk)
-Prospect = Callable[[int, float, Array, Array, Array, Values, Values], tuple[float, float]]
+Prospect = Callable[[int, Shown, Array, Array, Array, Values, Values], tuple[float, float]]
 SEARCH, EATEN, YOUNG = range(3)  # the columns of `meals`
 
 
@@ -50,7 +51,7 @@ def _summed(terms: list[Prospect]) -> Prospect:
     rest = _summed(terms[1:])
 
     def both(
-        species: int, own: float, means: Array, density: Array, meals: Array, n: Values, p: Values
+        species: int, own: Shown, means: Array, density: Array, meals: Array, n: Values, p: Values
     ) -> tuple[float, float]:
         fitness, risk = first(species, own, means, density, meals, n, p)
         more_fitness, more_risk = rest(species, own, means, density, meals, n, p)
@@ -62,12 +63,12 @@ def _summed(terms: list[Prospect]) -> Prospect:
 def _from_vital_rate(model: Model, process: Birth | Death) -> Prospect:
     actor = model.index(process.species)
     sign = 1.0 if isinstance(process, Birth) else -1.0
-    rate = process.rate
+    rate = model.as_run(process).rate
     has_litters = process in model.broods
     row = len(model.predations) + model.broods.index(process) if has_litters else 0
 
     def term(
-        species: int, own: float, means: Array, density: Array, meals: Array, n: Values, p: Values
+        species: int, own: Shown, means: Array, density: Array, meals: Array, n: Values, p: Values
     ) -> tuple[float, float]:
         fitness = sign * rate(own, n, p) if species == actor else 0.0
         if has_litters:
@@ -80,17 +81,17 @@ def _from_vital_rate(model: Model, process: Birth | Death) -> Prospect:
 def _from_predation(model: Model, process: Predation, row: int) -> Prospect:
     hunter = model.index(process.species)
     victim = model.index(process.victim)
-    rate = process.rate
+    rate = model.as_run(process).rate
     takes_time = process.takes_time
 
     def attack_rate(
-        mine: float, theirs: float, victims: float, search: float, n: Values, p: Values
+        mine: Shown, theirs: Shown, victims: float, search: float, n: Values, p: Values
     ) -> float:
         hazard = float(rate(mine, theirs, n, p))
         return search * hazard / (hazard + search * victims + 1e-300) if takes_time else hazard
 
     def term(
-        species: int, own: float, means: Array, density: Array, meals: Array, n: Values, p: Values
+        species: int, own: Shown, means: Array, density: Array, meals: Array, n: Values, p: Values
     ) -> tuple[float, float]:
         search = meals[row, SEARCH]
         victims = density[victim]

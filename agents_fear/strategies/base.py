@@ -139,6 +139,19 @@ class Fixed(Strategy):
         return f"{self.trait:.12g}"
 
 
+class Best(Strategy):
+    """Whatever maximises the animal's own growth. The model works out the rule, as a subclass."""
+
+    word = "best"
+
+    @staticmethod
+    def rule(trait: float, density: Values, parameters: Values) -> float:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.word
+
+
 def strategy(name: str, trait: float = 0.0, traits: str | None = None, **method: Rule) -> Strategy:
     """One of a new class, from its `rule`, `advantage` or `drift`."""
     methods = {key: staticmethod(function) for key, function in method.items()}

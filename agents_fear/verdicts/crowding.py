@@ -128,7 +128,8 @@ def _at_an_extreme(region: Region, species: str, rows: np.ndarray) -> Iterator[_
     model = region.model
     bounded = (r for r in model.readings if r.species == species and np.isfinite(r.bounds).all())
     reading = next(bounded, None)
-    if reading is None or not model.vital_processes or len(model.life_cycle(species)) > 1:
+    is_simple = len(model.life_cycle(species)) == 1 and len(model.behaviours_of(species)) < 2
+    if reading is None or not model.vital_processes or not is_simple:
         return
     columns = region.local.census.columns
     behaviours = rows[:, columns.index(reading.column)]

@@ -192,7 +192,7 @@ def as_agents_record(field: MeanField, start: np.ndarray, times: np.ndarray) -> 
 
     readings = history.readings.reshape(by_morph).copy()
     for row, time in enumerate(times[1:], 1):
-        switching = [morph.strategy.switches for morph in region.at(time).morphs]
+        switching = [morph.switches for morph in region.at(time).morphs]
         readings[row][:, switching] = means[row - 1][:, switching]
     readings = readings.reshape(history.readings.shape)
     return replace(history, readings=readings, census=region.census(history.densities, readings))

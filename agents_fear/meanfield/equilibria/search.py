@@ -116,10 +116,8 @@ def _from_logs(logs: np.ndarray) -> np.ndarray:
 
 def _highest_behaviours(field: MeanField) -> list[float]:
     """Of each gradual behaviour."""
-    model = field.region.model
-    species = [model.names[field.region.morphs[i].species] for i in field.community.gradual]
-    behaviours = [each for name in species for each in model.behaviours_of(name).values()]
-    return [min(each.bounds[1], 1e12) for each in behaviours]
+    highest = {each.name: each.bounds[1] for each in field.region.model.behaviours}
+    return [min(highest[field.region.morphs[i].drifting], 1e12) for i in field.community.gradual]
 
 
 def near_guess(field: MeanField, guess: np.ndarray) -> Rest | None:

@@ -1,6 +1,6 @@
 """Encounters between Mesa animals: births, deaths, arrivals and kills that take no time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import inf
@@ -18,6 +18,7 @@ from agents_fear.animals.world import World
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.processes import Immigration, Predation, bad_rate, brood_size
+from agents_fear.model.prospects import Shown
 from agents_fear.strategies.base import Strategy, Values
 
 
@@ -26,7 +27,7 @@ class Attack(Opportunity):
 
     def __init__(self, process: Predation, site: Site) -> None:
         self._process = process
-        self._rate = process.rate
+        self._rate = site.community.model.as_run(process).rate
         self._site = site
         self._hunters = site.populations[process.species]
         self._victims = site.populations[process.victim]
@@ -60,7 +61,7 @@ class Attack(Opportunity):
             return
         if len(self._hunters.levels) > 1 or len(self._victims.levels) > 1:
             n, p = site.density, site.parameters
-            rate = self._rate(hunter.behaviour, victim.behaviour, n, p)
+            rate = self._rate(site.events.shown_by(hunter), site.events.shown_by(victim), n, p)
             if not accepted(self._process, rate, self._ceiling, site.world.random.random):
                 return
         site.world.count_event()
@@ -132,7 +133,8 @@ class Drift(Opportunity):
 
 @dataclass
 class Switch:
-    """A behaviour that flips between 0 and 1 is reported as its mean since the last census."""
+    """A behaviour that flips between 0 and 1 is reported as its mean since the last census. So are
+    the animal's other behaviours, which may flip with it."""
 
     level: float = 0.0
     time_on: float = 0.0
@@ -148,10 +150,13 @@ class EncounterEvents(SiteEvents):
         self._model = cast(EncounterModel, site.community.model)
         populations = list(site.populations.values())
         self._repertoires = [each for own in populations for each in own.repertoires.values()]
-        watched = [populations[species] for species in self._model.watched]
-        self._means_read = dict(zip(self._model.outlook, watched, strict=True))
+        self._means_read = {
+            reading.column: site.populations[behaviour.species].repertoires[behaviour.name]
+            for behaviour, reading in zip(self._model.behaviours, self._model.readings, strict=True)
+            if reading.column in self._model.outlook
+        }
         self._drift = Drift(site, self._repertoires)
-        self._switches: dict[int, Switch] = {}  # by morph
+        self._switches: dict[tuple[int, str], Switch] = {}  # by morph and behaviour
         self._last_census = 0.0
         super().__init__(site)
         self._start_drifting()
@@ -172,9 +177,10 @@ class EncounterEvents(SiteEvents):
         super().parameters_changed()
         self.read_meals()
         self._switches = {
-            index: self._switches.get(index) or Switch(counted_until=self.world.now)
+            (index, name): self._switches.get((index, name)) or Switch(counted_until=self.world.now)
             for index, morph in enumerate(self.site.community.morphs)
-            if morph.strategy.switches
+            for name, strategy in morph.strategies.items()
+            if morph.switches and strategy.numeric
         }
         if self.site.index == 0 and self.world.region.free_python:
             self._check_ends_are_ceilings()
@@ -186,21 +192,41 @@ class EncounterEvents(SiteEvents):
 
     def plan(self) -> None:
         site = self.site
-        for repertoire in self._repertoires:
-            if repertoire.population.animals:
-                repertoire.population.levels = repertoire.levels()
-        for name, population in self._means_read.items():
-            setattr(site.density, name, self.mean_calm_vigilance(population))
-        for morph, switch in self._switches.items():
-            strategy = site.community.morphs[morph].strategy
+        for population in site.populations.values():
+            if population.animals and population.repertoires:
+                levels = [each.levels() for each in population.repertoires.values()]
+                population.levels = self._combinations(levels)
+        for name, repertoire in self._means_read.items():
+            setattr(site.density, name, repertoire.mean())
+        for (morph, name), switch in self._switches.items():
+            strategy = site.community.morphs[morph].strategies[name]
+            value = self._drifting(morph).value if strategy.gradual else strategy.trait
             switch.count_until(self.world.now)
-            switch.level = strategy.rule(strategy.trait, site.density, site.parameters)
+            switch.level = strategy.rule(value, site.density, site.parameters)
+
+    def _combinations(self, levels: list[list[float]]) -> Sequence[Shown]:
+        """From the levels of each of a species' behaviours, all that a rate might receive."""
+        return levels[0] if self._model.slots == 1 else list(product(*levels))
+
+    def shown_by(self, animal: Animal) -> Shown:
+        if self._model.slots == 1:
+            return animal.behaviour
+        return [animal.decides(name) for name in animal.population.repertoires]
+
+    def on_show_to(self, animal: Animal) -> tuple[Shown, np.ndarray]:
+        model = self._model
+        if model.slots == 1:
+            return super().on_show_to(animal)
+        means = np.zeros((len(model.names), model.slots))
+        for repertoire in self._repertoires:
+            means.flat[model.place_of(repertoire.behaviour)] = repertoire.mean()
+        return [self.would_decide(animal, name) for name in animal.population.repertoires], means
 
     def refresh(self) -> None:
         """Only a drift reads mean behaviours between two plans, and it is numeric."""
-        for name, population in self._means_read.items():
-            if not any(each.in_free_python for each in population.repertoires.values()):
-                setattr(self.site.density, name, self.mean_calm_vigilance(population))
+        for name, repertoire in self._means_read.items():
+            if not repertoire.in_free_python:
+                setattr(self.site.density, name, repertoire.mean())
 
     def inform(self, animal: Animal) -> None:
         """A strategy reads only densities, and those are always current."""
@@ -213,18 +239,19 @@ class EncounterEvents(SiteEvents):
         counts, readings = super().census()
         elapsed = self.world.now - self._last_census
         self._last_census = self.world.now
-        for morph, switch in self._switches.items():
+        names = [behaviour.name for behaviour in self._model.behaviours]
+        for (morph, name), switch in self._switches.items():
             switch.count_until(self.world.now)
             if elapsed:
-                readings[morph] = switch.time_on / elapsed
+                readings[morph, names.index(name)] = switch.time_on / elapsed
             switch.time_on = 0.0
         gradual = [self._drifting(morph).value for morph in self.site.community.gradual]
         return np.append(counts, np.multiply(gradual, self.site.size)), readings
 
     def _drifting(self, morph: int) -> Drifting:
         kind = self.site.community.morphs[morph]
-        (repertoire,) = self._population(kind.species).repertoires.values()
-        return repertoire.start_drifting(kind.strategy)
+        repertoire = self._population(kind.species).repertoires[kind.drifting]
+        return repertoire.start_drifting(kind.strategies[kind.drifting])
 
     def _population(self, species: int) -> Population:
         return self.site.populations[self._model.names[species]]
@@ -244,19 +271,23 @@ class EncounterEvents(SiteEvents):
         for process in self._model.processes:
             if isinstance(process, Immigration):
                 continue
-            ranges = [self._range_of(process.species)]
+            parties = [process.species]
             if isinstance(process, Predation):
-                ranges.append(self._range_of(process.victim))
-            steps = [np.linspace(low, high, 11).tolist() for low, high in ranges]
-            rate: Callable[..., float] = process.rate
-            at_ends = max(rate(*each, n, p) for each in product(*ranges))
+                parties.append(process.victim)
+            ends = [self._spread(species, 2) for species in parties]
+            steps = [self._spread(species, 1 + 10 // self._model.slots) for species in parties]
+            rate: Callable[..., float] = self._model.as_run(process).rate
+            at_ends = max(rate(*each, n, p) for each in product(*ends))
             between = max(rate(*each, n, p) for each in product(*steps))
             if between > at_ends * (1 + 1e-9):
                 raise humped(process)
 
-    def _range_of(self, species: str) -> tuple[float, float]:
-        behaviour = self._model.behaviour_of(species)
-        return behaviour.bounds if behaviour else (0.0, 0.0)
+    def _spread(self, species: str, points: int) -> Sequence[Shown]:
+        """So many over the range of each of its behaviours."""
+        ranges = [each.bounds for each in self._model.behaviours_of(species).values()]
+        return self._combinations(
+            [np.linspace(*ends, points).tolist() for ends in ranges or [(0, 0)]]
+        )
 
     def state(self) -> dict[str, object]:
         return {

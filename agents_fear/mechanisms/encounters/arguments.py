@@ -5,7 +5,7 @@ has, the rate asks for those that it needs by naming its arguments after them.
 """
 
 import dis
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from inspect import Parameter, signature
 from typing import NamedTuple
 
@@ -23,6 +23,13 @@ class Argument(NamedTuple):
     guessed_for: str = ""  # the argument's name, if that did not say which of several is meant
 
 
+class Place(NamedTuple):
+    """Where a rate's argument is found: in which of two rows of behaviours, and where in that."""
+
+    of_victim: bool
+    slot: int
+
+
 def arguments_of(model: Model, process: Process) -> list[Argument]:
     if isinstance(process, Immigration):
         if not takes(process.rate, 2):
@@ -32,7 +39,7 @@ def arguments_of(model: Model, process: Process) -> list[Argument]:
     choices = [list(model.behaviours_of(species)) for species in parties]
     firsts = [Argument(bool(side), own[0] if own else None) for side, own in enumerate(choices)]
     if max(map(len, choices)) < 2 and takes(process.rate, len(firsts) + 2):
-        return firsts
+        return _without_the_unused(firsts, process.rate)
 
     named = {name: Argument(True, name) for own in choices[1:] for name in own}
     named |= {OF_VICTIM + name: each for name, each in named.items()}
@@ -53,6 +60,39 @@ def arguments_of(model: Model, process: Process) -> list[Argument]:
             with prefixed(f"In {title(process)}: "):
                 raise unknown("behaviour", name, [each for own in choices for each in own])
     return arguments
+
+
+def _without_the_unused(arguments: list[Argument], rate: Callable[..., float]) -> list[Argument]:
+    names = _names(rate)
+    if names is None or len(names) != len(arguments):
+        return arguments
+    pairs = zip(arguments, names, strict=True)
+    return [each if _uses(rate, name) else each._replace(behaviour=None) for each, name in pairs]
+
+
+def rate_by_slots(model: Model, process: Process) -> Callable[..., float]:
+    """Its rate as a function of each party's row of behaviours, and then of `n` and `p`."""
+    owners = {each.name: list(model.behaviours_of(each.species)) for each in model.behaviours}
+    places = [
+        Place(of_victim, owners[name].index(name)) if name else None
+        for of_victim, name, _ in arguments_of(model, process)
+    ]
+    rate = picking(process.rate, places)
+    return rate if isinstance(process, Predation) else lambda mine, n, p: rate(mine, mine, n, p)
+
+
+def picking(rate: Callable[..., float], places: Sequence[Place | None]) -> Callable[..., float]:
+    """A function of (mine, theirs, n, p) that gives the rate what is at these places, or 0 for
+    None. It adds one argument at a time, which Numba can compile."""
+    if not places:
+        return lambda mine, theirs, *rest: rate(*rest)
+    earlier = picking(rate, places[:-1])
+    if places[-1] is None:
+        return lambda mine, theirs, *rest: earlier(mine, theirs, 0.0, *rest)
+    of_victim, slot = places[-1]
+    if of_victim:
+        return lambda mine, theirs, *rest: earlier(mine, theirs, theirs[slot], *rest)
+    return lambda mine, theirs, *rest: earlier(mine, theirs, mine[slot], *rest)
 
 
 def takes(function: object, count: int) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from agents_fear.compiled.interpreter import raise_excused
 from agents_fear.compiled.jit import Function, compiled, excusing_errors, switch
 from agents_fear.compiled.pool import NONE
+from agents_fear.errors import NotCompilable
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.state import NO_FLOWS, Record
@@ -35,6 +36,8 @@ class Tables(NamedTuple):
 
 def tables_of(region: Region) -> Tables:
     model = region.model
+    if any(len(morph.strategies) > 1 for morph in region.morphs):
+        raise NotCompilable("The compiled limit takes one behaviour for each species")
     rules = region.rules()
     rows = [
         (rules.index(m.strategy.rule), m.species, m.strategy.trait, m.share) for m in region.morphs

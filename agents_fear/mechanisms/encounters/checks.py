@@ -1,5 +1,6 @@
 """Finds the mistakes in a user's processes that show before any rate is evaluated."""
 
+from collections.abc import Sequence
 from numbers import Real
 
 from agents_fear.errors import InputError, prefixed, unknown
@@ -35,6 +36,35 @@ def check_process(model: Model, process: Process) -> None:
         if isinstance(process, Birth | Immigration):
             _check_amount(model, brood(process))
     arguments_of(model, process)
+
+
+def doubtful_arguments(model: Model, processes: Sequence[Process]) -> list[str]:
+    """A warning for each argument that does not say which of several behaviours it means."""
+    return [
+        f"The rate of {title(process)} receives {each.behaviour}, the first of several behaviours, "
+        f"as '{each.guessed_for}'. Name that argument after the behaviour that you mean."
+        for process in processes
+        for each in arguments_of(model, process)
+        if each.guessed_for
+    ]
+
+
+def outdated_strategies(
+    copy: Model, processes: Sequence[Process], original: Model, before: Sequence[Process]
+) -> list[str]:
+    """A warning for each behaviour whose costs have changed, while its default rule has not."""
+    new = [arguments_of(copy, each) for each in processes if each not in before]
+    gone = [arguments_of(original, each) for each in before if each not in processes]
+    affected = {each.behaviour for arguments in (*new, *gone) for each in arguments}
+    return [
+        f"{each.name} = {each.default} follows a rule that was written for the rates of "
+        f"{original.name}. To maximise growth under the new rates, set {each.name} to 'best'."
+        for each in copy.behaviours
+        if each.name in affected
+        and each in original.behaviours
+        and isinstance(each.default, str)
+        and each.default in each.strategies
+    ]
 
 
 def _check_predation(model: Model, process: Predation) -> None:

@@ -11,6 +11,7 @@ from agents_fear.compiled.records import fill, zeros
 from agents_fear.compiled.site_kernels import SiteKernels
 from agents_fear.compiled.snapshot import Arrays
 from agents_fear.compiled.world import World
+from agents_fear.mechanisms.encounters.decisions import as_readings, decisions_of, drifting
 from agents_fear.mechanisms.encounters.forced import outran_ceiling
 from agents_fear.mechanisms.encounters.kernel import site_kernels
 from agents_fear.mechanisms.encounters.kernel_forcing import (
@@ -49,12 +50,13 @@ class Encounters(World):
         region = self.region
         processes = self.model.processes
         self.causes = [each.cause if isinstance(each, Death) else "predation" for each in processes]
+        decisions = decisions_of(self.model, region.local)
         remembered = any(
             hasattr(rule, "drift") or hasattr(rule, "switches") for rule in self._rules
         )
-        habits = zeros((region.sites if remembered else 0, len(region.morphs)), Habit)
-        for entry, morph in enumerate(region.local.gradual, len(region.morphs)):
-            habits["value"][:, morph] = region.by_site[:, entry]
+        habits = zeros((region.sites if remembered else 0, len(decisions)), Habit)
+        for entry, decision in enumerate(drifting(decisions), len(region.morphs)):
+            habits["value"][:, decision] = region.by_site[:, entry]
         self._lay_out(habits)
 
     def _adapt(self) -> None:
@@ -64,6 +66,10 @@ class Encounters(World):
         region = self.region
         species = len(self.model.names)
         processes = len(self.model.processes)
+        places = species * self.model.slots
+        self._decisions = decisions_of(self.model, region.local)
+        # The rule for `best` may change with a forced behaviour.
+        self._rules = tuple(dict.fromkeys([*self._rules, *region.rules()]))
         meals = region.habitats.meals
         self.run["litter"] = max(1, ceil(meals[..., YOUNG].max(initial=0)))
         self._kernels = site_kernels(self.model, *self._rules)
@@ -85,9 +91,9 @@ class Encounters(World):
             boxes=zeros((region.sites, species), Box),
             bands=zeros((region.sites, processes + 1), Band),
             forced=forced_tables(forcing, self.now, self.land.p, processes),
-            extremes=np.zeros((species, 2 * len(region.morphs))),
-            extreme_counts=np.zeros(species, np.int64),
-            shown=np.zeros(species),
+            extremes=np.zeros((places, 2 * len(region.morphs))),
+            extreme_counts=np.zeros(places, np.int64),
+            shown=np.zeros(places),
             rate_ranges=zeros(processes, RateRange),
         )
 
@@ -98,14 +104,16 @@ class Encounters(World):
         return 1 + ceil(1.5 * max(each.habitats.meals[..., YOUNG].max() for each in samples))
 
     def _morph_records(self) -> np.ndarray:
-        records = zeros(len(self.region.morphs), Morph)
-        for record, morph in zip(records, self.region.morphs, strict=True):
-            record["rule"] = self._rules.index(morph.strategy.rule)
-            record["species"] = morph.species
-            record["gradual"] = morph.strategy.gradual
-            record["trait"] = morph.strategy.trait
-            record["share"] = morph.share
-            if behaviour := self.model.behaviour_of(self.model.names[morph.species]):
+        records = zeros(len(self._decisions), Morph)
+        for record, (morph, place, behaviour, strategy) in zip(
+            records, self._decisions, strict=True
+        ):
+            record["rule"] = self._rules.index(strategy.rule)
+            record["place"] = place
+            record["gradual"] = strategy.gradual
+            record["trait"] = strategy.trait
+            record["share"] = self.region.morphs[morph].share
+            if behaviour:
                 record["lowest"], record["highest"] = behaviour.bounds
         return records
 
@@ -113,10 +121,9 @@ class Encounters(World):
         culprit = int(self.run["culprit"])
         value = float(self.run["bad_value"])
         if status == BAD_BEHAVIOUR:
-            morph = self.region.morphs[culprit]
-            behaviour = self.model.behaviour_of(self.model.names[morph.species])
+            _, _, behaviour, strategy = self._decisions[culprit]
             assert behaviour
-            raise behaviour.out_of_range(morph.strategy, value)
+            raise behaviour.out_of_range(strategy, value)
         if status == BAD_RATE:
             raise bad_rate(self.model.processes[culprit], value)
         if forcing := self._scheduled.forcing:
@@ -128,20 +135,19 @@ class Encounters(World):
         raise out_of_bounds(self.model.processes[culprit], self.model)
 
     def census(self) -> tuple[np.ndarray, np.ndarray]:
-        """A behaviour that switches is reported as its mean since the last census."""
-        behaviours = self._reports(np.dtype(float))
+        """The behaviours of a morph that switches are reported as means since the last census."""
+        levels = self._reports(np.dtype((float, (self.model.slots,))))
         habits = self.tables.habits
         if not len(habits):
-            return self._counts(), behaviours[..., None]
-        switching = [i for i, morph in enumerate(self.region.morphs) if morph.strategy.switches]
+            return self._counts(), as_readings(self.model, levels)
+        switching = [i for i, morph in enumerate(self.region.morphs) if morph.switches]
         if self.now > self._last_census:
-            behaviours[:, switching] = habits["spent"][:, switching] / (
-                self.now - self._last_census
-            )
+            spent = habits["spent"].reshape(levels.shape)
+            levels[:, switching] = spent[:, switching] / (self.now - self._last_census)
         habits["spent"] = 0
         self._last_census = self.now
-        gradual = habits["value"][:, self.region.local.gradual] * self.sizes
-        return self._counts(gradual), behaviours[..., None]
+        gradual = habits["value"][:, drifting(self._decisions)] * self.sizes
+        return self._counts(gradual), as_readings(self.model, levels)
 
     def _own_state(self) -> dict[str, np.ndarray]:
         """Boxes and bands are state too: they date from when a count last left its box."""

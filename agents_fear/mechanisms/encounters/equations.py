@@ -10,7 +10,7 @@ from sympy import Expr
 from agents_fear.meanfield.symbolic import best_vigilance
 from agents_fear.meanfield.symbolic.equations import Equations, Reaction
 from agents_fear.meanfield.symbolic.tracing import Unwritable, as_sympy, formula_of
-from agents_fear.mechanisms.encounters.arguments import arguments_of
+from agents_fear.mechanisms.encounters.arguments import Argument, arguments_of
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.community import Community
 from agents_fear.model.parameters import Behaviour
@@ -25,7 +25,7 @@ from agents_fear.model.processes import (
     loser,
     title,
 )
-from agents_fear.strategies.base import Fixed, Strategy, reads
+from agents_fear.strategies.base import Best, Fixed, Strategy, reads
 
 ZERO = sympy.Integer(0)
 ONE = sympy.Integer(1)
@@ -33,6 +33,22 @@ ONE = sympy.Integer(1)
 
 def equations_of(model: EncounterModel, community: Community) -> Equations:
     return _Derivation(model, community).equations()
+
+
+def is_straight(model: EncounterModel, process: Process, argument: Argument) -> bool:
+    """Whether a rate is a straight line in this argument, whatever the other values are."""
+    level = sympy.Dummy()
+    first = [
+        level if each[:2] == argument[:2] else sympy.Dummy()
+        for each in arguments_of(model, process)
+    ]
+    n = {name: sympy.Dummy() for name in model.names}
+    p = {each.name: sympy.Dummy() for each in model.parameters}
+    try:
+        formula = formula_of(process.rate, first, n, p)
+    except Unwritable:
+        return False
+    return bool(formula.is_polynomial(level)) and formula.diff(level, 2) == 0
 
 
 class _Derivation:
@@ -138,9 +154,12 @@ class _Derivation:
             highest = behaviour.bounds[1]
             return sympy.Min(value, as_sympy(highest)) if highest < inf else value
         subject = f"The strategy {strategy!r} for {behaviour.name}"
-        if not strategy.numeric:
+        if not strategy.numeric or (isinstance(strategy, Best) and not strategy.switches):
+            reason = (
+                "it is found by a numerical search" if strategy.numeric else "it is free Python"
+            )
             inputs = [self._n[species] for species in self._model.names]
-            formula = self._unwritten(subject, "it is free Python", f"choice_of_{name}", inputs)
+            formula = self._unwritten(subject, reason, f"choice_of_{name}", inputs)
         else:
             trait = [as_sympy(strategy.trait)]
             formula = self._traced(strategy.rule, trait, subject, f"choice_of_{name}")

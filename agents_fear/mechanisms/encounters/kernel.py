@@ -42,11 +42,11 @@ from agents_fear.model.prospects import EATEN, YOUNG, prospector
 ROUNDING = 1e-9  # by which a rate may leave its bounds
 
 
-def _immigrant_morph(species: int, tables: Tables, chance: float) -> int:
+def _immigrant_morph(species: int, slots: int, tables: Tables, chance: float) -> int:
     morph = 0
     for i in range(len(tables.morphs)):
-        if tables.morphs[i].species == species and chance >= 0:
-            morph = i
+        if tables.morphs[i].place == species * slots and chance >= 0:
+            morph = i // slots
             chance -= tables.morphs[i].share
     return morph
 
@@ -61,14 +61,16 @@ def _rates_still_valid(here: Site, tables: Tables, species: int, morph: int) -> 
 def _true_rate(model: EncounterModel, behaviours: Behaviours) -> Function:
     ACTOR, VICTIM, KILLS, ARRIVES, *_ = roles_of(model)
     IMMIGRATION = bool(ARRIVES.any())
-    behaviour, _, set_outlook = behaviours
-    rate_of: Callable[..., float] = switch([between_two(each) for each in model.processes])
+    _, _, set_outlook, behaviour, _ = behaviours
+    NOTHING = 0.0 if model.slots == 1 else (0.0,) * model.slots
+    rates = [between_two(model.as_run(each)) for each in model.processes]
+    rate_of: Callable[..., float] = switch(rates)
 
     def true_rate(k: int, actor: Animal, victim: Animal, here: Site, tables: Tables) -> float:
         """The site's rate of a process, were everyone like the two animals drawn."""
         set_outlook(here, tables)
         if IMMIGRATION and ARRIVES[k]:
-            return rate_of(k, 0.0, 0.0, here.n, here.p) / here.state.per_area
+            return rate_of(k, NOTHING, NOTHING, here.n, here.p) / here.state.per_area
         mine = behaviour(here, tables, actor.morph)
         theirs = behaviour(here, tables, victim.morph) if KILLS[k] else mine
         rate: float = rate_of(k, mine, theirs, here.n, here.p) * here.populations[ACTOR[k]].count
@@ -85,6 +87,7 @@ def _outcome(model: EncounterModel) -> Function:
     IMMIGRATION = bool(ARRIVES.any())
     BROODS = bool(model.broods)
     STAGES = bool(model.stage_links)
+    SLOTS = model.slots
     BREEDS = np.array([isinstance(process, Birth) for process in model.processes])
 
     def brood(k: int, here: Site, tables: Tables, rng: Generator) -> int:
@@ -111,7 +114,7 @@ def _outcome(model: EncounterModel) -> Function:
         site lacked has appeared."""
         species = ACTOR[k]
         if IMMIGRATION and ARRIVES[k]:
-            morph = _immigrant_morph(species, tables, rng.random())
+            morph = _immigrant_morph(species, SLOTS, tables, rng.random())
             group = brood(k, here, tables, rng)
             for _ in range(group):
                 add_new_animal(here, species, morph, NOBODY)
@@ -196,7 +199,8 @@ def site_kernels(model: EncounterModel, *strategies: Function) -> SiteKernels:
     SWITCHES = any(hasattr(rule, "switches") for rule in strategies)
     drifts = any(hasattr(rule, "drift") for rule in strategies)
     behaviours = behaviours_of(model, strategies)
-    behaviour, mean_behaviour, set_outlook = behaviours
+    level, mean_behaviour, set_outlook, behaviour, by_species = behaviours
+    SLOTS = model.slots
     expect = prospector(model)
 
     @excusing_errors  # for morphs that are present, `update_rates` has asked the same
@@ -204,20 +208,21 @@ def site_kernels(model: EncounterModel, *strategies: Function) -> SiteKernels:
         if SWITCHES:
             set_densities(here, SPECIES)
             for i in range(len(tables.morphs)):
-                tables.habits[here.state.index, i].spent += time * behaviour(here, tables, i)
+                tables.habits[here.state.index, i].spent += time * level(here, tables, i)
 
     def report(here: Site, tables: Tables, out: np.ndarray) -> None:
         set_densities(here, SPECIES)
         for i in range(len(tables.morphs)):
-            out[i] = behaviour(here, tables, i) if here.morph_counts[i] else 0.0
+            morph, slot = divmod(i, SLOTS)
+            out[morph, slot] = level(here, tables, i) if here.morph_counts[morph] else 0.0
 
     def prospects(here: Site, tables: Tables, species: int, morph: int) -> tuple[float, float]:
         set_outlook(here, tables)
-        for s in range(SPECIES):
-            tables.shown[s] = mean_behaviour(here, tables, s)
+        for place in range(SPECIES * SLOTS):
+            tables.shown[place] = mean_behaviour(here, tables, place)
         own = behaviour(here, tables, morph)
         meals = tables.meals[here.state.habitat]
-        return expect(species, own, tables.shown, here.density, meals, here.n, here.p)
+        return expect(species, own, by_species(tables), here.density, meals, here.n, here.p)
 
     def prefetch_site(tables: Tables, site: int) -> None:
         prefetch(tables.boxes[site, 0])

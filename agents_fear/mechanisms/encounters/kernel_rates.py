@@ -20,43 +20,56 @@ from agents_fear.mechanisms.encounters.kernel_tables import Tables
 from agents_fear.mechanisms.encounters.roles import roles_of
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.processes import Immigration, Process, between_two
+from agents_fear.model.prospects import Shown
 
 CROWD = 300  # below this count a box is left too soon to repay its corners
 
 
 class Behaviours(NamedTuple):
-    of_morph: Callable[[Site, Tables, int], float]  # at the densities that are set
-    mean_of_species: Callable[[Site, Tables, int], float]
+    """At the densities that are set."""
+
+    level: Callable[[Site, Tables, int], float]  # of one entry in the table of morphs
+    mean: Callable[[Site, Tables, int], float]  # of one place
     set_outlook: Callable[[Site, Tables], None]  # the true densities, and the means that rates read
+    # These two give what rates take: a number, or a row where a species has several behaviours.
+    of_morph: Callable[[Site, Tables, int], Shown]
+    by_species: Callable[[Tables], np.ndarray]  # from `shown`
 
 
 def behaviours_of(model: EncounterModel, strategies: Sequence[Function]) -> Behaviours:
     SPECIES = len(model.species)
+    SLOTS = model.slots
     MEANS = len(model.watched)
     WATCHED = np.array([*model.watched, NONE])
     DRIFTS = any(hasattr(rule, "drift") for rule in strategies)
     decide: Callable[..., float] = switch(strategies)
 
-    def of_morph(here: Site, tables: Tables, i: int) -> float:
+    def level(here: Site, tables: Tables, i: int) -> float:
         morph = tables.morphs[i]
         if DRIFTS and morph.gradual:
             return float(tables.habits[here.state.index, i].value)
         return decide(morph.rule, morph.trait, here.n, here.p)
 
-    def mean_of_species(here: Site, tables: Tables, species: int) -> float:
+    def mean(here: Site, tables: Tables, place: int) -> float:
         total = 0.0
         for i in range(len(tables.morphs)):
-            if tables.morphs[i].species == species and here.morph_counts[i]:
-                total += of_morph(here, tables, i) * here.morph_counts[i]
-        count: int = here.populations[species].count
+            if tables.morphs[i].place == place and here.morph_counts[i // SLOTS]:
+                total += level(here, tables, i) * here.morph_counts[i // SLOTS]
+        count: int = here.populations[place // SLOTS].count
         return total / max(count, 1)
 
     def set_outlook(here: Site, tables: Tables) -> None:
         set_densities(here, SPECIES)
         for j in range(MEANS):
-            here.density[SPECIES + j] = mean_of_species(here, tables, WATCHED[j])
+            here.density[SPECIES + j] = mean(here, tables, WATCHED[j])
 
-    return Behaviours(of_morph, mean_of_species, set_outlook)
+    def in_slot(slot: int) -> Function:
+        return lambda here, tables, morph: level(here, tables, morph * SLOTS + slot)
+
+    if SLOTS == 1:
+        return Behaviours(level, mean, set_outlook, level, lambda tables: tables.shown)
+    row = each([in_slot(slot) for slot in range(SLOTS)])
+    return Behaviours(level, mean, set_outlook, row, lambda tables: tables.shown.reshape(-1, SLOTS))
 
 
 def _gradual_adjuster(strategies: Sequence[Function], behaviours: Behaviours) -> Function:
@@ -85,11 +98,12 @@ def _gradual_adjuster(strategies: Sequence[Function], behaviours: Behaviours) ->
 def _all_rates(model: EncounterModel) -> Function:
     """From (each species' behaviour, densities, n, p), every process's rate for one animal."""
     roles = roles_of(model)
-    return each(list(map(_rate_as_shown, model.processes, roles.actor, roles.victim)))
+    parties = zip(model.processes, roles.actor, roles.victim, strict=True)
+    return each([_rate_as_shown(model, *party) for party in parties])
 
 
-def _rate_as_shown(process: Process, actor: int, victim: int) -> Function:
-    rate = between_two(process)
+def _rate_as_shown(model: EncounterModel, process: Process, actor: int, victim: int) -> Function:
+    rate = between_two(model.as_run(process))
     if isinstance(process, Immigration) or not is_users_rule(process.rate):
         return lambda shown, density, n, p: rate(shown[actor], shown[victim], n, p)
     # A user's rule may divide by the density of its own animals, so is not asked in their absence.
@@ -104,7 +118,9 @@ def _range_finders(model: EncounterModel, behaviours: Behaviours) -> tuple[Funct
     PROCESSES = len(model.processes)
     MEANS = len(model.watched)
     WATCHED = np.array([*model.watched, NONE])
-    behaviour, mean_behaviour, _ = behaviours
+    SLOTS = model.slots
+    PLACES = SPECIES * SLOTS
+    behaviour, mean_behaviour, _, _, by_species = behaviours
     all_rates = _all_rates(model)
 
     def checked_behaviour(here: Site, tables: Tables, i: int) -> float:
@@ -127,32 +143,32 @@ def _range_finders(model: EncounterModel, behaviours: Behaviours) -> tuple[Funct
         for corner in range(corners):
             go_to_corner(corner, here, boxes)
             for i in range(len(morphs)):
-                if here.morph_counts[i]:
+                if here.morph_counts[i // SLOTS]:
                     value = checked_behaviour(here, tables, i)
                     morphs[i].least = min(morphs[i].least, value) if corner else value
                     morphs[i].most = max(morphs[i].most, value) if corner else value
-        for s in range(SPECIES):
+        for s in range(PLACES):
             counts[s] = 0
         for i in range(len(morphs)):
-            if here.morph_counts[i]:
-                s = morphs[i].species
+            if here.morph_counts[i // SLOTS]:
+                s = morphs[i].place
                 tables.extremes[s, counts[s]] = morphs[i].least
                 tables.extremes[s, counts[s] + 1] = morphs[i].most
                 counts[s] += 2 if morphs[i].most > morphs[i].least else 1
 
     def show(combination: int, tables: Tables) -> None:
-        """One extreme behaviour for each species: the digits of `combination` say which."""
-        for s in range(SPECIES):
+        """One extreme behaviour for each place: the digits of `combination` say which."""
+        for s in range(PLACES):
             pick = 0
             if tables.extreme_counts[s] > 1:
                 combination, pick = divmod(combination, tables.extreme_counts[s])
             tables.shown[s] = tables.extremes[s, pick]
 
-    def bound_on_mean(species: int, upper: int, tables: Tables) -> float:
+    def bound_on_mean(place: int, upper: int, tables: Tables) -> float:
         """Within a box, a species' mean behaviour lies between its extremes."""
-        bound: float = tables.extremes[species, 0]
-        for i in range(tables.extreme_counts[species]):
-            value = tables.extremes[species, i]
+        bound: float = tables.extremes[place, 0]
+        for i in range(tables.extreme_counts[place]):
+            value = tables.extremes[place, i]
             bound = max(bound, value) if upper else min(bound, value)
         return bound
 
@@ -160,7 +176,7 @@ def _range_finders(model: EncounterModel, behaviours: Behaviours) -> tuple[Funct
         ranges = tables.rate_ranges
         find_extremes(1 << SPECIES if crowded else 1, here, tables, boxes)
         combinations = 1
-        for s in range(SPECIES):
+        for s in range(PLACES):
             combinations *= max(tables.extreme_counts[s], 1)
         for k in range(PROCESSES):
             ranges[k].least = inf
@@ -175,19 +191,19 @@ def _range_finders(model: EncounterModel, behaviours: Behaviours) -> tuple[Funct
                     else:
                         mean = mean_behaviour(here, tables, WATCHED[j])
                     here.density[SPECIES + j] = mean
-                rates = all_rates(tables.shown, here.density, here.n, here.p)
+                rates = all_rates(by_species(tables), here.density, here.n, here.p)
                 for k in range(PROCESSES):
                     ranges[k].least = np.minimum(ranges[k].least, rates[k])  # keeps NaN
                     ranges[k].most = max(ranges[k].most, rates[k])
 
     def at_point(here: Site, tables: Tables) -> None:
         set_densities(here, SPECIES)
-        for s in range(SPECIES):
-            present = here.populations[s].count
+        for s in range(PLACES):
+            present = here.populations[s // SLOTS].count
             tables.shown[s] = checked_behaviour(here, tables, s) if present else 0.0
         for j in range(MEANS):
             here.density[SPECIES + j] = tables.shown[WATCHED[j]]
-        rates = all_rates(tables.shown, here.density, here.n, here.p)
+        rates = all_rates(by_species(tables), here.density, here.n, here.p)
         for k in range(PROCESSES):
             tables.rate_ranges[k].least = rates[k]
             tables.rate_ranges[k].most = rates[k]

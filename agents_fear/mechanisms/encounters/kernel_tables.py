@@ -8,8 +8,10 @@ from agents_fear.compiled.records import Int32
 
 
 class Morph:
+    """One behaviour of a morph, as `decisions.py` lays them out."""
+
     rule: int
-    species: int
+    place: int  # its species and slot
     gradual: int
     trait: float
     share: float  # of its species' immigrants
@@ -76,12 +78,12 @@ class Tables(NamedTuple):
     morphs: np.ndarray
     meals: np.ndarray  # as in Habitats
     stage_morphs: np.ndarray  # [morph, species]: what it would be in that stage of its life
-    habits: np.ndarray  # [site, morph]; empty if no rule needs them
+    habits: np.ndarray  # [site, as in `morphs`]; empty if no rule needs them
     boxes: np.ndarray  # [site, species]
     bands: np.ndarray  # [site, process], and one more for the empty proposals
     forced: Forced
     # The rest is scratch.
-    extremes: np.ndarray  # [species, :extreme_counts]: the least and most of each living morph
+    extremes: np.ndarray  # [place, :extreme_counts]: the least and most of each living morph
     extreme_counts: np.ndarray
-    shown: np.ndarray  # one behaviour for each species
+    shown: np.ndarray  # one level for each place
     rate_ranges: np.ndarray  # [process]

@@ -11,11 +11,13 @@ from agents_fear.meanfield.dynamics.paths import Paths
 from agents_fear.meanfield.field import FieldAt, MeanField
 from agents_fear.meanfield.reactions import Reaction
 from agents_fear.meanfield.spatial.sites import Sites
+from agents_fear.mechanisms.encounters.decisions import as_readings, decisions_of, drifting
 from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.jumps import additions, jumps
 from agents_fear.model.processes import Immigration, Predation, Process, bad_rate, gainer, loser
+from agents_fear.model.prospects import Shown
 from agents_fear.model.region import Region
-from agents_fear.strategies.base import Values
+from agents_fear.strategies.base import Best, Values
 
 # From these numbers on, compiling the limit repays.
 MANY_SITES = 12
@@ -42,15 +44,16 @@ class Encounters(MeanField):
         assert isinstance(region.model, EncounterModel)
         model = region.model
         self._p = Values(**self.community.numbers)
-        self._behaviours = [model.behaviour_of(model.names[m.species]) for m in region.morphs]
+        self._model = model
+        self._decisions = decisions_of(model, self.community)
         self._watched = dict(zip(model.outlook, model.watched, strict=True))
-        # For each entry of the state that is a gradual behaviour, its morph.
-        self._gradual = dict(enumerate(self.community.gradual, len(region.morphs)))
+        # For each entry of the state that is a gradual behaviour, its decision.
+        self._gradual = dict(enumerate(drifting(self._decisions), len(region.morphs)))
         self._immigrations: list[Event] = []
         self._events: list[Event] = []
         for process in model.processes:
             events = self._immigrations if isinstance(process, Immigration) else self._events
-            events += self._events_of(process)
+            events += self._events_of(model.as_run(process))
         self._between_stages = [each for each in self._events if each.gains != each.actor]
         self._known_outcomes: dict[int, list[tuple[tuple[int, ...], float]]] = {}
 
@@ -71,25 +74,30 @@ class Encounters(MeanField):
                 loses = actor if victim is None and loser(process) else victim
                 yield Event(process, actor, victim, loses, gains, chance * mean, square)
 
-    def _situation(self, densities: np.ndarray) -> tuple[Values, list[float]]:
+    def _situation(self, densities: np.ndarray) -> tuple[Values, Sequence[Shown]]:
         """What rates read as `n`, and each morph's behaviour."""
-        community = self.community
-        totals = (community.membership @ densities).tolist()
-        n = Values(**dict(zip(community.model.names, totals, strict=True)))
-        shown = []
-        for morph, behaviour in zip(community.morphs, self._behaviours, strict=True):
-            value = _or_nan(morph.strategy.rule, morph.strategy.trait, n, self._p)
-            if behaviour and totals[morph.species] > 0:
-                behaviour.checked(morph.strategy, value)
-            shown.append(value)
+        slots = self._model.slots
+        totals = (self.community.membership @ densities).tolist()
+        n = Values(**dict(zip(self._model.names, totals, strict=True)))
+        levels = []
+        for _, place, behaviour, strategy in self._decisions:
+            value = _or_nan(strategy.rule, strategy.trait, n, self._p)
+            if behaviour and totals[place // slots] > 0:
+                behaviour.checked(strategy, value)
+            levels.append(value)
         for entry, i in self._gradual.items():
-            behaviour = self._behaviours[i]
-            shown[i] = min(float(densities[entry]), behaviour.bounds[1] if behaviour else inf)
-        for name, species in self._watched.items():
-            each = zip(densities.tolist(), shown, community.morphs, strict=False)
-            total = sum(x * value for x, value, morph in each if x and morph.species == species)
-            setattr(n, name, total / (totals[species] or 1))
-        return n, shown
+            behaviour = self._decisions[i].behaviour
+            levels[i] = min(float(densities[entry]), behaviour.bounds[1] if behaviour else inf)
+        for name, place in self._watched.items():
+            x = densities.tolist()
+            own = [
+                pair for pair in zip(self._decisions, levels, strict=True) if pair[0].place == place
+            ]
+            total = sum(x[each.morph] * level for each, level in own if x[each.morph])
+            setattr(n, name, total / (totals[place // slots] or 1))
+        if slots == 1:
+            return n, levels
+        return n, [levels[first : first + slots] for first in range(0, len(levels), slots)]
 
     def _arrivals(self, n: Values) -> Iterator[tuple[Event, float]]:
         """Each with the groups that arrive per unit area and time."""
@@ -104,7 +112,7 @@ class Encounters(MeanField):
             yield event, rate * self.community.morphs[event.gains].share
 
     def _rates(
-        self, events: list[Event], x: list[float], n: Values, shown: list[float]
+        self, events: list[Event], x: list[float], n: Values, shown: Sequence[Shown]
     ) -> Iterator[tuple[Event, float]]:
         """Each with its rate for one animal, or one pair."""
         for event in events:
@@ -129,7 +137,7 @@ class Encounters(MeanField):
         yield from self._arrivals(n)
 
     def behaviours(self, densities: np.ndarray) -> np.ndarray:
-        return np.array(self._situation(densities)[1], dtype=float)
+        return as_readings(self._model, np.array(self._situation(densities)[1], dtype=float))
 
     def cues(self, densities: np.ndarray) -> np.ndarray:
         n, shown = self._situation(densities)
@@ -149,9 +157,9 @@ class Encounters(MeanField):
         for event, rate in self._arrivals(n):
             if x[event.gains]:
                 growth[event.gains] += rate * event.gain / x[event.gains]
-        for entry, morph in self._gradual.items():
+        for entry, decision in self._gradual.items():
             value = max(x[entry], 1e-100)
-            growth[entry] = self.community.morphs[morph].strategy.drift(value, n, self._p) / value
+            growth[entry] = self._decisions[decision].strategy.drift(value, n, self._p) / value
         for event, rate in self._rates(self._events, x, n, shown):
             _, actor, victim, loses, gains, gain, _ = event
             victims = 1.0 if victim is None else x[victim]
@@ -232,6 +240,10 @@ class Encounters(MeanField):
     def quick_paths(self, names: Sequence[str]) -> Paths | None:
         if self.community.gradual or self.region.forcing.smooth:
             return None
+        varied = self._model.expand(dict.fromkeys(names))
+        replies = any(isinstance(each, Best) for each in self.region.strategies)
+        if replies and not varied.keys() <= self.community.numbers.keys():
+            return None  # the best behaviour is worked out for one value of the others
         from agents_fear.mechanisms.encounters.paths import CompiledPaths  # loads Numba
 
         try:
@@ -259,7 +271,7 @@ class Encounters(MeanField):
         return survey.stable_censuses() if survey.run(field_at) else None
 
 
-def _or_nan(rule: Callable[..., float], *arguments: float | Values) -> float:
+def _or_nan(rule: Callable[..., float], *arguments: Shown | Values) -> float:
     """A rule may divide by the density of its own species: agents never ask it when absent."""
     try:
         return rule(*arguments)

@@ -4,17 +4,26 @@ Beside the densities, a rate may read a species' mean behaviour, by the name of 
 (`n.prey_vigilance`).
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from agents_fear.errors import InputError
-from agents_fear.mechanisms.encounters.checks import KINDS, check_process
+from agents_fear.mechanisms.encounters.arguments import arguments_of, rate_by_slots
+from agents_fear.mechanisms.encounters.best import Chooser
+from agents_fear.mechanisms.encounters.checks import (
+    KINDS,
+    check_process,
+    doubtful_arguments,
+    outdated_strategies,
+)
 from agents_fear.model.community import Community
 from agents_fear.model.life_cycles import Link
-from agents_fear.model.mechanism import Arrivals, Rate
+from agents_fear.model.mechanism import AnyProcess, Arrivals, Rate
 from agents_fear.model.model import Model
+from agents_fear.model.parameters import Behaviour, Setting
 from agents_fear.model.processes import (
     Birth,
     Death,
@@ -26,7 +35,7 @@ from agents_fear.model.processes import (
     title,
 )
 from agents_fear.model.region import Region
-from agents_fear.strategies.base import Values, reads
+from agents_fear.strategies.base import Best, Strategy, Values, reads
 
 if TYPE_CHECKING:
     from agents_fear.animals.world import World as MesaWorld
@@ -68,10 +77,10 @@ class EncounterModel(Model):
         super().__post_init__()
         if not self.processes:
             raise InputError(f"{self.name} has no processes.")
-        if len({behaviour.species for behaviour in self.behaviours}) < len(self.behaviours):
-            raise InputError("In an encounter model a species has at most one behaviour.")
         for process in self.processes:
             check_process(self, process)
+        for doubt in doubtful_arguments(self, self.processes):
+            warnings.warn(doubt, stacklevel=3)
 
     @cached_property
     def outlook(self) -> Sequence[str]:
@@ -81,8 +90,39 @@ class EncounterModel(Model):
 
     @cached_property
     def watched(self) -> list[int]:
-        """The species of each."""
-        return [self.index(each.species) for each in self.readings if each.column in self.outlook]
+        """The place of each."""
+        pairs = zip(self.behaviours, self.readings, strict=True)
+        return [self.place_of(each) for each, reading in pairs if reading.column in self.outlook]
+
+    @cached_property
+    def slots(self) -> int:
+        """The most behaviours that a species has. Above 1, engines hold an animal's as a row."""
+        return max(1, *(len(self.behaviours_of(name)) for name in self.names))
+
+    def place_of(self, behaviour: Behaviour) -> int:
+        """In a list that has those slots for each species in turn."""
+        slot = list(self.behaviours_of(behaviour.species)).index(behaviour.name)
+        return self.index(behaviour.species) * self.slots + slot
+
+    def as_run(self, process: AnyProcess) -> AnyProcess:
+        if self.slots == 1 or isinstance(process, Immigration):
+            return process
+        return replace(process, rate=rate_by_slots(self, process))
+
+    def worked_out(
+        self,
+        strategies: Mapping[str, Strategy],
+        parameters: Mapping[str, Setting],
+        evolving: Collection[str],
+    ) -> dict[str, Strategy]:
+        chooser = Chooser(self, parameters, evolving)
+        return {
+            name: chooser.worked_out(name, strategies) if isinstance(each, Best) else each
+            for name, each in strategies.items()
+        }
+
+    def _cautions_on_copying(self, original: Self) -> list[str]:
+        return outdated_strategies(self, self.processes, original, original.processes)
 
     @cached_property
     def broods(self) -> list[Birth | Immigration]:
@@ -111,9 +151,8 @@ class EncounterModel(Model):
         return ()
 
     def rates(self) -> list[Rate]:
-        behaviours = {Immigration: 0, Predation: 2}
         return [
-            Rate(each.rate, behaviours.get(type(each), 1), title(each)) for each in self.processes
+            Rate(each.rate, len(arguments_of(self, each)), title(each)) for each in self.processes
         ]
 
     @property
