@@ -81,6 +81,7 @@ class Encounters(World):
             meals = meals.copy()  # the kernels write in it
             if entries:
                 self.run["litter"] = self._largest_forced_litter
+        shown = np.zeros(places)
         self.tables = Tables(
             boxed=bool(region.boxed),
             unmixed=len(region.morphs) == species,
@@ -93,7 +94,8 @@ class Encounters(World):
             forced=forced_tables(forcing, self.now, self.land.p, processes),
             extremes=np.zeros((places, 2 * len(region.morphs))),
             extreme_counts=np.zeros(places, np.int64),
-            shown=np.zeros(places),
+            shown=shown,
+            by_species=shown if places == species else shown.reshape(species, -1),
             rate_ranges=zeros(processes, RateRange),
         )
 

@@ -61,7 +61,7 @@ def _rates_still_valid(here: Site, tables: Tables, species: int, morph: int) -> 
 def _true_rate(model: EncounterModel, behaviours: Behaviours) -> Function:
     ACTOR, VICTIM, KILLS, ARRIVES, *_ = roles_of(model)
     IMMIGRATION = bool(ARRIVES.any())
-    _, _, set_outlook, behaviour, _ = behaviours
+    _, _, set_outlook, behaviour = behaviours
     NOTHING = 0.0 if model.slots == 1 else (0.0,) * model.slots
     rates = [between_two(model.as_run(each)) for each in model.processes]
     rate_of: Callable[..., float] = switch(rates)
@@ -199,7 +199,7 @@ def site_kernels(model: EncounterModel, *strategies: Function) -> SiteKernels:
     SWITCHES = any(hasattr(rule, "switches") for rule in strategies)
     drifts = any(hasattr(rule, "drift") for rule in strategies)
     behaviours = behaviours_of(model, strategies)
-    level, mean_behaviour, set_outlook, behaviour, by_species = behaviours
+    level, mean_behaviour, set_outlook, behaviour = behaviours
     SLOTS = model.slots
     expect = prospector(model)
 
@@ -222,7 +222,7 @@ def site_kernels(model: EncounterModel, *strategies: Function) -> SiteKernels:
             tables.shown[place] = mean_behaviour(here, tables, place)
         own = behaviour(here, tables, morph)
         meals = tables.meals[here.state.habitat]
-        return expect(species, own, by_species(tables), here.density, meals, here.n, here.p)
+        return expect(species, own, tables.by_species, here.density, meals, here.n, here.p)
 
     def prefetch_site(tables: Tables, site: int) -> None:
         prefetch(tables.boxes[site, 0])

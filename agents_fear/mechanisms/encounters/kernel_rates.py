@@ -31,9 +31,7 @@ class Behaviours(NamedTuple):
     level: Callable[[Site, Tables, int], float]  # of one entry in the table of morphs
     mean: Callable[[Site, Tables, int], float]  # of one place
     set_outlook: Callable[[Site, Tables], None]  # the true densities, and the means that rates read
-    # These two give what rates take: a number, or a row where a species has several behaviours.
-    of_morph: Callable[[Site, Tables, int], Shown]
-    by_species: Callable[[Tables], np.ndarray]  # from `shown`
+    of_morph: Callable[[Site, Tables, int], Shown]  # as rates take it
 
 
 def behaviours_of(model: EncounterModel, strategies: Sequence[Function]) -> Behaviours:
@@ -66,10 +64,8 @@ def behaviours_of(model: EncounterModel, strategies: Sequence[Function]) -> Beha
     def in_slot(slot: int) -> Function:
         return lambda here, tables, morph: level(here, tables, morph * SLOTS + slot)
 
-    if SLOTS == 1:
-        return Behaviours(level, mean, set_outlook, level, lambda tables: tables.shown)
-    row = each([in_slot(slot) for slot in range(SLOTS)])
-    return Behaviours(level, mean, set_outlook, row, lambda tables: tables.shown.reshape(-1, SLOTS))
+    of_morph = level if SLOTS == 1 else each([in_slot(slot) for slot in range(SLOTS)])
+    return Behaviours(level, mean, set_outlook, of_morph)
 
 
 def _gradual_adjuster(strategies: Sequence[Function], behaviours: Behaviours) -> Function:
@@ -120,7 +116,7 @@ def _range_finders(model: EncounterModel, behaviours: Behaviours) -> tuple[Funct
     WATCHED = np.array([*model.watched, NONE])
     SLOTS = model.slots
     PLACES = SPECIES * SLOTS
-    behaviour, mean_behaviour, _, _, by_species = behaviours
+    behaviour, mean_behaviour, _, _ = behaviours
     all_rates = _all_rates(model)
 
     def checked_behaviour(here: Site, tables: Tables, i: int) -> float:
@@ -191,7 +187,7 @@ def _range_finders(model: EncounterModel, behaviours: Behaviours) -> tuple[Funct
                     else:
                         mean = mean_behaviour(here, tables, WATCHED[j])
                     here.density[SPECIES + j] = mean
-                rates = all_rates(by_species(tables), here.density, here.n, here.p)
+                rates = all_rates(tables.by_species, here.density, here.n, here.p)
                 for k in range(PROCESSES):
                     ranges[k].least = np.minimum(ranges[k].least, rates[k])  # keeps NaN
                     ranges[k].most = max(ranges[k].most, rates[k])
@@ -203,7 +199,7 @@ def _range_finders(model: EncounterModel, behaviours: Behaviours) -> tuple[Funct
             tables.shown[s] = checked_behaviour(here, tables, s) if present else 0.0
         for j in range(MEANS):
             here.density[SPECIES + j] = tables.shown[WATCHED[j]]
-        rates = all_rates(by_species(tables), here.density, here.n, here.p)
+        rates = all_rates(tables.by_species, here.density, here.n, here.p)
         for k in range(PROCESSES):
             tables.rate_ranges[k].least = rates[k]
             tables.rate_ranges[k].most = rates[k]

@@ -86,4 +86,5 @@ class Tables(NamedTuple):
     extremes: np.ndarray  # [place, :extreme_counts]: the least and most of each living morph
     extreme_counts: np.ndarray
     shown: np.ndarray  # one level for each place
+    by_species: np.ndarray  # the same memory: [species], or [species, slot] if there are several
     rate_ranges: np.ndarray  # [process]

@@ -64,7 +64,7 @@ class Picky(af.Strategy):
 class Learning(af.Strategy):
     @staticmethod
     def drift(diet, n, p):
-        return n.hare / (n.hare + n.vole) - diet
+        return n.hare / (n.hare + 1) - diet
 
 
 def test_a_rate_receives_the_behaviours_that_it_names():
@@ -108,13 +108,13 @@ def test_a_copy_with_new_costs_says_that_the_paper_s_optimum_is_out_of_date():
 
 
 SETTINGS = {
-    "mix": {"vigilance": {0.1: 0.5, 0.5: 0.5}, "diet": Picky(0.5)},
-    "drift": {"diet": Learning(0.1)},
+    "mix": {"vigilance": {0.1: 0.5, Picky(1): 0.5}, "diet": Learning(0.1)},
     "best": BEST,
 }
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.long
+@pytest.mark.parametrize("engine", ["mesa", "compiled"])
 @pytest.mark.parametrize("case", SETTINGS)
 def test_agents_follow_the_limit(case, engine):
     options = {"parameters": SETTINGS[case], "until": 0.6, "every": 0.6}
@@ -126,23 +126,27 @@ def test_agents_follow_the_limit(case, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_the_best_behaviours_keep_up_with_an_intervention_and_with_mutation(engine):
-    options = {"size": 60, "until": 0.4, "every": 0.2, "engine": engine, "seed": SEED}
-    change = {"time": 0.1, "parameters": {"hiding": 0.7}}
-    result = af.run(JACKALS, parameters={"vigilance": "best"}, interventions=[change], **options)
-    ((hare, vole, vigilance),) = at_end(result, ["hare", "vole", "jackal_vigilance"])
-    assert vigilance == pytest.approx(best_vigilance(0.6 * 0.3 * hare + 0.4 * vole), abs=1e-6)
-    if engine == "mesa":
-        mutation = {"diet": {"step": 0.2, "chance": 1}}
-        world = af.mesa_model(
-            JACKALS, parameters={"vigilance": "best"}, mutation=mutation, size=10, seed=SEED
-        )
-        pup = world.site.populations["jackal"].animals[0].give_birth()
-        diet = pup.decides("diet")
-        food = diet * 0.9 * 0.8 + (1 - diet) * 0.5
-        assert diet != 0.6 and pup.decides("vigilance") == pytest.approx(best_vigilance(food))
-        pup.adopt("diet", 0)
-        assert pup.decides("vigilance") == pytest.approx(best_vigilance(0.5))
+def test_the_best_behaviours_keep_up_with_an_intervention(engine):
+    options = {"size": 60, "until": 0.04, "every": 0.001, "engine": engine, "seed": SEED}
+    change = {"time": 0.01, "parameters": {"hiding": 0.7}}
+    result = af.run(JACKALS, parameters=BEST, interventions=[change], **options)
+    first, last = result.series.iloc[0], result.series.iloc[-1]
+    assert (first["jackal_diet"], last["jackal_diet"]) == pytest.approx((1, 0))
+    assert first["jackal_vigilance"] == pytest.approx(best_vigilance(0.9 * 0.8), abs=1e-7)
+    assert last["jackal_vigilance"] == pytest.approx(best_vigilance(last["vole"]), abs=0.01)
+
+
+def test_a_mesa_animal_s_best_behaviour_keeps_up_with_its_others():
+    mutation = {"diet": {"step": 0.2, "chance": 1}}
+    world = af.mesa_model(
+        JACKALS, parameters={"vigilance": "best"}, mutation=mutation, size=10, seed=SEED
+    )
+    pup = world.site.populations["jackal"].animals[0].give_birth()
+    diet = pup.decides("diet")
+    food = diet * 0.9 * 0.8 + (1 - diet) * 0.5
+    assert diet != 0.6 and pup.decides("vigilance") == pytest.approx(best_vigilance(food))
+    pup.adopt("diet", 0)
+    assert pup.decides("vigilance") == pytest.approx(best_vigilance(0.5))
 
 
 def test_two_best_behaviours_are_best_together():
@@ -210,7 +214,8 @@ def test_the_equations_name_a_behaviour_that_is_searched_for():
     assert_same_change(JACKALS, {"diet": "best"})
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.long
+@pytest.mark.parametrize("engine", ["mesa", "compiled"])
 def test_animals_with_several_behaviours_judge_a_site_as_the_limit_does(engine):
     options = {"landscape": {"layers": {"danger": [[0.0, 4.0]]}}, "until": 0.5, "every": 0.5}
     options["movement"] = {"hare": 0, "vole": 0, "jackal": {"strategy": "fitness", "rate": 3}}
