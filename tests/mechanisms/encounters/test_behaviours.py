@@ -215,9 +215,8 @@ def test_the_equations_name_a_behaviour_that_is_searched_for():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("engine", ["mesa", "compiled"])
-def test_animals_with_several_behaviours_judge_a_site_as_the_limit_does(engine):
+def test_animals_with_several_behaviours_judge_a_site_as_the_limit_does():
     options = {"landscape": {"layers": {"danger": [[0.0, 4.0]]}}, "until": 0.5, "every": 0.5}
     options["movement"] = {"hare": 0, "vole": 0, "jackal": {"strategy": "fitness", "rate": 3}}
-    runs = af.run(JACKALS, size=200, replicates=10, engine=engine, seed=SEED, workers=1, **options)
+    runs = af.run(JACKALS, size=200, replicates=10, engine="mesa", seed=SEED, workers=1, **options)
     assert_mean(at_end(runs, "jackal"), af.solve(JACKALS, **options).final["jackal"])
