@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import BIRTH_DEATH, SEED, assert_mean, at_end
 from scipy.integrate import quad, solve_ivp
@@ -225,7 +226,6 @@ def test_compare_predicts_the_scatter_and_rejects_an_oracle_without_seasons():
     ("model", "forcing", "options"),
     [
         ("vigilant-prey", {"K": "1,0.5,10", "b": "1,0.8,7"}, {"until": 20, "size": 20000}),
-        ("vigilant-prey", {"r": "1,0.9,5"}, {"until": 10, "size": 5000, "landscape": "2x1"}),
         (
             "free-defence",
             {"K": "1,0.6,5", "alpha": "10,8,4"},
@@ -243,3 +243,14 @@ def test_every_mechanism_follows_its_oracle_under_forcing(model, forcing, option
     name, terms = next(iter(forcing.items()))
     constant = {name: float(terms.partition(",")[0])}
     assert af.compare(model, oracle_set=constant, **options).verdict == "disagree"
+
+
+@pytest.mark.long
+def test_sites_that_differ_share_a_forcing():
+    sites = pd.DataFrame({"site": ["poor", "rich"], "K": [1, 2]})
+    links = pd.DataFrame({"from": ["poor"], "to": ["rich"]})
+    options = {"landscape": {"sites": sites, "links": links}, "movement": {"prey": "fitness,1"}}
+    options |= {"forcing": {"r": "1,0.9,5"}, "until": 4, "every": 1}
+    species = ["prey", "intermediate", "top"]
+    runs = af.run("vigilant-prey", size=20000, replicates=16, seed=SEED, workers=1, **options)
+    assert_mean(at_end(runs, species), at_end(af.solve("vigilant-prey", **options), species)[0])
