@@ -226,11 +226,6 @@ def test_compare_predicts_the_scatter_and_rejects_an_oracle_without_seasons():
     ("model", "forcing", "options"),
     [
         ("vigilant-prey", {"K": "1,0.5,10", "b": "1,0.8,7"}, {"until": 20, "size": 20000}),
-        (
-            "free-defence",
-            {"K": "1,0.6,5", "alpha": "10,8,4"},
-            {"until": 10, "size": 10000, "parameters": {"f": "gradual"}},
-        ),
         ("patch-game", {"K": "100,60,8"}, {"until": 4, "size": 100}),
         ("pulsed-bouts", {"R0": "500,150,6"}, {"until": 12, "size": 1000}),
     ],

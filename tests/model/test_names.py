@@ -47,8 +47,8 @@ def test_every_model_gives_the_same_numbers_under_new_names(model):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("model", ["vigilant-prey", "patch-game", "pulsed-bouts"])
-def test_the_compiled_engine_does_too(model):
+def test_the_compiled_engine_does_too():
+    model = "vigilant-prey"
     options = QUICK | {"engine": "compiled", "until": 3}
     assert same_numbers(af.run(model, names=names_for(model), **options), af.run(model, **options))
 

@@ -78,7 +78,8 @@ def _knots(field: MeanField, start: np.ndarray, until: float, size: float) -> It
     if forcing:  # it can change a behaviour, and its spread, while the densities hardly move
         history = field.history(start, fine)
         path = history.densities
-        landmarks = np.union1d(landmarks, fine[_rows_of_change(history.readings)])
+        changes = _rows_of_change(history.readings, most=field.most_records // 4)
+        landmarks = np.union1d(landmarks, fine[changes])
     else:
         path = field.trajectory(start, fine)
     legs = np.searchsorted(breaks, fine, side="right")
@@ -132,12 +133,12 @@ def _rows_of_knots(path: np.ndarray) -> list[int]:
     return sorted({*steps.tolist(), *early, *np.linspace(0, len(path) - 1, 21).astype(int)})
 
 
-def _rows_of_change(readings: np.ndarray) -> np.ndarray:
+def _rows_of_change(readings: np.ndarray, most: int) -> np.ndarray:
     """Rows between which no reading changes by more than a few per cent of its highest."""
     values = np.nan_to_num(readings.reshape(len(readings), -1), posinf=0)
     shares = values / (np.abs(values).max(axis=0) + 1e-300)
     moved = np.append(0, np.abs(np.diff(shares, axis=0)).max(axis=1, initial=0).cumsum())
-    steps = np.flatnonzero(np.diff(moved // max(0.04, moved[-1] / 600)))
+    steps = np.flatnonzero(np.diff(moved // max(0.04, moved[-1] / most)))
     return np.union1d(steps, steps + 1)
 
 
