@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
@@ -102,7 +103,7 @@ class Description(Result):
         if "mean_field" not in self.summary:
             raise InputError(
                 f"This description of {self.model} has no equations. They are written out only "
-                "for an encounter model without mutation."
+                "for an encounter model."
             )
         return self.mean_field
 
@@ -223,7 +224,7 @@ def describe(
 
 
 def _equations(region: Region) -> Equations | None:
-    equations = None if region.local.mutation else region.model.equations(region.local)
+    equations = region.model.equations(replace(region.local, mutation={}))
     if equations is None:
         return None
     if region.spatial:
@@ -231,6 +232,8 @@ def _equations(region: Region) -> Equations | None:
             "The equations are those of one site with the landscape's mean parameters. They leave "
             "out movement."
         )
+    if region.local.mutation:
+        equations.cautions.append("The equations are those of the founders, without mutation.")
     if region.interventions:
         equations.cautions.append("The equations leave out the interventions.")
     return equations

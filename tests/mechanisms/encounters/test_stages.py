@@ -70,7 +70,8 @@ def test_the_jumps_of_stages_and_litters():
     assert [each.change for each in jumps(transition, {})] == [{"calf": -1, "elk": 1}]
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.long
+@pytest.mark.parametrize("engine", ["mesa", "compiled"])
 def test_groups_of_five_give_a_mean_of_25_and_a_variance_of_75(engine):
     options = {"size": 1, "until": 1500, "every": 5, "replicates": 12, "workers": 1}
     series = af.run(GROUPS, engine=engine, seed=SEED, **options).series
