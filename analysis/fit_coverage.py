@@ -1,6 +1,6 @@
 """How often the 95% intervals of `fit` hold the truth, over many made-up data sets.
 
-python analysis/fit_coverage.py [--sets 200] [--errors lognormal poisson] [--write]
+python analysis/fit_coverage.py [--sets 200] [--errors lognormal counts] [--write]
 
 Each set is 21 yearly surveys of a Lotka-Volterra cycle. Every fit sets out from guesses that are
 wrong by a factor of 3, and estimates four rates, two starts and the size of any error. As a
@@ -18,7 +18,11 @@ import agents_fear as af
 RATES = {"alpha": 0.55, "beta": 0.028, "gamma": 0.8, "delta": 0.024}
 START = {"hare": 34.0, "lynx": 6.0}
 SIGMA = 0.25
-ERRORS = ("lognormal", "poisson", "negative-binomial")
+ERRORS = {
+    "lognormal": {"all": "lognormal"},
+    "counts": {"hare": "negative-binomial", "lynx": "poisson"},
+}
+HARDLY_ANY_AGENTS = {"size": 1e-3, "replicates": 1, "engine": "mesa"}  # counts would get runs
 MODEL = af.EncounterModel(
     name="lotka-volterra",
     species=[af.Species("hare", START["hare"]), af.Species("lynx", START["lynx"], "top")],
@@ -41,10 +45,9 @@ def surveyed(path: pd.DataFrame, error: str, rng: np.random.Generator) -> pd.Dat
     means = path[list(START)].to_numpy()
     if error == "lognormal":
         seen = means * rng.lognormal(0, SIGMA, means.shape)
-    elif error == "poisson":
-        seen = rng.poisson(means)
     else:
-        seen = rng.poisson(means * rng.gamma(SIGMA**-2, SIGMA**2, means.shape))
+        clumping = rng.gamma(SIGMA**-2, SIGMA**2, len(means))
+        seen = rng.poisson(means * np.column_stack([clumping, np.ones(len(means))]))
     return pd.DataFrame(seen, columns=list(START)).assign(time=path["time"])
 
 
@@ -60,13 +63,11 @@ def coverage(error: str, sets: int, effort: float = 0.5) -> pd.DataFrame:
             data=surveyed(path, error, rng),
             estimate=[*RATES, "start"],
             parameters=guesses,
-            errors={"all": error},
-            size=1e-3,  # hardly any agents: the study does not look at them
-            replicates=1,
-            engine="mesa",
+            errors=ERRORS[error],
             effort=effort,
             seed=seed,
             workers=1,
+            **(HARDLY_ANY_AGENTS if error == "counts" else {}),
         )
         found.append(fit.table.set_index("name"))
     table = pd.concat(found)
@@ -79,7 +80,7 @@ def coverage(error: str, sets: int, effort: float = 0.5) -> pd.DataFrame:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sets", type=int, default=200)
-    parser.add_argument("--errors", nargs="+", choices=ERRORS, default=ERRORS)
+    parser.add_argument("--errors", nargs="+", choices=list(ERRORS), default=list(ERRORS))
     parser.add_argument("--write", action="store_true", help="update docs/fitting.md")
     given = parser.parse_args()
     header = ["error", "data sets", *(f"`{name}`" for name in TRUTH.index), "all, at half width"]

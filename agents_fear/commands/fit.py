@@ -165,10 +165,9 @@ def _in_present_names(scenario: Scenario) -> Scenario:
 
     def present(key: str) -> str:
         for former, name in model.former_names.items():
-            if key not in valid:
-                key = re.sub(
-                    rf"^((?:start|scale|sigma|area)_)?{former}(?=$|_|\[)", rf"\1{name}", key
-                )
+            match = re.fullmatch(rf"((?:start|scale|sigma|area)_)?{former}([_\[].*)?", key)
+            if match and key not in valid:
+                return f"{match[1] or ''}{name}{match[2] or ''}"
         return key
 
     tables = ("columns", "errors", "priors", "guesses")

@@ -42,7 +42,7 @@ def on_estimates(estimates: Estimates) -> list[str]:
     if estimates.chains:
         return notes + _on_chains(estimates.chains, names)
 
-    for index in np.flatnonzero(precision.at_end):
+    for index in np.flatnonzero(precision.at_end).tolist():
         each = unknowns.each[index]
         if each.kind is not Kind.SIGMA:
             notes.append(f"{each.name} is at an end of its range, {each.range}, so it has no SD.")

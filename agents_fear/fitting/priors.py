@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import exp, isfinite, log
-from typing import Protocol, runtime_checkable
+from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
 from scipy import stats
@@ -78,15 +78,14 @@ def _number(text: str) -> float:
 
 def _distribution(word: str, numbers: list[float], keywords: Mapping[str, float]) -> Distribution:
     family = getattr(stats, word.rpartition(".")[2], None)
-    distribution: Distribution
     if word.startswith("scipy.") and isinstance(family, stats.rv_continuous):
-        distribution = family(*numbers, **keywords)
-        return distribution
+        return cast(Distribution, family(*numbers, **keywords))
     if word not in ("normal", "lognormal", "uniform"):
         raise unknown("prior", word, ["normal", "lognormal", "uniform", "scipy.NAME"])
     first, second = numbers
     if keywords:
         raise ValueError
+    distribution: Distribution
     if word == "normal":
         distribution = stats.norm(first, second)
     elif word == "lognormal":

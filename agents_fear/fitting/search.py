@@ -5,7 +5,7 @@ So half of the starts first fit the earliest observations, and then twice as man
 """
 
 from dataclasses import dataclass, replace
-from math import ceil, log
+from math import ceil
 
 import numpy as np
 
@@ -92,8 +92,8 @@ def _horizons(surface: Surface) -> list[float]:
 
 def _scattered(surface: Surface, count: int, spread: float, rng: np.random.Generator) -> Array:
     unknowns = surface.likelihood.unknowns
-    reach = [log(FROM_DATA if each.from_data else spread) for each in unknowns.each]
-    reach = np.where(unknowns.is_sigma, 0, reach)
+    factors = [FROM_DATA if each.from_data else spread for each in unknowns.each]
+    reach = np.where(unknowns.is_sigma, 0, np.log(factors))
     middle = unknowns.guess.clip(*surface.box)
     low = (middle - reach).clip(*surface.box)
     high = (middle + reach).clip(*surface.box)
