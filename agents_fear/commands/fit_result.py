@@ -91,11 +91,12 @@ class Fit(Result):
         aicc = "undefined" if self.aicc is None else f"{self.aicc:.2f}"
         errors = ", ".join(f"{name} {error}" for name, error in self.errors.items())
         origins = set(self.origins.values())
-        origin = f"{min(origins):.10g}" if len(origins) == 1 else "each series' first"
+        origin = f"{min(origins):.10g}" if len(origins) == 1 else "each series' first time"
+        axis = "" if self.time_axis.lower() == "time" else f" ({self.time_axis})"
         return [
             self._headline,
             self.table.round({"r_hat": 3, "effective_draws": 0}),
-            f"{meaning} Errors: {errors}. The model's time 0 is {origin} ({self.time_axis}).",
+            f"{meaning} Errors: {errors}. The model starts at {origin}{axis}.",
             f"Highest log-likelihood {self.log_likelihood:.2f}, reached from {self.starts_at_best} "
             f"of {self.starts} starts. AICc {aicc}.",
             ASSUMPTION,

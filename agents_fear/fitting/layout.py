@@ -64,6 +64,7 @@ def layout_of(
     roles: dict[str, str] = {}
     sources: dict[str, str] = {}
     areas: dict[str, object] = {}
+    own_areas: dict[str, str] = {}
     for key, given in columns.items():
         word = key.strip().lower()
         if quantity := quantity_named(key, quantities, species):
@@ -76,6 +77,7 @@ def layout_of(
             areas = dict.fromkeys(species, given) | areas
         elif word.startswith("area_") and (counted := quantity_named(key[5:], quantities, species)):
             areas[counted] = given
+            own_areas[counted] = key
         else:
             raise unknown("key of columns", key, [*USUAL_HEADINGS, "area", *quantities])
 
@@ -91,6 +93,8 @@ def layout_of(
     for source in sources.values():
         if list(sources.values()).count(source) > 1:
             raise InputError(f"columns uses '{source}' for two quantities.")
+    for quantity in own_areas.keys() - sources.keys():
+        raise InputError(f"columns gives {own_areas[quantity]}, and no column holds {quantity}.")
     used_areas = {key: _area(sheet, given) for key, given in areas.items() if key in sources}
     return Layout(roles, {key: sources[key] for key in quantities if key in sources}, used_areas)
 

@@ -72,10 +72,17 @@ class Sources:
             movement=file.movement | options.movement,
             animals=file.animals | options.animals,
             data=data_in(file.data, self.path) if options.data is None else options.data,
-            errors=file.errors | options.errors,
+            errors=self._errors,
             priors=_by_family(file.priors, options.priors),
             guesses=_by_family(file.guesses, options.guesses),
         )
+
+    @property
+    def _errors(self) -> dict[str, object]:
+        """An option for all species replaces what the file gives for each."""
+        replaced = self.model.names if "all" in self.options.errors else ()
+        kept = {name: each for name, each in self.file.errors.items() if name not in replaced}
+        return kept | self.options.errors
 
     @cached_property
     def layers(self) -> list[Layer]:

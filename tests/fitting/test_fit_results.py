@@ -29,6 +29,7 @@ def test_a_fit_is_a_target_in_memory_and_on_disk(found, tmp_path):
 
     for again in (af.fit(found, workers=1), af.fit(tmp_path, model=CYCLE, workers=1)):
         assert again.summary == found.summary
+    assert set(af.fit(found, errors={"all": "normal"}, workers=1).errors.values()) == {"normal"}
     again.save(tmp_path, overwrite=True)
     assert af.load(tmp_path).scenario == found.scenario
 
