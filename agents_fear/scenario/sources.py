@@ -142,6 +142,10 @@ def _under_new_names(settings: Settings, model: Model) -> Settings:
         changes["vary"] = under_new_names(
             model, under_new_names(model, vary, "start_"), "movement_"
         )
+    landscape = settings.landscape
+    if isinstance(landscape, Mapping) and isinstance(landscape.get("dispersal"), Mapping):
+        dispersal = under_new_names(model, landscape["dispersal"])
+        changes["landscape"] = {**landscape, "dispersal": dispersal}
     if settings.interventions:
         changes["interventions"] = [
             {

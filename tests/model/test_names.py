@@ -98,6 +98,9 @@ def test_input_takes_either_name(prey):
     assert same_numbers(named, af.run("vigilant-prey", **options("prey")))
     assert named.scenario["movement"]["elk"]["rate"] == 2 and "elk_risk" in named.sites
     assert af.describe("vigilant-prey", names=NAMES, start={prey: 3}).start["elk"] == 3
+    grid = {"grid": "3x3", "dispersal": {prey: 1}}
+    described = af.describe("vigilant-prey", names=NAMES, landscape=grid)
+    assert described.scenario["landscape"]["dispersal"] == {"elk": 1}
 
 
 def test_a_user_s_own_strategy_reads_the_new_names():
