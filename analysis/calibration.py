@@ -13,6 +13,7 @@ from typing import NamedTuple
 from docs_table import markdown, publish
 from fixed_step import FixedStepEnsemble
 
+import agents_fear as af
 from agents_fear.commands.compare import judged, planned
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job
@@ -22,16 +23,34 @@ AT_REST = {"prey": 0.888370, "intermediate": 0.323134, "top": 0.121701}
 HEADER = ["kind", "model", "runs at size", "what is wrong", "agree", "inconclusive", "disagree"]
 RIGHT = {"nothing": {}}
 
+# A user's own model: a stable focus at K = 1.2, and a limit cycle at K = 3.5.
+LYNX = af.EncounterModel(
+    name="hare-and-lynx",
+    species=[af.Species("hare", 0.8), af.Species("lynx", 0.5, "top")],
+    parameters=[af.Parameter("K", 1.2), af.Parameter("m", 1 / 3)],
+    processes=[
+        af.Birth("hare", lambda v, n, p: 1.0),
+        af.Death("hare", lambda v, n, p: n.hare / p.K),
+        af.Predation("lynx", "hare", lambda u, v, n, p: 1 / (1 + n.hare)),
+        af.Death("lynx", lambda v, n, p: p.m),
+    ],
+    monotone=True,
+    until=40,
+)
+
 
 @dataclass
 class Case:
     """One set of runs for each seed, judged against each of several oracles."""
 
-    model: str
+    model: str | af.EncounterModel
     options: dict
     oracles: dict[str, dict] = field(default_factory=lambda: RIGHT)  # `oracle_set`, by its fault
     ensemble: type[Ensemble] = Ensemble
     kind: str = "vigilance"
+
+    def planned(self, **changes: object) -> tuple:
+        return planned(Scenario.of(self.model, self.options | changes, spatial=True))
 
 
 class Row(NamedTuple):
@@ -75,15 +94,15 @@ CASES = [
         kind="switching",
     ),
     Case(
-        "defence-costs-feeding",
-        {"preset": "cycle", "size": 300, "replicates": 6, "until": 80, "every": 0.5},
-        RIGHT | {"`d` 10% high": {"d": 0.77}},
+        LYNX,
+        {"parameters": {"K": 2.4}, "size": 2000, "replicates": 8, "until": 120, "every": 1},
+        RIGHT | {"`m` 5% high": {"m": 0.35}},
         kind="cycling",
     ),
     Case(
         "patch-game",
-        {"preset": "fig5", "size": 50, "replicates": 8, "until": 20, "every": 2},
-        RIGHT | {"`d` 20% high": {"d": 0.06}},
+        {"preset": "fig5", "size": 60, "replicates": 8, "until": 20, "every": 2},
+        RIGHT | {"`d` 30% high": {"d": 0.065}},
         kind="stalks",
     ),
     Case(
@@ -93,9 +112,15 @@ CASES = [
         kind="bouts",
     ),
     Case(
+        "pulsed-bouts",
+        {"size": 100, "replicates": 8, "until": 8},
+        RIGHT | {"`R0` 10% high": {"R0": 550}},
+        kind="bouts",
+    ),
+    Case(
         "vigilant-prey",
-        {"size": 2000, "replicates": 8, "until": 40, "every": 2} | three_sites("K", [0.9, 1, 1.3]),
-        RIGHT | {"`m` 20% high": {"m": 0.12}},
+        {"size": 500, "replicates": 8, "until": 20, "every": 2} | three_sites("K", [0.9, 1, 1.3]),
+        RIGHT | {"`m` 60% high": {"m": 0.16}},
         kind="landscapes",
     ),
 ]
@@ -103,11 +128,10 @@ CASES = [
 
 def verdicts(case: Case, seeds: range, workers: int | None = None) -> list[Row]:
     """A row for each oracle. Each oracle is worked out once, for all the seeds."""
-    scenario = planned(Scenario.of(case.model, case.options))[0]
+    scenario = case.planned()[0]
     size, runs = scenario.settings.size, scenario.settings.replicates
     judges = {
-        wrong: planned(Scenario.of(case.model, case.options | {"size": size, "oracle_set": change}))
-        for wrong, change in case.oracles.items()
+        wrong: case.planned(size=size, oracle_set=change) for wrong, change in case.oracles.items()
     }
     region, times = scenario.region, scenario.times
     jobs = [Job(region, size, times, (run,), mapped=True) for run in range(runs)]
@@ -116,7 +140,7 @@ def verdicts(case: Case, seeds: range, workers: int | None = None) -> list[Row]:
         tracks = case.ensemble("compiled", seed, workers).run(jobs)
         for wrong, (judge, oracle, _) in judges.items():
             tallies[wrong][judged(judge, oracle, tracks).verdict] += 1
-    names = [case.model, case.options.get("preset"), case.options.get("closure")]
+    names = [region.model.name, case.options.get("preset"), case.options.get("closure")]
     model = ", ".join(f"`{name}`" for name in names if name)
     if region.spatial:
         model += f", on {region.sites} sites"

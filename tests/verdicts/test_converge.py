@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from calibration import LYNX
 from fixed_step import FixedStepEnsemble
 from helpers import SEED, coexistence
 
@@ -14,20 +15,6 @@ from agents_fear.verdicts.long_run import at_rest
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.recovery import perturb
 
-# A user's own model: a stable focus at K = 1.2, and a limit cycle at K = 3.5.
-LYNX = af.EncounterModel(
-    name="hare-and-lynx",
-    species=[af.Species("hare", 0.8), af.Species("lynx", 0.5, "top")],
-    parameters=[af.Parameter("K", 1.2), af.Parameter("m", 1 / 3)],
-    processes=[
-        af.Birth("hare", lambda v, n, p: 1.0),
-        af.Death("hare", lambda v, n, p: n.hare / p.K),
-        af.Predation("lynx", "hare", lambda u, v, n, p: 1 / (1 + n.hare)),
-        af.Death("lynx", lambda v, n, p: p.m),
-    ],
-    monotone=True,
-    until=40,
-)
 LIGHT = {"seed": SEED, "effort": 0.3, "sizes": [200, 2000, 20_000]}
 
 
