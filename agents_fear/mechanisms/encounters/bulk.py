@@ -1,7 +1,7 @@
 """The limit of an encounter model as a compiled kernel, for many sites or parameters at once."""
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from agents_fear.mechanisms.encounters.rules import EncounterModel
 from agents_fear.model.processes import between_two
 from agents_fear.model.prospects import EATEN, YOUNG, prospector
 from agents_fear.model.region import Region
+from agents_fear.strategies.base import Values
 
 MORPH = np.dtype([("rule", np.int64), ("species", np.int64), ("trait", float), ("share", float)])
 CHANGE, BEHAVIOUR, FITNESS, RISK = range(4)  # what the kernel gives for each morph at each site
@@ -92,7 +93,9 @@ def growth_kernel(model: EncounterModel, strategies: tuple[Function, ...]) -> Fu
             growth[j] -= rate * x[i]
 
     @excusing_errors  # absent species are asked too, for their growth when rare
-    def grow(x: np.ndarray, p: Any, meals: np.ndarray, tables: Tables, growth: np.ndarray) -> None:
+    def grow(
+        x: np.ndarray, p: Values, meals: np.ndarray, tables: Tables, growth: np.ndarray
+    ) -> None:
         morphs = tables.morphs
         shown = tables.shown
         n = tables.known[0]
