@@ -117,6 +117,7 @@ class Result:
         has_plot = type(self).plot is not Result.plot
         figures = {self.command: self.plot()} if has_plot else {}
         files = {f"{name}.png": _png(each) for name, each in (figures | self._figures()).items()}
+        files |= self._gis_files()
         if self.reported:
             files["report.html"] = page.report(
                 self._readable(),
@@ -129,6 +130,9 @@ class Result:
 
     def _figures(self) -> dict[str, Figure]:
         """Those that are saved beside the main one."""
+        return {}
+
+    def _gis_files(self) -> dict[str, bytes]:
         return {}
 
     def _appendix(self) -> dict[str, pd.DataFrame]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.path import Path
 
+from agents_fear.display.cartography import draw_matrix, draw_scale_bar, label_axes
 from agents_fear.display.style import (
     OwnAxes,
     colour_of,
@@ -23,33 +25,31 @@ from agents_fear.display.style import (
     set_title,
 )
 from agents_fear.errors import InputError
+from agents_fear.landscape.crs import require_gis
+from agents_fear.landscape.ground import Ground
+from agents_fear.landscape.landscape import Landscape
 
 NO_VALUE = "#DDDDDD"
 GREY = LinearSegmentedColormap.from_list("", [NO_VALUE, NO_VALUE])
-UNITS = {"risk": "chance of a kill per unit time", "kills": "per unit area and time"}
 MOST_NAMED_SITES = 20
+FEWEST_TO_TRIM = 100  # values, for the extremes among them to be left off a colour scale
 GOLDEN_ANGLE = 2.4  # radians: points this far apart on a circle never coincide
 
 
 class Shading(NamedTuple):
     colours: Colormap
     scale: Normalize
+    beyond: Literal["neither", "min", "max", "both"] = "neither"  # the ends that values pass
 
 
 class Cells:
     """Draws sites that are the cells of a grid. What is no site stays white."""
 
-    def __init__(self, places: np.ndarray, cell: Sequence[float]) -> None:
-        half = np.divide(cell, 2)
-        west, south = places.min(axis=0) - half
-        east, north = places.max(axis=0) + half
-        self._extent = (west, east, south, north)
-        self._columns, self._rows = ((places - (west, south)) // cell).astype(int).T
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
 
     def arranged(self, values: np.ndarray) -> np.ndarray:
-        cells = np.full((self._rows.max() + 1, self._columns.max() + 1), np.nan)
-        cells[self._rows, self._columns] = values
-        return cells
+        return self._ground.painted(values)[::-1]
 
     def draw(self, panel: Axes, values: np.ndarray, shading: Shading) -> AxesImage:
         self._image(panel, np.zeros(len(values)), Shading(GREY, Normalize()))
@@ -61,7 +61,7 @@ class Cells:
             cmap=shading.colours,
             norm=shading.scale,
             origin="lower",
-            extent=self._extent,
+            extent=self._ground.frame.extent,
             interpolation="nearest",
         )
 
@@ -69,21 +69,25 @@ class Cells:
 class Network:
     """Draws sites as dots, joined by their links."""
 
-    def __init__(self, places: np.ndarray, names: pd.Index, links: pd.DataFrame) -> None:
-        self._places = places
-        self._names = names
-        ends = [names.get_indexer(links[end]) for end in ("from", "to")]
-        self._links = places[np.transpose(ends)]
+    def __init__(self, landscape: Landscape) -> None:
+        self._places = np.column_stack([landscape.x, landscape.y])
+        self._names = landscape.labels
+        between_neighbours = landscape.link_values.get("step", np.ones(len(landscape.links))) > 0
+        self._links = self._places[landscape.links[between_neighbours]]
+        self._fills_panel = landscape.ground is None
 
     def arranged(self, values: np.ndarray) -> np.ndarray:
         return values
 
     def draw(self, panel: Axes, values: np.ndarray, shading: Shading) -> PathCollection:
-        panel.add_collection(LineCollection(list(self._links), colors="#BBBBBB", lw=0.8, zorder=0))
+        panel.add_collection(
+            LineCollection(list(self._links), colors="#BBBBBB", lw=0.8, zorder=0.5)
+        )
         self._dots(panel, np.zeros(len(values)), Shading(GREY, Normalize()))
         dots = self._dots(panel, values, shading)
-        panel.set_aspect("equal", "datalim")
-        panel.margins(0.15)
+        if self._fills_panel:
+            panel.set_adjustable("datalim")
+            panel.margins(0.15)
         if len(values) <= MOST_NAMED_SITES:
             self._write_names(panel)
         return dots
@@ -115,31 +119,70 @@ class Network:
             )
 
 
+class Patches(Network):
+    """Draws each site as its outline."""
+
+    def __init__(self, landscape: Landscape) -> None:
+        require_gis("shapely", "Drawing patches")
+        from agents_fear.landscape.shapes import rings, site_shapes
+
+        super().__init__(landscape)
+        self._outlines = [
+            Path.make_compound_path(*(Path(ring, closed=True) for ring in rings(shape)))
+            for shape in site_shapes(landscape)
+        ]
+
+    def _dots(self, panel: Axes, values: np.ndarray, shading: Shading) -> PathCollection:
+        patches = PathCollection(
+            self._outlines, cmap=shading.colours, norm=shading.scale, edgecolors="grey", lw=0.5
+        )
+        patches.set_array(values)
+        panel.add_collection(patches)
+        panel.autoscale_view()
+        return patches
+
+
+def _trimmed(colours: Colormap, values: np.ndarray) -> Shading:
+    """A few extreme sites would leave all the others one colour, so the scale then stops short."""
+    lowest, highest = values.min(), values.max()
+    between = values[(values > lowest) & (values < highest)]
+    if len(between) < FEWEST_TO_TRIM:
+        return Shading(colours, Normalize(lowest, highest))
+    low, high = np.percentile(between, [2, 98])
+    cut_low = low - lowest > high - low > 0
+    cut_high = highest - high > (high - low) / 2 > 0
+    scale = Normalize(low if cut_low else lowest, high if cut_high else highest)
+    if cut_low:
+        return Shading(colours, scale, "both" if cut_high else "min")
+    return Shading(colours, scale, "max" if cut_high else "neither")
+
+
 class Canvas:
     """The figures of one landscape. A site with no value is grey."""
 
-    def __init__(
-        self,
-        sites: pd.DataFrame,
-        links: pd.DataFrame,
-        cell: Sequence[float] | None,
-        species: Mapping[str, str],
-    ) -> None:
-        self._places = sites[["x", "y"]].to_numpy(float)
+    def __init__(self, landscape: Landscape, species: Mapping[str, str]) -> None:
+        self._landscape = landscape
+        self._places = np.column_stack([landscape.x, landscape.y])
         self._species = species
         self._layout: Cells | Network
-        if cell:
-            self._layout = Cells(self._places, cell)
+        if landscape.outlines is not None:
+            self._layout = Patches(landscape)
+        elif landscape.ground and landscape.ground.block:
+            self._layout = Cells(landscape.ground)
         else:
-            self._layout = Network(self._places, pd.Index(sites["site"]), links)
+            self._layout = Network(landscape)
 
     def _draw(
         self, panel: Axes, values: np.ndarray, shading: Shading
     ) -> AxesImage | PathCollection:
+        landscape = self._landscape
+        if landscape.ground:
+            draw_matrix(panel, landscape.ground)
         drawn = self._layout.draw(panel, values, shading)
-        panel.set(xlabel="east", ylabel="north")
-        panel.locator_params(nbins=3)
-        panel.ticklabel_format(style="plain", useOffset=False)
+        label_axes(panel, landscape)
+        is_abstract = landscape.cell == (1, 1) and not (landscape.crs or landscape.area_unit)
+        if landscape.placed and not is_abstract:
+            draw_scale_bar(panel, landscape)
         return drawn
 
     def _shading(self, column: str, values: np.ndarray) -> Shading:
@@ -147,12 +190,17 @@ class Canvas:
         colour = np.array(to_rgb(colour_of(column, self._species)))
         shades = LinearSegmentedColormap.from_list("", [0.8 + 0.2 * colour, colour, 0.25 * colour])
         known = values[np.isfinite(values)]
-        scale = Normalize(known.min(), known.max()) if len(known) else Normalize(0, 1)
-        return Shading(shades, scale)
+        return _trimmed(shades, known) if len(known) else Shading(shades, Normalize(0, 1))
 
     def _unit(self, column: str) -> str:
+        area = self._landscape.area_unit
         measure = measure_in(column, self._species)
-        return UNITS.get(measure, measure.replace("_", " ") or "density")
+        units = {
+            "": f"density (per {area})" if area else "density",
+            "risk": "chance of a kill per unit time",
+            "kills": f"per {area} and unit time" if area else "per unit area and time",
+        }
+        return units.get(measure, measure.replace("_", " "))
 
     def maps(
         self, title: str, table: pd.DataFrame, columns: Sequence[str], axes: OwnAxes = None
@@ -171,8 +219,35 @@ class Canvas:
                 if has_oracle:
                     heading += ": agents" if name == column else ": mean field"
                 panel.set_title(heading, loc="left", fontsize="medium", parse_math=False)
-            figure.colorbar(image, ax=pair, label=self._unit(column), shrink=0.8)
+            self._colour_bar(image, pair, column, shading)
         return figure
+
+    def moments(
+        self,
+        title: str,
+        frames: Mapping[float, pd.DataFrame],
+        columns: Sequence[str],
+        axes: OwnAxes = None,
+    ) -> Figure:
+        """A row of panels for each column, on one colour scale."""
+        figure, drawn = panels(len(columns) * len(frames), title, axes, columns=len(frames))
+        unused = iter(drawn)
+        for column in columns:
+            values = np.array([frame[column].to_numpy(float) for frame in frames.values()])
+            shading = self._shading(column, values)
+            row = [next(unused) for _ in frames]
+            for panel, time, at_sites in zip(row, frames, values, strict=True):
+                image = self._draw(panel, at_sites, shading)
+                heading = f"{column.replace('_', ' ')} at time {time:g}"
+                panel.set_title(heading, loc="left", fontsize="medium", parse_math=False)
+            self._colour_bar(image, row, column, shading)
+        return figure
+
+    def _colour_bar(
+        self, image: AxesImage | PathCollection, beside: list[Axes], column: str, shading: Shading
+    ) -> None:
+        label = self._unit(column)
+        beside[0].figure.colorbar(image, ax=beside, label=label, shrink=0.8, extend=shading.beyond)
 
     def _sources(self, column: str, table: pd.DataFrame) -> list[str]:
         """The column, and that of the mean field if there is one."""
@@ -190,7 +265,7 @@ class Canvas:
             shading = self._shading(column, frames[column].to_numpy(float))
             images[column] = self._draw(panel, np.zeros(len(self._places)), shading)
             set_title(panel, column)
-            figure.colorbar(images[column], label=self._unit(column), shrink=0.8)
+            self._colour_bar(images[column], [panel], column, shading)
         writer = PillowWriter(fps=8)
         try:
             with writer.saving(figure, str(path), dpi=70):

@@ -114,6 +114,7 @@ def _notes(links: Sheet, used: list[str | None], given: Mapping[str, object]) ->
         for column in links.columns
         if column not in used
     ]
+    notes += links.notes_on_other_sheets
     distance = links.column("distance")
     if distance and "dispersal" not in given and not links.column("step"):
         notes.append(

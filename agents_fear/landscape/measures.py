@@ -1,6 +1,6 @@
 """The settings that measure a landscape: its cells, its areas and its distances."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -54,18 +54,20 @@ def area_unit(given: Mapping[str, object]) -> str | None:
     return word
 
 
-def mean_distances(given: Mapping[str, object], species: Sequence[str]) -> dict[str, float]:
+def mean_distances(given: Mapping[str, object], species: Mapping[str, str]) -> dict[str, float]:
     """Of dispersal. One number, or the key "all", serves those that have none of their own."""
     written = given.get("dispersal", {})
     if not isinstance(written, Mapping):
-        written = dict.fromkeys(species, written)
-    means = fold_case(written, [*species, "all"])
-    if "all" in means and "all" not in species:
-        means = dict.fromkeys(species, means.pop("all")) | means
-    for name in means:
+        written = dict.fromkeys(species.values(), written)
+    own = fold_case(written, [*species, "all"])
+    means = {}
+    if "all" in own and "all" not in species:
+        means = dict.fromkeys(species.values(), own.pop("all"))
+    for name, mean in own.items():
         if name not in species:
-            raise unknown("species", name, species)
-    return {name: _mean_distance(name, means[name]) for name in species if name in means}
+            raise unknown("species", name, dict.fromkeys(species.values()))
+        means[species[name]] = mean
+    return {name: _mean_distance(name, mean) for name, mean in means.items()}
 
 
 def _mean_distance(species: str, given: object) -> float:

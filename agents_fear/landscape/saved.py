@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.errors import InputError
+from agents_fear.landscape.coordinates import on_a_ring
 from agents_fear.landscape.ground import NO_DATA, NO_HABITAT, Frame, Ground
 from agents_fear.landscape.landscape import PLACE_COLUMNS, VALUE_PREFIX, Landscape
+from agents_fear.landscape.measures import cell_size
 
 PREFIX = "landscape_"  # of the tables' names
 
@@ -54,6 +56,40 @@ def saved_settings(landscape: Landscape) -> dict[str, object]:
     return {key: value for key, value in settings.items() if value}
 
 
+def as_drawn(tables: Mapping[str, pd.DataFrame], settings: Mapping[str, object]) -> Landscape:
+    """A result's landscape, with all that it takes to draw or export it."""
+    sites, links = tables[PREFIX + "sites"], tables[PREFIX + "links"]
+    x, y = sites[["x", "y"]].to_numpy(float).T
+    names = pd.Index(sites["site"])
+    cell = cell_size(settings.get("cell"))
+    cells = {"cells": tables[PREFIX + "cells"]} if "cells" in settings else {}
+    ground = saved_ground({**settings, **cells}, x, y)
+    outlines = [name for name in sites.select_dtypes(exclude="number") if name.endswith("outline")]
+    ring = on_a_ring(len(x))
+    return Landscape(
+        x,
+        y,
+        np.column_stack([names.get_indexer(links[end]) for end in ("from", "to")]),
+        names=names.to_numpy(),
+        cell=cell,
+        area_unit=str(settings.get("area", "")) or None,
+        link_values={name: links[name].to_numpy() for name in links.columns[2:]},
+        placed=not (np.array_equal(x, ring.x) and np.array_equal(y, ring.y)),
+        crs=str(settings.get("crs", "")) or None,
+        ground=ground or (_ground_around(x, y, cell) if cell else None),
+        outlines=sites[outlines[0]].to_numpy(object) if outlines else None,
+    )
+
+
+def _ground_around(x: np.ndarray, y: np.ndarray, cell: tuple[float, float]) -> Ground:
+    """For cells that were listed in a table."""
+    width, height = cell
+    west, north = x.min() - width / 2, y.max() + height / 2
+    rows, columns = Frame(0, 0, west, north, width, -height).cell_at(x, y)
+    frame = Frame(int(rows.max()) + 1, int(columns.max()) + 1, west, north, width, -height)
+    return Ground(frame, _one_cell_each(frame, x, y), block=1)
+
+
 def saved_ground(given: Mapping[str, object], x: np.ndarray, y: np.ndarray) -> Ground | None:
     """From `frame` and `cells`, for sites at these places."""
     if "frame" not in given and "cells" not in given:
@@ -78,14 +114,14 @@ def _ground(written: object, cells: object, x: np.ndarray, y: np.ndarray) -> Gro
     if isinstance(cells, Path):
         cells = pd.read_csv(cells, dtype=object)  # older pandas parses floats inexactly
     if not isinstance(cells, pd.DataFrame):
-        return Ground(frame, one_cell_each(frame, x, y), None, 1, bool(written["wrap"]))
+        return Ground(frame, _one_cell_each(frame, x, y), None, 1, bool(written["wrap"]))
     by_cell = {name: cells[name].to_numpy(float).reshape(rows, columns) for name in cells}
     sites = by_cell["site_index"].astype(int)
     block = int(written["block"]) or None
     return Ground(frame, sites, by_cell.get("resistance"), block, bool(written["wrap"]))
 
 
-def one_cell_each(frame: Frame, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _one_cell_each(frame: Frame, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     site_of_cell = np.full((frame.rows, frame.columns), NO_DATA)
     site_of_cell[frame.cell_at(x, y)] = np.arange(len(x))
     return site_of_cell

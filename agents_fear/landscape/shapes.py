@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from rasterio import Affine, features
 
+from agents_fear.errors import InputError
 from agents_fear.landscape.ground import CellList, Frame, Ground
 from agents_fear.landscape.landscape import Landscape
 
@@ -22,6 +23,24 @@ def outlines_of(ground: Ground) -> np.ndarray:
     for shape, site in features.shapes(sites, sites >= 0, transform=_north_up(ground.frame)):
         parts[int(site)].append(shapely.geometry.shape(shape))
     return np.array([shapely.MultiPolygon(parts[site]) for site in range(len(parts))], object)
+
+
+def site_shapes(landscape: Landscape) -> np.ndarray:
+    """Each patch's outline, each cell's square, or else each site's point."""
+    if landscape.outlines is not None:
+        shapes = shapely.from_wkt(landscape.outlines, on_invalid="ignore")
+        if not (shapely.get_dimensions(shapes) == 2).all():
+            raise InputError("The column outline must hold each site's polygon, as WKT.")
+        return np.asarray(shapes)
+    if landscape.ground and landscape.ground.block:
+        return outlines_of(landscape.ground)
+    return np.asarray(shapely.points(landscape.x, landscape.y))
+
+
+def rings(shape: shapely.Geometry) -> list[np.ndarray]:
+    """The corners of each, anticlockwise around land and clockwise around a hole."""
+    parts = shapely.get_parts(shapely.orient_polygons(shape))
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(parts)]
 
 
 def cells_under(shape: shapely.Geometry, frame: Frame) -> CellList:

@@ -20,6 +20,7 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand t
 SPACED = r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?"  # such as 1 234,5
 FORMULA_GUARD = r"^'(?=[=+\-@'])"  # keeps a spreadsheet from computing
 ZERO_DECIMALS = r"(?<=\d)[.,]0+$"
+TABLES = ("sites", "links", "classes")
 YES = ("yes", "y", "true", "t", "1")
 NO = ("no", "n", "false", "f", "0")
 LONGEST_CELL = 2**30  # a patch's outline is far longer than the csv module allows for
@@ -45,6 +46,12 @@ class Sheet:
     @property
     def columns(self) -> list[str]:
         return list(self.cells.columns)
+
+    @property
+    def notes_on_other_sheets(self) -> list[str]:
+        """Those that are named after a landscape's tables are plainly there for that."""
+        others = [each for each in self.other_sheets if each.strip().lower() not in TABLES]
+        return [f"Only {self.name} is used, and not {', '.join(others)}."] if others else []
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.row} {self.cells.index[row]}"
@@ -158,9 +165,10 @@ def _number_or_nan(text: str) -> float:
 
 def read_sheet(source: object, name: str, keys: Sequence[str], comments: bool = False) -> Sheet:
     """From a CSV file, a workbook or a DataFrame. The header is the first row that holds one of
-    `keys`. With `comments`, lines that begin with # are passed over."""
+    `keys`. With `comments`, lines that begin with # are passed over. In a workbook, a sheet called
+    `name` is tried first."""
     if isinstance(source, Path):
-        return _from_file(source, keys, comments)
+        return _from_file(source, name, keys, comments)
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, name)
     raise InputError(f"{name} must be a CSV file, a workbook or a DataFrame.")
@@ -173,10 +181,12 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Sheet:
     return Sheet(name, frame.astype(str).fillna("").set_axis(lines).set_axis(header, axis=1))
 
 
-def _from_file(path: Path, keys: Sequence[str], comments: bool) -> Sheet:
+def _from_file(path: Path, purpose: str, keys: Sequence[str], comments: bool) -> Sheet:
     raw = read_bytes(path)
     if raw.startswith(WORKBOOK_MARKS):
-        return _from_workbook(worksheets(raw, path.name), path.name, keys, comments)
+        book = worksheets(raw, path.name)
+        titles = sorted(book, key=lambda title: title.strip().lower() != purpose)
+        return _from_workbook({title: book[title] for title in titles}, path.name, keys, comments)
     text = decode(raw, path.name)
     remarks = _comment_lines(text.split("\n")) if comments else ()
     if remarks:

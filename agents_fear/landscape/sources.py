@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -38,7 +38,7 @@ GRID = re.compile(r"\s*(\d+)\s*[xX×]\s*(\d+)\s*")  # such as 20x10
 
 
 def build_landscape(
-    given: object, known: Mapping[str, Variable], species: Sequence[str], folder: Path
+    given: object, known: Mapping[str, Variable], species: Mapping[str, str], folder: Path
 ) -> tuple[Landscape, list[str]]:
     """The landscape, and notes about it. The names of files are relative to `folder`."""
     settings = _settings(given, folder)

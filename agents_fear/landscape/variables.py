@@ -1,6 +1,6 @@
 """What may differ from site to site, and how a table's columns give it values."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,7 +32,7 @@ class Variables:
     """Reads and checks the values of a model's variables, and notes what it leaves unused."""
 
     known: Mapping[str, Variable]
-    species: Sequence[str]
+    species: Mapping[str, str]  # by any name that a user may give, its present one
     notes: list[str] = field(default_factory=list)
 
     def name_of(self, column: str) -> str | None:
@@ -44,6 +44,7 @@ class Variables:
 
     def from_columns(self, sheet: Sheet, roles: Mapping[str, str]) -> dict[str, np.ndarray]:
         """`roles` says what the columns that are spoken for hold, such as "a coordinate"."""
+        self.notes += sheet.notes_on_other_sheets
         values = {}
         for column in sheet.columns:
             if column in roles:

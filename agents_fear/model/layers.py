@@ -14,7 +14,8 @@ from agents_fear.model.renaming import under_new_names
 
 def landscape_for(model: Model, given: object, folder: Path) -> tuple[Landscape, list[str]]:
     """The landscape, and notices about it."""
-    landscape, notes = build_landscape(given, _variables(model), model.names, folder)
+    species = {name: name for name in model.names} | dict(model.former_names)
+    landscape, notes = build_landscape(given, _variables(model), species, folder)
     values = under_new_names(model, landscape.values)
     starts = {name: each for name, each in values.items() if name in model.names}
     parameters = {name: each for name, each in values.items() if name not in starts}

@@ -259,6 +259,26 @@ def workers() -> Rows:
     )
 
 
+def real_map() -> Rows:
+    """`describe` works out every way of dispersal, to count the isolated sites."""
+    code = (
+        "import numpy as np, tempfile\n"
+        "rng = np.random.default_rng(1)\n"
+        "costs = rng.choice([1, 2, 5, 50], (70, 100), p=[0.6, 0.2, 0.15, 0.05])\n"
+        "costs = costs.repeat(10, axis=0).repeat(10, axis=1)\n"
+        "file = tempfile.NamedTemporaryFile(suffix='.asc')\n"
+        "head = 'ncols 1000\\nnrows 700\\nxllcorner 0\\nyllcorner 0\\ncellsize 100'\n"
+        "np.savetxt(file.name, costs, '%d', header=head, comments='')\n"
+        "landscape = {'resistance': file.name, 'area': 'ha', 'dispersal': 100}\n"
+        "af.describe('vigilant-prey', landscape=landscape)\n"
+        "import time; found = time.process_time()"
+    )
+    seconds, _, memory = child(code)
+    what = "1,000 × 700 cells with resistance and a dispersal of one cell"
+    yield row(f"CPU time to load {what}", seconds, " s", "≤ 30")
+    yield row("memory for the same", memory / 1e9, " GB", "≤ 3")
+
+
 def coordinator() -> Rows:
     sweep = "af.sweep('vigilant-prey', vary={{'alpha': '0:1:100'}}, replicates={}, "
     sweep += "size=20, until=1, every=1, workers=2)"
@@ -274,6 +294,7 @@ PARTS = {
         mechanisms,
         scaling,
         landscapes,
+        real_map,
         oracle,
         starting,
         workers,

@@ -1,0 +1,63 @@
+"""Agents on real maps: their spread at three sizes of cell, and `compare` for each mechanism.
+
+python analysis/real_maps.py [spread] [encounters] [stalks] [bouts]
+"""
+
+import sys
+
+import numpy as np
+
+import agents_fear as af
+
+WALKERS = af.EncounterModel(
+    name="walkers",
+    species=[af.Species("hare", 1)],
+    parameters=[af.Parameter("death", 0)],
+    processes=[af.Death("hare", lambda v, n, p: p.death)],
+)
+MEAN, DEPARTURES = 10, 2
+
+
+def spread() -> None:
+    """Animals start in the middle of a map that few of them reach the edge of."""
+    start = np.zeros((124, 124))
+    start[60:64, 60:64] = 1250
+    print(f"Theory: a mean squared displacement of {1.5 * MEAN**2 * DEPARTURES:g}.")
+    for side in (1, 2, 4):
+        landscape = {"layers": {"hare": start}, "area": "m2", "coarsen": side, "dispersal": MEAN}
+        options = {"landscape": landscape, "movement": {"hare": 1}, "until": DEPARTURES}
+        result = af.run(WALKERS, every=DEPARTURES, lives=True, seed=side, **options)
+        places = result.moves.groupby("id")[["x", "y"]]
+        squares = ((places.last() - places.first()) ** 2).sum(axis=1)
+        area = result.landscape_sites["area"].sum()
+        print(f"Cells of {side}: area {area:.12g}, {squares.mean():.1f} ± {squares.sem():.1f}.")
+
+
+def compare(model: str, name: str, values: tuple[float, float], **options: object) -> None:
+    """Three sites of 3, 2 and 4 ha, the first behind a road."""
+    road = {"habitat": False, "resistance": 3}
+    landscape = {
+        "raster": [[1, 1, 3, 2, 2, 2], [1, np.nan, 3, 2, 2, 2]],
+        "classes": {1: {name: values[0]}, 2: {name: values[1]}, 3: road},
+        "cell": 100,
+        "coarsen": 2,
+        "area": "ha",
+        "dispersal": 300,
+    }
+    result = af.compare(model, landscape=landscape, seed=1, workers=1, **options)
+    print(f"{model} at size {result.size:g}: {result.verdict}. {result.explanation}")
+
+
+FAR = {"rate": 0.5, "risk_per_distance": 1e-4, "delay_per_distance": 5e-4}
+PARTS = {
+    "spread": spread,
+    "encounters": lambda: compare(
+        "vigilant-prey", "K", (0.9, 1.3), movement={"prey": "fitness,1", "top": FAR}, until=10
+    ),
+    "stalks": lambda: compare("patch-game", "K", (80, 120), movement={"all": 0.5}, until=10),
+    "bouts": lambda: compare("pulsed-bouts", "R0", (400, 600), movement={"all": 0.3}, until=4),
+}
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
