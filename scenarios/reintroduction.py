@@ -71,14 +71,14 @@ road, control = release(road_resistance=40), release(road_resistance=1)
 last = road.frames[road.frames["time"] == UNTIL]
 print(
     f"Released at time 10, top predators hold a tenth of the far valley {settled_beyond_road(road)}"
-    f", against {settled_beyond_road(control)} if the road is no barrier (one run of each). In the "
+    f", and {settled_beyond_road(control)} if the road is no barrier (one run of each). In the "
     f"end, intermediate predators are vigilant {last.loc[last['top'] > 0, FEAR].mean():.0%} of the "
     f"time where there are top predators, and {last.loc[last['top'] == 0, FEAR].mean():.0%} "
     "elsewhere."
 )
 
 figure = Figure((15, 5.6), layout="constrained")
-figure.suptitle("Top predators (above) and fear of them (below) spread over a road's one overpass")
+figure.suptitle("Top predators (above) and fear of them (below) spread through a road's one overpass.\nThe road and the mountains are grey.")
 road.maps(["top", FEAR], axes=figure.subplots(2, len(SHOWN)), time=SHOWN)
 figure.savefig(RESULTS / "reintroduction.png", dpi=80)
 road.animate(RESULTS / "reintroduction.gif", ["top", FEAR])

@@ -10,7 +10,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from agents_fear.landscape.ground import NO_HABITAT, Ground
 from agents_fear.landscape.landscape import Landscape
 
-RESISTANCE = LinearSegmentedColormap.from_list("", ["#F3EEE2", "#B39B72", "#4A3A22"])
+RESISTANCE = LinearSegmentedColormap.from_list("", ["#F5F7FA", "#8390A0"])
 DARKEST_PASSABLE = 0.75  # on that scale
 
 
