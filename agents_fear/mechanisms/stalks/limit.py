@@ -22,6 +22,7 @@ from agents_fear.model.region import Region
 
 ABSENT = 1e-60  # stands in for a density of zero, so that per-capita rates stay defined
 SLACK = 1e-4  # the oldest stalk's age follows the giving-up time with this relative lag
+JUMP = 0.01  # a lag beyond this comes only of a sudden change
 
 
 @dataclass(frozen=True)
@@ -343,7 +344,10 @@ class Stalks(MeanField):
         return np.array([self.invasion(states[0], mutant) for mutant in mutants])
 
     def _read(self, state: Tied) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        x, rates, everyone, _ = self._motion(state)
+        x, rates, everyone, stretch = self._motion(state)
+        # A giving-up time that has just dropped ends stalks in a burst, which has no rate.
+        if (dropped := stretch < -JUMP / SLACK).any():
+            rates = self._rates(self._at(x), state.spans, np.where(dropped, 0, stretch))
         flows = self._flows(rates, everyone) * self._in_play(state.densities)
         return state.densities, self._readings(x, state.spans, everyone), flows
 

@@ -172,3 +172,11 @@ def test_a_users_parameter_must_suit_the_term_that_it_stands_for():
     mine = game(stalk("cougar", "deer", 1, eaten="share"), parameters=[Parameter("share", 1)])
     with pytest.raises(af.InputError, match=r"In Stalk\(cougar, deer\), with the parameter share"):
         af.solve(mine, parameters={"share": 2})
+
+
+def test_a_sudden_drop_in_the_giving_up_time_leaves_the_fieldwork_sound():
+    drop = [{"time": 2, "parameters": {"giving_up": 0.01}}]
+    options = {"parameters": {"giving_up": 1.0, "apprehension": 0.05}, "until": 2, "every": 0.1}
+    steady = af.solve("patch-game", **options).fieldwork["value"][:2]
+    dropped = af.solve("patch-game", interventions=drop, **options).fieldwork["value"][:2]
+    assert list(dropped) == pytest.approx(list(steady), rel=0.1)
