@@ -28,7 +28,7 @@ park = af.StalkModel(
         Stalk("cougar", "elk", search=0.003, encounters=30, protection=30, young=0.07),
     ],
     size=10,
-    until=5,
+    until=3,
 )
 
 # All of a year's young are born in its first quarter.

@@ -18,6 +18,7 @@ from scipy.optimize import brentq
 from agents_fear.mechanisms.stalks.outlook import Play
 from agents_fear.mechanisms.stalks.solver import replies
 from agents_fear.mechanisms.stalks.solver.records import FIXED, TINY, Tables
+from agents_fear.mechanisms.stalks.solver.rounds import MOST_ROUNDS, Rounds
 from agents_fear.strategies.fixed_point import settle
 
 PRECISION = 1e-12
@@ -35,10 +36,11 @@ class Unsettled(Exception):
 class Solver:
     """Solves the game that `tables` describes at the time of each call."""
 
-    def __init__(self, tables: Tables, play_round: Callable[..., object]) -> None:
+    def __init__(self, tables: Tables, play_rounds: Callable[..., object]) -> None:
         self.tables = tables
-        self._play_round = play_round
+        self._play_rounds = play_rounds
         self._state = np.zeros(replies.ENTRIES * len(tables.players) + len(tables.hunts))
+        self._rounds = Rounds.empty(len(self._state))
 
     def solve(self, start: np.ndarray | None = None) -> Play | None:
         """Of several solutions, this prefers the one in which hunters stay."""
@@ -154,14 +156,16 @@ class Solver:
         return surplus
 
     def _settle(self) -> None:
-        found = settle(self._reply, self._state)
+        state = self._state.copy()
+        at_rest = self._play_rounds((state, MOST_ROUNDS, PRECISION, self._rounds, self.tables))
+        found = state if at_rest else settle(self._reply, self._state)
         if found is None:
             raise Unsettled
         self._state = found
 
     def _reply(self, state: np.ndarray) -> np.ndarray:
-        after = np.empty(len(state))
-        self._play_round((state, after, self.tables))
+        after = state.copy()
+        self._play_rounds((after, 1, PRECISION, self._rounds, self.tables))
         return after
 
     def _play(self) -> Play:

@@ -12,7 +12,7 @@ from agents_fear.mechanisms.stalks.ess import Solver
 from agents_fear.mechanisms.stalks.outlook import Play
 from agents_fear.mechanisms.stalks.rules import StalkModel
 from agents_fear.mechanisms.stalks.solver.records import ESS, FIXED, UNINVADABLE, Tables
-from agents_fear.mechanisms.stalks.solver.replies import play_round
+from agents_fear.mechanisms.stalks.solver.rounds import Rounds, play_rounds
 from agents_fear.mechanisms.stalks.solver.stalks import HORIZON
 from agents_fear.model.community import Community
 from agents_fear.model.parameters import Behaviour, as_mix
@@ -83,8 +83,8 @@ class Game:
     def _solver_with(self, panels: int) -> Solver:
         tables = Tables.empty(len(self._model.names), len(self._model.stalks), panels)
         self._describe_constants(tables)
-        example = (np.zeros(1), np.zeros(1), tables)
-        return Solver(tables, compiled(itself, (play_round,), example, self._community))
+        example = (np.zeros(1), 1, 0.0, Rounds.empty(2), tables)
+        return Solver(tables, compiled(itself, (play_rounds,), example, self._community))
 
     def _describe_constants(self, tables: Tables) -> None:
         model, numbers = self._model, self._community.numbers

@@ -36,6 +36,8 @@ class Moment:
             for morph in self.morphs
         ]
         self._wary = [self.model.wariness_of(names[morph.species]) for morph in self.morphs]
+        self._learns = [each is not None and each.learning(self.p) > 0 for each in self._wary]
+        self._vigilance: dict[tuple[int, float, int, float], float] = {}
         self._lives = [
             [each for each in self.model.vital_processes if each.species == names[morph.species]]
             for morph in self.morphs
@@ -44,7 +46,11 @@ class Moment:
     def vigilance(self, morph: int, stalk: int = NO_STALK, age: float = 0.0) -> float:
         if (wary := self._wary[morph]) is None:
             return 0.0
-        return wary.vigilance(self.choices[morph][wary.apprehension], stalk, age, self.n, self.p)
+        apprehension = self.choices[morph][wary.apprehension]
+        key = (morph, apprehension, stalk, age if self._learns[morph] else 0.0)
+        if key not in self._vigilance:
+            self._vigilance[key] = wary.vigilance(apprehension, stalk, age, self.n, self.p)
+        return self._vigilance[key]
 
     def vital(self, morph: int, vigilance: float, breeding: bool) -> float:
         own = (each for each in self._lives[morph] if isinstance(each, Birth) == breeding)
