@@ -40,7 +40,7 @@ if __name__ == "__main__":
     few = af.run(park, forcing=spring, engine="mesa", size=2, replicates=2, seed=1)
     print(few, end="\n\n")
 
-    many = af.compare(park, forcing=spring, engine="compiled", size=100, seed=1)
+    many = af.compare(park, forcing=spring, engine="compiled", size=1000, seed=1)
     print(many, end="\n\n")
 
     # A valley of three sites, in which the herds seek safety and the predators roam.

@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 
 from agents_fear.errors import InputError
 
-# Okabe and Ito's colour-blind-safe palette.
+# Okabe and Ito's colour-blind-safe palette, with darker shades for a third hunter.
 PALETTE = {
     "prey": ("#009E73", "#0072B2", "#56B4E9"),
-    "intermediate": ("#E69F00", "#B8A800"),
-    "top": ("#CC79A7", "#D55E00"),
+    "intermediate": ("#E69F00", "#B8A800", "#8C6D31"),
+    "top": ("#CC79A7", "#D55E00", "#882255"),
 }
 AGENTS = "#0072B2"  # where no one species is meant
 ORACLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.6}

@@ -184,6 +184,11 @@ class BoutModel(WebModel):
                     f"{each.identity} needs {each.scale} x {each.resting} x T < 1, and it is "
                     f"{loss:.4g}: one night of rest would starve every animal."
                 )
+        shared = {each.search for each in self.hunts} & {g.search for g in self.grazing.values()}
+        if shared and parameters["moon"]:
+            raise InputError(
+                f"The moon acts on hunts alone, so {shared.pop()} cannot be a Grazing's search too."
+            )
         if parameters["spells"] % 1 or parameters["weather"] % 1:
             raise InputError("spells and weather must be whole numbers.")
 

@@ -226,6 +226,7 @@ def test_the_solver_says_when_it_finds_no_solution_or_several(monkeypatch):
     assert "several solutions" in af.solve("patch-game", until=1).notes[0]
     monkeypatch.setattr(ess.Solver, "solutions", lambda solver: [])
     assert "no solution" in repr(af.ess("patch-game"))
+    monkeypatch.setattr(ess, "MOST_ROUNDS", 1)
     monkeypatch.setattr(ess, "settle", lambda replies, guess: None)
     with pytest.raises(af.InputError, match="No ESS was found at prey 300, predator 10"):
         af.solve("patch-game")
