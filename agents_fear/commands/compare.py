@@ -31,11 +31,13 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.mapped import Mapped
 from agents_fear.commands.outcomes import RunSummary, RunTables, headline, outcome
+from agents_fear.commands.reports import report_of
 from agents_fear.commands.result import Result
 from agents_fear.commands.simulation import STORED, simulate
 from agents_fear.display import page
 from agents_fear.display.columns import SPREAD, OwnColumns
 from agents_fear.display.fieldwork import fieldwork_blocks
+from agents_fear.display.report import Report
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, sites_table
@@ -63,7 +65,6 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
     """Runs of the agents beside the mean field, and whether they agree."""
 
     command = "compare"
-    reported = True
 
     verdict: str  # agree, disagree or inconclusive
     explanation: str
@@ -99,8 +100,9 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
             blocks += ["Checks that failed:", failed.drop(columns=["allowance", "verdict"])]
         return blocks
 
-    def _appendix(self) -> dict[str, pd.DataFrame]:
-        return {"Every check, with its 95% interval": self.checks}
+    def _report(self) -> Report:
+        caption = "Coloured lines are runs of the agents, and the dashed line is the mean field."
+        return report_of(headline(self, self.tables), caption, self.summary, self.tables)
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.series import draw_series

@@ -25,9 +25,11 @@ from agents_fear.commands.keywords import (
     Scheduler,
     Target,
 )
+from agents_fear.commands.reports import report_of
 from agents_fear.commands.result import Result
 from agents_fear.commands.simulation import ensemble_of
 from agents_fear.display import page
+from agents_fear.display.report import Report
 from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.ensemble import Ensemble
@@ -53,7 +55,6 @@ class Convergence(Result):
     """How the agents approach the mean field. A part that was not measured is left out."""
 
     command = "converge"
-    reported = True
 
     verdict: str  # agree, disagree or inconclusive
     explanation: str
@@ -106,11 +107,12 @@ class Convergence(Result):
             blocks.append(self.extinction[["size", "runs", "died_out", "median_time", "mean_time"]])
         return blocks
 
-    def _appendix(self) -> dict[str, pd.DataFrame]:
-        tables = {"Every check, with its 95% interval": self.checks}
-        if "extinction" in self.tables:
-            tables["Extinction, with 95% intervals"] = self.extinction
-        return tables
+    def _report(self) -> Report:
+        caption = (
+            "The first panel shows the error falling with size. The others show how the agents "
+            "rest, recover and die out."
+        )
+        return report_of(self._headline, caption, self.summary, self.tables)
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.convergence import draw_convergence

@@ -15,6 +15,7 @@ import pandas as pd
 
 from agents_fear.display import page
 from agents_fear.display.columns import OwnColumns
+from agents_fear.display.report import Report
 from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.landscape.saved import saved_settings, saved_tables
@@ -32,7 +33,6 @@ class Result:
     subclass declares its own, and a table wins over a key of the same name."""
 
     command: ClassVar[str]
-    reported: ClassVar[bool] = False  # whether saving adds report.html
 
     model: str
     species: dict[str, str]  # the role of each
@@ -118,14 +118,11 @@ class Result:
         figures = {self.command: self.plot()} if has_plot else {}
         files = {f"{name}.png": _png(each) for name, each in (figures | self._figures()).items()}
         files |= self._gis_files()
-        if self.reported:
-            files["report.html"] = page.report(
-                self._readable(),
-                files[f"{self.command}.png"],
-                self._appendix(),
-                f"agents-fear {self.command} scenario.toml",
-                scenario_file.write(self.scenario),
-            ).encode()
+        if report := self._report():
+            figure = files[f"{self.command}.png"]
+            command = f"agents-fear {self.command} scenario.toml"
+            scenario = scenario_file.write(self.scenario)
+            files["report.html"] = report.html(figure, command, scenario).encode()
         return files
 
     def _figures(self) -> dict[str, Figure]:
@@ -135,9 +132,9 @@ class Result:
     def _gis_files(self) -> dict[str, bytes]:
         return {}
 
-    def _appendix(self) -> dict[str, pd.DataFrame]:
-        """Tables that the report shows in full."""
-        return {}
+    def _report(self) -> Report | None:
+        """What saving adds as report.html."""
+        return None
 
     def to_json(self) -> str:
         return json.dumps(self.summary, indent=2, allow_nan=False)

@@ -1,8 +1,7 @@
-"""One list of paragraphs and tables, set as terminal text, notebook HTML or a whole page."""
+"""One list of paragraphs and tables, set as terminal text or as HTML."""
 
-import base64
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple, TypeAlias
 
@@ -19,14 +18,6 @@ Block: TypeAlias = str | pd.DataFrame | Formulas
 WIDEST = 140  # characters in a line of a table
 PROSE_WIDTH = 100
 GAP = "  "  # between columns
-STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 64rem; margin: 2rem auto;
-       padding: 0 1rem }
-h1 { font-size: 1.4rem } h2 { font-size: 1.15rem; margin-top: 2rem } img { max-width: 100% }
-table { border-collapse: collapse; font-size: 0.9rem; display: block; overflow-x: auto }
-th, td { padding: 0.2rem 0.7rem; border-bottom: 1px solid #ddd }
-pre { background: #f5f5f5; padding: 0.8rem; overflow-x: auto }
-"""
 
 
 def _cell(value: object) -> str:
@@ -115,30 +106,3 @@ def _html_block(block: Block) -> str:
 
 def html(blocks: Sequence[Block]) -> str:
     return "\n".join(map(_html_block, blocks))
-
-
-def report(
-    blocks: Sequence[Block],
-    figure: bytes,
-    appendix: Mapping[str, pd.DataFrame],
-    command: str,
-    scenario: str,
-) -> str:
-    """A page that needs no other file. The first two blocks are the headline and the verdict."""
-    title = escape(str(blocks[0]))
-    image = base64.b64encode(figure).decode()
-    tables = (f"<h2>{escape(name)}</h2>\n{html([table])}" for name, table in appendix.items())
-    return "\n".join(
-        [
-            '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>",
-            f'<div style="font-size:1.1rem;font-weight:500">{html(blocks[1:2])}</div>',
-            f'<img alt="Agents beside the mean field" src="data:image/png;base64,{image}">',
-            html(blocks[2:]),
-            *tables,
-            "<h2>How to run this again</h2>",
-            f"<p>Save the text below as scenario.toml and run <code>{escape(command)}</code>.</p>",
-            f"<pre>{escape(scenario)}</pre>\n</html>\n",
-        ]
-    )
