@@ -64,8 +64,9 @@ def _from_vital_rate(model: Model, process: Birth | Death) -> Prospect:
     actor = model.index(process.species)
     sign = 1.0 if isinstance(process, Birth) else -1.0
     rate = model.as_run(process).rate
-    has_litters = process in model.broods
-    row = len(model.predations) + model.broods.index(process) if has_litters else 0
+    with_meals = [*model.predations, *model.broods]
+    has_litters = process in with_meals
+    row = with_meals.index(process) if has_litters else 0
 
     def term(
         species: int, own: Shown, means: Array, density: Array, meals: Array, n: Values, p: Values

@@ -212,7 +212,8 @@ class _Traced:
     __sub__, __rsub__ = _operator(operator.sub), _reflected(operator.sub)
     __truediv__, __rtruediv__ = _operator(operator.truediv), _reflected(operator.truediv)
     __pow__, __rpow__ = _operator(operator.pow), _reflected(operator.pow)
-    __neg__, __pos__, __abs__ = map(_operator, (operator.neg, operator.pos, sympy.Abs))
+    __neg__, __pos__ = _operator(operator.neg), _operator(operator.pos)
+    __abs__ = _operator(sympy.Abs)
     __lt__, __le__, __gt__, __ge__ = map(_comparison, (sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge))
 
     def __eq__(self, other: object) -> bool:
@@ -259,11 +260,11 @@ class _Translator:
         }
 
     def function(self, given: Callable[..., object]) -> Callable[..., object]:
-        function = getattr(given, "py_func", given)  # as it was before numba.njit
+        function: Callable[..., object] = getattr(given, "py_func", given)  # before numba.njit
         name = getattr(function, "__name__", "")
         if function is best_against_two:
             return _best_vigilance
-        if name in FUNCTIONS and function is getattr(math, name, None):
+        if name in FUNCTIONS and getattr(math, name, None) == function:
             return _on_symbols(function, FUNCTIONS[name])
         if isinstance(function, partial):
             return partial(self.function(function.func), *function.args, **function.keywords)

@@ -63,9 +63,9 @@ class Chooser:
     def worked_out(self, name: str, strategies: Mapping[str, Strategy]) -> Strategy:
         """`best` for one behaviour of an animal with these strategies."""
         if name in self._under_way:
-            others = " and ".join(self._under_way)
+            players = " and ".join(self._under_way)
             raise InputError(
-                f"The best {others} would each depend on what the others do, which is a game. Fix "
+                f"The best {players} would each depend on what the others do, which is a game. Fix "
                 "one of them, or give it a rule. `invasion` finds a value that cannot be invaded."
             )
         self._under_way.append(name)

@@ -121,6 +121,19 @@ class EncounterModel(Model):
             for name, each in strategies.items()
         }
 
+    def cautions(self, region: Region) -> list[str]:
+        best = {
+            name
+            for morph in region.morphs
+            for name, strategy in morph.strategies.items()
+            if isinstance(strategy, Best) and len(self.life_cycle(self.names[morph.species])) > 1
+        }
+        return [
+            f"The best {name} counts every young as one animal, and a change of stage as nothing. "
+            "So it need not be what evolution would reach, which `invasion` finds."
+            for name in sorted(best)
+        ]
+
     def _cautions_on_copying(self, original: Self) -> list[str]:
         return outdated_strategies(self, self.processes, original, original.processes)
 

@@ -244,3 +244,11 @@ def test_a_model_with_calves_converges_to_its_limit():
     result = af.converge(HERD, effort=0.3, seed=SEED, workers=1)
     assert result.slope == pytest.approx(-0.5, abs=0.1)
     assert result.verdict != "disagree"
+
+
+def test_the_best_behaviour_counts_a_litter_and_says_what_it_makes_of_stages():
+    options = {"size": 10, "until": 0.01, "engine": "mesa", "seed": SEED}
+    result = af.run(HERD, parameters={"vigilance": "best"}, **options)
+    # 1.5 (1 - v^2) - 0.3 (1 - v) is greatest at v = 0.1.
+    assert result.series["elk_vigilance"][0] == pytest.approx(0.1)
+    assert any("counts every young as one animal" in note for note in result.notes)
