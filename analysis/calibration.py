@@ -123,6 +123,17 @@ CASES = [
         RIGHT | {"`m` 60% high": {"m": 0.16}},
         kind="landscapes",
     ),
+    # With the replicates that `compare` chooses, and with too few, whose means are far from normal.
+    *(
+        Case(
+            "omnivory-competition",
+            {"closure": closure, "size": size, "replicates": runs, "until": 5, "every": 0.5},
+            RIGHT | {"`m` 20% high": {"m": 0.36}},
+            kind="small" if runs else "small-decisive",
+        )
+        for runs in (12, None)
+        for closure, size in (("master", 1), ("corrected", 5))
+    ),
 ]
 
 
