@@ -30,6 +30,7 @@ CASES = [
     Case("patch-game", "predator", 5, 30, {"d": 0.2}),
     Case("guild-patch-game", "top", 5, 20),
     Case("pulsed-bouts", "predator", 30, 20),
+    Case("pulsed-bouts", "predator", 30, 20, {"carry_over": 0.7}),
 ]
 
 

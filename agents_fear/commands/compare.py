@@ -269,7 +269,8 @@ def judged(
         predicted_size = oracle.decisive_size(times[-1], len(tracks))
         advice, decisive = _advice(verdict, lost, size, predicted_size, oracle.names)
         is_small = lost.any() or verdict.more_size > 1
-        if explain_size and is_small and (best := best_prediction(scenario, oracle)):
+        wanted = explain_size and is_small and settings.closure == "limit"
+        if wanted and (best := best_prediction(scenario, oracle)):
             at_size = AtSize(scenario, oracle, best, tracks, growth)
     agreement = (
         f"The agents' densities and behaviours are {within(settings.tolerance)} of the mean "

@@ -76,7 +76,9 @@ def explore(
     >>> explore("patch-game", preset="fig5")  # doctest: +SKIP
     """
     target = FIRST_MODEL if target is None else target
-    notes = scenario_for("explore", locals(), engine="mesa").notes
+    scenario = scenario_for("explore", locals(), engine="mesa")
+    if scenario.settings.finite:
+        raise InputError("The live view shows the closure 'limit' or 'published', and no other.")
     setup = Setup.of(target, options_in(locals()))
     if not (str(port).strip().isdecimal() and int(port) <= 65535):
         raise InputError(f"port = {port} cannot be used: give a whole number from 0 to 65535.")
@@ -92,7 +94,7 @@ def explore(
     with _listen(str(host).strip(), int(port)) as listener, suppress(KeyboardInterrupt):
         _opening[:] = [setup]
         server, address = _server(), _address(listener)
-        for note in notes:
+        for note in scenario.notes:
             print(f"Note: {note}", file=sys.stderr)
         print(f"The live view is at {address} (Ctrl-C stops it).", flush=True)
         if open_browser:  # in a thread, as a text browser does not return

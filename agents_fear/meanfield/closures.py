@@ -14,8 +14,8 @@ def field_of(region: Region, closure: str) -> MeanField:
     """The closure is "limit", from the individual rules, or "published", from the paper."""
     if closure not in ("limit", "published"):
         raise InputError(
-            f"The closure '{closure}' is for a population of a given size, in `solve`, `compare` "
-            "and sweeps of `compare`. This command needs the closure 'limit' or 'published'."
+            f"The closure '{closure}' is for a population of a given size, and this command is "
+            "for a very large one. Use the closure 'limit' or 'published', or `solve` or `compare`."
         )
     if not region.spatial:
         return _well_mixed(region, closure)

@@ -35,7 +35,7 @@ class Jump(NamedTuple):
 def jumps(process: Process, numbers: Mapping[str, float]) -> list[Jump]:
     """Every outcome, under these values of the parameters. Their chances add up to 1."""
     adds, mean = additions(process, numbers)
-    chances = {number: adds * chance for number, chance in rounded_at_random(mean).items()}
+    chances = {number: adds * chance for number, chance in _rounded_at_random(mean).items()}
     chances[0] = chances.get(0, 0.0) + 1 - adds
     return [
         Jump(chance, loser(process), gainer(process), number)
@@ -53,6 +53,6 @@ def additions(process: Process, numbers: Mapping[str, float]) -> tuple[float, fl
     return 1.0, 0.0 if isinstance(process, Death) else 1.0
 
 
-def rounded_at_random(mean: float) -> dict[int, float]:
+def _rounded_at_random(mean: float) -> dict[int, float]:
     """The whole numbers just below and above, with the chances that give this mean."""
     return {int(mean): 1 - mean % 1, int(mean) + 1: mean % 1}

@@ -1,5 +1,7 @@
 """The chance that one newcomer founds a population."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from establishment import CASES, measured
@@ -10,7 +12,7 @@ from scipy.stats import binomtest
 from small_models import LOGISTIC
 
 import agents_fear as af
-from agents_fear.meanfield.finite.branching import by_generations
+from agents_fear.mechanisms.bouts.reserves import chance_of_establishing
 
 
 @settings(max_examples=10)
@@ -56,8 +58,10 @@ def test_a_calf_must_first_grow_up():
 
 
 def test_whole_generations_have_their_closed_form():
-    assert by_generations(np.array([2.0]), np.array([0.75])) == pytest.approx(2 / 3)
-    assert by_generations(np.array([1.5]), np.array([0.8])) == pytest.approx(0.5)
+    player = SimpleNamespace(scale=1.0, exponent=1, morsel=0.0, carry_over=0.0)
+    sure = np.ones(1)
+    assert chance_of_establishing(player, np.array([1.0]), sure, 0.75) == pytest.approx(2 / 3)
+    assert chance_of_establishing(player, np.array([0.5]), sure, 0.8) == pytest.approx(0.5)
 
 
 def test_it_is_unknown_where_one_newcomer_changes_the_residents():

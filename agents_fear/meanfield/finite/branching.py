@@ -12,7 +12,6 @@ import numpy as np
 from scipy.optimize import approx_fprime
 
 from agents_fear.meanfield.slopes import Function
-from agents_fear.model.jumps import rounded_at_random
 
 if TYPE_CHECKING:
     from agents_fear.meanfield.field import MeanField
@@ -36,20 +35,10 @@ def lasting_chances(excess: Function, kinds: int) -> np.ndarray:
     return np.clip(chances, 0, 1)
 
 
-def all_end(young: float, lasting: float) -> float:
-    """The chance that the line of every young ends, if there are so many on average."""
-    litters = rounded_at_random(young)
-    return sum(chance * (1 - lasting) ** number for number, chance in litters.items())
-
-
-def by_generations(left: np.ndarray, chances: np.ndarray) -> float:
-    """With each chance, an animal leaves so many on average for the next step, counting itself.
-    Otherwise it leaves none."""
-
-    def excess(lasting: np.ndarray) -> np.ndarray:
-        return np.asarray(chances @ [1 - all_end(each, lasting[0]) for each in left] - lasting)
-
-    return float(lasting_chances(excess, 1)[0])
+def all_end(young: np.ndarray | float, lasting: float) -> np.ndarray:
+    """The chance that the line of every young ends. Their number is rounded at random."""
+    whole, fraction = np.divmod(young, 1)
+    return np.asarray((1 - lasting) ** whole * (1 - fraction * lasting))
 
 
 def by_reactions(field: MeanField, residents: np.ndarray, invader: int) -> float | None:

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError, NotCompilable
-from agents_fear.meanfield.finite import branching
 from agents_fear.meanfield.maps import Map, WithinNight
 from agents_fear.mechanisms.bouts.energies import Energies
 from agents_fear.mechanisms.bouts.fitness import fitness
@@ -24,7 +23,7 @@ from agents_fear.mechanisms.bouts.night_kernel import (
     RESOURCE,
     group_entry,
 )
-from agents_fear.mechanisms.bouts.reserves import lasting_fitness
+from agents_fear.mechanisms.bouts.reserves import chance_of_establishing, lasting_fitness
 from agents_fear.mechanisms.bouts.rules import BoutModel
 from agents_fear.model.region import Region
 from agents_fear.strategies.activity import Assets
@@ -137,10 +136,10 @@ class Bouts(Map):
     def establishment(self, densities: np.ndarray, invader: int) -> float:
         """A newcomer must live until dawn, and then leaves what the luck of its night allows."""
         course = self.course(densities)
-        energies, shares = course.energies[invader]
-        left = fitness(self._night.players[self._night.species[invader]], energies)
-        survival = np.exp(course.growth[invader]) / (shares @ left + 1e-300)
-        return branching.by_generations(left, survival * shares)
+        player = self._night.players[self._night.species[invader]]
+        gains, chances = course.energies[invader]
+        survival = np.exp(course.growth[invader]) / lasting_fitness(player, gains, chances)
+        return chance_of_establishing(player, gains, chances, survival)
 
     def regime(self, densities: np.ndarray) -> dict[str, str]:
         column = self._model.course.index(f"{self._model.first_grazer}_activity")

@@ -8,6 +8,7 @@ from math import sqrt
 
 import numpy as np
 
+from agents_fear.meanfield.finite.branching import all_end, lasting_chances
 from agents_fear.mechanisms.bouts.fitness import fitness, stakes
 from agents_fear.mechanisms.bouts.records import Player
 
@@ -45,6 +46,23 @@ def lasting_stakes(player: Player, gains: np.ndarray, chances: np.ndarray) -> tu
     with_a_find = np.append(gains, gains + player.morsel)
     luckier = lasting_fitness(player, with_a_find, np.outer([1 - NUDGE, NUDGE], chances).ravel())
     return usual / slope, (luckier - usual) / (NUDGE * player.morsel) / slope
+
+
+def chance_of_establishing(
+    player: Player, gains: np.ndarray, chances: np.ndarray, survival: float
+) -> float:
+    """For a rare newcomer with no reserve, which lives until dawn with the chance `survival`."""
+    reserves = _classes(player, gains, chances)
+    energies = np.add.outer(reserves, gains)
+    left = fitness(player, (1 - player.carry_over) * energies)
+    lives = np.minimum(left, 1)
+
+    def excess(lasting: np.ndarray) -> np.ndarray:
+        parent = lives * np.interp(player.carry_over * energies, reserves, lasting)
+        young_end = all_end(left - lives, float(np.interp(0, reserves, lasting)))
+        return np.asarray(survival * (1 - (1 - parent) * young_end) @ chances - lasting)
+
+    return float(np.interp(0, reserves, lasting_chances(excess, CLASSES)))
 
 
 def _classes(player: Player, gains: np.ndarray, chances: np.ndarray) -> np.ndarray:
