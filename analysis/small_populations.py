@@ -18,7 +18,15 @@ from agents_fear.scenario.scenario import Scenario
 
 RECORDS = 20
 MESA_HEADER = ["model", "closure", "runs at size", "to time", "largest gap", "verdict", "control"]
-CORRECTION_HEADER = ["model", "runs at size", "to time", "species", "agents", "corrected", "removed"]
+CORRECTION_HEADER = [
+    "model",
+    "runs at size",
+    "to time",
+    "species",
+    "agents",
+    "corrected",
+    "removed",
+]
 
 
 @dataclass(frozen=True)
@@ -73,7 +81,9 @@ def mesa_row(model: str, workers: int | None) -> list[str]:
     control = judged(*planned(wrong)[:2], tracks)
     gaps = result.gaps.set_index("species")
     name = (gaps["predicted"] / gaps["mean_field"] - 1).abs().idxmax()
-    agents, error, predicted = gaps.loc[name, ["agents", "error", "predicted"]] / gaps["mean_field"][name]
+    agents, error, predicted = (
+        gaps.loc[name, ["agents", "error", "predicted"]] / gaps["mean_field"][name]
+    )
     return [
         f"`{model}`",
         f"`{case.closure}`",

@@ -146,7 +146,9 @@ class AtSize:
 
     def _in_words(self, gaps: pd.DataFrame) -> str:
         sentences = [MEAN_FIELD_ANSWERS[self._mean_field_verdict]]
-        levels = gaps["mean_field"].where(gaps["mean_field"] * self._size > 0.5)
+        levels = gaps["mean_field"].where(
+            gaps["mean_field"] * self._size * self.scenario.region.area > 0.5
+        )
         distance = np.fmax(abs(gaps["predicted"] / levels - 1), abs(gaps["agents"] / levels - 1))
         told = (distance > self.oracle.tolerance) | (distance == distance.max())
         for gap, tell, level in zip(gaps.to_dict("records"), told, levels, strict=True):

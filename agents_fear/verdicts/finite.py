@@ -192,7 +192,7 @@ def decisive_runs(oracle: Oracle, prediction: Prediction, times: np.ndarray, siz
     ratios = prediction.spread / oracle.scale(prediction.mean, history.census)
     states = history.densities[:: max(1, len(times) // 10)]
     rates = np.mean([oracle.field.noise(x).diagonal() for x in states], axis=0)
-    events = oracle.agents.membership @ rates * times[-1] * size
+    events = oracle.agents.membership @ rates * times[-1] * size * oracle.agents.areas_of_names**2
     of_growth = 2 / GROWTH / np.sqrt(events[events > 0].min(initial=np.inf))
     noise = max(np.nan_to_num(ratios).max(), of_growth)
     return int(rounded(max(min((MARGIN * noise / oracle.tolerance) ** 2, most), 1)))

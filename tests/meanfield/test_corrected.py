@@ -1,6 +1,7 @@
 """The term of order 1/size, against the master equation and against the agents."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from small_models import CANNIBALS, LOGISTIC
 
@@ -61,6 +62,28 @@ def test_sites_are_as_small_as_they_are_until_movement_joins_them(rate, shift):
     assert 100 * (1 - path.final["hare"]) == pytest.approx(shift, rel=0.01)
     assert 100 * (1 - rest["densities"]["hare"]) == pytest.approx(shift, rel=0.01)
     assert path.sites["hare_sd"].to_numpy() == pytest.approx((shift / 100) ** 0.5, rel=0.01)
+
+
+@pytest.mark.parametrize(("model", "shift"), [(LOGISTIC, 2), (CANNIBALS, 1)])
+def test_a_larger_site_needs_less_correction(model, shift):
+    (name,) = model.names
+    sites = pd.DataFrame({"site": [0, 1], "x": [0, 1], "y": [0, 0], "area": [1, 4]})
+    links = pd.DataFrame({"from": [0], "to": [1]})
+    landscape = {"sites": sites, "links": links}
+    result = af.solve(
+        model, closure="corrected", size=100, until=20, landscape=landscape, movement={name: 0}
+    )
+    assert list(100 * (1 - result.sites[name])) == pytest.approx([shift, shift / 4], rel=0.01)
+    assert 100 * (1 - result.final[name]) == pytest.approx(2 * shift / 5, rel=0.01)
+
+
+def test_it_follows_a_forcing_as_master_follows_the_same_steps():
+    steps = pd.DataFrame({"time": [0, 2], "value": [2, 3]})
+    change = [{"time": 2, "parameters": {"birth": 3}}]
+    exact = final(LOGISTIC, "master", 100, until=3, interventions=change)
+    corrected = final(LOGISTIC, "corrected", 100, until=3, forcing={"birth": steps})
+    limit = final(LOGISTIC, "limit", None, until=3, forcing={"birth": steps})
+    assert abs(corrected - exact) < abs(limit - exact) / 10
 
 
 def test_it_says_where_it_stops_being_valid():

@@ -66,7 +66,8 @@ def corrected(field: MeanField, size: float, times: np.ndarray, limit: History) 
     doubt = 4 * trusted**2 * np.abs(bias) + trusted**3 * np.abs(limit.census)
     if not field.exact_at_any_size or field.sharp is not field:
         # Chance within a stalk or a night is left out, and so is hovering about a switch.
-        doubt += np.abs(limit.census) / np.maximum(size * levels.min(axis=1, keepdims=True), 1)
+        rarest = size * (levels * region.areas_of_names).min(axis=1, keepdims=True)
+        doubt += np.abs(limit.census) / np.maximum(rarest, 1)
     unknown = (noise > TRUSTED) | np.isnan(spread)
     at_sites = None
     if region.spatial:

@@ -143,7 +143,7 @@ class Spatial(MeanField):
         change = np.zeros(self.rows(densities).shape)
         sites = self.local.each(self._resident_rows(densities))
         change[:, self._residents] = [field.finite_change(x) for field, x in sites]
-        return change.ravel()
+        return np.asarray(change.ravel() / self._entry_areas)
 
     # Equilibria.
 
