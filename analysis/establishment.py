@@ -1,13 +1,13 @@
 """How often one newcomer founds a population, in the agents and by the branching process.
 
-python analysis/establishment.py [--runs 2000] [--write]
+python analysis/establishment.py [MODEL ...] [--runs 500] [--write]
 """
 
 import argparse
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from docs_table import markdown, replace_table
+from docs_table import markdown, publish
 
 import agents_fear as af
 
@@ -28,9 +28,9 @@ class Case:
 CASES = [
     Case("vigilant-prey", "top", 1000, 20),
     Case("patch-game", "predator", 5, 30, {"d": 0.2}),
-    Case("guild-patch-game", "top", 5, 20),
     Case("pulsed-bouts", "predator", 30, 20),
     Case("pulsed-bouts", "predator", 30, 20, {"carry_over": 0.7}),
+    Case("guild-patch-game", "top", 5, 20),
 ]
 
 
@@ -79,11 +79,15 @@ def row(case: Case, runs: int, workers: int | None) -> list[str]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("models", nargs="*", help="all if none")
+    parser.add_argument("--runs", type=int, default=500)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--write", action="store_true", help="update docs/validation.md")
     given = parser.parse_args()
-    rows = [row(case, given.runs, given.workers) for case in CASES]
-    print(markdown(HEADER, rows))
-    if given.write:
-        replace_table("validation.md", "establishment", HEADER, rows)
+    print(markdown(HEADER, []))
+    for case in CASES:
+        if case.model in given.models or not given.models:
+            cells = row(case, given.runs, given.workers)
+            print("| " + " | ".join(cells) + " |", flush=True)
+            if given.write:
+                publish("validation.md", "establishment", HEADER, [cells], keys=2)

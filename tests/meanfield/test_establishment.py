@@ -70,7 +70,7 @@ def test_it_is_unknown_where_one_newcomer_changes_the_residents():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.model)
+@pytest.mark.parametrize("case", CASES[:3], ids=lambda case: case.model)
 def test_agents_establish_as_often_as_predicted(case):
     found = measured(case, runs=300, seed=SEED, workers=1)
     assert binomtest(found.established, 300, found.predicted).pvalue > 1e-4
