@@ -62,8 +62,15 @@ def _counts(panel: Axes, table: pd.DataFrame, colour: str) -> None:
     if "agents" in alive:
         width = int(np.ceil(len(alive) / MOST_BARS))
         bins = alive["agents"].groupby(alive.index - (alive.index - alive.index[0]) % width).sum()
-        look = {"color": colour, "alpha": 0.6, "align": "edge"}
-        panel.bar(bins.index - 0.5, bins / width, width, label="agents", **look)
+        panel.bar(
+            bins.index - 0.5,
+            bins / width,
+            width,
+            align="edge",
+            color=colour,
+            alpha=0.6,
+            label="agents",
+        )
     panel.plot(alive.index, alive["probability"], label="master equation", **FINITE)
     if "quasi_stationary" in alive:
         label = "in the long run, while no species is lost"

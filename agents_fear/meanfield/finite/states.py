@@ -89,7 +89,7 @@ class States:
         goes on outwards for as long as that much would follow."""
         reached = np.where(self.edge, reached, 0)
         ranked = np.sort(reached)
-        least = ranked[min(np.searchsorted(ranked.cumsum(), negligible), len(ranked) - 1)]
+        least = ranked[min(int(np.searchsorted(ranked.cumsum(), negligible)), len(ranked) - 1)]
         rows = np.flatnonzero((reached >= least) & (reached > 0))
         arriving = dict(zip(rows.tolist(), reached[rows].tolist(), strict=True))
         while arriving:
