@@ -9,7 +9,7 @@ from math import ceil
 
 import numpy as np
 
-from agents_fear.execution.progress import progress_bar
+from agents_fear.execution.progress import Advance, progress_bar
 from agents_fear.fitting.climbing import Points, Surface
 
 Array = np.ndarray
@@ -63,17 +63,18 @@ class Plan:
 def search(surface: Surface, effort: float, rng: np.random.Generator, progress: bool) -> Peaks:
     plan = Plan.of(surface, effort)
     found: list[Points] = []
-    with progress_bar("Searching", 2 * len(plan.spreads), progress) as advance:
-        for number, spread in enumerate(plan.spreads, 1):
-            for horizons in ([], _horizons(surface)):
+    horizons = _horizons(surface)
+    for number, spread in enumerate(plan.spreads, 1):
+        label = f"Searching, round {number} of at most {len(plan.spreads)}"
+        with progress_bar(label, len(horizons) + 2, progress) as advance:
+            for stages in ([], horizons):
                 tried = _scattered(surface, plan.tried, spread, rng)
                 if number == 1:
                     tried[0] = surface.likelihood.unknowns.guess.clip(*surface.box)
-                found.append(_climbed(surface, tried, plan.starts, horizons))
-                advance(1)
-            peaks = Peaks(Points(*map(np.concatenate, zip(*found, strict=True))).highest_first)
-            if number >= plan.fewest_rounds and peaks.at_best >= min(CONFIRMED, 2 * plan.starts):
-                break
+                found.append(_climbed(surface, tried, plan.starts, stages, advance))
+        peaks = Peaks(Points(*map(np.concatenate, zip(*found, strict=True))).highest_first)
+        if number >= plan.fewest_rounds and peaks.at_best >= min(CONFIRMED, 2 * plan.starts):
+            break
     return Peaks(polished(surface, peaks.best).and_also(peaks.points.rows(slice(1, None))))
 
 
@@ -100,7 +101,9 @@ def _scattered(surface: Surface, count: int, spread: float, rng: np.random.Gener
     return rng.uniform(low, high, (count, len(unknowns)))
 
 
-def _climbed(surface: Surface, tried: Array, starts: int, horizons: list[float]) -> Points:
+def _climbed(
+    surface: Surface, tried: Array, starts: int, horizons: list[float], advance: Advance
+) -> Points:
     """The first position is always among the starts, as it may be the user's guess."""
     likelihood = surface.likelihood
     everything = np.ones(len(likelihood.unknowns), bool)
@@ -119,4 +122,5 @@ def _climbed(surface: Surface, tried: Array, starts: int, horizons: list[float])
         steps, tolerance = (60, SAME_HEIGHT / 20) if part is surface else (10, 0.1)
         points = part.climb(points, free, steps, tolerance)
         positions = points.positions
+        advance(1)
     return points

@@ -85,20 +85,13 @@ def test_rank_prefers_the_true_model_and_refuses_other_data(found):
 @pytest.mark.long
 def test_the_command_line_fits_ranks_and_reruns(cli, tmp_path):
     path = af.solve("vigilant-prey", until=20, every=2, parameters={"m": 0.2}).series
-    noise = np.random.default_rng(1).lognormal(0, 0.05, len(path))
-    counts = pd.DataFrame({"Year": path["time"] + 1990, "Foxes": path["intermediate"] * noise})
+    # One species' course could be matched without fear too, so all three are counted.
+    counts = path[["prey", "intermediate", "top"]].rename(columns={"intermediate": "Foxes"})
+    counts *= np.random.default_rng(1).lognormal(0, 0.05, counts.shape)
+    counts["Year"] = path["time"] + 1990
     counts.to_csv(tmp_path / "counts.csv", index=False)
     (tmp_path / "study.toml").write_text('model = "vigilant-prey"\ndata = "counts.csv"\n')
-    flags = [
-        "--column",
-        "intermediate=Foxes",
-        "--estimate",
-        "m",
-        "--estimate",
-        "K",
-        "--effort",
-        0.2,
-    ]
+    flags = ["--name", "intermediate=foxes", "--estimate", "m", "--estimate", "K", "--effort", 0.2]
     for name, level in [("vigilant", "optimal"), ("fearless", 0)]:
         own = ["--set", f"vigilance={level}", "--out", tmp_path / name]
         assert cli("fit", tmp_path / "study.toml", *flags, *own)[0] == 0
@@ -106,4 +99,4 @@ def test_the_command_line_fits_ranks_and_reruns(cli, tmp_path):
     assert ranking["best"] == str(tmp_path / "vigilant")
     again = json.loads(cli("fit", tmp_path / "vigilant", "--json")[1], parse_constant=pytest.fail)
     assert again["estimates"] == af.load(tmp_path / "vigilant").estimates
-    assert list(again["estimates"]) == ["m", "K", "sigma_intermediate"]
+    assert list(again["estimates"]) == ["m", "K", "sigma_prey", "sigma_foxes", "sigma_top"]
