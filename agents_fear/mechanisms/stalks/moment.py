@@ -1,6 +1,6 @@
 """What every morph of a stalk model does at some densities."""
 
-from math import inf
+from math import hypot, inf
 from typing import Any, cast
 
 import numpy as np
@@ -14,6 +14,7 @@ from agents_fear.model.processes import Birth
 from agents_fear.strategies.base import Fixed, Values
 
 MOST_PANELS = 20  # the first is then 4^-19 of the span
+GLANCE = 1e-4  # as a share of the time that it takes to find a victim or to kill an unwary one
 HORIZON = 16  # stalks are followed for this many mean lifetimes; e^-16 of them last longer
 
 
@@ -71,7 +72,23 @@ class Moment:
 
     def span(self, lane: Lane) -> float:
         """The age beyond which no stalk needs following."""
-        return min(max(self.giving_up(lane), 1e-12), self.horizon(lane))
+        stay = self.giving_up(lane)
+        if self.may_refuse(lane):
+            stay = hypot(stay, self._glance(lane))
+        return min(max(stay, 1e-12), self.horizon(lane))
+
+    def may_refuse(self, lane: Lane) -> bool:
+        """Whether the hunter's giving-up time responds to the densities, and it has a choice."""
+        stalk = self.model.stalks[lane[0]]
+        kinds = sum(each.species == stalk.species for each in self.model.stalks)
+        return kinds > 1 and not isinstance(self.morphs[lane[1]].strategies[stalk.giving_up], Fixed)
+
+    def _glance(self, lane: Lane) -> float:
+        """A refusal is taken to last this long. No solver could follow a giving-up time as it
+        rose from exactly 0, since its relative change would be infinite."""
+        stalk = self.model.stalks[lane[0]]
+        finding = stalk.search_rate(vars(self.p)) * getattr(self.n, stalk.victim)
+        return GLANCE / (finding + stalk.rate(0.0, 0.0, self.n, self.p) + 1e-9)
 
     def horizon(self, lane: Lane) -> float:
         """The same for a hunter that never gives up."""
@@ -90,8 +107,7 @@ class Moment:
         """How many panels of ages a lane needs, here and at the densities that may follow."""
         stalk = self.model.stalks[lane[0]]
         strategy = self.morphs[lane[1]].strategies[stalk.giving_up]
-        kinds = sum(each.species == stalk.species for each in self.model.stalks)
-        if kinds > 1 and not isinstance(strategy, Fixed):
+        if self.may_refuse(lane):
             # It may refuse a kind of victim at some densities, and never leave it at others.
             return self.panels_for(lane, self.horizon(lane))
         if self.is_ageless(lane) and strategy in self.model.offered:
