@@ -108,6 +108,18 @@ CASES = {
         compiled(5, 150, 3) | {"replicates": 16},
         MESA | {"sizes": [1.5, 5, 15, 48], "until": 4},
     ),
+    "guild-patch-game, savanna": (
+        "guild-patch-game",
+        {"preset": "savanna"},
+        compiled(5, 150, 3) | {"replicates": 16},
+        None,
+    ),
+    "guild-bouts, desert": (
+        "guild-bouts",
+        {"preset": "desert"},
+        compiled(30, 1000, 7) | BOUTS,
+        None,
+    ),
     "vigilant-prey, on three sites": (
         "vigilant-prey",
         three_sites("K", [0.9, 1, 1.3]),
