@@ -7,7 +7,7 @@ TESTING := $(VENV)/with-test,cluster,fit,gis,sbml,sensitivity,viz
 .PHONY: demo test test-long lint bench
 
 demo: $(VENV)/with-base
-	$(BIN)/python scenarios/lions_and_cheetahs.py
+	$(BIN)/python scenarios/savanna.py
 
 test: $(TESTING)
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not long" $(TESTS)

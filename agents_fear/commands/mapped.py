@@ -71,7 +71,8 @@ class Mapped:
     def tracks(
         self, ids: Sequence[int] | None = None, replicate: int = 0, axes: OwnAxes = None
     ) -> Figure:
-        """The journeys of these animals, or of the furthest travelled of each species."""
+        """The journeys of these animals, or of the furthest travelled of each species. In a
+        stalk model, marks show where each of them killed and where it gave up."""
         canvas = self._canvas()
         moves = self._of_replicate("moves", replicate)
         lives = self._of_replicate("lives", replicate).set_index("id")
@@ -81,7 +82,10 @@ class Mapped:
         for each in ids:
             if each not in lives.index:
                 raise InputError(f"Replicate {replicate} has no animal with id {each}.")
-        return canvas.tracks(f"{self.model}: tracks", lives.loc[list(ids)], moves, axes)
+        stalks = self.tables.get("stalks")
+        if stalks is not None:
+            stalks = stalks[stalks["replicate"] == replicate]
+        return canvas.tracks(f"{self.model}: tracks", lives.loc[list(ids)], moves, stalks, axes)
 
     def to_raster(
         self, path: Folder, columns: str | Sequence[str] | None = None, time: float | None = None

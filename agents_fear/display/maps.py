@@ -24,6 +24,7 @@ from agents_fear.display.style import (
     panels,
     set_title,
 )
+from agents_fear.display.tracks import draw_track, waypoints
 from agents_fear.errors import InputError
 from agents_fear.landscape.crs import require_gis
 from agents_fear.landscape.ground import Ground
@@ -33,7 +34,6 @@ NO_VALUE = "#DDDDDD"
 GREY = LinearSegmentedColormap.from_list("", [NO_VALUE, NO_VALUE])
 MOST_NAMED_SITES = 20
 FEWEST_TO_TRIM = 100  # values, for the extremes among them to be left off a colour scale
-GOLDEN_ANGLE = 2.4  # radians: points this far apart on a circle never coincide
 
 
 class Shading(NamedTuple):
@@ -279,21 +279,20 @@ class Canvas:
             raise InputError(f"Cannot write {path}: {problem.strerror}.") from None
 
     def tracks(
-        self, title: str, lives: pd.DataFrame, moves: pd.DataFrame, axes: OwnAxes = None
+        self,
+        title: str,
+        lives: pd.DataFrame,
+        moves: pd.DataFrame,
+        stalks: pd.DataFrame | None,
+        axes: OwnAxes = None,
     ) -> Figure:
         figure, (panel,) = panels(1, title, axes)
         self._draw(panel, np.zeros(len(self._places)), Shading(GREY, Normalize()))
         spacing = np.ptp(self._places, axis=0).max() / np.sqrt(len(self._places))
-        for number, (animal, life) in enumerate(lives.iterrows()):
-            path = moves.loc[moves["id"] == animal, ["x", "y"]].to_numpy(float)
-            # Visits to a site are set a little apart, so that every journey shows.
-            turns = GOLDEN_ANGLE * np.arange(len(path)) + number
-            x = path[:, 0] + np.cos(turns) * spacing / 6
-            y = path[:, 1] + np.sin(turns) * spacing / 6
+        for animal, life in lives.iterrows():
             fate = "alive" if pd.isna(life["cause"]) else f"dies ({life['cause']})"
+            label = f"{life['species']} {animal}: {fate}"
             colour = colours(self._species)[life["species"]]
-            panel.plot(x, y, color=colour, lw=1.3, label=f"{life['species']} {animal}: {fate}")
-            panel.plot(x[0], y[0], "o", color=colour, mec="black")
-            panel.plot(x[-1], y[-1], "s", color=colour, mec="black")
+            draw_track(panel, waypoints(animal, moves, stalks), spacing, colour, label)
         legend_beside(panel, title="from the circle to the square")
         return figure
