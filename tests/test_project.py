@@ -22,6 +22,7 @@ def test_every_public_name_exists_and_is_in_the_reference():
     [
         ("recovery", "mean field -0.206"),
         pytest.param("counts_and_vigilance", "5 of 5 intervals hold", marks=pytest.mark.long),
+        pytest.param("reintroduction", "far valley at time", marks=pytest.mark.long),
         ("mountain_lions", "With fearless deer"),
         ("own_strategy", "optimal prey go from 50% to 9"),
     ],

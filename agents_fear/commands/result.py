@@ -40,6 +40,7 @@ class Result:
     renamed_columns: dict[str, str]  # only if a species took the name of a column
     landscape_sites: pd.DataFrame  # only on a landscape
     landscape_links: pd.DataFrame
+    landscape_cells: pd.DataFrame  # and only for a raster with blocks, patches or barriers
 
     def __init__(
         self,
