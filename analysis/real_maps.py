@@ -44,18 +44,24 @@ def compare(model: str, name: str, values: tuple[float, float], **options: objec
         "area": "ha",
         "dispersal": 300,
     }
-    result = af.compare(model, landscape=landscape, seed=1, workers=1, **options)
+    result = af.compare(
+        model, landscape=landscape, movement={"all": 0.5}, seed=1, workers=1, **options
+    )
     print(f"{model} at size {result.size:g}: {result.verdict}. {result.explanation}")
 
 
-FAR = {"rate": 0.5, "risk_per_distance": 1e-4, "delay_per_distance": 5e-4}
 PARTS = {
     "spread": spread,
     "encounters": lambda: compare(
-        "vigilant-prey", "K", (0.9, 1.3), movement={"prey": "fitness,1", "top": FAR}, until=10
+        "vigilant-prey", "K", (0.9, 1.3), until=2, every=0.05, size=10_000, replicates=64
     ),
-    "stalks": lambda: compare("patch-game", "K", (80, 120), movement={"all": 0.5}, until=10),
-    "bouts": lambda: compare("pulsed-bouts", "R0", (400, 600), movement={"all": 0.3}, until=4),
+    "stalks": lambda: compare(
+        "patch-game", "K", (80, 120), until=2, every=0.05, size=25, replicates=48
+    ),
+    # Many predators, as a verdict on their growth needs many of their births and deaths.
+    "bouts": lambda: compare(
+        "pulsed-bouts", "R0", (400, 600), start={"predator": 4}, until=2, size=400, replicates=48
+    ),
 }
 
 if __name__ == "__main__":
