@@ -43,14 +43,13 @@ def draw_fit(
             is_alone = len(series) == 1
             colour = colour_of(quantity, species) if is_alone else _colour_of_series(number)
             label = "data" if is_alone or len(series) > MOST_NAMED_SERIES else f"data: {name}"
-            dots = {"marker": MARKERS[number % len(MARKERS)], "markersize": 4, "linestyle": ""}
-            dots |= {"markerfacecolor": colour, "markeredgecolor": "black", "markeredgewidth": 0.5}
             if agents is not None:
                 _draw_agents(left, _part(agents, quantity, name), colour, size)
             _draw_curve(left, _part(curves, quantity, name), "black" if is_alone else colour)
             seen = _part(residuals, quantity, name)
-            left.plot(seen["time"], seen["value"] / seen["area"], label=_plain(label), **dots)
-            right.plot(seen["time"], seen["residual"], **dots)
+            marker = MARKERS[number % len(MARKERS)]
+            _draw_dots(left, seen["time"], seen["value"] / seen["area"], marker, colour, label)
+            _draw_dots(right, seen["time"], seen["residual"], marker, colour, label)
         is_observed = quantity in set(residuals["quantity"])
         measure = "index" if quantity in indices else "density" if quantity in species else "mean"
         _frame_course(left, _part(curves, quantity), _part(residuals, quantity))
@@ -78,6 +77,12 @@ def _part(table: pd.DataFrame, quantity: str, series: str | None = None) -> pd.D
     return rows if series is None else rows[rows["series"] == series]
 
 
+def _draw_dots(
+    panel: Axes, times: pd.Series, values: pd.Series, marker: str, colour: str, label: str
+) -> None:
+    panel.plot(times, values, marker, ms=4, mfc=colour, mec="black", mew=0.5, label=_plain(label))
+
+
 def _draw_agents(panel: Axes, rows: pd.DataFrame, colour: str, size: float | None) -> None:
     runs = rows.pivot_table("value", "time", "replicate", dropna=False).iloc[:, :MOST_RUNS]
     lines = panel.plot(runs.index, runs, color=colour, linewidth=0.6, alpha=0.5)
@@ -87,7 +92,8 @@ def _draw_agents(panel: Axes, rows: pd.DataFrame, colour: str, size: float | Non
 def _draw_curve(panel: Axes, curve: pd.DataFrame, colour: str) -> None:
     band = curve["time"], curve["low"], curve["high"]
     panel.fill_between(*band, color=colour, alpha=0.15, linewidth=0, label="95% band of the fit")
-    panel.plot(curve["time"], curve["fitted"], label="fit", **ORACLE | {"color": colour})
+    [line] = panel.plot(curve["time"], curve["fitted"], label="fit", **ORACLE)
+    line.set_color(colour)
 
 
 def _frame_course(panel: Axes, curves: pd.DataFrame, seen: pd.DataFrame) -> None:
@@ -118,8 +124,9 @@ def draw_posterior(title: str, draws: pd.DataFrame) -> Figure:
     for name, panel in zip(draws, drawn, strict=True):
         edges = np.histogram_bin_edges(draws[name], 25, tuple(draws[name].quantile([0.002, 0.998])))
         for number, values in draws[name].groupby(level=0):
-            look = {"color": _colour_of_series(number), "label": f"ensemble {number + 1}"}
-            panel.stairs(np.histogram(values, edges)[0], edges, **look)
+            counts, _ = np.histogram(values, edges)
+            colour = _colour_of_series(number)
+            panel.stairs(counts, edges, color=colour, label=f"ensemble {number + 1}")
         panel.set(xlabel=_plain(name), ylabel="draws")
         panel.locator_params(axis="x", nbins=5)
     legend_below(figure, drawn[0])
