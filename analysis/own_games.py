@@ -27,20 +27,23 @@ DUNES = af.BoutModel(
     ],
 )
 SPECIES = ["prey", "predator"]
-NIGHTS = 300
-RUNS = 8
+NIGHTS = 120
+RUNS = 4
 
 
 def four_levels(effort: float, workers: int | None) -> None:
-    print(af.converge(DUNES, until=5, effort=effort, seed=1, workers=workers))
+    ladder = {"sizes": [20, 60, 200, 600], "replicates": 32, "until": 3}
+    print(af.converge(DUNES, **ladder, effort=effort, seed=1, workers=workers))
 
 
 def carry_over(workers: int | None) -> None:
     print("Agents less mean field, in per cent of the mean field, for prey and predator:")
-    for kept in (0, 0.3, 0.6, 0.9):
+    for kept in (0, 0.5, 0.9):
         options = {"parameters": {"carry_over": kept}, "until": NIGHTS, "every": 1}
         limit = af.solve("pulsed-bouts", **options).series[SPECIES].to_numpy()
-        runs = af.run("pulsed-bouts", size=500, replicates=RUNS, seed=1, workers=workers, **options)
+        runs = af.run(
+            "pulsed-bouts", size=2000, replicates=RUNS, seed=1, workers=workers, **options
+        )
         gaps = 100 * (runs.series[SPECIES].to_numpy().reshape(RUNS, -1, 2) / limit - 1)
         early = np.abs(gaps[:, :50].mean(axis=0)).max(axis=0)
         late = gaps[:, NIGHTS // 2 :].mean(axis=1)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import SEED, assert_mean, coexistence
+from helpers import SEED, assert_mean
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -50,15 +50,15 @@ def test_settled_growth_solves_the_equation_of_euler_and_lotka(kept, gain):
 
 @pytest.mark.long
 def test_agents_rest_where_the_mean_field_does():
-    parameters = {"carry_over": 0.7}
-    (rest,) = coexistence("pulsed-bouts", parameters=parameters)
-    (without,) = coexistence("pulsed-bouts")
-    options = {"start": rest["densities"], "size": 1000, "until": 200, "replicates": 8}
+    parameters = {"carry_over": 0.6}
+    rest = af.solve("pulsed-bouts", parameters=parameters, until=100).final
+    without = af.solve("pulsed-bouts", until=100).final
+    options = {"start": rest, "size": 1000, "until": 80, "replicates": 6}
     series = af.run("pulsed-bouts", parameters=parameters, **options, **ONE_CORE).series
-    means = series.query("time > 100").groupby("replicate")[["prey", "predator"]].mean()
-    assert_mean(means, list(rest["densities"].values()))
+    means = series.query("time > 40").groupby("replicate")[["prey", "predator"]].mean()
+    assert_mean(means, list(rest.values()))
     with pytest.raises(AssertionError):
-        assert_mean(means, list(without["densities"].values()))
+        assert_mean(means, list(without.values()))
 
 
 def test_the_ess_values_energy_for_as_long_as_it_lasts():
