@@ -27,10 +27,11 @@ class Case:
 
 CASES = [
     Case("vigilant-prey", "top", 1000, 20),
-    Case("patch-game", "predator", 5, 30, {"d": 0.2}),
+    # Prey turn vigilant at a quarter of a predator per unit area, so the site must be large.
+    Case("patch-game", "predator", 200, 22, {"d": 0.2}),
     Case("pulsed-bouts", "predator", 30, 20),
     Case("pulsed-bouts", "predator", 30, 20, {"carry_over": 0.7}),
-    Case("guild-patch-game", "top", 5, 20),
+    Case("guild-patch-game", "top", 200, 20),
 ]
 
 

@@ -19,8 +19,8 @@ from agents_fear.verdicts import finite
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import Check, Verdict, round_up
 
-# Unasked, the master equation may take about twice as long as the runs, and be less exact.
-WORK_PER_RUN = 3e7
+# Unasked, the master equation may take about half a second for each run, and be less exact.
+WORK_PER_RUN = 5e7
 MOST_LOST = 5e-3
 WORTH_TELLING = 0.005  # a chance of extinction
 
