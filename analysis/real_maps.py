@@ -55,9 +55,8 @@ PARTS = {
     "encounters": lambda: compare(
         "vigilant-prey", "K", (0.9, 1.3), until=2, every=0.05, size=10_000, replicates=64
     ),
-    "stalks": lambda: compare(
-        "patch-game", "K", (80, 120), until=2, every=0.05, size=25, replicates=48
-    ),
+    # Long, as the first stalks take a while to begin.
+    "stalks": lambda: compare("patch-game", "K", (80, 120), until=60, size=25, replicates=48),
     # Many predators, as a verdict on their growth needs many of their births and deaths.
     "bouts": lambda: compare(
         "pulsed-bouts", "R0", (400, 600), start={"predator": 4}, until=2, size=400, replicates=48
