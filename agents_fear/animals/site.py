@@ -77,7 +77,8 @@ class Site(Cell):
         world = self.world
         ways = world.routes[species].ways
         if ways.even:
-            return self.neighbours[world.random.randrange(len(self.connections))]
+            neighbour: Site = world.random.choice(self.neighbours)
+            return neighbour
         return world.sites[ways.chosen(self.index, world.random.random())]
 
     def distance_to(self, other: Site, species: str | None = None) -> float:

@@ -130,11 +130,11 @@ class Ruler:
     def equal_area(self, points: np.ndarray) -> np.ndarray:
         """[point] = (x, y) in metres, on a plane where areas are true."""
         if not self.degrees:
-            return points * self.metres
+            return np.asarray(points * self.metres)
         longitude, latitude = np.radians(points).T
         sine = ECCENTRICITY * np.sin(latitude.clip(-np.pi / 2, np.pi / 2))
         north = (1 - ECCENTRICITY**2) / ECCENTRICITY * (sine / (1 - sine**2) + np.arctanh(sine)) / 2
-        return EQUATOR_RADIUS * np.column_stack([longitude, north])
+        return np.asarray(EQUATOR_RADIUS * np.column_stack([longitude, north]))
 
     def cell_areas(self, cell: tuple[float, float], y: np.ndarray) -> np.ndarray:
         """In square metres, of cells whose centres are at these y."""

@@ -90,7 +90,8 @@ def _has_diagonals(given: Mapping[str, object]) -> bool:
 
 def _site_of_cell(survey: Survey, inside: np.ndarray, blocks: np.ndarray, side: int) -> np.ndarray:
     site_of_block = blocks.cumsum().reshape(blocks.shape) - 1
-    rows, columns = np.indices(inside.shape, sparse=True)
+    rows = np.arange(inside.shape[0])[:, None]
+    columns = np.arange(inside.shape[1])
     outside = np.where(survey.base.has_data & ~survey.lived_in, NO_HABITAT, NO_DATA)
     return np.where(inside, site_of_block[rows // side, columns // side], outside)
 

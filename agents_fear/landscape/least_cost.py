@@ -30,7 +30,9 @@ class Window:
 
     def holds(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         rows, columns = rows - self.top, columns - self.left
-        return (rows >= 0) & (rows < self.rows) & (columns >= 0) & (columns < self.columns)
+        return np.asarray(
+            (rows >= 0) & (rows < self.rows) & (columns >= 0) & (columns < self.columns)
+        )
 
     def number(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         return np.asarray((rows - self.top) * self.columns + (columns - self.left))
@@ -93,7 +95,7 @@ class Terrain:
         cost = np.hypot(right * width, down * height) * (beside(0, 0) + beside(down, right)) / 2
         # Nobody slips between two cells of a barrier that runs diagonally.
         squeeze = np.minimum(beside(down, 0), beside(0, right)) * np.minimum(width, height)
-        return np.where(down * right != 0, np.maximum(cost, squeeze), cost)
+        return np.asarray(np.where(down * right != 0, np.maximum(cost, squeeze), cost))
 
     def step_costs(self, window: Window) -> np.ndarray:
         """[row, column, step], to each of a cell's eight neighbours within the window."""

@@ -77,7 +77,9 @@ class Ways:
     @cached_property
     def choices(self) -> np.ndarray:
         """At each site, an animal that tries one way takes each with the chance weight / this."""
-        return np.maximum(self.totals, 1 if self.dispersing else np.maximum(self.counts, 1))
+        return np.asarray(
+            np.maximum(self.totals, 1 if self.dispersing else np.maximum(self.counts, 1))
+        )
 
     @cached_property
     def even(self) -> bool:

@@ -156,7 +156,7 @@ class Region:
 
     def sizes(self, size: float) -> np.ndarray:
         """[site, 1]: the number of animals that make a density of 1."""
-        return size * self.landscape.site_areas[:, None]
+        return np.asarray(size * self.landscape.site_areas[:, None])
 
     @property
     def areas_of_names(self) -> np.ndarray:

@@ -130,7 +130,7 @@ class Traffic:
             animals = (ready[:, morph] * self._areas)[ways.origins] if each.surviving else 0
             for tier, rates in each.surviving.items():
                 coming[:, tier, morph] = np.bincount(ways.goals, rates * animals, ways.sites)
-        return coming / self._areas[:, None, None]
+        return np.asarray(coming / self._areas[:, None, None])
 
     def _travellers(self, rows: np.ndarray) -> np.ndarray:
         """[site, tier, morph]."""
