@@ -115,6 +115,7 @@ class Network:
                 textcoords="offset points",
                 ha="center",
                 fontsize="small",
+                bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
                 parse_math=False,
             )
 
