@@ -57,7 +57,7 @@ def new_land(
     morphs = len(region.morphs)
     travellers = region.travellers(size).reshape(region.sites, -1, morphs)  # [site, tier, morph]
     in_transit = travellers.sum(axis=(0, 1))
-    morph_counts = np.vstack([region.founders(size), in_transit])
+    morph_counts = np.ascontiguousarray(np.vstack([region.founders(size), in_transit]))
     counts = morph_counts @ region.local.membership[:, :morphs].astype(np.int64).T
 
     populations = zeros(counts.shape, Population)

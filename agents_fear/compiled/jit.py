@@ -66,12 +66,12 @@ def compiled(
     """The kernel `maker(*parts)` as machine code that releases the GIL.
 
     It takes one tuple like `example`, and does not check those types again, which costs as much as
-    10,000 events. So they must be the same whenever the maker, its parts and the model are.
+    10,000 events. So a caller who keeps it must keep them the same.
 
     A user's rule that cannot be compiled raises NotCompilable or, with `or_interpreted`, is
     evaluated by Python each time.
     """
-    key = (maker, parts, study.model)
+    key = (maker, parts, study.model, _types(example))
     if known := _our_kernels.get(key) or study.kernels.get(key):
         return known
     kernel = maker(*parts)
@@ -161,6 +161,15 @@ def _machine_code(
                 _refusals[tag] = f"Numba cannot compile a rule ({_cause(problem)})"
                 raise NotCompilable(_refusals[tag]) from problem
     raise NotCompilable(_refusals[tag])
+
+
+def _types(value: object) -> Hashable:
+    """All that machine code assumes of a value, found much faster than by Numba."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.f_contiguous
+    if isinstance(value, tuple):
+        return tuple(map(_types, value))
+    return type(value)
 
 
 def _layout(value: object) -> str:
