@@ -56,7 +56,7 @@ def play(resource: float, tables: Tables) -> bool:
         if _find_stances(resource, 1 - attempt / 2, tables):
             for player in tables.players:
                 if not _has_a_choice(player):  # what it would do if it were rare
-                    player.ess = 0.5
+                    player.ess = 0.5  # the middle of the band
                     player.ess = 1.0 if _profit(player) > 0 else 0.0
             return True
     return False

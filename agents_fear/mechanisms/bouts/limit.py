@@ -244,7 +244,8 @@ class Bouts(Map):
                 noise += number * np.outer(effect, effect)
                 if eater is not None:
                     own[eater] -= number * (survivors[eater] / alive[eater] * lucky[eater]) ** 2
-        return noise + np.diag(np.maximum(own, 0))
+        noise += np.diag(np.maximum(own, 0))
+        return noise
 
     def _effects(
         self, densities: np.ndarray, time: float, state: np.ndarray, alive: np.ndarray
@@ -257,7 +258,8 @@ class Bouts(Map):
             night.state[entry] += nudge
             night.flow(night.length)
             energies = [night.prospects(g) for g in range(len(densities))]
-            return densities * np.exp(-night.totals[:, DYING]) * self._fitness(energies)
+            survivors = densities * np.exp(-night.totals[:, DYING])
+            return np.asarray(survivors * self._fitness(energies))
 
         usual = next_dusk(0, 0)
         deaths, meals = np.zeros((2, len(densities), len(densities)))
