@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 TESTING := $(VENV)/with-test,cluster,fit,gis,sbml,sensitivity,viz
 
-.PHONY: demo test test-long lint bench
+.PHONY: demo test test-long lint docs bench
 
 demo: $(VENV)/with-base
 	$(BIN)/python scenarios/savanna.py
@@ -20,6 +20,10 @@ lint: $(VENV)/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/with-docs
+	$(BIN)/mkdocs build --strict
+	@echo "Open build/manual/index.html"
 
 bench: $(VENV)/with-bench
 	$(BIN)/python analysis/benchmarks/speed.py

@@ -1,0 +1,70 @@
+"""Runs docs/tutorial.md, and writes its outputs, its figures and its notebook anew.
+
+An example's output is the `text` block straight after it. If its last line gives a figure, that
+is saved as the picture that follows.
+"""
+
+import ast
+import contextlib
+import io
+import json
+import re
+import tempfile
+
+from docs_table import DOCS
+
+PAGE = DOCS / "tutorial.md"
+NOTEBOOK = DOCS / "tutorial.ipynb"
+STEP = re.compile(
+    r"```python\n(?P<code>.*?)```\n"
+    r"(?:\n```text\n(?P<output>.*?)```\n)?"
+    r"(?P<picture>\n!\[[^\]]*\]\((?P<path>[^)]+)\)\n)?",
+    re.DOTALL,
+)
+
+
+def refreshed(step: re.Match[str], scope: dict[str, object]) -> str:
+    """The text of a step, with what it prints now."""
+    statements = ast.parse(step["code"]).body
+    drawing = statements.pop() if step["picture"] else None
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(compile(ast.Module(statements, []), PAGE.name, "exec"), scope)
+    if drawing:
+        eval(ast.unparse(drawing), scope).savefig(DOCS / step["path"], dpi=90)
+    lines = "".join(line.rstrip() + "\n" for line in printed.getvalue().splitlines())
+    output = f"\n```text\n{lines}```\n" if lines else ""
+    return f"```python\n{step['code']}```\n{output}{step['picture'] or ''}"
+
+
+def notebook(page: str) -> dict[str, object]:
+    """The page's prose and examples as cells, with no outputs."""
+    cells = []
+    position = 0
+    for step in STEP.finditer(page):
+        cells.append(cell("markdown", page[position : step.start()]))
+        cells.append(cell("code", step["code"]) | {"execution_count": None, "outputs": []})
+        position = step.end()
+    cells.append(cell("markdown", page[position:]))
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    return {
+        "cells": [each for each in cells if each["source"]],
+        "metadata": {"kernelspec": kernel},
+        "nbformat": 4,
+        "nbformat_minor": 4,
+    }
+
+
+def cell(kind: str, source: str) -> dict[str, object]:
+    return {"cell_type": kind, "metadata": {}, "source": source.strip().splitlines(keepends=True)}
+
+
+def main() -> None:
+    scope: dict[str, object] = {"__name__": "tutorial"}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        page = STEP.sub(lambda step: refreshed(step, scope), PAGE.read_text("utf-8"))
+    PAGE.write_text(page, "utf-8")
+    NOTEBOOK.write_text(json.dumps(notebook(page), indent=1, ensure_ascii=False) + "\n", "utf-8")
+
+
+if __name__ == "__main__":
+    main()
