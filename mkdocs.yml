@@ -45,11 +45,11 @@ plugins:
           options:
             extensions: [docs/site/docstrings.py]
             docstring_options: {warn_missing_types: false}
-            filters: ["!^_"]
-            members_order: source
+            members: false  # most methods are for the engines, and not for users
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false
@@ -63,6 +63,7 @@ nav:
           - Write scenarios and save results: files.md
           - Add seasons: seasons.md
           - Put animals on a landscape: landscapes.md
+          - Use a real map: maps.md
       - Ask a question:
           - Run an experiment: experiments.md
           - Vary a parameter, or let it evolve: analysis.md

@@ -14,7 +14,15 @@ _LIBRARIES = {"joblib", "mesa", "numba", "numpy", "pandas", "scipy", *sys.stdlib
 
 
 class InputError(ValueError):
-    """Something that the user gave cannot be used. The message names the cause."""
+    """Something that the user gave cannot be used. The message names the cause.
+
+    >>> import agents_fear as af
+    >>> try:
+    ...     af.describe("vigilant-prey", parameters={"K": -1})
+    ... except af.InputError:
+    ...     print("refused")
+    refused
+    """
 
 
 class NotCompilable(InputError):

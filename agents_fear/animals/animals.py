@@ -483,11 +483,21 @@ class Prey(Animal):
 
 
 class IntermediatePredator(Predator):
-    """Both hunter and hunted."""
+    """Both hunter and hunted. Subclass it as you would `Prey`.
+
+    >>> class Cheetah(IntermediatePredator):
+    ...     def on_kill(self, victim):
+    ...         self.last_meal = self.model.time
+    """
 
 
 class TopPredator(Predator):
-    """A hunter that nothing hunts."""
+    """A hunter that nothing hunts. Subclass it as you would `Prey`.
+
+    >>> class Lion(TopPredator):
+    ...     def on_move(self, origin):
+    ...         self.came_from = origin.name
+    """
 
 
 BY_ROLE: dict[str, type[Animal]] = {

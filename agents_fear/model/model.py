@@ -25,7 +25,10 @@ Equations = Callable[[list[float], Mapping[str, Setting]], tuple[list[float], li
 
 @dataclass(frozen=True)
 class Species:
-    """A species, its default starting density, and its place in the food web."""
+    """A species, its default starting density, and its place in the food web.
+
+    >>> lynx = Species("lynx", start=0.3, role="top")
+    """
 
     name: str
     start: float

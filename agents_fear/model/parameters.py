@@ -122,6 +122,8 @@ class Behaviour(Parameter):
     brackets), a `Strategy`, or a mix of these with their shares among the founders, such as
     `{0.1: 0.5, "optimal": 0.5}`. In an encounter model the word "best" stands for whatever
     maximises the animal's own growth.
+
+    >>> hiding = Behaviour("hiding", 0.2, species="hare")
     """
 
     species: str

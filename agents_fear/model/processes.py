@@ -23,6 +23,8 @@ class Birth:
 
     The `young` are of its own species, or of the stage named. The `litter` is a number, the name
     of a parameter, or a function of the parameters. A fraction is rounded up or down at random.
+
+    >>> twins = Birth("hare", lambda hiding, n, p: p.r * (1 - hiding), litter=2)
     """
 
     species: str
@@ -45,7 +47,10 @@ class Birth:
 
 @dataclass(frozen=True)
 class Death:
-    """Each animal dies at `rate(behaviour, n, p)`."""
+    """Each animal dies at `rate(behaviour, n, p)`.
+
+    >>> crowding = Death("hare", lambda hiding, n, p: n.hare / p.K, "crowding")
+    """
 
     species: str
     rate: Callable[..., float]
@@ -64,6 +69,8 @@ class Transition:
     """Each animal of one stage turns into another at `rate(behaviour, n, p)`.
 
     It stays the same individual, with its age and its strategies.
+
+    >>> growing_up = Transition("calf", "adult", lambda _, n, p: 0.5)
     """
 
     origin: str
@@ -89,6 +96,8 @@ class Immigration:
     """Groups arrive at `rate(n, p)` per unit area, with strategies in the founders' shares.
 
     The members of a `group` share one strategy. Their number is given as for a litter.
+
+    >>> packs = Immigration("wolf", lambda n, p: 0.01, group=5)
     """
 
     species: str
@@ -110,6 +119,8 @@ class Predation:
     It eats the kill with probability `eaten`, and a meal yields `young` offspring on average.
     Each is a number, the name of a parameter, or a function of the parameters. The young are of the
     hunter's own species, or of the stage that they are `born_as`.
+
+    >>> hunting = Predation("lynx", "hare", lambda _, hiding, n, p: 1 - hiding, young=0.5)
     """
 
     species: str

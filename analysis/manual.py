@@ -1,9 +1,10 @@
-"""Runs docs/tutorial.md, and writes its outputs, its figures and its notebook anew.
+"""Writes anew the outputs and figures of the manual's examples, and the tutorial's notebook.
 
 An example's output is the `text` block straight after it. If its last line gives a figure, that
 is saved as the picture that follows.
 """
 
+import argparse
 import ast
 import contextlib
 import io
@@ -13,7 +14,7 @@ import tempfile
 
 from docs_table import DOCS
 
-PAGE = DOCS / "tutorial.md"
+PAGES = ["tutorial.md", "kimbrell.md", "defence-and-diet.md"]
 NOTEBOOK = DOCS / "tutorial.ipynb"
 STEP = re.compile(
     r"```python\n(?P<code>.*?)```\n"
@@ -28,7 +29,7 @@ def refreshed(step: re.Match[str], scope: dict[str, object]) -> str:
     statements = ast.parse(step["code"]).body
     drawing = statements.pop() if step["picture"] else None
     with contextlib.redirect_stdout(io.StringIO()) as printed:
-        exec(compile(ast.Module(statements, []), PAGE.name, "exec"), scope)
+        exec(compile(ast.Module(statements, []), "example", "exec"), scope)
     if drawing:
         eval(ast.unparse(drawing), scope).savefig(DOCS / step["path"], dpi=90)
     lines = "".join(line.rstrip() + "\n" for line in printed.getvalue().splitlines())
@@ -58,12 +59,24 @@ def cell(kind: str, source: str) -> dict[str, object]:
     return {"cell_type": kind, "metadata": {}, "source": source.strip().splitlines(keepends=True)}
 
 
-def main() -> None:
-    scope: dict[str, object] = {"__name__": "tutorial"}
+def refresh(name: str) -> None:
+    scope: dict[str, object] = {"__name__": "example"}
+    text = (DOCS / name).read_text("utf-8")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        page = STEP.sub(lambda step: refreshed(step, scope), PAGE.read_text("utf-8"))
-    PAGE.write_text(page, "utf-8")
-    NOTEBOOK.write_text(json.dumps(notebook(page), indent=1, ensure_ascii=False) + "\n", "utf-8")
+        text = STEP.sub(lambda step: refreshed(step, scope), text)
+    (DOCS / name).write_text(text, "utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", default=PAGES, help="names of pages in docs/")
+    parser.add_argument("--notebook", action="store_true", help="write only the notebook")
+    arguments = parser.parse_args()
+    if not arguments.notebook:
+        for name in arguments.pages:
+            refresh(name)
+    cells = notebook((DOCS / "tutorial.md").read_text("utf-8"))
+    NOTEBOOK.write_text(json.dumps(cells, indent=1, ensure_ascii=False) + "\n", "utf-8")
 
 
 if __name__ == "__main__":
