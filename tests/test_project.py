@@ -63,9 +63,13 @@ def test_scenario_files_solve(path):
     assert all(density > 0 for density in af.solve(path).final.values())
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
-)
+PAGES = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.long] if page.stem == "tutorial" else [])
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+]
+
+
+@pytest.mark.parametrize("page", PAGES)
 def test_docs_link_to_what_exists_and_their_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")
