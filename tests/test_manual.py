@@ -25,7 +25,7 @@ def test_a_stale_output_is_replaced():
 
 def test_the_guide_has_a_row_for_every_model():
     guide = (ROOT / "docs" / "models.md").read_text("utf-8")
-    for name in af.list().table["model"]:
+    for name in af.list().table["name"]:
         assert f"\n| `{name}` |" in guide
 
 
