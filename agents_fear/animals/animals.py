@@ -204,7 +204,7 @@ class Animal(mesa.Agent):
         wariness = self.population.wariness
         if wariness is None:
             return 0.0
-        apprehension = self.decides(wariness.behaviour)
+        apprehension = self.decides(wariness.behaviour)  # the danger that it assumes while calm
         return wariness.vigilance(apprehension, self.stalked)
 
     @property
@@ -414,7 +414,10 @@ class Predator(Animal):
         self.model.announce(victim.on_stalk, stalk)
 
     def strike(self, stalk: Pursuit) -> None:
-        """It is less likely to succeed the more vigilant the victim is, or it is itself."""
+        """A candidate kill, less likely the more vigilant the victim is, or the hunter itself.
+
+        One that is rejected is no failed attack: nothing happens, and the stalk goes on.
+        """
         if stalk.hunt.strike_succeeds(self.watch(), stalk.victim.watch()):
             stalk.end("kill")
             self.prey_on(stalk.victim, stalk.hunt.eaten, stalk.hunt.young)
@@ -425,26 +428,30 @@ class Predator(Animal):
         if self.stalking is None:
             return
         self.stalking.end("gave up")
-        exits = self.site.exits(self.species)
-        if self.movement.occasion != ON_GIVING_UP or not exits:
-            return
-        ways = self.model.routes[self.species].ways
-        open_share = 1 if ways.even else exits / ways.choices[self.site.index]
-        if self.model.random.random() < self.movement.rate * open_share:
+        moves_on = self.movement.occasion == ON_GIVING_UP and self.site.exits(self.species)
+        if moves_on and self.model.random.random() < self._chance_of_moving_on():
             self.wander()
+
+    def _chance_of_moving_on(self) -> float:
+        """Its movement's rate, less the share of its ways out that barriers or edges close."""
+        ways = self.model.routes[self.species].ways
+        if ways.even:  # every link counts alike
+            return self.movement.rate
+        open_share = self.site.exits(self.species) / ways.choices[self.site.index]
+        return float(self.movement.rate * open_share)
 
     @one_event
     def prey_on(
         self,
         victim: Animal,
-        eaten: float,
+        chance_eaten: float,
         young: float,
         food: float = 0.0,
         stage: str | None = None,
     ) -> None:
-        """Kill it and, with the chance `eaten`, eat it."""
+        """Kill it, and perhaps eat it. A meal yields so many `young` on average."""
         self.kill(victim)
-        if self.model.random.random() < eaten:
+        if self.model.random.random() < chance_eaten:
             self.eat(victim, young, food, stage)
         else:
             self.site.last_carcass = self.model.now

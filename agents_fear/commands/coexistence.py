@@ -151,7 +151,7 @@ class Outcome(NamedTuple):
 
 
 def _outcomes(
-    axes: dict[str, list[float]], field_at: FieldAt, tick: Callable[[int], None]
+    axes: dict[str, list[float]], field_at: FieldAt, tick: Callable[[float], None]
 ) -> list[Outcome]:
     """Of the cells, in rows. The mechanism may have a fast way to settle most of them."""
     xs, ys = axes.values()

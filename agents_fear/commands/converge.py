@@ -27,7 +27,7 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.commands.reports import report_of
 from agents_fear.commands.result import Result
-from agents_fear.commands.simulation import ensemble_of
+from agents_fear.commands.simulation import ensemble_of, with_engine
 from agents_fear.display import page
 from agents_fear.display.report import Report
 from agents_fear.errors import InputError
@@ -174,8 +174,7 @@ def converge(
     scenario = scenario_for("converge", locals())
     engines.mean_field(scenario.oracle, scenario.settings.closure)  # refuses before compiling
     model = scenario.region.model
-    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
-    scenario = scenario.with_defaults(engine=engine, until=model.whole(model.until / 4))
+    scenario, notes = with_engine(scenario, until=model.whole(model.until / 4))
     result = studied(scenario, ensemble_of(scenario))
     result.notes[:0] = [*notes, *scenario.notices]
     return result

@@ -252,7 +252,7 @@ def _describe(field: MeanField, rest: Rest) -> Equilibrium:
     eigenvalues = _multipliers(found.eigenvalues) if region.model.discrete else found.eigenvalues
     return Equilibrium(
         densities=series.by_species(region, census),
-        behaviour=series.by_behaviour(region, census),
+        behaviour={**series.by_behaviour(region, census)},
         eigenvalues=[[value.real, value.imag] for value in eigenvalues],
         stable=found.stable,
         stability=found.word,

@@ -82,7 +82,7 @@ class Invasibility(Result):
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.invasibility import draw_invasibility
 
-        attracts = {each["value"]: each["attracts"] for each in self.singular}
+        attracts = {each["value"]: bool(each["attracts"]) for each in self.singular}
         return draw_invasibility(self._headline, self.behaviour, attracts, self.tables, axes)
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Literal, Protocol
+from typing import Literal, Protocol, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ Parameters = Mapping[str, Choice | Mix]  # a Choice is a number, a word or a Str
 Names = Mapping[str, str]
 Densities = Mapping[str, float]
 Interventions = Sequence[Mapping[str, float | str | Sequence[str | int] | Mapping[str, Choice]]]
-Forced = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, object]
+Forced: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, object]
 Forcings = Mapping[str, Forced | Callable[[float], float | str]]
 Mutations = Mapping[str, float | str | Mapping[str, float]]
 LandscapeSource = str | os.PathLike[str] | Mapping[str, object] | Graph

@@ -24,7 +24,7 @@ from agents_fear.commands.keywords import (
     Target,
 )
 from agents_fear.commands.result import Result
-from agents_fear.commands.simulation import ensemble_of
+from agents_fear.commands.simulation import ensemble_of, with_engine
 from agents_fear.commands.tables import numbered
 from agents_fear.display import page
 from agents_fear.errors import InputError
@@ -122,8 +122,7 @@ def night(
     region, model = scenario.region, scenario.region.model
     if not isinstance(model, BoutModel):
         raise InputError(f"{model.name} has no nights. Only a bout model does.")
-    engine, notes = engines.choose(region, scenario.settings.engine)
-    scenario = scenario.with_defaults(size=model.size, replicates=4, engine=engine)
+    scenario, notes = with_engine(scenario, size=model.size, replicates=4)
     notes += scenario.notes
     settings = scenario.settings
     run = scenario.run_settings
@@ -134,8 +133,8 @@ def night(
     ]
     tracks = ensemble_of(scenario).run(jobs)
     times = np.linspace(0, first_night(region).parameters["T"], RECORDS + 1)
-    animals = numbered("replicate", [track.records["animals"] for track in tracks])
-    table = animals.groupby(["species", "strategy"], sort=False).agg(
+    survivors = numbered("replicate", [track.records["animals"] for track in tracks])
+    table = survivors.groupby(["species", "strategy"], sort=False).agg(
         animals=("id", "size"),
         time_out=("time_out", "mean"),
         intake=("intake", "mean"),
@@ -145,7 +144,7 @@ def night(
     course = np.array([track.glimpses for track in tracks])
     tables = {
         "course": series.series_table(model.course, times, course),
-        "animals": animals,
+        "animals": survivors,
         "table": table.reset_index(),
     }
     summary = series.identity(region) | {
@@ -160,7 +159,7 @@ def night(
             raise
         notes.append(f"No mean field is shown. {problem}")
     else:
-        summary["thresholds"], more = _expected(as_map(field), region.founded(run.size))
+        summary["thresholds"], more = _expected(model, as_map(field), region.founded(run.size))
         tables |= more
         if len(model.grazing) > 1:
             notes.append(f"The prey whose thresholds and phases are shown is {model.first_grazer}.")
@@ -169,8 +168,9 @@ def night(
     return Night(scenario.stored(*keys), summary, tables)
 
 
-def _expected(field: Map, start: np.ndarray) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:
-    model = field.region.model
+def _expected(
+    model: BoutModel, field: Map, start: np.ndarray
+) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:
     length = field.night_length
     times = np.linspace(0, length, RECORDS + 1)
     glimpses, thresholds = field.night(start, times)

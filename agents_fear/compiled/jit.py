@@ -169,7 +169,7 @@ def _types(value: object) -> Hashable:
         return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.f_contiguous
     if isinstance(value, tuple):
         return tuple(map(_types, value))
-    return type(value)
+    return type(value).__name__
 
 
 def _layout(value: object) -> str:

@@ -64,7 +64,7 @@ def _from_vital_rate(model: Model, process: Birth | Death) -> Prospect:
     actor = model.index(process.species)
     sign = 1.0 if isinstance(process, Birth) else -1.0
     rate = model.as_run(process).rate
-    with_meals = [*model.predations, *model.broods]
+    with_meals: list[object] = [*model.predations, *model.broods]
     has_litters = process in with_meals
     row = with_meals.index(process) if has_litters else 0
 

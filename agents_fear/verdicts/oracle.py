@@ -190,7 +190,7 @@ def as_agents_record(field: MeanField, start: np.ndarray, times: np.ndarray) -> 
     totals = so_far[np.searchsorted(fine, times)].reshape(by_morph)
     means = np.diff(totals, axis=0) / np.diff(times)[:, None, None, None]
 
-    readings = history.readings.reshape(by_morph).copy()
+    readings: np.ndarray = history.readings.reshape(by_morph).copy()
     for row, time in enumerate(times[1:], 1):
         switching = [morph.switches for morph in region.at(time).morphs]
         readings[row][:, switching] = means[row - 1][:, switching]

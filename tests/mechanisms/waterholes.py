@@ -32,7 +32,7 @@ class Drink(Opportunity):
         site.world.count_event()
         if site.world.random.random() < site.density.lion / (1 + site.density.lion):
             lion = site.populations["lion"].anyone()
-            lion.prey_on(site.populations["zebra"].anyone(), eaten=1, young=1)
+            lion.prey_on(site.populations["zebra"].anyone(), chance_eaten=1, young=1)
 
 
 class WaterholeEvents(SiteEvents):

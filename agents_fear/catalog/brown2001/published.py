@@ -21,7 +21,9 @@ def _crossing(f: Callable[[float], float], high: float) -> float:
     if ends[0.0] <= 0 or ends[high] >= 0:
         return 0.0 if ends[0.0] <= 0 else high
     # Solved to rounding error, because callers take finite differences.
-    return brentq(lambda x: ends.get(x) or f(x), 0.0, high, xtol=1e-300, rtol=1e-15, maxiter=2000)
+    return float(
+        brentq(lambda x: ends.get(x) or f(x), 0.0, high, xtol=1e-300, rtol=1e-15, maxiter=2000)
+    )
 
 
 class _Forager:

@@ -23,7 +23,7 @@ class Energies:
         return float(self.shares @ values / self.shares.sum())
 
     def energy(self, time: float) -> np.ndarray:
-        return self.food - self._player.effort * self.out - self._player.upkeep * time
+        return np.asarray(self.food - self._player.effort * self.out - self._player.upkeep * time)
 
     def decide(self, time: float, n: Values, p: Values) -> float:
         """Sets each class's activity for a spell, and gives the mean."""

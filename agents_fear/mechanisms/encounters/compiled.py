@@ -103,7 +103,7 @@ class Encounters(World):
     def _largest_forced_litter(self) -> int:
         """With room to spare, as only some moments are tried."""
         samples = [self.region, *(region for _, region in self._scheduled.forced_samples(20))]
-        return 1 + ceil(1.5 * max(each.habitats.meals[..., YOUNG].max() for each in samples))
+        return int(1 + ceil(1.5 * max(each.habitats.meals[..., YOUNG].max() for each in samples)))
 
     def _morph_records(self) -> np.ndarray:
         records = zeros(len(self._decisions), Morph)

@@ -1,9 +1,13 @@
 """Stalks between Mesa animals: when each step comes. `animals.py` says what the animals then do.
 
-1. `Search`: a free hunter finds a victim's patch, and `Predator.search` may begin a `Pursuit`.
-2. `Strike`: chances to kill come at the rate for the least vigilant victim. In `Predator.strike`
-   each succeeds according to the victim's vigilance at that very moment, which grows as it learns.
-3. If no strike has succeeded by the hunter's giving-up time, `Predator.give_up` ends the stalk.
+1. `Search`: a searching hunter comes upon a victim, and `Predator.search` may begin a `Pursuit`.
+2. `Strike`: candidate kills come at the rate for the least vigilant victim. `Predator.strike`
+   accepts each according to the victim's vigilance at that very moment, which changes as it learns.
+   The rate of kills is encounters / (defence + protection * vigilance).
+3. If there has been no kill by the hunter's giving-up time, `Predator.give_up` ends the stalk.
+
+The site's clock runs this race. It adds up each `total_rate`, draws the time of the next event, and
+then calls that event's `offer`, or `meet_deadline` if a giving-up comes first.
 """
 
 from __future__ import annotations
@@ -43,7 +47,7 @@ class Pursuit:
     began: float
     ended: float | None = None
     outcome: str | None = None
-    patience: Key | None = field(default=None, repr=False)  # the rule for its giving-up time
+    giving_up_rule: Key | None = field(default=None, repr=False)
 
     @property
     def model(self) -> Stalks:
@@ -72,7 +76,7 @@ class Pursuit:
 
 
 class Hunt:
-    """One kind of stalk at one site, such as that of the top predators on the prey."""
+    """All the stalks of one kind at one site, such as those of the top predators on the prey."""
 
     def __init__(self, events: StalkEvents, kind: int) -> None:
         self.events = events
@@ -146,6 +150,7 @@ class Strike(Opportunity):
         if not hunt.under_way:
             return 0.0
         least_vigilance = hunt.events.wariness[hunt.rule.victim].least_vigilance(hunt.kind)
+        # Kept for `strike_succeeds`. The 0 is a hunter that spends no time on its own vigilance.
         hunt.highest_hazard = hunt.hazard(0.0, least_vigilance)
         return hunt.highest_hazard * len(hunt.under_way)
 
@@ -161,25 +166,28 @@ class GivingUp:
         self._site = site
         self._queues: dict[Key, list[Pursuit]] = {}  # heaps, with the oldest stalk on top
 
-    def add(self, stalk: Pursuit, patience: Key | None = None) -> None:
-        """A strategy in free Python is asked once, as the stalk begins."""
-        hunter, behaviour = stalk.hunter, stalk.hunt.rule.giving_up
-        patience = patience or hunter.strategies[behaviour].key
-        stalk.patience = patience or Key(Fixed.rule, hunter.decides(behaviour))
-        heappush(self._queues.setdefault(stalk.patience, []), stalk)
+    def add(self, stalk: Pursuit, giving_up_rule: Key | None = None) -> None:
+        hunter = stalk.hunter
+        behaviour = stalk.hunt.rule.giving_up
+        rule = giving_up_rule or hunter.strategies[behaviour].key
+        if rule is None:  # its strategy has no static `rule`, so it is asked once, now
+            rule = Key(Fixed.rule, hunter.decides(behaviour))
+        stalk.giving_up_rule = rule
+        heappush(self._queues.setdefault(rule, []), stalk)
 
     def next_due(self) -> tuple[float, Pursuit | None]:
         """When the next hunter gives up, and on which stalk."""
         soonest, first = inf, None
-        for patience, queue in list(self._queues.items()):
-            while queue and (queue[0].ended is not None or queue[0].patience != patience):
+        for key, queue in list(self._queues.items()):
+            # Drop the stalks that are over, or whose hunter has changed its strategy.
+            while queue and (queue[0].ended is not None or queue[0].giving_up_rule != key):
                 heappop(queue)
             if not queue:
-                del self._queues[patience]
+                del self._queues[key]
                 continue
             oldest = queue[0]
-            limit = patience.rule(patience.trait, self._site.density, self._site.parameters)
-            if not limit >= 0:
+            limit = key.rule(key.trait, self._site.density, self._site.parameters)
+            if not limit >= 0:  # negative or NaN
                 oldest.hunter.decides(oldest.hunt.rule.giving_up)  # raises, naming the strategy
             if oldest.began + limit < soonest:
                 soonest, first = oldest.began + limit, oldest
@@ -312,7 +320,13 @@ class StalkEvents(SiteEvents):
         return {
             "searching": {name: list(hunters) for name, hunters in self.searching.items()},
             "stalks": [
-                (hunt.kind, each.hunter, each.victim, each.began, cast(Key, each.patience).trait)
+                (
+                    hunt.kind,
+                    each.hunter,
+                    each.victim,
+                    each.began,
+                    cast(Key, each.giving_up_rule).trait,
+                )
                 for hunt in self.hunts
                 for each in hunt.under_way
             ],

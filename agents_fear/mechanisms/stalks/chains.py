@@ -103,7 +103,7 @@ class Chains:
         vector[list(jump)] = list(jump.values())
         return vector
 
-    def _events(self, chain: Chain, meals: list[tuple[float, float]]) -> Iterator[tuple]:
+    def _events(self, chain: Chain, meals: list[tuple[float, float]]) -> Iterator[tuple[Any, ...]]:
         """(key of the rate, the chain, its mean jump, (morph, variance of its number of young))."""
         source = self._index[chain]
         for i, link in enumerate(chain):
@@ -146,17 +146,17 @@ class Chains:
         return np.bincount(self._cells, self._values * rates[self._rates], n * n).reshape(n, n)
 
     def meetings(self, state: np.ndarray) -> np.ndarray:
-        return self._search * state[self._hunters] * state[self._found]
+        return np.asarray(self._search * state[self._hunters] * state[self._found])
 
     def change(self, linear: np.ndarray, state: np.ndarray) -> np.ndarray:
-        return linear @ state + self._joining @ self.meetings(state)
+        return np.asarray(linear @ state + self._joining @ self.meetings(state))
 
     def jacobian(self, linear: np.ndarray, state: np.ndarray) -> np.ndarray:
         """Of `change`, with behaviour held still."""
         slopes, rows = np.zeros(self._joining.shape[::-1]), np.arange(len(self._search))
         slopes[rows, self._hunters] = self._search * state[self._found]
         slopes[rows, self._found] = self._search * state[self._hunters]
-        return linear + self._joining @ slopes
+        return np.asarray(linear + self._joining @ slopes)
 
     def noise(self, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
         """Ageing and giving up are certain, so they add none."""
@@ -165,7 +165,7 @@ class Chains:
             rows, values, rate = list(jump), list(jump.values()), rates[key] * state[source]
             noise[np.ix_(rows, rows)] += rate * np.outer(values, values)
             noise[morph, morph] += rate * variance
-        return noise
+        return np.asarray(noise)
 
     def weary(self, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
         """For each morph, the rate at which hunters give up and are then free."""

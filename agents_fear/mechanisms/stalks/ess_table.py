@@ -43,7 +43,7 @@ class EssTable:
             self._cells[roots] = np.array([self.node(corner) for corner in corners])
         ways = [(count - j * j) / (2 * j + 1) for count, j in zip(counts, roots, strict=True)]
         weights = [prod(corner) for corner in product(*((1 - way, way) for way in ways))]
-        return np.dot(weights, self._cells[roots]).tolist()
+        return list(np.dot(weights, self._cells[roots]).tolist())
 
 
 @lru_cache(maxsize=512)  # one for each habitat, in each step of a forcing

@@ -34,7 +34,7 @@ def fieldwork(
     times, census = times[half:], census[:, half:]
 
     def column(name: str) -> np.ndarray:
-        return np.nan_to_num(census[:, :, region.local.census.columns.index(name)])
+        return np.asarray(np.nan_to_num(census[:, :, region.local.census.columns.index(name)]))
 
     rows = []
     with np.errstate(invalid="ignore", divide="ignore"):

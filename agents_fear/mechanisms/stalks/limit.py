@@ -107,7 +107,7 @@ class Stalks(MeanField):
         return np.array(rates)
 
     def _scale(self, densities: np.ndarray) -> np.ndarray:
-        return np.exp(np.log(densities) @ self._tied)
+        return np.asarray(np.exp(np.log(densities) @ self._tied))
 
     def _everyone(self, densities: np.ndarray, tied: np.ndarray) -> np.ndarray:
         return np.concatenate([densities - self._tied @ tied, tied])
@@ -115,7 +115,7 @@ class Stalks(MeanField):
     def _by_tied(self, linear: np.ndarray, state: np.ndarray) -> np.ndarray:
         """The response of every chain to each tied one, which takes its members from the free."""
         slopes, free = self.chains.jacobian(linear, state), self.chains.morphs
-        return slopes[:, free:] - slopes[:, :free] @ self._tied
+        return np.asarray(slopes[:, free:] - slopes[:, :free] @ self._tied)
 
     def _at_rest(self, densities: np.ndarray, diluted: Any = 0.0) -> tuple[np.ndarray, ...]:
         """(densities, spans, rates, their matrix, all chains) once stalks have settled, in chains
@@ -141,7 +141,7 @@ class Stalks(MeanField):
 
     def growth(self, densities: np.ndarray, diluted: Any = 0.0) -> np.ndarray:
         x, _, _, linear, state = self._at_rest(densities, diluted)
-        return self.chains.members @ (linear @ state) / x
+        return np.asarray(self.chains.members @ (linear @ state) / x)
 
     def invasion(self, densities: np.ndarray, invader: int) -> float:
         """In a growing population, more stalks are young than at rest."""
@@ -186,7 +186,7 @@ class Stalks(MeanField):
 
     def flows(self, densities: np.ndarray) -> np.ndarray:
         _, _, rates, _, state = self._at_rest(densities)
-        return self._flows(rates, state) * self._in_play(densities)
+        return np.asarray(self._flows(rates, state) * self._in_play(densities))
 
     def plays(self, densities: np.ndarray) -> list[dict[str, float]]:
         x, plays = np.maximum(densities, ABSENT), []
@@ -242,7 +242,7 @@ class Stalks(MeanField):
         caused = np.linalg.solve(fading.T, (chains.members @ slopes * scale).T).T / scale
         effect = chains.members.copy()
         effect[:, len(x) :] -= caused
-        return (
+        return np.asarray(
             effect @ chains.noise(rates, state) @ effect.T * np.outer(densities > 0, densities > 0)
         )
 
@@ -310,7 +310,7 @@ class Stalks(MeanField):
         moving = np.flatnonzero([*present, *(~present @ self._tied == 0), *aged])
         values = np.linalg.eigvals(self._slopes(rest, present)[np.ix_(moving, moving)])
         last = np.sort(values.real)[::-1][present.sum() + active.sum() - 1]
-        return values[values.real >= last]
+        return np.asarray(values[values.real >= last])
 
     def _enter(self, densities: np.ndarray) -> Tied:
         """Everyone starts free."""
@@ -412,7 +412,7 @@ class Stalks(MeanField):
             ]
             change = chains.change(chains.linear(rates), everyone)
             self._last_site = key, (change, stretch, np.array(ready) * (densities > 0))
-        return self._last_site[1]
+        return tuple(self._last_site[1])
 
     def ready(self, densities: np.ndarray, further: np.ndarray) -> np.ndarray:
         """[occasion, morph]: the free, the rate at which hunters give up, and the alarmed."""

@@ -88,7 +88,7 @@ class Moment:
         rose from exactly 0, since its relative change would be infinite."""
         stalk = self.model.stalks[lane[0]]
         finding = stalk.search_rate(vars(self.p)) * getattr(self.n, stalk.victim)
-        return GLANCE / (finding + stalk.rate(0.0, 0.0, self.n, self.p) + 1e-9)
+        return float(GLANCE / (finding + stalk.rate(0.0, 0.0, self.n, self.p) + 1e-9))
 
     def horizon(self, lane: Lane) -> float:
         """The same for a hunter that never gives up."""

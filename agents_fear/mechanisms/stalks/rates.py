@@ -34,7 +34,8 @@ class StalkRule(Predation):
             exposure = risk(encounters(p), defence(p), protection(p), victim_vigilance)
             return (1 - hunter_vigilance) * exposure
 
-        return cls(*stalk.animals, rate, eaten=stalk.eaten, young=stalk.young, stated=stalk)  # type: ignore[arg-type]
+        hunter, victim = stalk.animals
+        return cls(hunter, victim, rate, eaten=stalk.eaten, young=stalk.young, stated=stalk)  # type: ignore[arg-type]
 
     @property
     def giving_up(self) -> str:
