@@ -19,8 +19,8 @@ PAPER, MODEL = "Brown et al. 1999", "patch-game"
 SEEDED: dict[str, Any] = {"seed": 1, "workers": 1}
 CLOSURES = {"published": "the paper's equations", "limit": "the limit of the individuals"}
 COLOUR = colours({"prey": "prey", "predator": "top"})
-GREEN, BLUE, _ = PALETTE["prey"]
-PINK, RED = PALETTE["top"]
+GREEN, BLUE = PALETTE["prey"][:2]
+PINK, RED = PALETTE["top"][:2]
 REST = {"prey": 393.0, "predator": 18.5}  # the equilibrium under imperfect information
 TOLERANCE = 0.05
 
