@@ -79,7 +79,8 @@ print(
 
 figure = Figure((15, 5.6), layout="constrained")
 figure.suptitle(
-    "Top predators (above) and fear of them (below) spread through a road's one overpass.\nThe road and the mountains are grey."
+    "Top predators (above) and fear of them (below) spread through a road's one overpass.\n"
+    "The road and the mountains are grey."
 )
 road.maps(["top", FEAR], axes=figure.subplots(2, len(SHOWN)), time=SHOWN)
 figure.savefig(RESULTS / "reintroduction.png", dpi=80)
