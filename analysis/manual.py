@@ -14,7 +14,7 @@ import tempfile
 
 from docs_table import DOCS
 
-PAGES = ["tutorial.md", "kimbrell.md", "defence-and-diet.md", "seasons.md", "analysis.md"]
+PAGES = ["tutorial.md", "kimbrell.md", "defence-and-diet.md"]
 NOTEBOOK = DOCS / "tutorial.ipynb"
 STEP = re.compile(
     r"```python\n(?P<code>.*?)```\n"

@@ -1,62 +1,68 @@
 """Does a top predator gain by leaving its kills uneaten, as a warning to its rivals?
 
 Kimbrell, Holt and Lundberg's Fig. 5 says so where the two seldom meet, but it fixes the rivals'
-vigilance at 0.35. Here they are that vigilant only at a site with a fresh carcass. Each run starts
-at the mean-field equilibrium of top predators that eat. Any gain is the whole population's.
+vigilance at 0.35. Here a rival is that vigilant only while there is a carcass within its reach.
 """
 
 import sys
+from math import exp
 from pathlib import Path
-
-from matplotlib.figure import Figure
-from scipy import stats
 
 import agents_fear as af
 
-QUICK = "--quick" in sys.argv
-MODEL = "two-prey-vigilant-intermediate"
-SIZE, UNTIL, RUNS = (5, 2, 2) if QUICK else (25, 80, 8)
-
 
 class Warned(af.Strategy):
-    def decide(self, animal):
-        return 0.35 if animal.model.now - animal.site.last_carcass < 20 else 0.0
+    @staticmethod
+    def rule(trait, n, p):
+        return 0.35 * (1 - exp(-p.reach * n.carcass))  # the chance that one lies within reach
 
 
-ARMS = {  # the controls need no free Python, so they compile and can have more runs
-    "eaten": ({"beta": 1, "vigilance": 0}, "#0072B2"),
-    "left, ignored": ({"beta": 0, "vigilance": 0}, "#56B4E9"),
-    "left, a warning": ({"beta": 0, "vigilance": Warned()}, "#D55E00"),
+def uneaten_kills(n, p):
+    attack = p.c_N / (p.l_N + p.g_N * n.intermediate_vigilance)
+    return (1 - p.beta) * attack * n.intermediate * n.top
+
+
+model = af.get_model("two-prey-vigilant-intermediate").copy(
+    "carcasses",
+    add=[
+        af.Species("carcass", start=0),
+        af.Immigration("carcass", uneaten_kills),
+        af.Death("carcass", lambda _, n, p: 1 / 20),  # it lasts 20 units of time
+        af.Parameter("reach", 0, "area within which a rival notices a carcass"),
+    ],
+)
+treatments = {
+    "eaten": {"parameters": {"beta": 1}},
+    "left, ignored": {},
+    "left, noticed nearby": {"parameters": {"reach": 25}},
+    "left, noticed far off": {"parameters": {"reach": 500}},
+    "10 × meetings: eaten": {"parameters": {"c_N": 0.02, "beta": 1}},
+    "10 × meetings: left, noticed far off": {"parameters": {"c_N": 0.02, "reach": 500}},
 }
-figure = Figure((7, 3.5), layout="constrained")
-panels, answers = figure.subplots(1, 2, sharey=True), []
-for panel, meeting in zip(panels, (0.002, 0.02), strict=True):
-    rest = af.solve(MODEL, preset="fig5", parameters={"c_N": meeting}, until=25 * UNTIL).final
-    tops = {}
-    for seed, (arm, (parameters, colour)) in enumerate(ARMS.items()):
-        free = QUICK or arm == "left, a warning"
-        options = {"engine": "mesa", "replicates": RUNS} if free else {"replicates": 8 * RUNS}
-        options |= {"landscape": "2x2", "movement": {"all": 0.05}, "size": SIZE, "start": rest}
-        options |= {"until": UNTIL, "every": 1, "seed": seed, "workers": 1}
-        result = af.run(MODEL, parameters={"c_N": meeting, **parameters}, **options)
-        series = result.series
-        tops[arm] = series[series["time"] >= UNTIL / 2].groupby("replicate")["top"].mean()
-        print(
-            f"c_N = {meeting}, {arm}: top predators {tops[arm].mean():.2f} over all "
-            f"{len(tops[arm])} runs; runs with an extinction: {result.extinct or 'none'}."
-        )
-        panel.plot(series.groupby("time")["top"].mean(), color=colour, label=arm)
-    for control in ("left, ignored", "eaten"):
-        test = stats.ttest_ind(tops["left, a warning"], tops[control], equal_var=False)
-        low, high = test.confidence_interval()
-        effect = f"{(low + high) / 2:+.2f} (95% interval {low:+.2f} to {high:+.2f})"
-        print(f"  a warning against '{control}': {effect}")
-    found = "higher" if low > 0 else "lower" if high < 0 else "not clearly different"
-    answers.append(f"at c_N = {meeting} its density is {found}, {effect}")
-    panel.set(xlabel="time", title=f"Encounter rate c_N = {meeting}")
+setup = {"size": 1000, "until": 600, "replicates": 8}  # the return time is up to 104
+if "--quick" in sys.argv:
+    setup = {"size": 20, "until": 2, "replicates": 2, "engine": "mesa", "workers": 1}
 
-print(f"Answer: if the top predator warns and does not eat, {'; '.join(answers)}.")
-panels[0].set(ylabel="mean density of top predators", ylim=(0, None))
-panels[0].legend(title="kills are", frameon=False)
+result = af.experiment(
+    model,
+    treatments,
+    measure=lambda run: {"density of top predators": run.mean["top"]},
+    parameters={"c_N": 0.002, "beta": 0, "vigilance": Warned()},
+    start={"prey1": 0.7, "prey2": 0.8, "intermediate": 2, "top": 1},
+    every=2,
+    seed=1,
+    **setup,
+)
+print(result)
+
+top = "density of top predators"
+far = result.effect(top, "left, noticed far off")
+nearby = result.effect(top, "left, noticed nearby")
+frequent = result.effect(top, "10 × meetings: left, noticed far off", "10 × meetings: eaten")
+print(f"Answer: with a warning in place of a meal, its density is {far.direction}: {far}.")
+print(f"If carcasses are noticed only nearby it is {nearby.direction}: {nearby}.")
+print(f"If the two meet ten times as often it is {frequent.direction}: {frequent}.")
+
 Path("results").mkdir(exist_ok=True)
+figure = result.plot("Does it pay to leave a kill as a warning?")
 figure.savefig("results/carcass_signal.png", dpi=100)

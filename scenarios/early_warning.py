@@ -1,65 +1,79 @@
 """Do vigilance and giving-up densities reveal a loss of predators sooner than prey counts do?
 
-Brown, Laundré and Gurung (1999) suggest so. Half of the predators are removed, and a measure sounds
-the alarm when it is three standard deviations from the mean of undisturbed runs. Surveys are exact
-and the prey know of the loss at once, which is the best case for behaviour.
+Brown, Laundré and Gurung (1999) suggest so. Half of the predators are removed. We ask how far the
+mean of the next five surveys moves, in standard deviations of that mean without a cull. Each survey
+errs by 10%. The harder test lets surveys of behaviour err by 30%.
 """
 
 import sys
+from math import hypot, log
 from pathlib import Path
-
-import numpy as np
-from matplotlib.figure import Figure
-from scipy import stats
 
 import agents_fear as af
 
-QUICK = "--quick" in sys.argv
-BEFORE, AFTER, RUNS = (1, 2, 3) if QUICK else (60, 30, 24)
-OPTIONS = {"until": BEFORE + AFTER, "every": 1, "replicates": RUNS, "workers": 1}
-OPTIONS["engine"] = "mesa" if QUICK else "compiled"
-CULL = [{"time": BEFORE, "remove": {"predator": 0.5}}]
-STUDIES = [  # model, size, behaviour, its name, unit of time
-    ("patch-game", 0.5 if QUICK else 10, "prey_vigilance", "vigilance", "time units"),
-    ("pulsed-bouts", 10 if QUICK else 200, "prey_giving_up_density", "giving-up density", "nights"),
-]
+SURVEYS = 5
+CULL = 80  # two return times, in which runs drift apart as they do in nature
+setup = {"replicates": 24}
+patch_game = {"model": "patch-game", "size": 5, "start": {"prey": 385, "predator": 17.8}}
+bout_game = {"model": "pulsed-bouts", "size": 200, "start": {"prey": 15.3, "predator": 0.52}}
+if "--quick" in sys.argv:
+    CULL = 1
+    setup = {"replicates": 2, "engine": "mesa", "workers": 1}
+    patch_game["size"] = 0.2
+    bout_game["size"] = 4
+
+cull = {"interventions": [{"time": CULL, "remove": {"predator": 0.5}}]}
+treatments = {
+    "stalks": patch_game,
+    "stalks, cull": patch_game | cull,
+    "bouts": bout_game,
+    "bouts, cull": bout_game | cull,
+}
 
 
-def surveys(runs, column):
-    """[run, time], after the cull."""
-    return runs.pivot(index="replicate", columns="time", values=column).to_numpy()[:, -AFTER:]
+def surveyed(run):
+    surveys = run.series[run.series["time"] > CULL].mean()
+    fear = surveys["prey_vigilance" if run.model == "patch-game" else "prey_giving_up_density"]
+    return fear, surveys["prey"]
 
 
-figure, answers = Figure((8, 3.6), layout="constrained"), []
-for panel, (model, size, behaviour, name, unit) in zip(figure.subplots(1, 2), STUDIES, strict=True):
-    control = af.run(model, size=size, seed=1, **OPTIONS)
-    culled = af.run(model, size=size, seed=1001, interventions=CULL, **OPTIONS)
-    print(f"{model}: extinct in controls {control.extinct or 0}, in culls {culled.extinct or 0}.")
-    waits, times = [], np.arange(1, AFTER + 1)
-    for column, label, colour in [(behaviour, name, "#D55E00"), ("prey", "prey count", "#0072B2")]:
-        usual = surveys(control.series, column)
-        mean, sd = usual.mean(), usual.std(ddof=1)
-        signal = (surveys(culled.series, column) - mean) / sd
-        alarm = abs(signal) > 3
-        waits.append(np.where(alarm.any(axis=1), alarm.argmax(axis=1) + 1, AFTER))
-        print(
-            f"  {label}: alarm after {waits[-1].mean():.1f} {unit} on average; "
-            f"{(~alarm.any(axis=1)).sum()} of {RUNS} runs have none and count as {AFTER}; "
-            f"false alarms in {(abs(usual - mean) > 3 * sd).any(axis=1).sum()} controls."
-        )
-        panel.plot(times, signal.mean(axis=0), color=colour, label=label)
-        panel.fill_between(times, *np.quantile(signal, [0.1, 0.9], axis=0), color=colour, alpha=0.2)
-    leads = waits[1] - waits[0]
-    lead, half = leads.mean(), stats.t.ppf(0.975, RUNS - 1) * stats.sem(leads)
-    word = "sooner" if lead > half else "later" if lead < -half else "not clearly sooner"
-    answers.append(
-        f"{name} warns {word} than prey counts, with a lead of {lead:.1f} {unit} "
-        f"(95% interval {lead - half:.1f} to {lead + half:.1f}; waits are capped at {AFTER})"
-    )
-    panel.axhspan(-3, 3, color="0.92", zorder=0, label="no alarm")
-    panel.set(title=model, xlabel=f"{unit} since the cull", ylabel="departure from controls (SD)")
-    panel.legend(frameon=False)
+usual = {
+    game["model"]: surveyed(af.solve(game["model"], start=game["start"], until=CULL + SURVEYS))
+    for game in (patch_game, bout_game)
+}
 
-print(f"Answer: {'; '.join(answers)}.")
+
+def measure(run):
+    """Logarithms, so that changes and errors are both shares."""
+    fear, prey = surveyed(run)
+    usual_fear, usual_prey = usual[run.model]
+    return {
+        "log(fear / usual)": log(fear / usual_fear),
+        "log(prey / usual)": log(prey / usual_prey),
+    }
+
+
+result = af.experiment(
+    "patch-game", treatments, measure=measure, until=CULL + SURVEYS, every=1, seed=1, **setup
+)
+print(result)
+
+
+def signal(game, what, survey_error):
+    """The effect of the cull, in standard deviations of what is seen without it."""
+    noise = hypot(result.estimate(what, game).sd, survey_error / SURVEYS**0.5)
+    return result.effect(what, f"{game}, cull", against=game) / noise
+
+
+answers = {}
+for game, behaviour in (("stalks", "vigilance"), ("bouts", "giving-up density")):
+    answers[f"{game}, prey counts"] = signal(game, "log(prey / usual)", 0.1)
+    answers[f"{game}, {behaviour}"] = signal(game, "log(fear / usual)", 0.1)
+    answers[f"{game}, {behaviour} with 30% error"] = signal(game, "log(fear / usual)", 0.3)
+print("Answer: a change of 2 standard deviations is noticed half of the time. The changes are")
+for name, change in answers.items():
+    print(f"  {name}: {change}")
+
 Path("results").mkdir(exist_ok=True)
+figure = result.plot("The five surveys after half of the predators are lost")
 figure.savefig("results/early_warning.png", dpi=100)

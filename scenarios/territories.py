@@ -2,21 +2,16 @@
 
 Brown, Laundré and Gurung suggest that a territory protects the catchability of its prey. Here 12
 predators, which neither breed nor die, wander over 16 sites. Territorial ones never enter an
-occupied site. Prey either set their apprehension by the predators at their site, or, as a control,
-keep it fixed. Catchability is the kills per unit of time spent stalking.
+occupied site. Prey set their apprehension by the predators at their site. The control keeps it
+fixed, so that any gain there has nothing to do with fear.
 """
 
 import sys
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
-from scipy import stats
-
 import agents_fear as af
 
-GRID, UNTIL, RUNS = ("2x2", 6, 2) if "--quick" in sys.argv else ("4x4", 50, 32)
-SIZE = 1 / 18.5  # one predator makes the equilibrium density of the paper's game
+SITE = 1 / 18.5  # one predator in it makes the equilibrium density of the paper's game
 
 
 class Territorial(af.Movement):
@@ -24,47 +19,50 @@ class Territorial(af.Movement):
         return site.density.predator == 0
 
 
-def catchability(apprehension, movement, seed):
-    parameters = {"apprehension": apprehension, "giving_up": 2.16, "conversion": 0, "d": 0}
-    options = {"landscape": GRID, "size": SIZE, "start": {"prey": 393, "predator": 0.75 / SIZE}}
-    options |= {"movement": {"predator": movement, "prey": 0.01}, "lives": True, "engine": "mesa"}
-    options |= {"until": UNTIL, "every": UNTIL, "replicates": RUNS, "seed": seed, "workers": 1}
-    result = af.run("patch-game", preset="fig5", parameters=parameters, **options)
-    if result.extinct:
-        print(f"These runs count only the stalks before an extinction: {result.extinct}.")
-    stalks = result.stalks
-    time = (stalks["ended"].fillna(UNTIL) - stalks["began"]).groupby(stalks["replicate"]).sum()
-    return (stalks["outcome"] == "kill").groupby(stalks["replicate"]).sum() / time
+territorial = {"movement": {"predator": Territorial(1)}}
+fixed = {"parameters": {"apprehension": 0.0271}}
+treatments = {
+    "roaming": {},
+    "territorial": territorial,
+    "roaming, fixed fear": fixed,
+    "territorial, fixed fear": territorial | fixed,
+}
+setup = {"landscape": "4x4", "until": 100, "replicates": 12}  # about 100 kills in a run
+if "--quick" in sys.argv:
+    setup = {"landscape": "2x2", "until": 6, "replicates": 2, "workers": 1}
 
 
-def judge(terms):
-    """A sum of independent means, with Welch's 95% interval."""
-    mean, errors = sum(each.mean() for each in terms), np.array([each.sem() ** 2 for each in terms])
-    freedom = (RUNS - 1) * errors.sum() ** 2 / (errors**2).sum()
-    half = stats.t.ppf(0.975, freedom) * errors.sum() ** 0.5
-    found = "a gain" if mean > half else "a loss" if mean < -half else "no clear change"
-    return f"{found}, {mean:+.4f} (95% interval {mean - half:+.4f} to {mean + half:+.4f})"
+def measure(run):
+    time_stalking = (run.stalks["ended"].fillna(run.until) - run.stalks["began"]).sum()
+    kills = (run.stalks["outcome"] == "kill").sum()
+    return {"kills per unit of time stalking": kills / time_stalking}
 
 
-figure = Figure((6, 3.5), layout="constrained")
-panel, found = figure.subplots(), {}
-prey = [("responsive", "ess", "#D55E00"), ("fixed", 0.0271, "#0072B2")]
-for row, (label, apprehension, colour) in enumerate(prey):
-    roaming = catchability(apprehension, af.Movement(1), 2 * row)
-    apart = catchability(apprehension, Territorial(1), 2 * row + 1)
-    found[label] = [apart, -roaming]
-    print(f"{label} prey: {roaming.mean():.4f} if roaming, {apart.mean():.4f} if territorial.")
-    halves = [each.sem() * stats.t.ppf(0.975, RUNS - 1) for each in (roaming, apart)]
-    places, means = np.array([0, 1]) + 0.04 * row - 0.02, [roaming.mean(), apart.mean()]
-    panel.errorbar(places, means, halves, fmt="o-", color=colour, label=f"{label} apprehension")
-
-fear = found["responsive"] + [-each for each in found["fixed"]]
-print(
-    f"Answer: for catchability, territories bring {judge(found['responsive'])}. With fixed "
-    f"apprehension they bring {judge(found['fixed'])}. The part due to fear is {judge(fear)}."
+result = af.experiment(
+    "patch-game",
+    treatments,
+    measure=measure,
+    preset="fig5",
+    parameters={"giving_up": 2.16, "conversion": 0, "d": 0},
+    start={"prey": 393, "predator": 0.75 / SITE},
+    movement={"predator": 1, "prey": 0.01},
+    size=SITE,
+    engine="mesa",
+    lives=True,
+    every=100,
+    mean_field=False,  # it knows no single predators
+    seed=1,
+    **setup,
 )
-panel.set_xticks([0, 1], ["roaming", "territorial"])
-panel.set(xlabel="predators", ylabel="kills per unit of time stalking", xlim=(-0.4, 1.4))
-panel.legend(frameon=False, loc="lower right")
+print(result)
+
+catchability = "kills per unit of time stalking"
+gain = result.effect(catchability, "territorial")
+without_fear = result.effect(catchability, "territorial, fixed fear", "roaming, fixed fear")
+due_to_fear = gain - without_fear
+print(f"Answer: in territories, catchability is {gain.direction}: {gain}.")
+print(f"With fixed fear it changes by {without_fear}, so the part due to fear is {due_to_fear}.")
+
 Path("results").mkdir(exist_ok=True)
+figure = result.plot("How catchable are prey in a territory?")
 figure.savefig("results/territories.png", dpi=100)

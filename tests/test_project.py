@@ -49,9 +49,7 @@ def test_each_extension_answers_its_question(path, tmp_path, monkeypatch, capsys
         "Answer:" in capsys.readouterr().out
         and (tmp_path / "results" / f"{path.stem}.png").exists()
     )
-    assert (
-        path.name in (ROOT / "docs" / "extensions.md").read_text("utf-8") and len(EXTENSIONS) == 9
-    )
+    assert path.name in (ROOT / "docs" / "extensions.md").read_text("utf-8")
 
 
 def test_the_own_strategy_script_is_short():

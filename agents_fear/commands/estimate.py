@@ -72,7 +72,7 @@ class Estimate:
     def __repr__(self) -> str:
         if not self.runs:
             return "not measured in any run"
-        if self._reach > 1e-12 * abs(self.mean):
+        if self._reach > 1e-6 * abs(self.mean):
             form = f".{max(1 - floor(log10(self._reach)), 0)}f"  # two digits of the uncertainty
             details = [f"95% interval {self.low:{form}} to {self.high:{form}}"]
         else:  # an interval of no width would claim a certainty that the runs do not give

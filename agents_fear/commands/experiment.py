@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from math import isfinite, nan
 from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
@@ -148,6 +149,9 @@ def experiment(
     shared |= {"seed": seed, "replicates": replicates}
     options = {name: combined(shared, own) for name, own in treatments.items()}
     targets = {name: cast(Target, own.pop("model", target)) for name, own in options.items()}
+    if isinstance(folder := shared.get("checkpoint"), str | Path):
+        for number, own in enumerate(options.values()):
+            own["checkpoint"] = Path(folder, f"treatment-{number}")
     for name in treatments:  # so that a mistake in the last is found before the first is run
         try:
             scenario_of(run if of == "run" else night, targets[name], options[name])

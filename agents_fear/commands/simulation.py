@@ -37,8 +37,11 @@ def scheduler_of(scenario: Scenario) -> str | DaskClient | None:
     return scheduler
 
 
-def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) -> list[Track]:
-    """`by_site` keeps each site's whole course. With `partial`, a run may end in an explosion."""
+def simulate(
+    scenario: Scenario, by_site: bool = True, partial: bool = False, film_all: bool = False
+) -> list[Track]:
+    """`by_site` keeps each site's whole course. With `partial`, a run may end in an explosion.
+    Without `film_all`, only the first replicate keeps frames."""
     run = scenario.run_settings
     settings = scenario.settings
     first = Job(
@@ -49,6 +52,7 @@ def simulate(scenario: Scenario, by_site: bool = True, partial: bool = False) ->
         settings.lives,
         mapped=True,
         by_site=by_site,
+        filmed=film_all,
     )
     jobs = [replace(first, stream=(replicate,)) for replicate in range(run.replicates)]
     if settings.checkpoint:

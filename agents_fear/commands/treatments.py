@@ -53,7 +53,7 @@ def scenario_of(command: Callable[..., Result], target: Target, options: Options
 def by_runs(target: Target, options: Options, with_mean_field: bool) -> Treated:
     scenario = scenario_of(run, target, options)
     scenario, engine_notes = with_engine(scenario, size=scenario.usual_size)
-    tracks = simulate(scenario, by_site=False)
+    tracks = simulate(scenario, by_site=False, film_all=True)
     stored = scenario.stored(*STORED)
     found = outcome(scenario, tracks, engine_notes)
     runs: list[Result] = []
@@ -67,16 +67,18 @@ def by_runs(target: Target, options: Options, with_mean_field: bool) -> Treated:
         notes.append("There is no mean field for your own classes of animals.")
     elif with_mean_field:
         try:
-            solution = _solved(target, options)
+            solution = _solved(target, options, scenario.settings.finite)
             notes += [note for note in solution.notes if note not in notes]
         except InputError as problem:
             notes.append(f"No mean field is shown. {problem}")
     return Treated(Run(stored, found.summary, found.tables), runs, solution, notes)
 
 
-def _solved(target: Target, options: Options) -> Solution:
+def _solved(target: Target, options: Options, at_size: bool) -> Solution:
     """With `mutation` too, which `solve` must be able to refuse."""
     used = _keywords(solve) | {"mutation"}
+    if not at_size:
+        used.remove("size")
     call: Callable[..., Solution] = solve
     return call(target, **{name: value for name, value in options.items() if name in used})
 

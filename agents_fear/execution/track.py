@@ -33,6 +33,7 @@ class Job:
     by_site: bool = True  # and whether to keep each site's whole course
     checkpoint: Checkpoint | None = None
     highest_density: float = np.inf  # of all animals together, beyond which it stops
+    filmed: bool = False  # whether to keep frames even if it is not the first replicate
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,8 @@ class Recorder:
         self._first_half_kills = NOTHING
         self._site_log: SiteLog | None = None
         if job.mapped and job.region.spatial:
-            is_first_replicate = job.stream[-1:] == (0,)
-            self._site_log = SiteLog(job.region, job.times, filmed=is_first_replicate)
+            filmed = job.filmed or job.stream[-1:] == (0,)
+            self._site_log = SiteLog(job.region, job.times, filmed)
 
     def record(self, world: Replicate) -> None:
         job = self._job
