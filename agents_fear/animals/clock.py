@@ -6,9 +6,9 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial, wraps
-from inspect import signature
+from inspect import ismethod, signature
 from math import floor, inf
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, TypeVar
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 import mesa
 import numpy as np
@@ -19,6 +19,7 @@ from agents_fear.errors import InputError
 from agents_fear.model.clock import as_meant
 
 if TYPE_CHECKING:
+    from agents_fear.animals.animals import Animal
     from agents_fear.animals.events import SiteEvents
 
 
@@ -27,6 +28,8 @@ class Clock(mesa.Model):
 
     now = 0.0
     steps: int
+    # Is told the animal, the name and the arguments of each hook. It must change nothing.
+    onlooker: Callable[[Animal, str, tuple[object, ...]], None] | None = None
 
     def __init__(self, rng: np.random.Generator) -> None:
         super().__init__(rng=rng)
@@ -165,6 +168,8 @@ class Clock(mesa.Model):
 
     def announce(self, hook: Callable[..., None], *arguments: object) -> None:
         self._hooks.append((hook, arguments))
+        if self.onlooker and ismethod(hook):
+            self.onlooker(cast("Animal", hook.__self__), hook.__name__, arguments)
 
     def call_hooks(self) -> None:
         """In order, including those that the hooks themselves give rise to."""

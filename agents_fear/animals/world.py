@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from inspect import signature
 from math import inf
 from typing import ClassVar
@@ -27,6 +28,7 @@ from agents_fear.model.parameters import Setting
 from agents_fear.model.region import Region, Stage
 from agents_fear.model.replicate import Replicate, Snapshot
 from agents_fear.model.rounding import removals
+from agents_fear.model.schedule import Intervention
 from agents_fear.strategies.base import Strategy
 from agents_fear.strategies.movement import Movement
 
@@ -143,6 +145,17 @@ class World(Clock, Replicate):
             turn = (Turn.INTERVENTION, number)
             self.timetable.add(Appointment(stage.time, turn, self._intervene))
         self._plan_step()
+
+    def add_intervention(self, intervention: Intervention) -> None:
+        """One that is not yet past. The run goes on as if it had been listed from the start."""
+        listed = sorted(
+            [*self.first_region.interventions, intervention], key=lambda each: each.time
+        )
+        done = len(self.first_region.interventions) - len(self.stages)
+        self.first_region = replace(self.first_region, interventions=listed)
+        self.stages = self.first_region.stages[done:]
+        turn = (Turn.INTERVENTION, len(listed))
+        self.timetable.add(Appointment(intervention.time, turn, self._intervene))
 
     def _all_sites(self) -> Iterable[SiteEvents]:
         return [site.events for site in self.sites]
@@ -268,6 +281,14 @@ class World(Clock, Replicate):
         if len(self.sites) > 1:
             records["moves"] = self.history.moves_table()
         return records
+
+    def site_states(self) -> dict[str, np.ndarray]:
+        """What each site holds now besides its animals, by name."""
+        return {}
+
+    def search_time(self) -> float:
+        """About how long a hunter takes to find a victim to stalk."""
+        return inf
 
     def describe(self, animal: Animal) -> list[str]:
         """What a living animal is doing, in short phrases."""

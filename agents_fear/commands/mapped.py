@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from agents_fear.commands.keywords import (
 )
 from agents_fear.display import page
 from agents_fear.display.columns import OwnColumns
+from agents_fear.display.film import Film
 from agents_fear.errors import InputError, unknown
 from agents_fear.landscape import exports
 from agents_fear.landscape.landscape import Landscape, place_columns
@@ -26,8 +28,10 @@ from agents_fear.storage.tables import as_csv
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from agents_fear.commands.result import Result
     from agents_fear.display.maps import Canvas
     from agents_fear.display.style import OwnAxes
+    from agents_fear.scenario.scenario import Scenario
 
 MOST_PRINTED_SITES = 12
 BESIDE = ("_error", "_oracle", "_sd")  # the ends of columns that only go with another
@@ -61,12 +65,56 @@ class Mapped:
         title = f"{self.model}: means over the second half of the run"
         return canvas.maps(title, self.sites, self._shown(columns, self.sites), axes)
 
-    def animate(self, path: Folder, columns: str | Sequence[str] | None = None) -> None:
-        """Writes the first replicate's course as a GIF."""
-        destinations.check_file(Path(path), self._inputs)
-        canvas = self._canvas()
-        shown = self._shown(columns or list(self.species), self.frames)
-        canvas.animate(self.model, self.frames, shown, path)
+    def animate(
+        self,
+        path: Folder | None = None,
+        columns: str | Sequence[str] | None = None,
+        *,
+        until: float | None = None,
+        frames: int | None = None,
+        shade: str | None = None,
+        width: int | None = None,
+        **in_python: object,
+    ) -> Film:
+        """Films the animals as the live view shows them, and writes a GIF if there is a `path`.
+
+        The film runs to the time `until` in at most so many `frames`, `width` pixels wide, with
+        sites shaded by the quantity `shade`. Pass again anything that was defined in Python, such
+        as `model=` or `animals=`. With `columns`, or for a mean field, the film is of their maps.
+        """
+        if path is not None:
+            _check_suffix(Path(path), "An animation", ".gif")
+            destinations.check_file(Path(path), self._inputs)
+        options = {"until": until, "frames": frames, "shade": shade, "width": width, **in_python}
+        given = [name for name, value in options.items() if value is not None]
+        scenario = None
+        if not columns and "engine" in self.scenario:
+            scenario = self._scenario_to_film(in_python, insist=bool(given))
+        if scenario:
+            from agents_fear.commands.filming import film_animals  # loads Mesa
+
+            gif = film_animals(scenario, until, frames, shade, width)
+        elif given:
+            raise InputError(f"{given[0]} is for a film of animals, and this one is of maps.")
+        else:
+            canvas = self._canvas()
+            shown = self._shown(columns or list(self.species), self.frames)
+            gif = canvas.animate(self.model, self.frames, shown)
+        if path is not None:
+            self._write(path, gif, "An animation", ".gif")
+        return Film(gif)
+
+    def _scenario_to_film(self, in_python: Mapping[str, object], insist: bool) -> Scenario | None:
+        """None if its animals cannot be filmed, and its maps will do."""
+        from agents_fear.commands.filming import scenario_to_film  # loads Mesa
+
+        try:
+            return scenario_to_film(cast("Result", self).scenario_files(), in_python)
+        except InputError as problem:
+            if insist or "sites" not in self.tables:
+                raise
+            warnings.warn(f"{problem} This film shows maps of density instead.", stacklevel=3)
+            return None
 
     def tracks(
         self, ids: Sequence[int] | None = None, replicate: int = 0, axes: OwnAxes = None
@@ -146,8 +194,7 @@ class Mapped:
 
     def _write(self, path: Folder, content: bytes, kind: str, *suffixes: str) -> Path:
         path = Path(path)
-        if path.suffix.lower() not in suffixes:
-            raise InputError(f"{kind} is written, so {path} must end in {suffixes[0]}.")
+        _check_suffix(path, kind, *suffixes)
         destinations.check_file(path, self._inputs)
         disk.make_folder(path.parent)
         disk.write_whole(path, content)
@@ -224,3 +271,8 @@ class Mapped:
             shown += [name, f"{name}_oracle"]
         shown.append(OwnColumns.beside(self.species, ["verdict"])["verdict"])
         return ["At each site:", table[[name for name in dict.fromkeys(shown) if name in table]]]
+
+
+def _check_suffix(path: Path, kind: str, *suffixes: str) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{kind} is written, so {path} must end in {suffixes[0]}.")

@@ -31,6 +31,7 @@ from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, frames_table, sites_table
 from agents_fear.model import series
+from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts.crowding import piling_up
 
 if TYPE_CHECKING:
@@ -148,7 +149,10 @@ def solve(
     >>> round(solve("vigilant-prey", until=3000).final["top"], 4)
     0.1217
     """
-    scenario = scenario_for("solve", locals()).with_defaults()
+    return solution_of(scenario_for("solve", locals()).with_defaults())
+
+
+def solution_of(scenario: Scenario) -> Solution:
     stored = scenario.stored("until", "every", "closure", "oracle_set")
     if scenario.settings.finite:
         found = solved_at_size(scenario)

@@ -1,6 +1,7 @@
 """Values at the sites of a landscape, north up."""
 
-import os
+import pathlib
+import tempfile
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
@@ -25,7 +26,6 @@ from agents_fear.display.style import (
     set_title,
 )
 from agents_fear.display.tracks import draw_track, waypoints
-from agents_fear.errors import InputError
 from agents_fear.landscape.crs import require_gis
 from agents_fear.landscape.ground import Ground
 from agents_fear.landscape.landscape import Landscape
@@ -128,14 +128,14 @@ class Patches(Network):
         from agents_fear.landscape.shapes import rings, site_shapes
 
         super().__init__(landscape)
-        self._outlines = [
+        self.outlines = [
             Path.make_compound_path(*(Path(ring, closed=True) for ring in rings(shape)))
             for shape in site_shapes(landscape)
         ]
 
     def _dots(self, panel: Axes, values: np.ndarray, shading: Shading) -> PathCollection:
         patches = PathCollection(
-            self._outlines, cmap=shading.colours, norm=shading.scale, edgecolors="grey", lw=0.5
+            self.outlines, cmap=shading.colours, norm=shading.scale, edgecolors="grey", lw=0.5
         )
         patches.set_array(values)
         panel.add_collection(patches)
@@ -255,11 +255,8 @@ class Canvas:
         oracle = f"{column}_oracle"
         return [column, oracle] if oracle in table and oracle not in self._species else [column]
 
-    def animate(
-        self, title: str, frames: pd.DataFrame, columns: Sequence[str], path: str | os.PathLike[str]
-    ) -> None:
-        if not str(path).lower().endswith(".gif"):
-            raise InputError(f"An animation is written as a GIF, so {path} must end in .gif.")
+    def animate(self, title: str, frames: pd.DataFrame, columns: Sequence[str]) -> bytes:
+        """As a GIF."""
         figure, drawn = panels(len(columns), title)
         images = {}
         for column, panel in zip(columns, drawn, strict=True):
@@ -268,16 +265,16 @@ class Canvas:
             set_title(panel, column)
             self._colour_bar(images[column], [panel], column, shading)
         writer = PillowWriter(fps=8)
-        try:
-            with writer.saving(figure, str(path), dpi=70):
+        with tempfile.TemporaryDirectory() as folder:
+            path = pathlib.Path(folder, "film.gif")
+            with writer.saving(figure, path, dpi=70):
                 for time, frame in frames.groupby("time"):
                     figure.suptitle(f"{title} at time {time:g}", parse_math=False)
                     for column, image in images.items():
                         image.set_array(self._layout.arranged(frame[column].to_numpy(float)))
                     writer.grab_frame()
                     figure.set_layout_engine("none")  # so that later frames do not shift
-        except OSError as problem:
-            raise InputError(f"Cannot write {path}: {problem.strerror}.") from None
+            return path.read_bytes()
 
     def tracks(
         self,

@@ -6,12 +6,13 @@ import solara
 
 from agents_fear import catalog
 from agents_fear.explorer.scales import as_text, stops
-from agents_fear.explorer.setup import GRIDS, WELL_MIXED, Setup
+from agents_fear.explorer.setup import GRIDS, WELL_MIXED, Setup, scenario_files
 from agents_fear.model.parameters import Behaviour, Parameter, Setting
 
 Change = Callable[[Callable[[Setup], Setup]], None]
 OnValue = Callable[[float | str], None]
 DEFAULTS, FIXED, OTHER = "(defaults)", "a fixed number", "as typed"
+NO_FILE = "(choose one to open)"
 
 
 @solara.component
@@ -28,7 +29,8 @@ def Controls(setup: Setup, change: Change) -> None:
     )
     Caption(model.presets[setup.preset].summary if setup.preset else "")
     spaces = list(dict.fromkeys([WELL_MIXED, *GRIDS, setup.space]))
-    Choice("Space", setup.space, spaces, lambda to: change(lambda s: s.with_space(to)))
+    Choice("Landscape", setup.space, spaces, lambda to: change(lambda s: s.with_space(to)))
+    Files(change)
 
     def setting(name: str) -> OnValue:
         return lambda value: change(lambda s: s.having(**{name: value}))
@@ -52,6 +54,16 @@ def Controls(setup: Setup, change: Change) -> None:
     solara.Text("Starting densities", classes=["heading"])
     for name, density in setup.start.items():
         Value(Parameter(name, 0), density, entry("start", name)).key(f"{origin} start {name}")
+
+
+@solara.component
+def Files(change: Change) -> None:
+    """Only those that it lists can be opened, so that a visitor cannot name any other."""
+    files = solara.use_memo(scenario_files, [])
+    if files:
+        Choice("Scenario file", NO_FILE, files, lambda to: change(lambda _: Setup.of(to, {})))
+    else:
+        Caption("To use a map of your own, start the view in the folder of its scenario file.")
 
 
 @solara.component

@@ -5,9 +5,9 @@ from threading import Thread
 
 import pandas as pd
 
-from agents_fear.commands.solve import solve
+from agents_fear.commands.watching import mean_field_series
 from agents_fear.errors import InputError
-from agents_fear.explorer.setup import GRIDS, Setup
+from agents_fear.explorer.setup import Setup
 
 
 class Forecast:
@@ -27,10 +27,8 @@ class Forecast:
     def _solve(self) -> None:
         self.note = "Solving the mean field…"
         try:
-            options = self.setup.options | {"until": self._horizon}
-            if self.setup.space in GRIDS and "movement" not in options:
-                del options["landscape"]  # equal sites stay equal, and one is solved much sooner
-            self.series, self.note = solve(self.setup.model, **options).series, ""
+            self.series = mean_field_series(self.setup.scenario, self._horizon)
+            self.note = ""
         except InputError as problem:
             self.note, self._horizon = f"No mean field is shown. {problem}", float("inf")
         finally:

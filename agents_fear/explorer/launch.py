@@ -35,22 +35,26 @@ from agents_fear.explorer.setup import Setup
 if TYPE_CHECKING:
     import uvicorn
 
-FIRST_MODEL = "vigilant-prey"
+HOST, PORT = "127.0.0.1", 8765
+FIRST_MODEL = "guild-patch-game"
+FIRST_OPTIONS = {"preset": "savanna", "landscape": "3x3"}
+FOR_ANY_MODEL = {"size", "seed", "until"}
+PLAIN_MODEL = "vigilant-prey"  # for other options that come without a target
 
 _opening: list[Setup] = []  # Solara finds the page by name, so it cannot be given arguments
 
 
 def opening() -> Setup:
     """The set-up with which each tab starts."""
-    return _opening[0] if _opening else Setup.of(FIRST_MODEL, {})
+    return _opening[0] if _opening else Setup.of(FIRST_MODEL, FIRST_OPTIONS)
 
 
 @documented(size="The area of a site: individuals = density x size. Default: about 1,500 animals.")
 def explore(
     target: Target | None = None,
     *,
-    host: str = "127.0.0.1",
-    port: int | str = 8765,
+    host: str = HOST,
+    port: int | str = PORT,
     open_browser: bool = True,
     preset: str | None = None,
     parameters: Parameters | None = None,
@@ -70,36 +74,59 @@ def explore(
     oracle_set: Parameters | None = None,
     **others: object,
 ) -> None:
-    """Serve the live view until Ctrl-C. `target` and the options of `run` say where it starts.
+    """Serve the live view until Ctrl-C or, in a notebook, show it below the cell. `target` and
+    the options of `run` say where it starts; without them it opens on the preset `savanna`.
     Port 0 takes any that is free.
 
     >>> explore("patch-game", preset="fig5")  # doctest: +SKIP
     """
-    target = FIRST_MODEL if target is None else target
-    scenario = scenario_for("explore", locals(), engine="mesa")
+    arguments = dict(locals())
+    if target is None and options_in(arguments).keys() <= FOR_ANY_MODEL:
+        arguments |= {"target": FIRST_MODEL, **FIRST_OPTIONS}
+    elif target is None:
+        arguments["target"] = PLAIN_MODEL
+    scenario = scenario_for("explore", arguments, engine="mesa")
     if scenario.settings.finite:
         raise InputError("The live view shows the closure 'limit' or 'published', and no other.")
-    setup = Setup.of(target, options_in(locals()))
+    setup = Setup.of(arguments["target"], options_in(arguments))
     if not (str(port).strip().isdecimal() and int(port) <= 65535):
         raise InputError(f"port = {port} cannot be used: give a whole number from 0 to 65535.")
     if not str(host).strip():  # to a socket, this would mean every network
         raise InputError("The host is empty. For this computer alone, use 127.0.0.1.")
     if find_spec("solara") is None:
         raise InputError("The live view needs Solara. In the clone, run: pip install '.[viz]'")
+    if _in_notebook() and (host, port) != (HOST, PORT):
+        scenario = scenario.noting("A notebook needs no server, so host and port change nothing.")
+    for note in scenario.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    if _in_notebook():
+        _show_in_notebook(setup)
+        return
     with suppress(RuntimeError):
         asyncio.get_running_loop()
         raise InputError(
-            "The live view cannot start inside a notebook. Run `agents-fear explore` in a terminal."
+            "The live view cannot start inside an event loop. Run `agents-fear explore` instead."
         )
     with _listen(str(host).strip(), int(port)) as listener, suppress(KeyboardInterrupt):
         _opening[:] = [setup]
         server, address = _server(), _address(listener)
-        for note in scenario.notes:
-            print(f"Note: {note}", file=sys.stderr)
         print(f"The live view is at {address} (Ctrl-C stops it).", flush=True)
         if open_browser:  # in a thread, as a text browser does not return
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         server.run([listener])
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _show_in_notebook(setup: Setup) -> None:
+    import solara
+
+    from agents_fear.explorer.page import View
+
+    solara.display(View(setup, height="800px"))
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -7,38 +7,53 @@ from threading import Event
 import solara
 
 from agents_fear.explorer import launch
+from agents_fear.explorer.clicks import FOLLOW, site_actions
 from agents_fear.explorer.controls import Choice, Controls
 from agents_fear.explorer.frames import Frame, frames
-from agents_fear.explorer.player import SPEEDS, Player
+from agents_fear.explorer.player import SPEEDS, Player, Spot
 from agents_fear.explorer.setup import Setup
 
+# Every rule is confined to the view, which may share its page with a notebook.
 STYLE = """
-.explorer { display: flex; height: 100vh; }
-.controls { flex: 0 0 340px; overflow-y: auto; padding: 12px 16px; border-right: 1px solid #ddd; }
-.controls > * { flex: none; }
-.stage { flex: 1; min-width: 0; overflow-y: auto; padding: 12px 16px; }
-.stage > * { flex: none; }
-.bar { align-items: center !important; flex-wrap: wrap; row-gap: 6px; }
-.bar .choice { flex: 0 0 150px; margin-top: 0; }
-.choice { margin-top: 8px; }
-.value { align-items: center; margin-top: 8px; }
-.value .typed { flex: 1 1 110px; }
-.value .v-slider { flex: 0 0 170px; }
-.typed .v-input__details, .typed .v-text-field__details { display: none; }
-.meaning { font-size: 12px; line-height: 1.3; color: #555; }
-.heading { font-weight: 600; margin-top: 16px; }
-.clock { font-weight: 600; font-variant-numeric: tabular-nums; }
-.note { min-height: 20px; font-size: 13px; color: #555; }
-.problem { padding: 8px 12px; background: #fdecea; color: #8a1c13; overflow-wrap: anywhere; }
-.problem:empty { display: none; }
-.download { color: #0b57d0 !important; text-decoration: underline; }
-.picture { width: 100%; max-height: calc(100vh - 190px); min-height: 400px; object-fit: contain; }
+.explorer { display: flex; height: var(--height); }
+.explorer .controls { flex: 0 0 320px; overflow-y: auto; padding: 12px 16px;
+  border-right: 1px solid #ddd; }
+.explorer .controls > * { flex: none; }
+.explorer .stage { flex: 1; min-width: 0; overflow-y: auto; padding: 12px 16px; }
+.explorer .stage > * { flex: none; }
+.explorer .bar { align-items: center !important; flex-wrap: wrap; row-gap: 6px; }
+.explorer .bar .choice { flex: 0 0 150px; margin-top: 0; }
+.explorer .choice { margin-top: 8px; }
+.explorer .value { align-items: center; margin-top: 8px; }
+.explorer .value .typed { flex: 1 1 110px; }
+.explorer .value .v-slider { flex: 0 0 170px; }
+.explorer .typed .v-input__details, .explorer .typed .v-text-field__details { display: none; }
+.explorer .meaning { font-size: 12px; line-height: 1.3; color: #555; }
+.explorer .heading { font-weight: 600; margin-top: 16px; }
+.explorer .clock { font-weight: 600; font-variant-numeric: tabular-nums; }
+.explorer .note { min-height: 20px; font-size: 13px; color: #555; }
+.explorer .problem { padding: 8px 12px; background: #fdecea; color: #8a1c13;
+  overflow-wrap: anywhere; }
+.explorer .problem:empty { display: none; }
+.explorer .download { color: #0b57d0 !important; text-decoration: underline; }
+.explorer .history, .explorer .clicks { font-size: 13px; color: #555; }
+.explorer .bar .choice-Map-of, .explorer .bar .choice-Click-to { flex-basis: 240px; }
+.explorer .bar .choice-Speed { flex-basis: 100px; }
+.explorer .animal { flex: 1 1 300px; }
+.explorer .picture { display: block; margin: auto; cursor: crosshair;
+  width: min(100%, max(640px, (var(--height) - 240px) * 11 / 7)); }
 """
 
 
 @solara.component
 def Page() -> None:
-    player = solara.use_memo(lambda: Player(launch.opening()), [])
+    solara.Title("agents-fear")
+    View(solara.use_memo(launch.opening, []), height="100vh")
+
+
+@solara.component
+def View(setup: Setup, height: str) -> None:
+    player = solara.use_memo(lambda: Player(setup), [])
     frame = solara.use_reactive(Frame())
     # The player is plain Python, so the page is told when what it shows of it has changed.
     _, set_shown = solara.use_state(_shown(player))
@@ -60,9 +75,8 @@ def Page() -> None:
 
     filming = solara.use_thread(film, [], intrusive_cancel=False)
     change = solara.use_memo(lambda: lambda changed: act(player.change, changed), [])
-    solara.Title("agents-fear")
     solara.Style(STYLE)
-    with solara.Div(classes=["explorer"]):
+    with solara.Div(classes=["explorer"], style_=f"--height: {height}"):
         with solara.Column(gap="2px", classes=["controls"]):
             Controls(player.setup, change)
         with solara.Column(gap="6px", classes=["stage"]):
@@ -79,21 +93,39 @@ def Page() -> None:
                     list(speeds),
                     lambda to: act(setattr, player, "speed", speeds[to]),
                 )
-                Download(player.setup)
-                Line(frame, "clock")
+                titles = player.live.site_values.titles
+                quantities = {title: name for name, title in titles.items()}
+                Choice(
+                    "Map of",
+                    titles.get(player.shade, ""),
+                    list(quantities),
+                    lambda to: act(player.shade_by, quantities[to]),
+                )
+                Choice(
+                    "Click to",
+                    player.on_click,
+                    [FOLLOW, *site_actions(player.live.model)],
+                    lambda to: act(setattr, player, "on_click", to),
+                )
             stopped = filming.error and f"The view stopped: {filming.error!r}. Reload the page."
             solara.Text(stopped or player.problem, classes=["problem"])
-            Image(frame)
+            Image(frame, player.click)
             with solara.Row(classes=["bar"]):
-                names = player.setup.model.names
+                names = player.live.model.names
                 Choice("Follow", player.followed, names, lambda to: act(player.follow, to))
                 solara.Button("Another", lambda: act(player.follow, player.followed))
                 Line(frame, "animal")
-            Line(frame, "note")
+            Line(frame, "history")
+            Line(frame, "clicks")
+            with solara.Row(classes=["bar"]):
+                Download(player.watched)
+                Line(frame, "clock")
+                Line(frame, "note")
 
 
 def _shown(player: Player) -> tuple[object, ...]:
-    return player.setup, player.playing, player.speed, player.problem, player.followed
+    choices = player.speed, player.followed, player.shade, player.on_click
+    return player.setup, player.watched, player.playing, player.problem, choices
 
 
 # Only these two read the frame, so the rest of the page is not built again for each.
@@ -103,17 +135,20 @@ def Line(frame: "solara.Reactive[Frame]", part: str) -> None:
 
 
 @solara.component
-def Image(frame: "solara.Reactive[Frame]") -> None:
+def Image(frame: "solara.Reactive[Frame]", click: Callable[[Spot], None]) -> None:
     if frame.value.image:
-        source = f"data:image/png;base64,{b64encode(frame.value.image).decode()}"
-        words = "The animals, and their densities over the mean field"
-        solara.v.Html(tag="img", attributes={"src": source, "alt": words}, class_="picture")
+        Clickable(source=frame.value.image, event_spot=lambda spot: click((spot[0], spot[1])))
     else:
         solara.ProgressLinear(True)
+
+
+@solara.component_vue("picture.vue")
+def Clickable(source: str, event_spot: Callable[[list[float]], None]) -> None:
+    """An image that reports where it is clicked."""
 
 
 @solara.component
 def Download(setup: Setup) -> None:
     name, content = setup.download()
     link = {"download": name, "href": f"data:;base64,{b64encode(content).decode()}"}
-    solara.v.Html(tag="a", attributes=link, children=["Download scenario"], class_="download")
+    solara.v.Html(tag="a", attributes=link, children=["Save scenario"], class_="download")

@@ -2,24 +2,25 @@
 
 import io
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from agents_fear.errors import InputError
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.landscape.saved import saved_settings, saved_tables
 from agents_fear.model.model import Model
 from agents_fear.model.parameters import Setting
 from agents_fear.model.rehearsal import rehearse
+from agents_fear.model.schedule import Intervention
 from agents_fear.scenario.forcing import stored_forcing
 from agents_fear.scenario.scenario import Scenario, Target
+from agents_fear.scene.capacity import MOST_ANIMALS, check_watchable, crowding
 from agents_fear.storage import scenario_file
 
 USUAL_ANIMALS = 1_500
-MOST_ANIMALS = 50_000  # at the start
-MOST_SITES = 2_500
+MOST_FILES = 200
 WELL_MIXED, OWN = "well mixed", "as given"
-GRIDS = ("2x2", "3x3", "5x5")
+GRIDS = ("2x2", "3x3", "5x5", "10x10")
 TABLES = ("sites", "links", "cells")
 SETTINGS = ("size", "until", "seed", "closure", "oracle_set")
 
@@ -40,22 +41,15 @@ class Setup:
         self.size = run.size
         self.until = run.until
         self.seed = run.seed
-        if self.scenario.sites > MOST_SITES:
-            raise InputError(
-                f"The landscape has {self.scenario.sites:,} sites, and the live view shows up to "
-                f"{MOST_SITES:,}. Coarsen it, or use `run`."
-            )
-        if (animals := self.size * _crowding(self.scenario)) > MOST_ANIMALS:
-            raise InputError(
-                f"Size {self.size:g} means {animals:.3g} animals, and the live view starts with up "
-                f"to {MOST_ANIMALS:,}. Use a smaller size, or `run`."
-            )
+        check_watchable(self.scenario, self.size)
 
     @classmethod
     def of(cls, target: Target, options: Mapping[str, object]) -> Self:
         scenario = Scenario.of(target, options, spatial=True)
-        usual = _rounded(USUAL_ANIMALS / _crowding(scenario))
-        scenario = scenario.with_defaults(size=usual)
+        usual = _rounded(USUAL_ANIMALS / crowding(scenario))
+        scenario = scenario.with_defaults(
+            size=1.0 if scenario.region.landscape.area_unit else usual
+        )
         region, notes = scenario.region, list(scenario.notes)
         # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
         spelt = scenario.stored(*SETTINGS) | {
@@ -71,7 +65,7 @@ class Setup:
             plain = isinstance(grid, str) and grid in GRIDS
             spelt["landscape"] = grid if plain else _inline(region.landscape)
             spelt["movement"] = dict(region.movement)
-        if options.get("size") is None and spelt["size"] * _crowding(scenario) > MOST_ANIMALS:
+        if options.get("size") is None and spelt["size"] * crowding(scenario) > MOST_ANIMALS:
             notes.append(f"Size {spelt['size']:g} is too large to watch, so this is {usual:g}.")
             spelt["size"] = usual
         return cls(region.model, spelt, scenario.settings.preset, " ".join(notes))
@@ -93,8 +87,8 @@ class Setup:
     def sizes(self) -> list[float]:
         """Round sizes, from a few dozen animals to as many as the view takes."""
         ladder = [float(f"{digit}e{power}") for power in range(-6, 7) for digit in (1, 2, 5)]
-        crowding = _crowding(self.scenario)
-        return sorted({self.size, *(s for s in ladder if 30 <= s * crowding <= MOST_ANIMALS)})
+        founders = crowding(self.scenario)
+        return sorted({self.size, *(s for s in ladder if 30 <= s * founders <= MOST_ANIMALS)})
 
     def having(self, **options: object) -> Self:
         return type(self)(self.model, self.options | options, self.preset)
@@ -121,13 +115,28 @@ class Setup:
             options.pop("movement", None)
         else:
             options["landscape"] = space
+            if self.preset:
+                options.setdefault("movement", dict(self.model.presets[self.preset].movement))
+        notes = []
+        everywhere = [each for each in self.scenario.region.interventions if not each.is_local]
+        if len(everywhere) < len(self.scenario.region.interventions):
+            options["interventions"] = [each.as_given for each in everywhere]
+            notes.append("The interventions at sites of the former landscape are left out.")
         area = Scenario.of(self.model, options, spatial=True).region.area
         options["size"] = _rounded(self.size * self.scenario.region.area / area)
-        return type(self)(self.model, options, self.preset)
+        return type(self)(self.model, options, self.preset, " ".join(notes))
+
+    def with_intervention(self, intervention: Intervention) -> Self:
+        listed = [*self.options["interventions"], intervention.as_given]
+        return type(self)(
+            self.model, self.options | {"interventions": listed}, self.preset, self.note
+        )
 
     def afresh(self, model: Model | str, preset: str | None = None) -> Self:
-        """A model's or a preset's own values, well mixed."""
-        return self.of(model, {"preset": preset, "seed": self.seed})
+        """A model's or a preset's own values, on the same plain grid or else well mixed."""
+        landscape = self.space if self.space in GRIDS else None
+        options = {"preset": preset, "seed": self.seed, "landscape": landscape}
+        return self.of(model, {key: value for key, value in options.items() if value is not None})
 
     def download(self) -> tuple[str, bytes]:
         """A file's name and content, for `run`.
@@ -148,9 +157,10 @@ class Setup:
         return "scenario.zip", archive.getvalue()
 
 
-def _crowding(scenario: Scenario) -> float:
-    """Founders for each unit of size."""
-    return sum(scenario.region.local.start.values()) * scenario.region.area or 1.0
+def scenario_files() -> list[str]:
+    """In the working folder, and in those just below it."""
+    paths = [*sorted(Path().glob("*.toml")), *sorted(Path().glob("[!.]*/*.toml"))]
+    return [path.as_posix() for path in paths if path.name != "pyproject.toml"][:MOST_FILES]
 
 
 def _rounded(size: float) -> float:

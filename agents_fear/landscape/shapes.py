@@ -64,3 +64,10 @@ def gaps(shapes: np.ndarray, landscape: Landscape) -> np.ndarray:
     even = shapely.transform(shapes, lambda points: points * scale)
     lines = shapely.shortest_line(*even[landscape.links.T])
     return landscape.ruler.distance(*(shapely.get_coordinates(lines) / scale).reshape(-1, 4).T)
+
+
+def inner_squares(landscape: Landscape) -> tuple[np.ndarray, np.ndarray]:
+    """The centre and the sides of a large square within each site's outline."""
+    radii = shapely.maximum_inscribed_circle(site_shapes(landscape))
+    sides = np.sqrt(2) * shapely.length(radii)
+    return shapely.get_coordinates(radii)[::2], np.column_stack([sides, sides])

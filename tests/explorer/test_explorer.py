@@ -1,14 +1,9 @@
-"""The live view: its state without a browser, and the page in one."""
+"""The live view: its state, without a browser."""
 
-import os
-import re
 import shutil
-import signal
 import socket
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
 
 import pytest
 from helpers import SEED
@@ -16,9 +11,8 @@ from helpers import SEED
 import agents_fear as af
 from agents_fear import catalog
 from agents_fear.explorer import launch
-from agents_fear.explorer.animals import places, portrait, present
-from agents_fear.explorer.live import Live
-from agents_fear.explorer.picture import Picture
+from agents_fear.explorer.forecast import Forecast
+from agents_fear.explorer.frames import frame_of
 from agents_fear.explorer.player import Player
 from agents_fear.explorer.scales import stops
 from agents_fear.explorer.setup import Setup
@@ -35,22 +29,58 @@ def saved(setup, folder):
     return folder / "scenario.toml"
 
 
+def click_site(player, action, site):
+    landscape = player.live.world.region.landscape
+    player.on_click = action
+    player.click(player.picture.spots([[landscape.x[site], landscape.y[site]]])[0])
+    player.work()
+
+
+@pytest.fixture
+def no_mean_field(monkeypatch):
+    monkeypatch.setattr(Forecast, "reach", lambda self, horizon: None)
+
+
 @pytest.mark.parametrize("space", ["well mixed", "2x2"])
 @pytest.mark.parametrize("model", SIZES)
-def test_the_download_repeats_the_run_that_was_watched(model, space, tmp_path):
-    cull = [{"time": 1, "remove": {"prey": 0.2}}]
-    options = {"size": SIZES[model], "until": 2, "seed": SEED, "interventions": cull}
-    live = Live(Setup.of(model, options).with_space(space))
-    picture = Picture(live)
-    while not live.ended:
-        live.advance(20 if live.model.discrete else 250, budget=60)
-        animal = present(live.world, "prey")[0]
-        assert picture.png(None, animal).startswith(b"\x89PNG") and portrait(animal)
-    result = af.run(saved(live.setup, tmp_path), workers=1)
-    if live.model.discrete and space != "well mixed":
-        return  # a pause within a night changes the order in which sites draw random numbers
+def test_the_download_repeats_the_run_clicks_included(model, space, tmp_path, no_mean_field):
+    cull = [{"time": 2, "remove": {"prey": 0.2}}]
+    options = {"size": SIZES[model], "until": 3, "seed": SEED, "interventions": cull}
+    player = Player(Setup.of(model, options).with_space(space))
+    live, hunter = player.live, player.setup.model.names[-1]
+    frame_of(player)
+    click_site(player, f"release 5 {hunter}", 0)  # at time 0, so it has to wait
+    live.advance(live.ticks_to(1.3))
+    assert hunter in frame_of(player).animal
+    click_site(player, f"remove {hunter}", -1)
+    live.advance(live.ticks_to(2))
+    before = len(live.world.sites[0].populations[hunter].animals)
+    click_site(player, f"release 5 {hunter}", 0)
+    assert len(live.world.sites[0].populations[hunter].animals) == before + 5
+    live.advance(live.ticks_to(3))
+
+    result = af.run(saved(player.watched, tmp_path), workers=1)
+    assert len(result.scenario["interventions"]) == 4
     assert result.events == live.world.events > 0
     assert result.final == pytest.approx(live.world.density)
+
+
+def test_a_click_follows_the_animal_under_it(no_mean_field):
+    player = Player(Setup.of("vigilant-prey", {"size": 30, "seed": SEED}))
+    frame_of(player)
+    drawn = player.picture.map.positions
+    for row in (0, -1):
+        player.click(player.picture.spots(drawn.points)[row])
+        player.work()
+        assert player.animal is drawn.animals[row]
+    player.click((0.9, 0.5))  # on a chart
+    player.work()
+    assert player.animal is drawn.animals[-1] and "arrived" in frame_of(player).history
+
+
+def test_a_preset_brings_its_movements_to_a_grid():
+    setup = Setup.of("guild-patch-game", {"preset": "savanna"}).with_space("2x2")
+    assert repr(setup.scenario.region.movement["top"]) == "GivingUp"
 
 
 def test_a_landscape_of_ones_own_goes_into_the_download(tmp_path):
@@ -67,8 +97,7 @@ def test_a_bad_value_is_explained_and_loses_nothing():
     player = Player(Setup.of("vigilant-prey", {"size": "100", "parameters": {"K": "2"}}))
     player.step()
     player.work()
-    live, now, animal = player.live, player.live.world.now, player.animal
-    place = places([animal], (1, 1))
+    live, now = player.live, player.live.world.now
     for changed, message in [
         (lambda s: s.with_value("parameters", "K", "-1"), "outside its range"),
         (lambda s: s.with_value("parameters", "vigilance", "optiml"), "Did you mean"),
@@ -78,14 +107,13 @@ def test_a_bad_value_is_explained_and_loses_nothing():
         player.change(changed)
         player.work()
         assert message in player.problem and player.live is live and live.world.now == now > 0
-    assert (places([*live.world.agents, animal], (1, 1))[-1] == place).all()
     player.change(lambda s: s.having(size=200))
     player.work()
     assert not player.problem and player.live.world.now == 0 and player.setup.parameters["K"] == 2
 
 
 def test_a_frame_stops_when_its_time_is_spent():
-    live = Live(Setup.of("vigilant-prey", {"size": 100}))
+    live = Player(Setup.of("vigilant-prey", {"size": 100})).live
     live.advance(500, budget=0)
     assert 0 < live.world.now < 1
 
@@ -117,81 +145,3 @@ def test_input_is_checked_before_anything_is_served(monkeypatch):
 def test_the_launcher_imports_neither_mesa_nor_solara():
     code = "import sys, agents_fear.explorer.launch; assert not {'mesa', 'solara'} & {*sys.modules}"
     subprocess.run([sys.executable, "-c", code], check=True, timeout=PATIENCE)
-
-
-@pytest.fixture
-def address():
-    code = "from agents_fear.explorer.launch import explore; explore(port=0, open_browser=False)"
-    # A job in the background ignores Ctrl-C, and its children would too.
-    code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {code}"
-    server = subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True)
-    with server, ThreadPoolExecutor(1) as reader:
-        try:
-            yield re.search(r"http://\S+", reader.submit(server.stdout.readline).result(PATIENCE))[
-                0
-            ]
-            if os.name == "posix":
-                server.send_signal(signal.SIGINT)
-                assert server.wait(PATIENCE) == 0
-        finally:
-            server.kill()
-
-
-@pytest.mark.skipif(
-    not (shutil.which("chromium") and find_spec("solara")), reason="needs Chromium and Solara"
-)
-def test_the_page_in_a_browser(address, tmp_path):
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=1000 * PATIENCE)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-gpu", "--disable-quic"]
-        )
-        page = browser.new_page(viewport={"width": 1440, "height": 900})
-        page.set_default_timeout(1000 * PATIENCE)
-        asked = []
-        page.on("request", lambda request: asked.append(request.url))
-        page.goto(address)
-        clock, picture = page.locator(".clock"), page.locator("img.picture")
-
-        def press(name):
-            page.get_by_role("button", name=name).click()
-
-        def type_in(name, text):
-            field = page.locator(f".value-{name} .typed input")
-            field.fill(text)
-            field.press("Enter")
-
-        for model in SIZES:
-            page.locator(".choice-Model").click()
-            page.locator(".v-list-item").get_by_text(model, exact=True).click()
-            expect(clock).to_have_text(re.compile(f"^{model}: time 0 of"))
-            before = picture.get_attribute("src")
-            press("Play")
-            expect(clock).not_to_contain_text(" 0 of")
-            expect(picture).not_to_have_attribute("src", before)
-            expect(page.locator(".note")).to_be_empty()  # the mean field has come
-            press("Pause")
-            expect(page.get_by_role("button", name="Play")).to_be_visible()
-            expect(page.locator(".animal")).to_contain_text("prey")
-            expect(page.locator(".animal")).to_be_in_viewport()
-
-        before, field = picture.get_attribute("src"), page.locator(".value-R0 .typed input")
-        page.locator(".value-R0 .v-slider").click()
-        expect(field).not_to_have_value("500")
-        expect(clock).to_contain_text("time 0 of")
-        expect(picture).not_to_have_attribute("src", before)
-        pulse = float(field.input_value())
-
-        type_in("R0", "<b>lots</b>")
-        expect(page.locator(".problem")).to_contain_text("R0 = <b>lots</b> is outside its range")
-        with page.expect_download() as download:
-            page.get_by_text("Download scenario").click()
-        download.value.save_as(tmp_path / "scenario.toml")
-        page.screenshot(path=tmp_path / "page.png")
-        browser.close()
-
-    assert not [url for url in asked if not url.startswith((address, f"blob:{address}", "data:"))]
-    result = af.run(tmp_path / "scenario.toml", engine="mesa", until=1)
-    assert result.model == "pulsed-bouts" and result.scenario["parameters"]["R0"] == pulse

@@ -569,8 +569,10 @@ class Bouts(World):
     @property
     def resource(self) -> float:
         """Its density now, over the whole area."""
-        resources = np.array([events.resource for events in self._nights])
-        return float(self.region.landscape.mean(resources))
+        return float(self.region.landscape.mean(self.site_states()["resource"]))
+
+    def site_states(self) -> dict[str, np.ndarray]:
+        return {"resource": np.array([events.resource for events in self._nights])}
 
     def glimpse(self) -> np.ndarray:
         return self._nights[0].glimpse()

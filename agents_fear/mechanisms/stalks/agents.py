@@ -408,6 +408,14 @@ class Stalks(World):
     def records(self) -> dict[str, pd.DataFrame]:
         return super().records | {"stalks": self.stalks}
 
+    def search_time(self) -> float:
+        local, density = self.region.local, self.density
+        stalks = cast(StalkModel, local.model).stalks
+        rate = max(
+            (each.search_rate(local.numbers) * density[each.victim] for each in stalks), default=0
+        )
+        return 1 / rate if rate else inf
+
     def describe(self, animal: Animal) -> list[str]:
         facts = super().describe(animal)
         if animal.population.wariness:
