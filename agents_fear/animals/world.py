@@ -148,9 +148,8 @@ class World(Clock, Replicate):
 
     def add_intervention(self, intervention: Intervention) -> None:
         """One that is not yet past. The run goes on as if it had been listed from the start."""
-        listed = sorted(
-            [*self.first_region.interventions, intervention], key=lambda each: each.time
-        )
+        listed = [*self.first_region.interventions, intervention]
+        listed.sort(key=lambda each: each.time)
         done = len(self.first_region.interventions) - len(self.stages)
         self.first_region = replace(self.first_region, interventions=listed)
         self.stages = self.first_region.stages[done:]

@@ -12,6 +12,8 @@ from agents_fear.scenario.scenario import Scenario
 from agents_fear.scene.live import Live
 from agents_fear.strategies.movement import MOVEMENTS, WHEN_ALARMED
 
+RECORDS = 100
+
 
 def live_run(scenario: Scenario) -> Live:
     """Replicate 0 on the Mesa engine, at its start."""
@@ -20,10 +22,13 @@ def live_run(scenario: Scenario) -> Live:
 
 def mean_field_series(scenario: Scenario, until: float) -> pd.DataFrame:
     region = scenario.region
-    if _sites_stay_alike(region) and not scenario.settings.finite:
+    if _sites_stay_alike(region):
         region = replace(region, landscape=ONE_SITE, movement={})  # which is solved much sooner
-    settings = scenario.settings.having(until=until, every=None, replicates=None)
-    return solution_of(replace(scenario, region=region, settings=settings)).series
+    closure = scenario.settings.equations
+    settings = scenario.settings.having(until=until, replicates=None, closure=closure)
+    scenario = replace(scenario, region=region, settings=settings)
+    settings = settings.having(every=scenario.interval_for(RECORDS))
+    return solution_of(replace(scenario, settings=settings)).series
 
 
 def _sites_stay_alike(region: Region) -> bool:

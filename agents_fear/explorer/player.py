@@ -142,7 +142,7 @@ class Player:
             if action:
                 self._intervene(action, spot)
             elif animal := self.picture.animal_at(spot):
-                self.animal, self.followed = animal, animal.species
+                self.animal, self.followed, self._pick = animal, animal.species, False
 
     def _intervene(self, action: SiteAction, spot: Spot) -> None:
         site = self.picture.site_at(spot)

@@ -47,9 +47,8 @@ class Setup:
     def of(cls, target: Target, options: Mapping[str, object]) -> Self:
         scenario = Scenario.of(target, options, spatial=True)
         usual = _rounded(USUAL_ANIMALS / crowding(scenario))
-        scenario = scenario.with_defaults(
-            size=1.0 if scenario.region.landscape.area_unit else usual
-        )
+        is_real_map = bool(scenario.region.landscape.area_unit)
+        scenario = scenario.with_defaults(size=1.0 if is_real_map else usual)
         region, notes = scenario.region, list(scenario.notes)
         # Taken from the community, as a stored scenario cannot hold a strategy written in Python.
         spelt = scenario.stored(*SETTINGS) | {

@@ -72,7 +72,7 @@ class FieldMap:
         if has_stalks:
             self.keys.append(Line2D([], [], color=STALK, label="stalk"))
         self._incidents = {
-            KILL: self._symbols("x", STALK, 9, KILL, width=2.4),
+            KILL: self._symbols("x", STALK, 8, KILL, width=2.2),
             GIVING_UP: self._symbols("o", "black", 11, GIVING_UP * has_stalks, width=1.3),
         }
         self._ring = self._symbols("o", RING, 21, "", width=3)
@@ -168,7 +168,7 @@ class FieldMap:
         area = float(np.clip(24_000 / max(len(positions.animals), 1), 5, 40))
         if self._roles[name] != "prey":
             area = max(area, float(np.clip(4_000 / max(len(animals), 1), 0, 62)))
-            self._trails[name].set_segments(list(positions.trails[rows[:MOST_TRAILS]]))
+            self._trails[name].set_segments(list(positions.trails[rows[is_out][:MOST_TRAILS]]))
         dots.set_sizes([area])
         if levels is not None:
             dots.set_facecolor(WARINESS(levels[is_out]))  # type: ignore[arg-type]

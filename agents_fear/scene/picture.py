@@ -18,6 +18,7 @@ from PIL import Image
 from agents_fear.animals.animals import Animal
 from agents_fear.display.style import AGENTS, ORACLE, colours
 from agents_fear.errors import unknown
+from agents_fear.scene.backdrop import Backdrop
 from agents_fear.scene.charts import Chart, NightCourse, PhasePlane, Series
 from agents_fear.scene.field_map import WARINESS, FieldMap
 from agents_fear.scene.live import Live
@@ -32,8 +33,6 @@ FOR_DISPLAY = "Places within a site, and the paths between them, are drawn for d
 
 
 class Picture:
-    """Axes and their labels are dear to draw, so they are kept until one of them changes."""
-
     def __init__(self, live: Live, width: int = WIDTH, caption: str = "") -> None:
         self.live = live
         self._figure = figure = Figure(INCHES, dpi=width / INCHES[0])
@@ -63,8 +62,7 @@ class Picture:
         self._moving += [artist for chart in self._charts for artist in chart.artists]
         for artist in self._moving:
             artist.set_animated(True)
-        self._background: object = None
-        self._background_shows: list[object] = []
+        self._backdrop = Backdrop(figure, [each for each in figure.axes if each is not self._panel])
 
     @property
     def shade(self) -> str:
@@ -102,7 +100,7 @@ class Picture:
         return [*charts, PhasePlane(last, live)]
 
     def _add_column(self, rows: int, left: float) -> list[Axes]:
-        edges = {"left": left, "right": left + 0.17, "top": 0.9, "bottom": 0.1}
+        edges = {"left": left, "right": left + 0.16, "top": 0.9, "bottom": 0.1}
         grid = self._figure.add_gridspec(rows, 1, hspace=0.13 * rows, **edges)
         panels = [self._figure.add_subplot(grid[row]) for row in range(rows)]
         for panel in panels:
@@ -157,19 +155,10 @@ class Picture:
         self._sites.update(values, self._highest)
 
     def _rendered(self) -> Image.Image:
-        canvas = self._canvas
-        shows: list[object] = [(each.get_xlim(), each.get_ylim()) for each in self._figure.axes]
-        shows += [(each.vmin, each.vmax) for each in (self._sites.scale, self.map.scale)]
-        shows.append(self._shade)
-        if shows == self._background_shows:
-            canvas.restore_region(self._background)  # type: ignore[no-untyped-call]
-        else:
-            canvas.draw()  # type: ignore[no-untyped-call]
-            self._background = canvas.copy_from_bbox(self._figure.bbox)  # type: ignore[no-untyped-call]
-            self._background_shows = shows
+        self._backdrop.restore()
         for artist in self._moving:
             self._figure.draw_artist(artist)
-        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+        pixels = np.asarray(self._canvas.buffer_rgba())  # type: ignore[no-untyped-call]
         return Image.fromarray(pixels).convert("RGB")
 
     # A spot is a place in the image, as shares of its width and height from the top left.

@@ -93,12 +93,11 @@ class Positions:
         away /= np.maximum(np.hypot(*away.T), 1e-300)[:, None]
         goals[hunters] = targets + STALKING_DISTANCE * widths[hunters] * away
 
-        bound_for = {
-            row: each.journey.goal.index for row, each in enumerate(animals) if each.journey
-        }
-        travellers = np.array(list(bound_for), int)
-        ends = self._places.within(np.array([*bound_for.values()], int), scattered(ids[travellers]))
-        goals[travellers] = (self._homes([animals[row] for row in bound_for]) + ends) / 2
+        journeys = {row: each.journey for row, each in enumerate(animals) if each.journey}
+        travellers = np.array(list(journeys), int)
+        bound_for = np.array([each.goal.index for each in journeys.values()], int)
+        ends = self._places.within(bound_for, scattered(ids[travellers]))
+        goals[travellers] = (self._homes([animals[row] for row in journeys]) + ends) / 2
         return goals
 
 

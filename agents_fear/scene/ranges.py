@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-LEAST_FILLED = 0.3  # the share of a range that the data must span
+LEAST_FILLED = 0.25  # the share of a range that the data must span
 
 
 class Range:

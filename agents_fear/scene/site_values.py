@@ -62,7 +62,7 @@ def _titles(model: Model) -> dict[str, str]:
     for reading in model.readings:
         title = f"{reading.species} {reading.label.replace('_', ' ')}"
         if reading.label in SIGNS_OF_FEAR:
-            fears[reading.column] = f"fear: {title}"
+            fears[reading.column] = f"fear ({title})"
         else:
             others[reading.column] = title
     densities = {name: f"density of {name}" for name in model.names}

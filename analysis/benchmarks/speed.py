@@ -286,6 +286,35 @@ def coordinator() -> Rows:
     yield row("a sweep's memory at 100,000 runs against 10,000", more / fewer, " times", "≤ 2")
 
 
+def view() -> Rows:
+    """All that the server does for a frame: simulating, drawing and encoding."""
+    from agents_fear.explorer.frames import frame_of  # loads Mesa
+    from agents_fear.explorer.player import Player
+    from agents_fear.explorer.setup import Setup
+
+    # Each plays for as many frames as its first mean field covers.
+    for model, frames, options in (
+        ("guild-patch-game", 240, {"preset": "savanna", "landscape": "3x3", "size": 0.55}),
+        ("guild-bouts", 240, {"preset": "desert", "size": 50}),
+        ("vigilant-prey", 60, {"size": 1500}),
+    ):
+        player = Player(Setup.of(model, options | {"seed": 1}))
+        player.step()
+        player.work()
+        frame_of(player)  # compiles
+        while player.forecast.busy:  # so that the mean field is drawn too
+            time.sleep(0.1)
+        player.play(True)
+        counts, began = [], time.perf_counter()
+        for _ in range(frames):
+            player.work()
+            frame_of(player)
+            counts.append(len(player.live.world.agents))
+        rate = frames / (time.perf_counter() - began)
+        what = f"live view of `{options.get('preset', model)}` with 2,000 animals"
+        yield row(what, rate, " frames a second", "≥ 10", f"{np.mean(counts):,.0f} on average")
+
+
 PARTS = {
     each.__name__: each
     for each in (
@@ -299,6 +328,7 @@ PARTS = {
         starting,
         workers,
         coordinator,
+        view,
     )
 }
 

@@ -411,10 +411,8 @@ class Stalks(World):
     def search_time(self) -> float:
         local, density = self.region.local, self.density
         stalks = cast(StalkModel, local.model).stalks
-        rate = max(
-            (each.search_rate(local.numbers) * density[each.victim] for each in stalks), default=0
-        )
-        return 1 / rate if rate else inf
+        rates = [each.search_rate(local.numbers) * density[each.victim] for each in stalks]
+        return 1 / max(rates) if any(rates) else inf
 
     def describe(self, animal: Animal) -> list[str]:
         facts = super().describe(animal)
