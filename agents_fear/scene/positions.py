@@ -56,7 +56,7 @@ class Positions:
         goals = self._goals(animals, is_out=~self.is_in & ~np.isnan(activity))
 
         rows = self.rows(animals)
-        trails = np.repeat(goals[:, None], TRAIL, axis=1)
+        trails = np.repeat(self._homes(animals)[:, None], TRAIL, axis=1)
         trails[rows >= 0] = self.trails[rows[rows >= 0]]
         if time_passed:
             points = trails[:, 0]
