@@ -15,8 +15,8 @@ if __name__ == "__main__":
         preset="savanna",
         landscape="2x2",
         size=0.5,
-        until=40,
+        until=50,
         engine="mesa",
         seed=1,
     )
-    print(result.animate(FILM, until=4, frames=50, width=770))
+    print(result.animate(FILM, until=3.2, frames=32, width=770))

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping
+from math import inf
 from pathlib import Path
 
 from agents_fear.commands.watching import live_run, mean_field_series
@@ -45,7 +46,7 @@ def film_animals(
         until = Parameter("until", 0, range=f"(0, {scenario.until}]").number(until)
     live = live_run(scenario)
     if until is None:  # a stalk or a night would be missed in a film of the whole run
-        is_whole = live.ticks_per_record == 1
+        is_whole = not live.model.discrete and live.world.search_time() == inf
         until = live.until if is_whole else min(frames * live.tick, live.until)
     is_replay = scenario.settings.engine == "mesa"
     caption = "" if is_replay else "This is a new run of the scenario, on the Mesa engine."

@@ -49,12 +49,13 @@ def frame_of(player: Player) -> Frame:
     jpeg = io.BytesIO()  # several times as quick to write as a PNG
     image.save(jpeg, "JPEG", quality=88, subsampling=0)
     clicks = "; ".join(reversed(player.clicked[-MOST_CLICKS_LISTED:]))
+    history = live.diary.history(animal) if animal else []
     counts = f"{len(live.world.agents):,} animals, {live.world.events:,} events"
     return Frame(
         image=f"data:image/jpeg;base64,{b64encode(jpeg.getvalue()).decode()}",
         clock=f"{live.model.name}: {live.clock}, {counts}",
         animal=" · ".join(portrait(animal)) if animal else f"There is no {player.followed}.",
-        history=" · ".join(live.diary.history(animal)) if animal else "",
+        history=" · ".join(history or ["Nothing has happened to it yet."]) if animal else "",
         clicks=f"Your latest clicks: {clicks}." if clicks else "",
         note=f"{player.watched.note} {note}".strip(),
     )

@@ -32,7 +32,7 @@ class Player:
         self.followed = ""  # a species
         self.animal: Animal | None = None
         self._clicks: deque[tuple[str, Spot]] = deque()
-        self._restart = self._step = False
+        self._restart = self._step = self._failed = False
         self._start()
         self.forecast = Forecast(setup, self.has_work.set)
         self.has_work.set()

@@ -64,8 +64,9 @@ class Setup:
             plain = isinstance(grid, str) and grid in GRIDS
             spelt["landscape"] = grid if plain else _inline(region.landscape)
             spelt["movement"] = dict(region.movement)
-        if options.get("size") is None and spelt["size"] * crowding(scenario) > MOST_ANIMALS:
-            notes.append(f"Size {spelt['size']:g} is too large to watch, so this is {usual:g}.")
+        size = scenario.settings.size or usual
+        if options.get("size") is None and size * crowding(scenario) > MOST_ANIMALS:
+            notes.append(f"Size {size:g} is too large to watch, so this is {usual:g}.")
             spelt["size"] = usual
         return cls(region.model, spelt, scenario.settings.preset, " ".join(notes))
 
@@ -146,7 +147,7 @@ class Setup:
             stored["landscape"] = self.options["landscape"]
         if self.space != OWN:
             return "scenario.toml", scenario_file.write(stored).encode()
-        tables = stored["landscape"]
+        tables = self.options["landscape"]
         files = {key: f"landscape_{key}.csv" for key in TABLES if key in tables}
         with ZipFile(archive := io.BytesIO(), "w", ZIP_DEFLATED) as folder:
             for key, name in files.items():

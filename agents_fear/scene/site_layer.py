@@ -12,8 +12,8 @@ from agents_fear.landscape.landscape import Landscape
 from agents_fear.scene.places import Places
 from agents_fear.scene.ranges import Range
 
-SAND = LinearSegmentedColormap.from_list("", ["#FFFDF5", "#F1E3BE", "#D2B67F"], N=8)
-SAND = SAND.with_extremes(bad="#E8ECF0")
+SANDS = ["#FFFDF5", "#F1E3BE", "#D2B67F"]
+SAND = LinearSegmentedColormap.from_list("", SANDS, N=8).with_extremes(bad="#E8ECF0")
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 
 

@@ -75,7 +75,9 @@ def test_a_click_follows_the_animal_under_it(no_mean_field):
         assert player.animal is drawn.animals[row]
     player.click((0.9, 0.5))  # on a chart
     player.work()
-    assert player.animal is drawn.animals[-1] and "arrived" in frame_of(player).history
+    assert player.animal is drawn.animals[-1] and "Nothing" in frame_of(player).history
+    player.animal.die("old age")
+    assert frame_of(player).history == "0.00: died (old age)"
 
 
 def test_a_preset_brings_its_movements_to_a_grid():

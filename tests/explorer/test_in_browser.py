@@ -132,7 +132,7 @@ def test_it_opens_on_savanna_where_predators_travel_and_can_be_clicked(tab, tmp_
         tab.press("Step")
         tab.shows("clock", f"time 0.{step} of")
     assert np.hypot(*(tab.followed_predator() - before)) > 0.005
-    tab.shows("history", "arrived")
+    tab.shows("history", re.compile("Nothing has happened|began to stalk"))
     tab.expect(tab.page.locator(".note")).to_be_empty()  # the mean field has come
     tab.expect(tab.page.locator(".download")).to_be_in_viewport()
     tab.page.screenshot(path=tmp_path / "savanna.png")
