@@ -93,7 +93,7 @@ def _name(animal: Animal) -> str:
 def portrait(animal: Animal) -> list[str]:
     """Its state, in short phrases."""
     facts = [_name(animal)]
-    facts.append("not born here" if animal.parent is None else f"young of {animal.parent}")
+    facts.append("a founder or newcomer" if animal.parent is None else f"young of {animal.parent}")
     if not animal.alive:
         killer = "" if animal.killer is None else f" by {animal.killer}"
         death = f"died at time {animal.died:.4g}, aged {animal.age:.3g}"

@@ -181,7 +181,7 @@ class FieldMap:
 
     def _mark_incidents(self) -> None:
         incidents = self._live.diary.new_incidents()
-        points = self.positions.of([each.victim for each in incidents])
+        points = self.positions.in_own_sites([each.victim for each in incidents])
         for incident, point in zip(incidents, points, strict=True):
             self._marks.append(Mark(incident.kind, point, self._frame))
         recent = [mark for mark in self._marks if self._frame - mark.frame < MARK_FRAMES]

@@ -43,6 +43,12 @@ class Positions:
         points[rows >= 0] = self.points[rows[rows >= 0]]
         return points
 
+    def in_own_sites(self, animals: Sequence[Animal]) -> np.ndarray:
+        """The same, but at home for any that was still drawn on its way to its site."""
+        points = self.of(animals)
+        is_there = self._places.hold(_sites(animals), points)
+        return np.where(is_there[:, None], points, self._homes(animals))
+
     def rows(self, animals: Sequence[Animal]) -> np.ndarray:
         """Of these in `points`, or -1."""
         return np.array([self._rows.get(each.unique_id, -1) for each in animals], int)

@@ -25,6 +25,7 @@ MIDDLE_OF_MAP = (0.265, 0.43)
 SCENARIO = """
 model = "vigilant-prey"
 size = 40
+seed = 1
 until = 5
 [landscape]
 raster = "valley.asc"
@@ -168,14 +169,14 @@ def test_a_night_plays_and_its_controls_work(tab, tmp_path):
     tab.shows("clock", "pulsed-bouts: night 1 of 100, 0% gone")
     tab.choose("Speed", "10×")
     tab.press("Step")
-    tab.expect(tab.page.locator(".clock")).not_to_contain_text(" 0% gone")
+    tab.expect(tab.page.locator(".clock")).not_to_contain_text(", 0% gone")
     tab.shows("animal", re.compile("energy tonight|died"))
     tab.page.screenshot(path=tmp_path / "night.png")
 
     field = tab.page.locator(".value-R0 .typed input")
     tab.page.locator(".value-R0 .v-slider").click()
     tab.expect(field).not_to_have_value("500")
-    tab.shows("clock", " 0% gone")
+    tab.shows("clock", ", 0% gone")
     pulse = float(field.input_value())
     field.fill("<b>lots</b>")
     field.press("Enter")
