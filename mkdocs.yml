@@ -59,6 +59,7 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - How to:
+      - Watch the animals: live-view.md
       - Set up a study:
           - Write scenarios and save results: files.md
           - Add seasons: seasons.md
