@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.lines import Line2D
 
 from agents_fear.animals.animals import Animal
@@ -65,7 +65,8 @@ class FieldMap:
         self._trails = {name: self._lines(colours[name], 1.6, 0.5) for name in self._roles}
         self._resting = self._symbols(".", RESTING, 3.5, "resting" * live.model.discrete)
         self._stalks = self._lines(STALK, 1.5, 1)
-        self._dots = {name: panel.scatter([], [], marker=self._marker(name)) for name in colours}
+        # One set of dots for each shade, as Matplotlib draws dots of one colour much sooner.
+        self._dots: dict[str, list[PathCollection]] = {}
         for name, colour in colours.items():
             self._style_species(name, colour)
         has_stalks = "on_stalk" in live.world.hooks
@@ -81,7 +82,8 @@ class FieldMap:
     def artists(self) -> list[Artist]:
         """From the bottom up."""
         below = [self._resting, *self._trails.values(), self._stalks]
-        return [*below, *self._dots.values(), *self._incidents.values(), self._ring]
+        dots = [each for shades in self._dots.values() for each in shades]
+        return [*below, *dots, *self._incidents.values(), self._ring]
 
     def _marker(self, name: str) -> str:
         role = self._roles[name]
@@ -102,15 +104,18 @@ class FieldMap:
         return line
 
     def _style_species(self, name: str, colour: str) -> None:
-        dots = self._dots[name]
         is_prey = self._roles[name] == "prey"
         edge = "#333333"
-        dots.set(facecolor=colour, edgecolor=edge, linewidth=0 if is_prey else 0.6)
+        width = 0 if is_prey else 0.6
         if name in self.coloured and not is_prey:
-            dots.set(edgecolor=colour, linewidth=1.2)
-            colour, edge = "white", colour
+            colour, edge, width = "white", colour, 1.2
         elif name in self.coloured:
             colour = "#009E73"
+        shades = [WARINESS(each) for each in range(WARINESS.N)]
+        self._dots[name] = [
+            self._panel.scatter([], [], marker=self._marker(name), fc=each, ec=edge, lw=width)
+            for each in (shades if name in self.coloured else [to_rgba(colour)])
+        ]
         key = Line2D([], [], ls="", marker=self._marker(name), mfc=colour, mec=edge, label=name)
         key.set_markeredgewidth(0 if is_prey else 0.8)
         self.keys.append(key)
@@ -164,14 +169,15 @@ class FieldMap:
         positions, dots = self.positions, self._dots[name]
         rows = positions.rows(animals)
         is_out = ~positions.is_in[rows]
-        dots.set_offsets(positions.points[rows[is_out]])
         area = float(np.clip(24_000 / max(len(positions.animals), 1), 5, 40))
         if self._roles[name] != "prey":
             area = max(area, float(np.clip(4_000 / max(len(animals), 1), 0, 62)))
             self._trails[name].set_segments(list(positions.trails[rows[is_out][:MOST_TRAILS]]))
-        dots.set_sizes([area])
-        if levels is not None:
-            dots.set_facecolor(WARINESS(levels[is_out]))  # type: ignore[arg-type]
+        levels = np.zeros(len(animals)) if levels is None else levels
+        shades = np.minimum(levels * len(dots), len(dots) - 1).astype(int)
+        for shade, each in enumerate(dots):
+            each.set_offsets(positions.points[rows[is_out & (shades == shade)]])
+            each.set_sizes([area])
 
     def _draw_stalks(self) -> None:
         stalks = [each.stalking for each in self.positions.animals if each.stalking]
