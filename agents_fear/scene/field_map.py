@@ -154,10 +154,7 @@ class FieldMap:
     def _levels(self, drawn: dict[str, list[Animal]]) -> dict[str, np.ndarray]:
         """Of each coloured animal, on the scale from 0 to 1."""
         attribute = self._live.world.on_show or "behaviour"
-        values = {
-            name: np.array([getattr(each, attribute) for each in drawn[name]], float)
-            for name in self.coloured
-        }
+        values = {name: _values(drawn[name], attribute) for name in self.coloured}
         low, high = self._range.fit([], *values.values())
         self.scale.vmin, self.scale.vmax = low, high
         return {
@@ -194,3 +191,21 @@ class FieldMap:
         for kind, line in self._incidents.items():
             marked = [mark.point for mark in recent if mark.kind == kind]
             line.set_data(*np.reshape(marked, (-1, 2)).T)
+
+
+def _values(animals: list[Animal], attribute: str) -> np.ndarray:
+    """Asking is dear, so one calm animal answers for all at its site if they are equally wary."""
+    if attribute != "vigilance":
+        return np.array([getattr(each, attribute) for each in animals], float)
+    calm = {each.population: each for each in animals if not each.stalked}
+    shared = {
+        population: animal.vigilance
+        for population, animal in calm.items()
+        if population.wariness
+        and len(population.repertoires[population.wariness.behaviour].levels()) == 1
+    }
+    values = [
+        each.vigilance if each.stalked or each.population not in shared else shared[each.population]
+        for each in animals
+    ]
+    return np.array(values, float)
