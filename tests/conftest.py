@@ -11,8 +11,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=["compiled", "mesa"])
+@pytest.fixture(params=[pytest.param("compiled", marks=pytest.mark.long), "mesa"])
 def engine(request):
+    """Most kernels take longer to compile than a quick test may."""
     return request.param
 
 

@@ -17,6 +17,7 @@ def test_every_public_name_exists_and_is_in_the_reference():
         assert callable(getattr(af, name)) and f"`{name}" in reference
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("script", "finding"),
     [
@@ -40,6 +41,7 @@ EXTENSIONS = sorted(
 )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", EXTENSIONS, ids=lambda path: path.stem)
 def test_each_extension_answers_its_question(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -61,18 +63,20 @@ def test_scenario_files_solve(path):
     assert all(density > 0 for density in af.solve(path).final.values())
 
 
-PAGES = [
-    pytest.param(page, id=page.name, marks=[pytest.mark.long] if page.stem == "tutorial" else [])
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_docs_link_to_what_exists_and_their_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_docs_link_to_what_exists(page):
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+        assert (page.parent / link).exists(), link
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")
-    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
-        assert (page.parent / link).exists(), link
     scope = {"__name__": "example"}
     for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(example, scope)

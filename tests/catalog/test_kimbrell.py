@@ -40,6 +40,7 @@ def test_vigilant_prey_equilibrium_and_eigenvalues(closure):
     assert np.array(found["eigenvalues"]) == pytest.approx(np.array(expected), abs=6e-6)
 
 
+@pytest.mark.long
 @closures
 def test_fig4a(closure):
     found = stable_coexistence("two-vigilant-prey", closure=closure)
@@ -118,6 +119,7 @@ def random_settings(draw, name):
     return parameters, np.array([draw(density) for _ in MODELS[name].species])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", KIMBRELL)
 @given(data=st.data())
 def test_closures_agree_at_random_states_and_parameters(name, data):
@@ -128,6 +130,7 @@ def test_closures_agree_at_random_states_and_parameters(name, data):
     assert limit.census(densities) == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", KIMBRELL)
 @settings(max_examples=25)
 @given(data=st.data())

@@ -34,6 +34,7 @@ def test_json_holds_the_promised_fields(cli):
     assert as_json(cli, "compare", "vigilant-prey", *QUICK)["verdict"] == "inconclusive"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["describe", "run", "solve", "equilibria", "compare"])
 def test_every_command_reads_as_text_and_saves(cli, command, tmp_path):
     status, out, err = cli(command, "vigilant-prey", *QUICK, "--out", tmp_path / "result")
@@ -93,6 +94,7 @@ def test_bad_input_exits_with_2_and_names_the_cause(cli, arguments, message):
     assert message in err
 
 
+@pytest.mark.long
 def test_out_never_overwrites_unless_told_to(cli, tmp_path):
     command = ("run", "vigilant-prey", *QUICK, "--out", tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
@@ -109,6 +111,7 @@ def test_out_never_overwrites_unless_told_to(cli, tmp_path):
     assert "not a folder" in cli("run", "vigilant-prey", "--out", tmp_path / "notes.txt")[2]
 
 
+@pytest.mark.long
 def test_light_commands_import_neither_mesa_nor_numba():
     program = """
 import sys

@@ -29,6 +29,7 @@ def test_a_fold_is_marked_and_both_of_its_branches_are_followed():
     assert living["branch"].nunique() == 2
 
 
+@pytest.mark.long
 def test_invasions_and_switches_are_marked_where_the_paper_puts_them():
     marks = af.continuation("omnivory-resource", vary={"K": "0.11:1:9"}).marks
     assert list(marks["kind"]) == ["invasion", "invasion", "invasion", "switch"]
@@ -57,6 +58,7 @@ def test_a_map_matches_the_papers_conditions():
     assert (table["states"] == 2).any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "vary",
     [{"alpha": "0.03:1:7", "beta": "0:1:6"}, {"m": "0.05:0.3:4", "m_top": "0.01:0.4:4"}],
@@ -71,6 +73,7 @@ def test_the_compiled_map_is_the_plain_one(monkeypatch, vary):
     assert sorted(fast.states["prey"]) == pytest.approx(sorted(plain.states["prey"]))
 
 
+@pytest.mark.long
 def test_a_map_tells_cycles_from_rest():
     table = af.coexistence("defence-costs-feeding", vary={"K": [2, 3], "I": [0.001, 0.002]}).table
     assert list(table["outcome"].str.endswith("(cycling)")) == list(table["x"] == 3)
@@ -99,6 +102,7 @@ def test_bad_input(cli, arguments, message):
     assert status == 2 and message in said
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -13,7 +13,7 @@ COLUMNS = [
 ]
 WORDS = ["all", "fitness", "risk", "format", "target", "out", "others", "self", "name"]
 OF_ARRAYS = ["shape", "mean", "dtype", "real", "index", "count", "T", "flat", "data", "sum"]
-RESERVED = [*Settings.model_fields, *COLUMNS, *WORDS, *OF_ARRAYS]
+RESERVED = list(dict.fromkeys([*Settings.model_fields, *COLUMNS, *WORDS, *OF_ARRAYS]))
 MESA = {"engine": "mesa", "size": 20, "until": 1, "seed": 1, "workers": 1}
 
 
@@ -93,6 +93,7 @@ def test_every_reserved_word_can_name_a_species_and_a_parameter(command, options
     assert_same_numbers(result, all_at_once(command, harmless, tmp_path / "harmless", **options))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("command", "options", "prey", "hunter"),
     [

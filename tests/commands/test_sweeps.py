@@ -63,6 +63,7 @@ def test_a_run_depends_on_its_point_and_replicate_alone(alone, tmp_path):
         af.sweep("vigilant-prey", tmp_path, parameters={"m": 0.2}, **fewer)
 
 
+@pytest.mark.long
 def test_processes_and_a_dask_cluster_that_loses_a_worker_give_the_same(alone, tmp_path):
     distributed = pytest.importorskip("distributed")
     same(af.sweep("vigilant-prey", workers=2, **STUDY), alone)
@@ -97,6 +98,7 @@ def test_processes_and_a_dask_cluster_that_loses_a_worker_give_the_same(alone, t
         assert os.path.exists(mark)
 
 
+@pytest.mark.long
 def test_a_sweep_killed_at_random_moments_loses_nothing(tmp_path):
     """Each victim is forked from one process that has done its importing."""
     study = STUDY | {"replicates": 150, "size": 30, "until": 2, "workers": 1}
@@ -150,6 +152,7 @@ def test_a_full_disk_loses_nothing(alone, tmp_path, monkeypatch):
     same(resumed, alone)
 
 
+@pytest.mark.long
 def test_ctrl_c_stops_compiled_code_and_keeps_what_is_finished(alone, tmp_path):
     command = [sys.executable, "-m", "agents_fear", "sweep", "vigilant-prey", "--workers", "1"]
     command += ["--vary", "size=1,5e6", "--until", "1e5", "--every", "1e5", "--out", tmp_path]
@@ -180,6 +183,7 @@ def test_a_failure_is_recorded_and_tried_again(tmp_path, monkeypatch):
     assert (again.done, again.failed, again.reused, len(again.table)) == (1, 0, 1, 2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("design", ["saltelli", "lhs"])
 def test_sensitivity_indices_of_a_sum(design):
     pytest.importorskip("SALib")
@@ -252,6 +256,7 @@ def test_alternative_stable_states_are_not_averaged():
     assert "more than one equilibrium is stable" in repr(result)
 
 
+@pytest.mark.long
 def test_a_sweep_that_disagrees_says_so_and_fails(cli):
     arguments = "--of compare --vary alpha=0.3,0.5 --oracle-set m=0.2 --size 2000 --until 20"
     status, out, _ = cli("sweep", "vigilant-prey", *arguments.split(), "--workers", 1, "--seed", 1)

@@ -68,6 +68,7 @@ def scenario_file(folder, text):
     return path
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", CALLS)
 def test_every_option_that_a_command_lacks_is_accepted_and_named(command):
     function = getattr(af, command)

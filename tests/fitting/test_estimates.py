@@ -20,6 +20,7 @@ def growth(sigma=0.2):
     return surveys(SEED, sigma, until=5, every=0.5, **NO_LYNX)[["time", "hare"]]
 
 
+@pytest.mark.long
 def test_exponential_growth_gives_what_a_linear_regression_does():
     data = growth()
     found = fit(data, "r,start_hare", **NO_LYNX)

@@ -271,6 +271,7 @@ def test_a_local_cull_spares_travellers():
     assert lives["died"].notna().sum() < 5
 
 
+@pytest.mark.long
 def test_a_real_map_is_saved_and_resumed_whole(tmp_path):
     model, classes, movement, _, _ = CASES["encounters"]
     options = {"landscape": valleys(*classes), "movement": movement, "size": 10, **ON_MESA}

@@ -141,6 +141,7 @@ def test_layers_must_lie_on_the_same_ground(tmp_path):
         from_raster(tmp_path, more='layers = { r = "r.asc" }')
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("build", [from_raster, from_tables])
 def test_a_result_moved_elsewhere_repeats_exactly(tmp_path, build):
     (tmp_path / "in").mkdir()

@@ -10,6 +10,7 @@ import agents_fear as af
 from agents_fear.meanfield.dynamics.fate import fate
 from agents_fear.meanfield.equilibria import spatial as spatial_equilibria
 from agents_fear.mechanisms.encounters import limit
+from agents_fear.mechanisms.encounters.bulk import BulkSites
 
 ONE_CORE = {"seed": SEED, "workers": 1}
 SPECIES = ["prey", "intermediate", "top"]
@@ -127,6 +128,7 @@ CASES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_agents_follow_the_mean_field_site_by_site(engine, case):
     model, landscape, movement, sizes, more = CASES[case]
@@ -164,6 +166,7 @@ def test_prey_that_follow_fitness_reach_the_ideal_free_distribution(engine):
     assert by_site(result, "prey") == pytest.approx(ideal, abs=3 / 80)
 
 
+@pytest.mark.long
 def test_the_compiled_mean_field_is_the_plain_one(monkeypatch):
     rng = np.random.default_rng(SEED)
     landscape = {
@@ -179,11 +182,13 @@ def test_the_compiled_mean_field_is_the_plain_one(monkeypatch):
     change, jacobian = fast.change(state), fast.jacobian(state)
     monkeypatch.setattr(limit, "MANY_SITES", 100)
     plain = field_of("vigilant-prey", **options)
-    assert fast._bulk and not plain._bulk and change == pytest.approx(plain.change(state))
+    assert isinstance(fast.local, BulkSites) and not isinstance(plain.local, BulkSites)
+    assert change == pytest.approx(plain.change(state))
     dense = [(plain.change(state + h) - plain.change(state - h)) / 2e-7 for h in 1e-7 * np.eye(48)]
     assert jacobian == pytest.approx(np.transpose(dense), abs=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "parameters"),
     [("omnivory-competition", {"K1": 50, "r1": 40, "alpha": 2}), ("pulsed-bouts", {"R0": 120})],
@@ -211,6 +216,7 @@ def test_an_even_landscape_has_the_well_mixed_equilibrium_and_its_modes():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", af.list().table["name"])
 def test_every_model_runs_and_solves_on_a_landscape(model):
     scale = sum(af.describe(model).start.values())
@@ -221,6 +227,7 @@ def test_every_model_runs_and_solves_on_a_landscape(model):
     )
 
 
+@pytest.mark.long
 def test_compare_judges_each_site_and_can_fail(tmp_path):
     options = {
         "landscape": row(K=[0.9, 1, 1.3]),
@@ -240,6 +247,7 @@ def test_compare_judges_each_site_and_can_fail(tmp_path):
     assert len(af.load(result.save(tmp_path / "out")).maps("prey").axes) == 3
 
 
+@pytest.mark.long
 def test_a_population_that_spreads_outgrows_its_room_and_pauses_change_nothing(engine, tmp_path):
     seeded = np.zeros((3, 4))
     seeded[0, 0] = 0.1
@@ -312,6 +320,7 @@ def test_in_the_mean_field_too_no_traveller_escapes_a_cull(model):
     assert culled.final["prey"] == 0
 
 
+@pytest.mark.long
 def test_where_nobody_moves_at_rest_a_delay_changes_no_equilibrium():
     def rest(movement):
         field = field_of("vigilant-prey", landscape=TWO, movement={"prey": movement})
@@ -320,6 +329,7 @@ def test_where_nobody_moves_at_rest_a_delay_changes_no_equilibrium():
     assert rest("fitness,0.3,delay=1") == pytest.approx(rest("fitness,0.3"))
 
 
+@pytest.mark.long
 def test_rounding_does_not_seed_an_absent_species():
     options = {"landscape": TWO, "movement": {"prey": "fitness,0.3,delay=1"}, "until": 300}
     assert not af.solve("vigilant-prey", start={"top": 0}, **options).series["top"].any()

@@ -13,6 +13,7 @@ def final(model, closure, size, **options):
     return density
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "options"),
     [

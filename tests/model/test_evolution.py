@@ -9,6 +9,7 @@ import agents_fear as af
 ONE_CORE = {"seed": SEED, "workers": 1}
 
 
+@pytest.mark.long
 def test_prey_that_only_mutate_and_breed_evolve_to_the_optimum():
     result = af.run(
         "vigilant-prey",
@@ -27,6 +28,7 @@ def test_prey_that_only_mutate_and_breed_evolve_to_the_optimum():
     assert list(totals) == pytest.approx(list(result.series["prey"]))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "name", "start", "size"),
     [

@@ -119,6 +119,7 @@ def test_the_error_of_steps_in_a_stalk_game_is_small_and_of_second_order():
 # The agents.
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("form", COURSES)
 def test_lifetimes_are_exact_even_where_events_are_far_apart(form, engine):

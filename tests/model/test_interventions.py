@@ -55,6 +55,7 @@ GAME = [
 ]
 
 
+@pytest.mark.long
 def test_in_the_patch_game_stalks_under_way_are_broken_and_changed_alike(engine):
     options = {"interventions": GAME, "until": 5.5, "every": 0.5, "seed": SEED, "workers": 1}
     size = 1000 if engine == "compiled" else 20
@@ -67,6 +68,7 @@ def test_in_the_patch_game_stalks_under_way_are_broken_and_changed_alike(engine)
         )
 
 
+@pytest.mark.long
 def test_compare_agrees_across_interventions_and_can_still_disagree(tmp_path):
     shocks = [
         {"time": 10, "remove": {"intermediate": 0.5}},

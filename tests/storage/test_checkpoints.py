@@ -45,6 +45,7 @@ def stopped_at_every_other_record(monkeypatch, model, **options):
             return result
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("model", "options"), CASES)
 def test_a_run_goes_on_exactly(engine, model, options, tmp_path, monkeypatch):
     options = options | {"until": 5, "every": 1, "lives": True, "interventions": CULL}

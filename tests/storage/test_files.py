@@ -79,6 +79,7 @@ def test_a_bad_file_names_the_cause(tmp_path, old, new, message):
         described(tmp_path, SCENARIO.replace(old, new))
 
 
+@pytest.mark.long
 def test_a_saved_scenario_reruns_exactly_and_the_result_loads_whole(tmp_path, engine):
     options = {"size": 150, "until": 7, "replicates": 3, "workers": 1, "lives": True}
     changes = {"parameters": {"vigilance": "0.1:0.3,optimal:0.7"}, "oracle_set": {"m": 0.1 + 1e-9}}

@@ -45,6 +45,7 @@ def grazers(birth, **more):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("strategy", "engine", "size"),
     [(Wary, "compiled", 20_000), (Wary, "mesa", 1000), (WaryInPython, "mesa", 1000)],
@@ -96,12 +97,14 @@ def test_free_python_falls_back_to_mesa_with_a_notice():
         af.compare("vigilant-prey", **options)
 
 
+@pytest.mark.long
 def test_a_rule_that_numba_cannot_compile_falls_back_too():
     result = af.run(grazers(lambda v, n, p: float(Fraction(1, 10))), **SMALL)
     assert result.engine == "mesa"
     assert "Numba cannot compile" in result.notes[0]
 
 
+@pytest.mark.long
 def test_changing_a_global_that_a_rule_reads_is_not_hidden_by_the_cache(monkeypatch):
     model = grazers(lambda v, n, p: PATIENCE * 0.1)
     assert af.run(model, engine="compiled", **SMALL).events > 0
@@ -134,6 +137,7 @@ def test_a_negative_rate_is_refused(engine):
         )
 
 
+@pytest.mark.long
 def test_a_broken_promise_of_monotone_rates_is_caught():
     def wavy(v, n, p):
         return 1 + 0.9 * math.sin(900 * n.hare)
@@ -146,6 +150,7 @@ def test_a_broken_promise_of_monotone_rates_is_caught():
     assert promised.series.equals(af.run(grazers(wavy), engine="mesa", **options).series)
 
 
+@pytest.mark.long
 def test_a_humped_rate_is_exact_for_a_mix_and_refused_for_free_python(engine):
     model = grazers(lambda v, n, p: 4 * v * (1 - v))
     mix = {"boldness": {0: 0.25, 0.5: 0.5, 1: 0.25}}
@@ -212,6 +217,7 @@ af.run("vigilant-prey", parameters={"vigilance": Half()}, engine="compiled", siz
 """
 
 
+@pytest.mark.long
 def test_a_rule_from_no_importable_module_runs_again_from_the_cache(tmp_path):
     command = [sys.executable, "-c", f"exec({PASTED!r}, {{'__name__': 'pasted'}})"]
     for _ in range(2):

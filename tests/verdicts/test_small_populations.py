@@ -26,6 +26,7 @@ def judge(tracks, **options):
     return judged(scenario, oracle, tracks, explain_size=True)
 
 
+@pytest.mark.long
 def test_the_master_equation_takes_the_runs_that_it_needs_and_counts_the_extinct(tracks):
     result = judge(tracks, closure="master")
     assert (result.replicates, result.verdict) == (700, "agree")

@@ -33,6 +33,7 @@ def test_the_three_verdicts():
     assert Verdict([]).word == "inconclusive"
 
 
+@pytest.mark.long
 def test_many_checks_raise_no_more_false_alarms_than_one():
     """Each true gap sits exactly on its tolerance: the worst case for both errors."""
     rng = np.random.default_rng(SEED)
@@ -137,6 +138,7 @@ def test_the_advice_of_an_inconclusive_verdict_decides_it():
     assert decided.verdict == "agree"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "start", [{"top": 0, "intermediate": 0}, {"prey": 0}, dict.fromkeys(AT_REST, 0)]
 )

@@ -32,6 +32,7 @@ def test_without_predators_the_reference_values_hold(closure, R0, prey, stop):
     assert night.giving_up_density == pytest.approx(80.6452, abs=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("parameters", "densities", "phases"),
     [
@@ -89,6 +90,7 @@ def test_the_closures_meet_when_hardly_anyone_dies(prey, predator, R0, alpha, ac
     assert ours * 1e5 == pytest.approx(theirs * 1e5, abs=2e-4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("start", "parameters", "phases"),
     [
@@ -142,6 +144,7 @@ def test_one_bout_of_agents_has_the_mean_of_the_limit(engine, model, parameters)
     assert_mean(at_end(result, columns), at_end(expected, columns)[0], rounding=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "parameters", "size"),
     [("guild-bouts", {"b_n": 0.05}, 100), ("pulsed-bouts", {"morsel": 3, "beta": 2}, 40)],

@@ -77,6 +77,7 @@ def is_equilibrium(tables, activity):
     return (content_in & content_out).all()
 
 
+@pytest.mark.long
 def test_no_species_of_any_web_gains_by_changing_its_activity():
     rng = np.random.default_rng(SEED)
     mixing = []

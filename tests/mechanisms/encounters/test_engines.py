@@ -22,6 +22,7 @@ from agents_fear.model.region import Region
 ONE_CORE = {"seed": SEED, "workers": 1}
 
 
+@pytest.mark.long
 def test_linear_birth_and_death_match_their_closed_form(engine):
     runs = 2000 if engine == "compiled" else 500
     result = af.run(
@@ -48,6 +49,7 @@ def test_lifetimes_are_exponential_so_time_is_continuous(engine):
     assert result.extinctions["time"].item() == died.max()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", KIMBRELL)
 def test_engines_agree_with_each_other_and_the_oracle(name):
     options = {"size": 1500, "until": 2, "every": 2, **ONE_CORE}
@@ -59,6 +61,7 @@ def test_engines_agree_with_each_other_and_the_oracle(name):
     assert_mean(mesa, list(af.solve(name, closure="published", until=2).final.values()))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", KIMBRELL)
 def test_many_compiled_agents_follow_the_published_equations(name):
     result = af.compare(name, closure="published", until=30, **ONE_CORE)
@@ -74,6 +77,7 @@ JOURNEYS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("more", [{}, JOURNEYS], ids=["one site", "journeys"])
 def test_boxes_change_the_speed_and_not_the_process(more, monkeypatch):
     def ends():
@@ -88,6 +92,7 @@ def test_boxes_change_the_speed_and_not_the_process(more, monkeypatch):
     assert_same_spread(boxed, direct)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -117,6 +122,7 @@ def two_types(time, state):
     ]
 
 
+@pytest.mark.long
 def test_a_mix_of_strategies_changes_in_frequency_as_the_two_type_equations_say(engine):
     prey = solve_ivp(two_types, (0, 10), [0.4, 0.4, 0.4, 0.15], rtol=1e-9, atol=1e-12).y[:2, -1]
     share = prey[0] / prey.sum()
@@ -150,6 +156,7 @@ def test_a_run_without_a_seed_records_the_one_it_drew(engine):
     assert af.run("vigilant-prey", seed=drawn.seed, **options).series.equals(drawn.series)
 
 
+@pytest.mark.long
 def test_lives_account_for_every_animal(engine):
     parameters = {"vigilance": {0.3: 0.5, "optimal": 0.5}, "beta": 0.3, "b": 1.4}
     options = {"parameters": parameters, "size": 1000, "until": 10, "engine": engine, "seed": SEED}

@@ -130,6 +130,7 @@ def test_stalks_tie_named_animals_one_to_one(engine):
     )
 
 
+@pytest.mark.long
 def test_rare_predators_with_another_giving_up_time_catch_no_more():
     mix = {"ess": 0.88, 0.4: 0.03, 1.5: 0.03, 3: 0.03, "never": 0.03}
     options = {"preset": "fig5", "start": REST, "size": 1000, "until": 25, "lives": True}

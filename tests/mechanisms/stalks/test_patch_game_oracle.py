@@ -185,6 +185,7 @@ def test_slow_learning_is_ignorance_and_fast_learning_is_prescience(closure, lea
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mutant", [0.5, 1.8, 2.6, 10, "never"])
 def test_no_other_giving_up_time_can_invade(mutant):
     (found,) = coexistence("patch-game", preset="fig5")
