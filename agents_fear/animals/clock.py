@@ -6,7 +6,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial, wraps
-from inspect import ismethod, signature
+from inspect import currentframe, ismethod, signature
 from math import floor, inf
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
@@ -153,7 +153,7 @@ class Clock(mesa.Model):
         step = getattr(self.step, "__func__", self.step)
         if step is Clock.step or self._end_of_step is not None:
             return False
-        running = {frame.f_code for frame, _ in traceback.walk_stack(None)}
+        running = {frame.f_code for frame, _ in traceback.walk_stack(currentframe())}
         return getattr(step, "__code__", None) not in running  # it may itself call `advance`
 
     def _call_own_step(self) -> None:
