@@ -1,6 +1,5 @@
 """Writes a study's table into the page of the docs that shows it."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,13 +11,18 @@ def markdown(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
+def read_table(page: str, name: str) -> list[list[str]]:
+    """The rows between the `<!-- name -->` marks."""
+    table = (DOCS / page).read_text("utf-8").split(f"<!-- {name} -->")[1]
+    return [line[2:-2].split(" | ") for line in table.strip().splitlines()[2:]]
+
+
 def publish(
     page: str, name: str, header: Sequence[str], rows: Sequence[Sequence], keys: int
 ) -> None:
     """Updates the table between `<!-- name -->` marks. A row replaces the one whose first `keys`
     cells are the same, so a part of a study can be run alone."""
-    old = (DOCS / page).read_text("utf-8").split(f"<!-- {name} -->")[1]
-    kept = [re.split(r" \| ", line[2:-2]) for line in old.strip().splitlines()[2:]]
+    kept = read_table(page, name)
     merged = {tuple(map(str, row[:keys])): row for row in [*kept, *rows]}
     replace_table(page, name, header, list(merged.values()))
 

@@ -16,17 +16,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 import gallery
-from docs_table import markdown, replace_table
+from docs_table import markdown, read_table, replace_table
 from gallery.plates import PLATES, Claim
 from joblib import Parallel, delayed
 
-from agents_fear.display.page import STYLE
+from agents_fear.display.report import STYLE
 
 HEADER = ["paper", "item", "claim", "outcome", "the number behind it"]
 INTRODUCTION = (
     "Every figure here is drawn by agents-fear. We had the papers' text and captions and not their "
-    "artwork, so axes and ranges are our choice wherever a caption gives none. A claim holds with "
-    "a correction if it is true once a misprint is mended or a condition added."
+    "artwork, so axes and ranges are our choice wherever a caption gives none. A claim does not "
+    "hold only if it is wrong on the paper's own terms. It holds with a correction if it is true "
+    "once a misprint is mended or a condition added. It differs among individuals if it fails only "
+    "in our individual-based model."
 )
 
 
@@ -56,6 +58,17 @@ def draw(key: str) -> Drawn:
 
 def rows(plates: list[Drawn]) -> list[list[str]]:
     return [[p.paper, p.item, c.text, c.outcome, c.reason] for p in plates for c in p.claims]
+
+
+def all_rows(drawn: list[Drawn]) -> list[list[str]]:
+    """Those of the plates just drawn, among those that the docs have for the others."""
+    new = {each.key: rows([each]) for each in drawn}
+    old = read_table("papers.md", "claims")
+    merged = []
+    for key in keys():
+        paper, item, _ = PLATES[key]
+        merged += new.get(key) or [row for row in old if row[:2] == [paper, item]]
+    return merged
 
 
 def _table(header: list[str], body: list[list[str]]) -> str:
@@ -99,8 +112,6 @@ if __name__ == "__main__":
     for name in given.plates:
         if not any(key.startswith(name) for key in keys()):
             parser.error(f"no plate is called {name}")
-    if given.write and given.plates:
-        parser.error("--write needs the whole gallery")
     chosen = [key for key in keys() if key.startswith(tuple(given.plates or [""]))]
     drawn = Parallel(min(given.workers, len(chosen)))(delayed(draw)(key) for key in chosen)
     given.out.mkdir(parents=True, exist_ok=True)
@@ -110,4 +121,4 @@ if __name__ == "__main__":
     print(markdown(HEADER, rows(drawn)))
     print(f"The gallery is {given.out / 'index.html'}")
     if given.write:
-        replace_table("papers.md", "claims", HEADER, rows(drawn))
+        replace_table("papers.md", "claims", HEADER, all_rows(drawn))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import minimize_scalar
 
 import agents_fear as af
 from agents_fear.display.style import ORACLE, PALETTE, PREDICTED, colours, panels
@@ -196,12 +196,13 @@ def prescient_isoclines() -> Plate:
                 f"{paper[0]['behaviour']['prey_stalked']:.1f}.",
             ),
             Claim(
-                "Prescient individuals cannot coexist stably with their predator.",
+                "Among prescient individuals, too, no point of coexistence is stable.",
                 not any(each["stable"] for each in limit),
                 "Their limit has a {} point at ({prey:.0f}, {predator:.0f}). ".format(
                     limit[0]["stability"], **limit[0]["densities"]
                 )
                 + "Agents average ({prey:.0f}, {predator:.0f}).".format(**mean),
+                of_individuals=True,
             ),
         ],
     )
@@ -272,6 +273,8 @@ def ignorant_isoclines() -> Plate:
     runs = plane("fig4", "limit")
     gap = max(abs(runs.mean[name] / each - 1) for name, each in limit["densities"].items())
     seen = runs.fieldwork.set_index("measure")["value"]
+    capacity = defaults()["K"] / defaults()["c"] - defaults()["chi"]
+    fearless = coexistence("fig4", apprehension=0)[0]
     return Plate(
         figure,
         "The caption's parameters; a = 0.01, r′ = 0.5 and the start are our choice. Both panels "
@@ -297,10 +300,18 @@ def ignorant_isoclines() -> Plate:
                 + f"Agents average within {gap:.1%} of the limit.",
             ),
             Claim(
-                "Fear costs the prey more growth than killing does.",
-                seen["loss to vigilance"] > seen["loss to killing"],
-                f"Agents lose {seen['loss to vigilance']:.4f} per unit time to vigilance and "
-                f"{seen['loss to killing']:.4f} to killing. This depends on our a and r′.",
+                "Fear keeps the prey near their carrying capacity, and the predators rare.",
+                paper["densities"]["prey"] > capacity / 2 > fearless["densities"]["prey"]
+                and paper["densities"]["predator"] < paper["densities"]["prey"] / 10,
+                "Prey rest at {:.0%} of it, with {:.0f} to a predator; fearless prey at {:.0%}. "
+                "Of the growth that agents lose to predators, {:.0%} is lost through fear. That "
+                "share cannot pass a half, as fear costs b·u / (k + b·u) of what killing "
+                "does.".format(
+                    paper["densities"]["prey"] / capacity,
+                    paper["densities"]["prey"] / paper["densities"]["predator"],
+                    fearless["densities"]["prey"] / capacity,
+                    seen["share of loss due to fear"],
+                ),
             ),
         ],
     )
@@ -332,13 +343,16 @@ def apprehension() -> Plate:
     right.axhline(baseline["prescient"], color=BLUE)
     right.set(xlabel="rate of learning α", ylabel="baseline apprehension m′")
 
-    slope = {name: elasticity("prey_apprehension", name) for name in (*REST, "M", "b", "r")}
+    slope = {name: elasticity("prey_apprehension", name) for name in (*REST, "M")}
+    speeds = (0.001, 0.01, 0.1, 0.3, 1, 10)
+    with_b = {rate: elasticity("prey_apprehension", "b", learning=rate) for rate in speeds}
+    with_r = {rate: elasticity("prey_apprehension", "r", learning=rate) for rate in speeds}
     ends = levels[[0, -1]] - [baseline["ignorant"], baseline["prescient"]]
     return Plate(
         figure,
         "Left: the learning curve from each ESS baseline, over the caption's times. The densities "
         "(393 prey, 18.5 predators) and α = 0.01 are our choice. Right, our addition: the baseline "
-        "against α. Both use the paper's equations. An elasticity below 0.05 counts as no effect.",
+        "against α. Both use the paper's equations.",
         [
             Claim(
                 "Imperfectly informed prey have a baseline between the prescient and the ignorant.",
@@ -356,10 +370,17 @@ def apprehension() -> Plate:
                 min(slope["predator"], slope["M"], -slope["prey"]) > TOLERANCE,
                 "Elasticities: P {predator:+.2f}, M {M:+.2f}, N {prey:+.2f}.".format(**slope),
             ),
-            Claim(
-                "The baseline falls with vigilance's effectiveness and the prey's growth rate.",
-                max(slope["b"], slope["r"]) < -TOLERANCE,
-                "Elasticities: b {b:+.3f}, r {r:+.3f}.".format(**slope),
+            Claim.over(
+                "The baseline falls with the effectiveness of vigilance.",
+                "α",
+                {rate: slope < 0 for rate, slope in with_b.items()},
+                f"The elasticity to b goes from {with_b[0.001]:+.3f} to {with_b[10]:+.2f}.",
+            ),
+            Claim.over(
+                "The baseline falls with the prey's growth rate.",
+                "α",
+                {rate: slope < 0 for rate, slope in with_r.items()},
+                f"The elasticity to r goes from {with_r[0.001]:+.3f} to {with_r[10]:+.2f}.",
             ),
         ],
     )
@@ -397,8 +418,6 @@ def giving_up() -> Plate:
     seen = runs.behaviour
     last = hazard(seen["prey_apprehension"], seen["predator_giving_up"], runs.mean["prey"])
     levels = [hazard(calm, stay[calm, a]) for a in (rich, poor)]
-    threshold = hazard(wary, stay[wary, poor])
-    lingers = brentq(lambda age: hazard(calm, age) - threshold, 0, 1000)
     return Plate(
         figure,
         "Dots mark the giving-up times in the paper's equations. All values are our choice: 393 "
@@ -421,14 +440,8 @@ def giving_up() -> Plate:
                 "When all prey are more apprehensive, predators stay longer, as the text has it.",
                 all(stay[calm, a] < stay[wary, a] for a in (rich, poor)),
                 f"In the poor environment they give up at {stay[wary, poor]:.2f} against "
-                f"{stay[calm, poor]:.2f}.",
-            ),
-            Claim(
-                "Predators stay longer with less apprehensive prey, as the caption has it.",
-                lingers > stay[wary, poor],
-                f"At a threshold of {threshold:.3f} they give up at {lingers:.2f} against "
-                f"{stay[wary, poor]:.2f}.",
-                "Only at a fixed threshold, as for one calm prey among wary ones.",
+                f"{stay[calm, poor]:.2f}. The caption's opposite is true of one calm prey among "
+                "wary ones, by the definition of the threshold.",
             ),
         ],
     )
@@ -523,9 +536,17 @@ def selection() -> Plate:
         "more than too much. In the middle column selection is so weak that the agents do not "
         "show the shift.",
         [
-            Claim("Selection keeps the predators' giving-up time at the ESS.", *verdicts[0]),
-            Claim("Selection keeps imperfectly informed prey at the ESS.", *verdicts[1]),
-            Claim("Selection keeps ignorant prey at the ESS.", *verdicts[2]),
+            Claim(
+                "Selection keeps the predators' giving-up time at the ESS.",
+                *verdicts[0],
+                of_individuals=True,
+            ),
+            Claim(
+                "Selection keeps imperfectly informed prey at the ESS.",
+                *verdicts[1],
+                of_individuals=True,
+            ),
+            Claim("Selection keeps ignorant prey at the ESS.", *verdicts[2], of_individuals=True),
             Claim(
                 "Coexistence is stable because behaviour responds to density.",
                 imperfect["stable"] and not frozen["stable"],

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.optimize import brentq
 
 import agents_fear as af
 from agents_fear.display.style import ORACLE, PALETTE, colours, panels
@@ -170,10 +171,11 @@ def night_with_predators() -> Plate:
                 f"{lowest.iloc[0]:.2f} to {lowest.iloc[-1]:.2f}.",
             ),
             Claim(
-                "Phase 2 is the same among individuals, who die during the night.",
-                density < 0.01 and all(falls(part["predator_activity"]) for part in limit),
-                f"The density varies by at most {density:.2%}, and the share by up to {share:.0%}.",
-                "What stays constant is the density of active prey, not their share.",
+                "Among individuals, who die during the night, that share is constant too.",
+                share < 0.01,
+                f"It varies by up to {share:.0%}. The density of active prey varies by at most "
+                f"{density:.2%}.",
+                of_individuals=True,
             ),
             Claim(
                 "A larger pulse brings more of both species, a shorter phase 1, and in phase 2 a "
@@ -184,6 +186,17 @@ def night_with_predators() -> Plate:
             ),
         ],
     )
+
+
+def asymptote(**parameters: float) -> float:
+    """The density at which prey just replace themselves among a great many predators."""
+
+    def gain(prey: float) -> float:
+        start = {"prey": prey, "predator": 1000}
+        night = af.solve(MODEL, closure="published", parameters=parameters, start=start, until=1)
+        return night.final["prey"] - prey
+
+    return brentq(gain, 5, 400, xtol=0.01)
 
 
 @plate("brown2001-3", PAPER, "Fig. 3")
@@ -212,6 +225,7 @@ def isoclines() -> Plate:
     hunting = af.ess(MODEL, **scarce).solutions[0]["predator_activity"]
     refuge = af.night(MODEL, size=1, **scarce, **SEEDED).thresholds["predator"]
     walls = [c["prey"]["prey"].iloc[-1] for c in curves[:2]]
+    asymptotes = {b: [asymptote(R0=R0, b_n=b) for R0 in (500, 1000)] for b in (0.001, 0.01, 0.1)}
     foot = curves[0]["predator"]["prey"].iloc[0]
     rests = [found.table.query("predator > 0").iloc[0] for found in planes]
     gap = max(abs(planes[i].mean[name] / rests[i][name] - 1) for i in (2, 3) for name in COLOUR)
@@ -232,11 +246,19 @@ def isoclines() -> Plate:
                 rising and all(map(falls, slopes)),
                 f"Between N = 15, 30, 60 and 120 its slopes are {listed(slopes[0], '.4f')}.",
             ),
+            Claim.over(
+                "The prey's isocline becomes vertical at the edge of the refuge.",
+                "b_n",
+                {b: np.allclose(at, refuge, rtol=TOLERANCE) for b, at in asymptotes.items()},
+                f"The edge is at {refuge:.2f}. For R0 = 500 and 1,000 it is vertical at "
+                f"{listed(asymptotes[0.001])} with the lowest b_n, and {listed(asymptotes[0.01])} "
+                "with ours.",
+            ),
             Claim(
-                "Both isoclines are vertical at the very edge of the refuge.",
-                np.allclose([foot, *walls], refuge, rtol=TOLERANCE),
-                f"Edge: {refuge:.2f}. The predator's is vertical at {foot:.2f}; the prey's at "
-                f"{walls[0]:.2f}, and at {walls[1]:.1f} when R0 = 1,000.",
+                "The predator's isocline begins vertical at the edge of the refuge.",
+                refuge < foot < 1.2 * refuge,
+                f"It begins at {foot:.2f}, and the edge is at {refuge:.2f}.",
+                "A little beyond it, as hunting must also pay for the cost of resting.",
             ),
             Claim(
                 "The two species coexist stably at both pulses.",

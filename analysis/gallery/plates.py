@@ -1,11 +1,16 @@
 """What a plate of the gallery is, and the claims that it tests."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 from matplotlib.figure import Figure
 
-HOLDS, CORRECTED, FAILS = "holds", "holds with a correction", "does not hold"
+HOLDS = "holds"
+CORRECTED = "holds with a correction"
+DEPENDS = "depends on values that the paper omits"
+DIFFERS = "differs among individuals"
+FAILS = "does not hold"
 
 
 @dataclass(frozen=True)
@@ -16,10 +21,24 @@ class Claim:
     true: bool
     evidence: str
     correction: str = ""
+    true_elsewhere: bool = False  # at some other values of what the paper leaves open
+    of_individuals: bool = False  # whether it tests our individuals, and not the paper
+
+    @classmethod
+    def over(cls, text: str, name: str, truths: Mapping[float, bool], evidence: str) -> Self:
+        """One that was tested at several values of something that the paper leaves open."""
+        held = ", ".join(f"{value:g}" for value, true in truths.items() if true)
+        failed = ", ".join(f"{value:g}" for value, true in truths.items() if not true)
+        where = f"It holds at {name} = {held}, and not at {failed}. " if held and failed else ""
+        return cls(text, not failed, where + evidence, true_elsewhere=bool(held))
 
     @property
     def outcome(self) -> str:
-        return FAILS if not self.true else CORRECTED if self.correction else HOLDS
+        if self.true:
+            return CORRECTED if self.correction else HOLDS
+        if self.of_individuals:
+            return DIFFERS
+        return DEPENDS if self.true_elsewhere else FAILS
 
     @property
     def reason(self) -> str:
