@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents_fear.compiled.records import zeros
+from agents_fear.mechanisms.bouts.ess import play as search
 from agents_fear.mechanisms.bouts.records import Tables
 
 NUDGE = 1e-10  # to either side of a threshold
@@ -89,8 +90,13 @@ def prey_risk(
     return from_hunters + top.search * tops_out / busy(top, prey_out)
 
 
+def play_or_search(resource: float, tables: Tables) -> bool:
+    """For three species, whose closed form can fail if rivals take time to handle."""
+    return play(resource, tables) or search(resource, tables)
+
+
 def play(resource: float, tables: Tables) -> bool:
-    """Sets each player's `ess`. There always is an equilibrium."""
+    """Sets each player's `ess`. False if no number of rivals that are out confirms itself."""
     guild = tables.guild
     for place in range(len(tables.players)):
         player = tables.players[tables.upwards[place]]
@@ -98,19 +104,20 @@ def play(resource: float, tables: Tables) -> bool:
         guild[place].worth = player.worth
         guild[place].least = player.least
         guild[place].most = player.most
-    _play(resource, guild[0], guild[1], guild[2])
+    confirmed = _play(resource, guild[0], guild[1], guild[2])
     for place in range(len(tables.players)):
         tables.players[tables.upwards[place]].ess = guild[place].ess
-    return True
+    return confirmed
 
 
-def _play(resource: float, prey: Member, hunter: Member, top: Member) -> None:
+def _play(resource: float, prey: Member, hunter: Member, top: Member) -> bool:
     out = _turnout(surplus(prey, resource), prey, hunter, top)
     hunter_gain = surplus(hunter, out.prey) - _fear(out.prey, hunter, top) * out.tops
     top_gain = _lure(top) * out.hunters - _shortfall(out.prey, top)
     prey.ess = _share(prey, out.prey, out.edge > 0)
     hunter.ess = _share(hunter, out.hunters, hunter_gain > 0)
     top.ess = _share(top, out.tops, top_gain > 0)
+    return not abs(time_on_rivals(top, out.hunters) - top.on_rivals) > 1e-5
 
 
 def _share(player: Member, out: float, pays: bool) -> float:

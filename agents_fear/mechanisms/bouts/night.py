@@ -77,7 +77,8 @@ class Night:
             equations=np.zeros((species, species + 1)),
         )
         self.is_guild = len(tables.guild) > 0
-        self.play = guild_ess.play if self.is_guild else ess.play
+        closed_form = guild_ess.play_or_search if species == 3 else guild_ess.play
+        self.play = closed_form if self.is_guild else ess.play
         self.clock, self.groups, self.state = tables.clock[0], tables.groups, tables.state
         self.totals, self.always_out, self.kills = self.parts_of(tables.state)
         self.species: list[int] = self.groups["species"].tolist()

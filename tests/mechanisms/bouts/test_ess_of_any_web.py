@@ -97,7 +97,7 @@ def test_the_search_finds_what_the_closed_form_of_a_guild_gives(species):
     same = []
     for _ in range(1000):
         tables = random_moment(rng, species, guild_ess.LINKS[: 2 * species - 3])
-        exact = solved(guild_ess.play, tables)
+        exact = solved(guild_ess.play_or_search, tables)
         same.append(np.allclose(solved(ess.play, tables), exact, atol=0.01))
         assert is_equilibrium(tables, exact)
     assert np.mean(same) > 0.97  # in the rest, each finds another of several equilibria
