@@ -25,7 +25,7 @@ class FixedStep:
         self.community, self.size, self.rng, self.dt = community, size, rng, dt
         self.counts = region.founders(size)[0]
         self.departures = np.zeros_like(self.counts)
-        self.emptied = np.where(self.counts > 0, np.nan, 0.0)
+        self.emptied = np.where(self.counts > 0, np.nan, 0.0)[None]  # [site, species]
         self.events = self.steps = 0
         self.p = SimpleNamespace(**community.numbers)
 
@@ -56,7 +56,7 @@ class FixedStep:
                 born[actor] += self.rng.binomial(struck, np.prod(process.meal(vars(self.p))))
         self.counts += born
         self.steps += 1
-        self.emptied[(self.counts == 0) & np.isnan(self.emptied)] = self.steps * self.dt
+        self.emptied[0, (self.counts == 0) & np.isnan(self.emptied[0])] = self.steps * self.dt
 
     def advance(self, until: float) -> None:
         while (self.steps + 1) * self.dt <= until + 1e-9:
