@@ -152,18 +152,23 @@ def experiment(
     if isinstance(folder := shared.get("checkpoint"), str | Path):
         for number, own in enumerate(options.values()):
             own["checkpoint"] = Path(folder, f"treatment-{number}")
+    scenarios = {}
     for name in treatments:  # so that a mistake in the last is found before the first is run
         try:
-            scenario_of(run if of == "run" else night, targets[name], options[name])
+            scenarios[name] = scenario_of(
+                run if of == "run" else night, targets[name], options[name]
+            )
         except InputError as problem:
             raise InputError(f"In the treatment '{name}': {problem}") from None
 
-    carry_out = by_runs if of == "run" else by_nights
     results = {}
     found = {}
     notes = {}
     for name in treatments:
-        treated = carry_out(targets[name], options[name], mean_field)
+        if of == "run":
+            treated = by_runs(scenarios[name], targets[name], options[name], mean_field)
+        else:
+            treated = by_nights(targets[name], options[name], mean_field)
         results[name] = treated.whole
         found[name], remarks = _measured(treated, measure or _means)
         notes[name] = [*treated.notes, *remarks]

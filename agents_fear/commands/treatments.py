@@ -7,11 +7,11 @@ from typing import cast
 
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.keywords import Target
-from agents_fear.commands.night import night
+from agents_fear.commands.night import Night, night
 from agents_fear.commands.options import OPTIONS
 from agents_fear.commands.outcomes import outcome
 from agents_fear.commands.result import Result
-from agents_fear.commands.run import Run, run
+from agents_fear.commands.run import Run
 from agents_fear.commands.simulation import STORED, simulate, with_engine
 from agents_fear.commands.solve import Solution, solve
 from agents_fear.errors import InputError
@@ -44,14 +44,14 @@ def combined(shared: Options, own: Options) -> dict[str, object]:
 
 def scenario_of(command: Callable[..., Result], target: Target, options: Options) -> Scenario:
     """As the command would read these options. A mistake in them is refused here."""
-    own = _keywords(command) | _keywords(solve) & {"closure", "oracle_set"}
+    own = _keywords(command) | {"closure", "oracle_set"}  # those two are for the mean field
     arguments = {name: options.get(name) for name in own}
     others = {name: value for name, value in options.items() if name not in own}
     return scenario_for("experiment", {"target": target, "others": others, **arguments})
 
 
-def by_runs(target: Target, options: Options, with_mean_field: bool) -> Treated:
-    scenario = scenario_of(run, target, options)
+def by_runs(scenario: Scenario, target: Target, options: Options, with_mean_field: bool) -> Treated:
+    """The scenario is that of this target and these options, which `solve` reads for itself."""
     scenario, engine_notes = with_engine(scenario, size=scenario.usual_size)
     tracks = simulate(scenario, by_site=False, film_all=True)
     stored = scenario.stored(*STORED)
@@ -68,7 +68,7 @@ def by_runs(target: Target, options: Options, with_mean_field: bool) -> Treated:
     elif with_mean_field:
         try:
             solution = _solved(target, options, scenario.settings.finite)
-            notes += [note for note in solution.notes if note not in notes]
+            notes += solution.notes
         except InputError as problem:
             notes.append(f"No mean field is shown. {problem}")
     return Treated(Run(stored, found.summary, found.tables), runs, solution, notes)
@@ -88,14 +88,14 @@ def by_nights(target: Target, options: Options, with_mean_field: bool) -> Treate
     call: Callable[..., Result] = night
     whole = call(target, **options)
     summary = {key: whole.summary[key] for key in ("model", "species")}
-    runs = []
+    runs: list[Result] = []
     for replicate in range(whole.summary["replicates"]):
         tables = {name: whole.tables[name] for name in ("course", "animals")}
         own = {name: table[table["replicate"] == replicate] for name, table in tables.items()}
-        runs.append(type(whole)(whole.scenario, summary, own))
+        runs.append(Night(whole.scenario, summary, own))
     expected = None
     if with_mean_field and "oracle" in whole.tables:
-        expected = type(whole)(whole.scenario, summary, {"course": whole.tables["oracle"]})
+        expected = Night(whole.scenario, summary, {"course": whole.tables["oracle"]})
     return Treated(whole, runs, expected, whole.notes)
 
 
