@@ -121,8 +121,12 @@ def Choice(label: str, value: str, values: list[str], on_value: Callable[[str], 
 @solara.component
 def Typed(label: str, value: Setting, on_value: OnValue) -> None:
     """Takes effect on Enter, or on leaving the field. Refused text stays there to be mended."""
-    shown = as_text(value)
-    solara.InputText(label, shown, lambda text: on_value(text or ""), classes=["typed"])
+    TextField(label=label, shown=as_text(value), event_entered=on_value)
+
+
+@solara.component_vue("typed.vue")
+def TextField(label: str, shown: str, event_entered: OnValue) -> None:
+    """A field whose text is replaced only when `shown` changes."""
 
 
 @solara.component

@@ -27,7 +27,6 @@ STYLE = """
 .explorer .value { align-items: center; margin-top: 8px; }
 .explorer .value .typed { flex: 1 1 110px; }
 .explorer .value .v-slider { flex: 0 0 170px; }
-.explorer .typed .v-input__details, .explorer .typed .v-text-field__details { display: none; }
 .explorer .meaning { font-size: 12px; line-height: 1.3; color: #555; }
 .explorer .heading { font-weight: 600; margin-top: 16px; }
 .explorer .clock { font-weight: 600; font-variant-numeric: tabular-nums; }

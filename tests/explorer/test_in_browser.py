@@ -184,6 +184,15 @@ def test_a_night_plays_and_its_controls_work(tab, tmp_path):
     result = af.run(tab.save(tmp_path), until=1)
     assert result.model == "pulsed-bouts" and result.scenario["parameters"]["R0"] == pulse
 
+    tab.press("Step")
+    tab.expect(tab.page.locator(".clock")).not_to_contain_text(", 0% gone")
+    tab.expect(field).to_have_value("<b>lots</b>")  # still there to be mended
+    field.fill("")
+    field.press_sequentially("612.5\n")  # faster than the server answers
+    tab.shows("clock", ", 0% gone")
+    tab.expect(tab.page.locator(".problem")).to_be_empty()
+    tab.expect(field).to_have_value("612.5")
+
 
 @pytest.mark.long
 def test_a_notebook_is_sent_the_view_and_its_pictures():
