@@ -257,7 +257,7 @@ def judged(
     tables["table"] = _means_table(scenario, whole, expected, verdict)
     columns = region.local.census.columns
     own = OwnColumns.beside(columns, [column + SPREAD for column in columns])
-    tables["oracle"] = series.series_table(columns, times, expected[None]).drop(columns="replicate")
+    tables["oracle"] = series.course_table(columns, times, expected)
     if not region.spatial:
         tables["oracle"][[own[column + SPREAD] for column in columns]] = forecast.spread
     seen = region.model.fieldwork(scenario.oracle, times, expected[None], [history.tallies])

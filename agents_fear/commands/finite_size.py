@@ -125,7 +125,7 @@ class AtSize:
 
     def _means(self) -> pd.DataFrame:
         times = self.scenario.times
-        late = series.weights(times, times[-1] / 2, times[-1])
+        late = series.second_half_weights(times)
         mean, error = finite.pooled_mean(np.array([track.overall for track in self.tracks]), late)
         columns = self.scenario.region.local.census.columns
         return pd.DataFrame(

@@ -37,8 +37,8 @@ from agents_fear.fitting.priors import Distribution, Priors, priors_of
 from agents_fear.fitting.unknowns import Kind, Unknowns, estimable_names, unknowns_of
 from agents_fear.model import series
 from agents_fear.model.region import Region
-from agents_fear.scenario.forcing import stored_forcing
 from agents_fear.scenario.scenario import Scenario
+from agents_fear.scenario.stored import stored_forcing
 from agents_fear.text import proper_case
 
 RECORDS = 200  # of the fitted curves

@@ -28,7 +28,7 @@ ASSUMPTION = (
 )
 
 
-class Estimate(TypedDict):
+class FittedValue(TypedDict):
     value: float
     sd: float | None  # None where the data give it no meaning
     low: float | None  # of the 95% interval; None if it has no end
@@ -44,7 +44,7 @@ class Fit(Result):
 
     method: str
     closure: str
-    estimates: dict[str, Estimate]
+    estimates: dict[str, FittedValue]
     undetermined: list[list[str]]  # groups that the data cannot tell apart
     converged: bool  # whether the ensembles agree or, without them, two starts do
     log_likelihood: float  # the highest, whatever the method

@@ -33,7 +33,6 @@ from agents_fear.meanfield.dynamics.fate import fate
 from agents_fear.meanfield.field import MeanField
 from agents_fear.model import series
 from agents_fear.model.morphs import Morph
-from agents_fear.model.parameters import Parameter
 from agents_fear.model.region import Region
 from agents_fear.strategies.base import Fixed
 
@@ -100,8 +99,7 @@ class Contest:
         kind = behaviour.strategy(choice)
         has_trait = (kind.traits or not isinstance(choice, str)) and not kind.gradual
         self._kind = kind if has_trait else Fixed()
-        valid = behaviour.range if type(self._kind) is Fixed else kind.traits or "(-inf, inf)"
-        self.trait = Parameter(name, 0, range=valid)
+        self.trait = behaviour.trait_of(self._kind, name)
         self._species = region.model.index(behaviour.species)
         self._stages = list(map(region.model.index, region.model.life_cycle(behaviour.species)))
         self.attractor = cache(self._attractor)

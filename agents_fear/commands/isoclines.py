@@ -122,7 +122,7 @@ def isoclines(
     curves = _curves(field, (reached + 1e-9) * MARGINS, own)
     rows = [(*rest.densities, field.stability(rest).word) for rest in rests]
     table = pd.DataFrame(rows, columns=[*species, own["stability"]])
-    oracle = series.series_table(species, scenario.times, path[None]).drop(columns="replicate")
+    oracle = series.course_table(species, scenario.times, path)
 
     drawn = np.vstack([curves[species], *at_rest])
     found.notes.extend(field.cautions(field.census(drawn)) + own.notes)

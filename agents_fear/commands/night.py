@@ -174,7 +174,7 @@ def _expected(
     length = field.night_length
     times = np.linspace(0, length, RECORDS + 1)
     glimpses, thresholds = field.night(start, times)
-    oracle = series.series_table(model.course, times, glimpses[None]).drop(columns="replicate")
+    oracle = series.course_table(model.course, times, glimpses)
     activity = model.course.index(f"{model.first_grazer}_activity")
 
     def phases(times: Sequence[float] | np.ndarray) -> np.ndarray:

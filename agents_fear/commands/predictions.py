@@ -25,15 +25,15 @@ class Course:
     frames: dict[float, np.ndarray] | None = None
 
     def absence(self, names: Sequence[str]) -> pd.DataFrame:
-        return _by_time(names, self.series["time"].to_numpy(), self.prediction.absent)
+        return series.course_table(names, self.series["time"].to_numpy(), self.prediction.absent)
 
 
 def course_of(field: MeanField, times: np.ndarray, prediction: Prediction) -> Course:
     columns = field.region.local.census.columns
-    late = series.weights(times, times[-1] / 2, times[-1])
+    late = series.second_half_weights(times)
     if prediction.at_sites is None:
-        means = _by_time(columns, times, prediction.mean)
-        scatter = _by_time(columns, times, prediction.spread)
+        means = series.course_table(columns, times, prediction.mean)
+        scatter = series.course_table(columns, times, prediction.spread)
         return Course(prediction, means, scatter, prediction.over(late, prediction.mean))
 
     overall, sites, frames = followed(field, times, prediction.at_sites)
@@ -43,11 +43,9 @@ def course_of(field: MeanField, times: np.ndarray, prediction: Prediction) -> Co
     if broken.any():
         overall[broken] = sites[:] = late_mean[:] = np.nan
         frames = {time: each for time, each in frames.items() if time < times[broken][0]}
-    return Course(prediction, _by_time(columns, times, overall), None, late_mean, sites, frames)
-
-
-def _by_time(columns: Sequence[str], times: np.ndarray, values: np.ndarray) -> pd.DataFrame:
-    return series.series_table(columns, times, values[None]).drop(columns="replicate")
+    return Course(
+        prediction, series.course_table(columns, times, overall), None, late_mean, sites, frames
+    )
 
 
 def at_each_site(region: Region, values: np.ndarray) -> np.ndarray:

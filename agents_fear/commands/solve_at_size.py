@@ -32,12 +32,12 @@ def solved_at_size(scenario: Scenario) -> Outcome:
     expected = course.series[columns].to_numpy()
     tables = {
         "series": series.series_table(columns, times, expected[None]),
-        "mean_field": series.series_table(columns, times, overall[None]).drop(columns="replicate"),
+        "mean_field": series.course_table(columns, times, overall),
     }
     if course.scatter is not None:
         tables["scatter"] = course.scatter
     if course.sites is not None and course.frames:
-        late = series.weights(times, times[-1] / 2, times[-1])
+        late = series.second_half_weights(times)
         scatter = at_each_site(region, np.sqrt(prediction.over(late, prediction.spread**2)))
         tables["sites"] = sites_table(region, course.sites, sd=scatter)
         tables["frames"] = frames_table(region, course.frames)

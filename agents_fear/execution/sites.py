@@ -38,7 +38,7 @@ class SiteLog:
         self._region = region
         self._times = times
         self._row = 0
-        self._weights = series.weights(times, times[-1] / 2, times[-1])
+        self._weights = series.second_half_weights(times)
         self._filmed_rows = _rows_to_film(len(times), region.sites) if filmed else set()
         shape = (region.sites, len(region.local.census.columns))
         self._weighted_sums = np.zeros(shape)

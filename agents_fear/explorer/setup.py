@@ -12,8 +12,8 @@ from agents_fear.model.model import Model
 from agents_fear.model.parameters import Setting
 from agents_fear.model.rehearsal import rehearse
 from agents_fear.model.schedule import Intervention
-from agents_fear.scenario.forcing import stored_forcing
 from agents_fear.scenario.scenario import Scenario, Target
+from agents_fear.scenario.stored import stored_forcing
 from agents_fear.scene.capacity import MOST_ANIMALS, check_watchable, crowding
 from agents_fear.storage import scenario_file
 

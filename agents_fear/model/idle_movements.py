@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from agents_fear.model.community import Community
 from agents_fear.model.habitats import MANY
+from agents_fear.model.movements import word_for
 from agents_fear.model.region import Region
-from agents_fear.strategies.movement import MOVEMENTS, WANDERING, Fitness, Safety
-
-WORDS = {kind: word for word, kind in MOVEMENTS.items()}
+from agents_fear.strategies.movement import WANDERING, Fitness, Safety
 
 
 def notes_on_idle_movements(region: Region) -> list[str]:
@@ -15,7 +14,7 @@ def notes_on_idle_movements(region: Region) -> list[str]:
     notes = []
     for species, movement in region.movement.items():
         if movement.rate and (reason := _why_idle(species, region)):
-            name = WORDS.get(type(movement), repr(movement))
+            name = word_for(movement) or repr(movement)
             notes.append(f"The {name} movement of {species} can never happen: {reason}.")
     return notes
 
@@ -37,7 +36,7 @@ def _why_idle(species: str, region: Region) -> str | None:
 
 def _communities(region: Region) -> Iterator[Community]:
     """Those of every habitat, before and after each intervention."""
-    for each in (region, *(stage.region for stage in region.stages)):
+    for each in region.in_turn:
         yield from map(each.habitats.community, range(len(each.habitats)))
 
 

@@ -73,5 +73,10 @@ def _named(word: str, species: str) -> Movement:
     return MOVEMENTS[word]()
 
 
+def word_for(movement: Movement) -> str | None:
+    """None if it is a user's own."""
+    return next((word for word, kind in MOVEMENTS.items() if type(movement) is kind), None)
+
+
 def bad_chance(movement: Movement, chance: object) -> InputError:
     return InputError(f"{movement!r} gave {chance!r} as the chance of moving, outside [0, 1].")

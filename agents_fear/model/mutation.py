@@ -10,7 +10,7 @@ from typing import Self
 
 from agents_fear.errors import InputError, unknown
 from agents_fear.model.parameters import Behaviour, Choice, Parameter
-from agents_fear.strategies.base import Fixed, Strategy
+from agents_fear.strategies.base import Strategy
 
 REACH = 50  # steps from the founders, towards an end of the range that is open
 MOST_RUNGS = 1001
@@ -47,8 +47,7 @@ class Mutation:
     def rungs(self, behaviour: Behaviour, mix: Mapping[Choice, float]) -> dict[Choice, float]:
         """Every strategy within reach, from the lowest trait up, with its share of the founders."""
         first = _inherited_kind(behaviour, mix)
-        valid = behaviour.range if type(first) is Fixed else first.traits or "(-inf, inf)"
-        trait = Parameter("trait", 0, range=valid)
+        trait = behaviour.trait_of(first)
         low = trait.bounds[0] if self.low is None else self.low
         high = trait.bounds[1] if self.high is None else self.high
         steps = range(-self._steps_in(first.trait - low), self._steps_in(high - first.trait) + 1)

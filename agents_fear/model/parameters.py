@@ -164,6 +164,11 @@ class Behaviour(Parameter):
         word, _, trait = choice.removesuffix(")").partition("(")
         return self.strategies[word].with_trait(float(trait)) if trait else self.strategies[word]
 
+    def trait_of(self, strategy: Strategy, name: str = "trait") -> Parameter:
+        """The trait of this kind of strategy, with the values that it may take."""
+        valid = self.range if type(strategy) is Fixed else strategy.traits or "(-inf, inf)"
+        return Parameter(name, 0, range=valid)
+
     def named(self, choice: Choice) -> str:
         return choice if isinstance(choice, str) else repr(self.strategy(choice))
 

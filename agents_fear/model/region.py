@@ -4,26 +4,21 @@ A well-mixed model is a region of one site.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 from typing import Self
 
 import numpy as np
 
-from agents_fear import limits
-from agents_fear.errors import InputError
-from agents_fear.landscape.landscape import ONE_SITE, Landscape
+from agents_fear.errors import InputError, prefixed
+from agents_fear.landscape.landscape import Landscape
 from agents_fear.model.community import Community
 from agents_fear.model.forcing import NO_FORCING, Forcing
-from agents_fear.model.habitats import Habitats
-from agents_fear.model.mechanism import Reading
-from agents_fear.model.model import Model
-from agents_fear.model.morphs import Morph
+from agents_fear.model.founders import Founders
 from agents_fear.model.movements import movements_of
+from agents_fear.model.one_community import AsOneCommunity
 from agents_fear.model.parameters import Setting
-from agents_fear.model.rounding import whole_numbers
-from agents_fear.model.routes import TIERS, Routes
 from agents_fear.model.schedule import Intervention
 from agents_fear.strategies.base import Fixed, Rule, Strategy
 from agents_fear.strategies.movement import Movement
@@ -44,18 +39,12 @@ class Stage:
     where: np.ndarray  # whether it acts at each site
 
 
-@dataclass(frozen=True, eq=False)
-class Region:
-    """Its *state* is that of each site in turn. A site's state is the community's and then, if
-    journeys take time, the density of each morph on its way there, for each tier of delay."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Region(Founders, AsOneCommunity):
+    """To its layout and its start, this adds how it changes: by interventions and by forcing."""
 
-    local: Community  # with the mean of each parameter that varies
-    landscape: Landscape = ONE_SITE
-    movement: Mapping[str, Movement] = field(default_factory=dict)  # of every species, or of none
     interventions: Sequence[Intervention] = ()  # in order of time
     animals: Mapping[str, type] = field(default_factory=dict)  # a user's class for a species
-    state: np.ndarray | None = None  # [site, entry], if the start is not the community's
-    seed: int = 0  # places the founders that do not divide evenly among the sites
     forcing: Forcing = NO_FORCING
 
     def over(self, landscape: Landscape, movement: Mapping[str, object]) -> Self:
@@ -79,96 +68,23 @@ class Region:
 
     def checked(self) -> Self:
         """Refuses values that do not go together, at any site or after any intervention."""
-        regions: list[Region] = [self, *(stage.region for stage in self.stages)]
-        for region in regions:
+        for region in self.in_turn:
             if region.landscape.values:
                 region.habitats.check()
         for time, region in self.forced_samples(MOST_TRIED // min(self.sites, MOST_TRIED)):
-            try:
+            with prefixed(f"At time {time:g} of the forcing: "):
                 if region.landscape.values:
                     region.habitats.check()
                 else:
                     self.model.check(region.parameters)
                 region.habitats.meals  # noqa: B018
-            except InputError as problem:
-                raise InputError(f"At time {time:g} of the forcing: {problem}") from None
         return self
-
-    def __getstate__(self) -> dict[str, object]:
-        """What follows from its fields is worked out anew in another process."""
-        return {each.name: getattr(self, each.name) for each in fields(self)}
-
-    @property
-    def model(self) -> Model:
-        return self.local.model
-
-    @property
-    def morphs(self) -> list[Morph]:
-        return self.local.morphs
-
-    @property
-    def parameters(self) -> Mapping[str, Setting]:
-        return self.local.parameters
-
-    @property
-    def sites(self) -> int:
-        return len(self.landscape)
-
-    @property
-    def spatial(self) -> bool:
-        """Whether the user gave a landscape, so that results name its sites."""
-        return bool(self.movement) or self.sites > 1
-
-    @cached_property
-    def habitats(self) -> Habitats:
-        return Habitats(self.local, self.landscape)
-
-    @cached_property
-    def travels(self) -> bool:
-        """Whether any journey takes time."""
-        return any(each.delay or each.delay_per_distance for each in self.movement.values())
-
-    @cached_property
-    def delay_tiers(self) -> int:
-        return TIERS if any(each.delay_per_distance for each in self.movement.values()) else 1
-
-    @cached_property
-    def routes(self) -> dict[str, Routes]:
-        still = Movement(rate=0)
-        return {
-            name: Routes(
-                self.movement.get(name, still), self.landscape.ways(name), self.delay_tiers
-            )
-            for name in self.model.names
-        }
-
-    @property
-    def linked(self) -> np.ndarray:
-        """[site, species]: whether a way leads to or from another site."""
-        return np.column_stack([each.ways.linked for each in self.routes.values()])
-
-    # Areas.
-
-    @property
-    def area(self) -> float:
-        """Of all sites, in units of `size`."""
-        return float(self.landscape.site_areas.sum())
-
-    def sizes(self, size: float) -> np.ndarray:
-        """[site, 1]: the number of animals that make a density of 1."""
-        return np.asarray(size * self.landscape.site_areas[:, None])
-
-    @property
-    def areas_of_names(self) -> np.ndarray:
-        """For each of `names`, the area of its site."""
-        return np.repeat(self.landscape.site_areas, len(self.model.names))
 
     # The strategies in use, now or after an intervention.
 
     @property
     def strategies(self) -> list[Strategy]:
-        regions = [self, *(stage.region for stage in self.stages)]
-        return [strategy for region in regions for strategy in region.local.strategies]
+        return [strategy for region in self.in_turn for strategy in region.local.strategies]
 
     @property
     def own_strategies(self) -> list[Strategy]:
@@ -238,9 +154,6 @@ class Region:
     def undisturbed(self) -> Self:
         return replace(self, interventions=()) if self.interventions else self
 
-    def starting_at(self, state: np.ndarray) -> Self:
-        return replace(self, state=state.reshape(self.sites, -1))
-
     @cached_property
     def stages(self) -> list[Stage]:
         stages = []
@@ -258,6 +171,11 @@ class Region:
                 added[where, index] = each.add.get(names[morph.species], 0.0) * morph.share
             stages.append(Stage(each.time, region, each.parameters, removed, added.ravel(), where))
         return stages
+
+    @property
+    def in_turn(self) -> list["Region"]:
+        """As it starts, and as each intervention leaves it."""
+        return [self, *(stage.region for stage in self.stages)]
 
     def at(self, time: float) -> "Region":
         """With the parameters that hold at this time."""
@@ -321,134 +239,12 @@ class Region:
     def forced_samples(self, most: int) -> list[tuple[float, "Region"]]:
         """Times in the run, and how it is then: where each forced parameter is lowest and highest,
         and about `most` others between two interventions."""
-        regions: list[Region] = [self, *(stage.region for stage in self.stages)]
         edges = [0.0, *(stage.time for stage in self.stages), inf]
         return [
             (time, region.frozen(time))
-            for region, since, until in zip(regions, edges, edges[1:], strict=False)
+            for region, since, until in zip(self.in_turn, edges, edges[1:], strict=False)
             for time in region.forcing.trial_times(since, until, most)
         ]
-
-    # The start.
-
-    @property
-    def _travelling_entries(self) -> int:
-        return len(self.morphs) * self.delay_tiers if self.travels else 0
-
-    def _with_no_travellers(self, rows: np.ndarray) -> np.ndarray:
-        return np.pad(rows, ((0, 0), (0, self._travelling_entries))) if self.travels else rows
-
-    @cached_property
-    def by_site(self) -> np.ndarray:
-        """The starting state, a row for each site."""
-        if self.state is not None:
-            return self.state
-        rows = np.tile(self.local.densities, (self.sites, 1))
-        for index, morph in enumerate(self.morphs):
-            species = self.model.names[morph.species]
-            if species in self.landscape.values:
-                rows[:, index] = self.landscape.values[species] * morph.share
-        return self._with_no_travellers(rows)
-
-    @property
-    def densities(self) -> np.ndarray:
-        return self.by_site.flatten()
-
-    def counts(self, state: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
-        """Whole animals, [site, morph]. Each species' total is rounded as a whole."""
-        amounts = state.reshape(self.sites, -1)[:, : len(self.morphs)] * self.sizes(size)
-        members = self.local.membership[:, : len(self.morphs)] > 0
-        return np.hstack([whole_numbers(amounts[:, own], rng) for own in members])
-
-    def founders(self, size: float) -> np.ndarray:
-        """[site, morph], the same in every replicate, so that one mean field serves them all."""
-        return self.counts(self.by_site, size, np.random.default_rng(self.seed))
-
-    def travellers(self, size: float) -> np.ndarray:
-        """[site, tier and morph] on their way there at the start."""
-        on_way = self.by_site[:, len(self.local.densities) :]
-        return whole_numbers(on_way * self.sizes(size), np.random.default_rng(self.seed))
-
-    def founded(self, size: float) -> np.ndarray:
-        """The starting state in whole animals, so that rounding is not mistaken for error."""
-        behaviours = self.by_site[:, len(self.morphs) : len(self.local.densities)]
-        sizes = self.sizes(size)
-        parts = [self.founders(size) / sizes, behaviours, self.travellers(size) / sizes]
-        return np.hstack(parts).ravel()
-
-    # Seen whole, it is one large community with a species for each at each site.
-
-    def _at_each_site(self, names: Sequence[str]) -> list[str]:
-        if not self.spatial:
-            return list(names)
-        self._check_few_sites()
-        return [f"{name} at {site}" for site in self.landscape.labels for name in names]
-
-    def _check_few_sites(self) -> None:
-        estimate = f"This follows each of {self.sites:,} sites"
-        limits.check("compared_sites", self.sites, estimate, "Coarsen the landscape")
-
-    @cached_property
-    def names(self) -> list[str]:
-        return self._at_each_site(self.model.names)
-
-    @cached_property
-    def readings(self) -> list[Reading]:
-        local = self.model.readings
-        species = self._at_each_site([each.species for each in local])
-        pairs = zip(local * self.sites, species, strict=True)
-        return [replace(reading, species=name) for reading, name in pairs]
-
-    @cached_property
-    def smooth_readings(self) -> list[bool]:
-        return self.local.census.smooth_readings * self.sites
-
-    @cached_property
-    def morph_names(self) -> list[str]:
-        """A name for each entry of the state."""
-        drifting = ["a drifting behaviour"] * len(self.local.gradual)
-        travelling = ["travellers"] * self._travelling_entries
-        return self._at_each_site([*self.local.census.morph_names, *drifting, *travelling])
-
-    @cached_property
-    def membership(self) -> np.ndarray:
-        """The matrix that takes a state to the density of each of `names`."""
-        self._check_few_sites()
-        return np.kron(np.eye(self.sites), self._with_no_travellers(self.local.membership))
-
-    @cached_property
-    def _column_groups(self) -> list[slice]:
-        """Densities, readings and the rest."""
-        densities = len(self.model.names)
-        readings = densities + len(self.model.readings)
-        return [slice(densities), slice(densities, readings), slice(readings, None)]
-
-    @cached_property
-    def columns(self) -> list[str]:
-        local = self.local.census.columns
-        return [name for group in self._column_groups for name in self._at_each_site(local[group])]
-
-    def census(self, states: np.ndarray, readings: np.ndarray) -> np.ndarray:
-        """Values for `columns`."""
-        by_site = self.site_census(states, readings)
-        shape = (*by_site.shape[:-2], -1)
-        groups = [by_site[..., group].reshape(shape) for group in self._column_groups]
-        return np.concatenate(groups, axis=-1)
-
-    def site_census(self, states: np.ndarray, readings: np.ndarray) -> np.ndarray:
-        """[..., site, local column]."""
-        rows = states.reshape(*states.shape[:-1], self.sites, -1)
-        return self.local.census.take(rows, readings)
-
-    def overall(self, state: np.ndarray, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean density of each morph over the area, and the local columns over all animals."""
-        rows = state.reshape(self.sites, -1)[:, : len(self.morphs)]
-        readings = np.reshape(readings, (*rows.shape, -1))
-        weights = (rows * self.sizes(1))[..., None] * ~np.isnan(readings)
-        with np.errstate(invalid="ignore"):
-            means = np.where(weights > 0, weights * readings, 0).sum(axis=0) / weights.sum(axis=0)
-        densities = self.landscape.mean(rows)
-        return densities, self.local.census.take(densities, means)
 
 
 def _with_means(community: Community, landscape: Landscape) -> Community:

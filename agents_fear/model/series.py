@@ -17,6 +17,11 @@ def series_table(columns: Sequence[str], times: np.ndarray, census: np.ndarray) 
     return table
 
 
+def course_table(columns: Sequence[str], times: np.ndarray, census: np.ndarray) -> pd.DataFrame:
+    """From census[time, column], for a course that has no replicates."""
+    return series_table(columns, times, census[None]).drop(columns="replicate")
+
+
 def weights(times: np.ndarray, since: float, until: float) -> np.ndarray:
     """Of each record in an integral over a span, with values read as straight between records."""
     edges = np.clip(times, since, until)
@@ -25,6 +30,10 @@ def weights(times: np.ndarray, since: float, until: float) -> np.ndarray:
     later = spans * (middles - times[:-1]) / np.diff(times)
     shares: np.ndarray = np.append(spans - later, 0) + np.append(0, later)
     return shares
+
+
+def second_half_weights(times: np.ndarray) -> np.ndarray:
+    return weights(times, times[-1] / 2, times[-1])
 
 
 def average(times: np.ndarray, census: np.ndarray, since: float, until: float) -> np.ndarray:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from agents_fear.errors import InputError, unknown
+from agents_fear.errors import InputError, prefixed, unknown
 from agents_fear.model.parameters import Behaviour, Parameter, Setting, as_number
 from agents_fear.strategies.base import Values
 
@@ -44,10 +44,8 @@ class GamePart:
 
     def with_parameters(self, terms: Sequence[Parameter], parameters: dict[str, Parameter]) -> Self:
         """The same with a parameter's name for each term. Adds to `parameters` what that needs."""
-        try:
+        with prefixed(f"In {self.identity}: "):
             names = {term.name: self._parameter_for(term, parameters) for term in terms}
-        except InputError as problem:
-            raise InputError(f"In {self.identity}: {problem}") from None
         return replace(self, **names)  # type: ignore[arg-type]
 
     def _parameter_for(self, term: Parameter, parameters: dict[str, Parameter]) -> Term:

@@ -8,7 +8,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import ClassVar
 
-from agents_fear.errors import InputError
+from agents_fear.errors import InputError, prefixed
 from agents_fear.model.model import Model, Species
 from agents_fear.model.parameters import Behaviour, Parameter, Setting
 from agents_fear.model.parts import Part, PartLists
@@ -106,10 +106,8 @@ class WebModel(Model):
                 )
         for process in self.processes:
             for name in process.animals if isinstance(process, GamePart) else [process.species]:
-                try:
+                with prefixed(f"In {process.identity}: "):
                     self.index(name)
-                except InputError as problem:
-                    raise InputError(f"In {process.identity}: {problem}") from None
         for identity, count in Counter(each.identity for each in self.parts).items():
             if count > 1:
                 raise InputError(f"{self.name} has {identity} twice. In a copy, use `replace`.")

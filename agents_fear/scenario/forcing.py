@@ -1,7 +1,7 @@
-"""Reads the forcing that a user gave, stores it, and says what they should know about it."""
+"""Reads the forcing that a user gave."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from agents_fear.model.forcing import Course, Forcing, Function, Table, Wave, fo
 from agents_fear.model.model import Model
 from agents_fear.model.parameters import IN_PYTHON, Parameter, as_number
 from agents_fear.model.region import Region
+from agents_fear.scenario.forcing_notes import notes_on_steps
 from agents_fear.text import fold_case, proper_case
 
 WAVE = {"mean": "(-inf, inf)", "amplitude": "(-inf, inf)", "period": "(0, inf)"}
@@ -27,7 +28,6 @@ FORMS = {
     "amplitude": (*WAVE, "step"),
 }
 KEYS = list(dict.fromkeys(key for keys in FORMS.values() for key in keys))
-FEWEST_RECORDS_IN_A_PERIOD = 4
 
 Terms = dict[str, object]
 
@@ -105,7 +105,7 @@ def forced(
         for name, origin in set_by.items()
         if name in courses and name not in reader.begin_late
     ]
-    notes += [note for course in courses.values() for note in _notes_on_steps(course)]
+    notes += [note for course in courses.values() for note in notes_on_steps(course)]
     return region.following(Forcing(courses)), list(dict.fromkeys(reader.notes + notes))
 
 
@@ -277,83 +277,3 @@ def with_wave_terms(region: Region, name: str, terms: Mapping[str, object]) -> R
         raise InputError(f"{name} follows no wave, so it has no {' or '.join(terms)} to vary.")
     wave = wave_of(course.parameter, asdict(course.source) | dict(terms))
     return region.following(Forcing({**region.forcing.courses, name: replace(course, source=wave)}))
-
-
-def stored_forcing(forcing: Forcing, live: bool = False) -> dict[str, Terms]:
-    """A table is written out, so that a saved scenario needs no other file. A function is held by
-    its name, unless this is to stay `live` in Python."""
-    stored = {}
-    for name, course in forcing.courses.items():
-        source = course.source
-        terms: Terms
-        if isinstance(source, Wave):
-            terms = asdict(source)
-        elif isinstance(source, Table):
-            values = [course.parameter.from_read(value) for value in source.values.tolist()]
-            terms = {"time": source.times.tolist(), "value": values, "period": source.period}
-        else:
-            terms = {"function": source.function if live else IN_PYTHON + _name_of(source.function)}
-        terms["step"] = course.step
-        stored[name] = {key: value for key, value in terms.items() if value is not None}
-    return stored
-
-
-def _name_of(function: Callable[[float], object]) -> str:
-    return getattr(function, "__name__", type(function).__name__)
-
-
-def _notes_on_steps(course: Course) -> list[str]:
-    name = course.parameter.name
-    source = course.source
-    if course.model.discrete:
-        if isinstance(source, Table) and (np.any(source.times % 1) or (source.period or 0) % 1):
-            return [f"Each night takes the value that {name} has at dusk, at a whole time."]
-        if isinstance(source, Wave) and source.period <= 2:
-            return [f"{name} is read once a night, which is too seldom to follow its wave."]
-        return []
-    if course.smooth or isinstance(source, Table) or not course.outline.coefficients[:, 1:].any():
-        return []
-    longest = course.step or float(np.median(np.diff(course.curve().breaks)))
-    return [
-        f"{name} changes in steps of about {longest:.3g}, and has its mean over each. To check "
-        "that they are short enough, give its forcing a smaller step."
-    ]
-
-
-def shortest_period(forcing: Forcing) -> float:
-    """The usual time from one rise through its mean to the next, of the quickest course."""
-    periods = [np.inf]
-    for course in forcing.courses.values():
-        above = course.outline.coefficients[:, 0] > course.mean
-        rises = course.outline.breaks[1:-1][above[1:] & ~above[:-1]]
-        if isinstance(course.source, Wave):
-            periods.append(course.source.period)
-        elif len(rises) > 2:
-            periods.append(float(np.median(np.diff(rises))))
-    return min(periods)
-
-
-def notes_on_records(forcing: Forcing, every: float) -> list[str]:
-    period = shortest_period(forcing)
-    if period >= FEWEST_RECORDS_IN_A_PERIOD * every:
-        return []
-    return [
-        f"The forcing repeats after about {period:.3g}, and records are {every:.3g} apart, so the "
-        "series and its means may see only some seasons. Lower `every`."
-    ]
-
-
-def held_constant(region: Region, user: str) -> tuple[Region, list[str]]:
-    """For a study that cannot follow time, with notes on the values that it takes instead."""
-    notes = []
-    for name, course in region.forcing.courses.items():
-        value = region.parameters[name]
-        if value != course.mean:
-            which = "its value at time 0"
-        elif isinstance(course.source, Wave):
-            which = "the mean of its wave"
-        else:
-            which = f"its mean from time 0 to {course.end:g}"
-        shown = f"{value:.6g}" if isinstance(value, float) else value
-        notes.append(f"{user} does not use forcing: {name} is held at {shown}, {which}.")
-    return region.unforced, notes

@@ -14,7 +14,7 @@ from agents_fear.errors import InputError
 from agents_fear.model.clock import record_times
 from agents_fear.model.region import Region
 from agents_fear.scenario.animals import checked_animals
-from agents_fear.scenario.forcing import held_constant, notes_on_records, shortest_period
+from agents_fear.scenario.forcing_notes import held_constant, notes_on_records, shortest_period
 from agents_fear.scenario.inputs import inputs_of
 from agents_fear.scenario.regions import on_landscape, under_forcing, well_mixed
 from agents_fear.scenario.settings import RunSettings, Settings

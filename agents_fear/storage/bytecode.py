@@ -2,9 +2,10 @@
 
 import dis
 from bisect import bisect_left
-from collections.abc import Iterator
 from itertools import pairwise
 from types import CodeType
+
+from agents_fear.strategies.base import codes
 
 # Python emits these, or not, according to line breaks and to where a module was imported.
 WITHOUT_EFFECT = ("NOP", "EXTENDED_ARG", "PUSH_NULL")
@@ -35,7 +36,7 @@ def operations(code: CodeType) -> list[tuple[str, object]]:
 def variables(code: CodeType) -> dict[str, bool]:
     """The global and enclosing variables that it uses, and for each, whether it only collects."""
     only_collects: dict[str, bool] = {}
-    for each in _with_inner(code):
+    for each in codes(code):
         for step, following in pairwise(_steps(each)):
             is_global = step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
             is_enclosing = step.opname == "LOAD_DEREF" and step.argval in code.co_freevars
@@ -48,20 +49,13 @@ def variables(code: CodeType) -> dict[str, bool]:
 
 def names_spelt(code: CodeType) -> list[str]:
     """Every name in the code, among which are those that it takes from a module."""
-    return sorted({name for each in _with_inner(code) for name in each.co_names})
+    return sorted({name for each in codes(code) for name in each.co_names})
 
 
 def modules_imported(code: CodeType) -> list[str]:
-    steps = (step for each in _with_inner(code) for step in _steps(each))
+    steps = (step for each in codes(code) for step in _steps(each))
     return sorted({step.argval for step in steps if step.opname == "IMPORT_NAME" and step.argval})
 
 
 def _steps(code: CodeType) -> list[dis.Instruction]:
     return [step for step in dis.get_instructions(code) if step.opname not in WITHOUT_EFFECT]
-
-
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_inner(constant)

@@ -133,12 +133,12 @@ def worst(words: Sequence[str]) -> str:
     return "agree" if set(words) == {"agree"} else "inconclusive"
 
 
-class Estimate(NamedTuple):
+class WithError(NamedTuple):
     value: np.ndarray
     error: np.ndarray
 
 
-def jackknife(statistic: Callable[[np.ndarray], np.ndarray], replicates: np.ndarray) -> Estimate:
+def jackknife(statistic: Callable[[np.ndarray], np.ndarray], replicates: np.ndarray) -> WithError:
     """A statistic of independent replicates (the first axis), and its standard error.
 
     Treating whole runs as the unit respects any autocorrelation within them.
@@ -146,10 +146,10 @@ def jackknife(statistic: Callable[[np.ndarray], np.ndarray], replicates: np.ndar
     value = statistic(replicates)
     runs = len(replicates)
     if runs < 3:
-        return Estimate(value, value * np.nan)
+        return WithError(value, value * np.nan)
     groups = np.array_split(np.arange(runs), min(runs, 100))
     left_out = np.array([statistic(np.delete(replicates, group, axis=0)) for group in groups])
-    return Estimate(value, np.sqrt((len(groups) - 1) * left_out.var(axis=0)))
+    return WithError(value, np.sqrt((len(groups) - 1) * left_out.var(axis=0)))
 
 
 def rounded(value: float) -> float:
