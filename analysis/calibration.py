@@ -14,7 +14,8 @@ from docs_table import markdown, publish
 from fixed_step import FixedStepEnsemble
 
 import agents_fear as af
-from agents_fear.commands.compare import judged, planned
+from agents_fear.commands.compare import judged
+from agents_fear.commands.compare_plan import planned
 from agents_fear.execution.ensemble import Ensemble
 from agents_fear.execution.track import Job
 from agents_fear.scenario.scenario import Scenario

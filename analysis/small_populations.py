@@ -12,7 +12,8 @@ from docs_table import markdown, publish
 
 import agents_fear as af
 from agents_fear.catalog import MODELS
-from agents_fear.commands.compare import judged, planned
+from agents_fear.commands.compare import judged
+from agents_fear.commands.compare_plan import planned
 from agents_fear.commands.simulation import simulate
 from agents_fear.scenario.scenario import Scenario
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from agents_fear.commands import variation
+from agents_fear.commands import steady_state, variation
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
@@ -89,7 +89,7 @@ def coexistence(
     """
     scenario = scenario_for("coexistence", locals())
     axes = variation.axes_of(scenario, "coexistence", 2)
-    family = variation.family(scenario, *axes)
+    family = steady_state.family(scenario, *axes)
     xs, ys = axes.values()
     for corner in product((xs[0], xs[-1]), (ys[0], ys[-1])):
         region = family(*corner).region  # refuses a bad end now

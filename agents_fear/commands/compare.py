@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -11,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.compare_plan import advice_on_doubt, planned
+from agents_fear.commands.distribution import WithDistribution
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.finite_size import AtSize, FiniteSize, best_prediction
 from agents_fear.commands.keywords import (
@@ -29,7 +30,6 @@ from agents_fear.commands.keywords import (
     Scheduler,
     Target,
 )
-from agents_fear.commands.mapped import Mapped
 from agents_fear.commands.outcomes import RunSummary, RunTables, headline, outcome
 from agents_fear.commands.reports import report_of
 from agents_fear.commands.result import Result
@@ -38,30 +38,24 @@ from agents_fear.display import page
 from agents_fear.display.columns import SPREAD, OwnColumns
 from agents_fear.display.fieldwork import fieldwork_blocks
 from agents_fear.display.report import Report
-from agents_fear.errors import InputError
-from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, sites_table
 from agents_fear.execution.track import Track
 from agents_fear.model import series
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
-from agents_fear.verdicts import finite, paths
+from agents_fear.verdicts import paths
 from agents_fear.verdicts.cycles import cycle_checks
 from agents_fear.verdicts.growth import growth_checks
 from agents_fear.verdicts.oracle import Oracle
-from agents_fear.verdicts.verdict import GROWTH, Check, Verdict, round_up, rounded, within, worst
+from agents_fear.verdicts.verdict import GROWTH, Check, Verdict, within, worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from agents_fear.display.style import OwnAxes
 
-REPLICATES = 24
-BUDGET = 6e8  # the most work that a size of our own choosing may cost
-BUDGET_OF_RUNS = 2e9  # the same for a number of replicates
 
-
-class Comparison(RunSummary, RunTables, Mapped, Result):
+class Comparison(RunSummary, RunTables, WithDistribution, Result):
     """Runs of the agents beside the mean field, and whether they agree."""
 
     command = "compare"
@@ -85,10 +79,18 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
     distribution: pd.DataFrame  # from the master equation: the chance of each count at the end
     extinction_by_time: pd.DataFrame  # and the chance that each species is absent
 
+    @property
+    def _headline(self) -> str:
+        return headline(self, self.tables)
+
+    @property
+    def _agents(self) -> pd.DataFrame:
+        return self.series
+
     def _blocks(self) -> list[page.Block]:
         oracle = "predicted" if "mean_field" in self.tables else "mean field"
         table = self.table.rename(columns={"oracle": oracle, "error": "standard error"})
-        blocks: list[page.Block] = [headline(self, self.tables), self.explanation]
+        blocks: list[page.Block] = [self._headline, self.explanation]
         blocks += ["Means over the second half of the run:", table.dropna(subset="agents")]
         if "gaps" in self.tables:
             gaps = self.gaps.drop(columns="error").dropna(axis=1, how="all")
@@ -102,12 +104,12 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
 
     def _report(self) -> Report:
         caption = "Coloured lines are runs of the agents, and the dashed line is the mean field."
-        return report_of(headline(self, self.tables), caption, self.summary, self.tables)
+        return report_of(self._headline, caption, self.summary, self.tables)
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.series import draw_series
 
-        title = f"{headline(self, self.tables)}\nVerdict: {self.verdict}"
+        title = f"{self._headline}\nVerdict: {self.verdict}"
         if "mean_field" in self.tables:
             title += f", against the closure {self.closure}"
         return draw_series(
@@ -123,22 +125,6 @@ class Comparison(RunSummary, RunTables, Mapped, Result):
             own=self._own,
             axes=axes,
         )
-
-    def plot_distribution(self, axes: OwnAxes = None) -> Figure:
-        """The agents' histogram and extinctions, over those of the master equation."""
-        from agents_fear.display.distribution import draw_distribution
-
-        if "distribution" not in self.tables:
-            raise InputError("Only the closure 'master' gives a distribution.")
-        title = headline(self, self.tables)
-        return draw_distribution(
-            title, self.species, self.distribution, self.extinction_by_time, self.series, axes
-        )
-
-    def _figures(self) -> dict[str, Figure]:
-        if "distribution" in self.tables:
-            return {"distribution": self.plot_distribution()}
-        return super()._figures()
 
 
 @documented(
@@ -189,41 +175,6 @@ def compare(
     return result
 
 
-def planned(scenario: Scenario) -> tuple[Scenario, Oracle, list[str]]:
-    engines.mean_field(scenario.oracle, scenario.settings.equations)  # refuses before compiling
-    engine, notes = engines.choose(scenario.region, scenario.settings.engine)
-    if scenario.settings.finite:
-        scenario = scenario.with_defaults(size=scenario.usual_size, engine=engine)
-        oracle = Oracle(scenario)
-        return scenario.with_defaults(replicates=_runs_at_size(scenario, oracle)), oracle, notes
-    scenario = scenario.with_defaults(replicates=REPLICATES, engine=engine)
-    oracle, settings = Oracle(scenario), scenario.settings
-    if settings.size is None:
-        times = scenario.region.model.times(scenario.times[-1], 100)
-        states = oracle.scheduled.trajectory(oracle.start, times)
-        runs = settings.replicates or REPLICATES
-        needed = oracle.decisive_size(times[-1], runs)
-        affordable = min(
-            BUDGET / (oracle.work(states) * times[-1] * runs), oracle.largest_size(states)
-        )
-        enough_animals = 1000 / ((scenario.oracle.by_site * scenario.oracle.sizes(1)).sum() or 1)
-        scenario = scenario.with_defaults(
-            size=rounded(min(max(needed, enough_animals), affordable))
-        )
-    return scenario, oracle, notes
-
-
-def _runs_at_size(scenario: Scenario, oracle: Oracle) -> int:
-    """As many as a closure for finite size needs, within the budget. It refuses before any run."""
-    times = scenario.times
-    size = scenario.run_settings.size
-    prediction = oracle.prediction(scenario.settings.closure, tuple(times), size)
-    states = oracle.expectation(tuple(times), size).history.densities
-    affordable = rounded(BUDGET_OF_RUNS / (oracle.work(states) * times[-1] * size))
-    needed = finite.decisive_runs(oracle, prediction, times, size)
-    return max(min(needed, int(affordable)), REPLICATES)
-
-
 def judged(
     scenario: Scenario, oracle: Oracle, tracks: Sequence[Track], explain_size: bool = False
 ) -> Comparison:
@@ -267,7 +218,7 @@ def judged(
     advice, decisive = "", dict[str, float]()
     if verdict.word == "inconclusive" and not at_size:
         predicted_size = oracle.decisive_size(times[-1], len(tracks))
-        advice, decisive = _advice(verdict, lost, size, predicted_size, oracle.names)
+        advice, decisive = advice_on_doubt(verdict, lost, size, predicted_size, oracle.names)
         is_small = lost.any() or verdict.more_size > 1
         wanted = explain_size and is_small and settings.closure == "limit"
         if wanted and (best := best_prediction(scenario, oracle)):
@@ -350,35 +301,3 @@ def _means_table(
     checked_quantities = verdict.table["quantity"].map(lambda name: name.partition(" at ")[0])
     table["verdict"] = table["quantity"].map(_worst_by(verdict, checked_quantities))
     return table
-
-
-def _advice(
-    verdict: Verdict, lost: np.ndarray, size: float, predicted: float, names: Sequence[str]
-) -> tuple[str, dict[str, float]]:
-    """What would turn a doubt into a verdict: the size that theory predicts for these replicates
-    or, if that has been tried, what the doubtful checks call for."""
-    runs = len(lost)
-    if lost.any():
-        larger = round_up(max(predicted, 3 * size))
-        who = " and ".join(np.compress(lost.any(axis=0), names))
-        return (
-            f"In {lost.any(axis=1).sum()} of {runs} runs {who} died out, though the mean field "
-            "persists. That is what small populations do, and the mean field does not describe "
-            f"it. Try size {larger:,.10g}."
-        ), {"size": larger}
-    if runs < 6:
-        advice = f"So few runs can hardly measure chance. Try {REPLICATES} replicates."
-        return advice, {"replicates": REPLICATES}
-    factor = predicted / size if predicted > 2 * size else verdict.more_data
-    larger, more = round_up(size * factor), math.ceil(round_up(runs * factor))
-    if any(check.measure == paths.SCATTER for check in verdict.those("inconclusive")):
-        # Size shrinks the scatter, but only more runs measure it better.
-        more = max(2 * runs, REPLICATES)
-        larger = max(round_up(size * factor * runs / more), size)
-        advice = f"{more} replicates at size {larger:,.10g} would probably decide."
-        return advice, {"size": larger, "replicates": more}
-    if verdict.more_size > 1:
-        advice = f"Small numbers still matter here. Size {larger:,.10g} would probably decide."
-        return advice, {"size": larger}
-    advice = f"Size {larger:,.10g}, or else {more} replicates, would probably decide."
-    return advice, {"size": larger}

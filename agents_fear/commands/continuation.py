@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from agents_fear.commands import variation
+from agents_fear.commands import steady_state, variation
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
@@ -111,7 +111,7 @@ def continuation(
     scenario = scenario_for("continuation", locals())
     axes = variation.axes_of(scenario, "continuation", 1)
     [(name, values)] = axes.items()
-    family = cache(variation.family(scenario, name))
+    family = cache(steady_state.family(scenario, name))
     first = family(values[0])
     family(values[-1])  # refuses a bad end now
     found, marks = branches(family, values)

@@ -33,7 +33,7 @@ from agents_fear.model.parameters import IN_PYTHON, Setting
 from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.scenario.stored import stored_movements, stored_setting
-from agents_fear.storage import disk
+from agents_fear.storage import destinations
 
 if TYPE_CHECKING:
     from agents_fear.meanfield.symbolic.equations import Equations
@@ -113,15 +113,9 @@ class Description(Result):
 
     def to_sbml(self, path: str | os.PathLike[str]) -> Path:
         """Writes the equations as SBML, with these parameters and starting densities."""
-        file = Path(path)
-        if any(file.resolve() == each.resolve() for each in self._inputs):
-            raise InputError(f"{file} is an input of this scenario. Choose another name.")
-        content = self._sbml()
+        file = destinations.write_file(Path(path), self._sbml(), self._inputs)
         for caution in self.equations.cautions:
             warnings.warn(caution, stacklevel=2)
-        disk.make_folder(file.parent)
-        with disk.writing_to(file):
-            file.write_bytes(content)
         return file
 
     def _sbml(self) -> bytes:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from agents_fear.commands import variation
+from agents_fear.commands import steady_state, variation
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
@@ -180,7 +180,7 @@ def invasion(
     ((name, values),) = (axes := variation.axes_of(scenario, "invasion", 1)).items()
     if scenario.settings.closure != "limit":
         raise InputError("The published equations know no mutants. Use the closure 'limit'.")
-    region = variation.undisturbed(Region(replace(scenario.oracle.local, mutation={})))
+    region = steady_state.undisturbed(Region(replace(scenario.oracle.local, mutation={})))
     contest = Contest(region, next(iter(region.model.expand({name: 0}))))
     for value in values:
         contest.trait.check(value)
@@ -190,7 +190,7 @@ def invasion(
             slopes[resident] = contest.selection(resident, step)[0]
             tick(1)
     singular = []
-    notes = variation.cautions(scenario) + variation.notes_on_values(scenario)
+    notes = steady_state.cautions(scenario) + variation.notes_on_values(scenario)
     for (low, before), (high, after) in list(pairwise(slopes.items())):
         if before * after < 0 and max(abs(before), abs(after)) * step > FLAT / 100:
             value = brentq(

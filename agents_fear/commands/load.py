@@ -10,7 +10,7 @@ from agents_fear.commands.docstrings import documented
 from agents_fear.commands.index import COMMANDS
 from agents_fear.commands.keywords import Folder
 from agents_fear.commands.result import Result
-from agents_fear.commands.sweep import read_sweep
+from agents_fear.commands.sweep_result import read_sweep
 from agents_fear.errors import unknown
 from agents_fear.storage import results as storage
 

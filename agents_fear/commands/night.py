@@ -23,6 +23,7 @@ from agents_fear.commands.keywords import (
     Scheduler,
     Target,
 )
+from agents_fear.commands.outcomes import runs_in_words
 from agents_fear.commands.result import Result
 from agents_fear.commands.simulation import ensemble_of, with_engine
 from agents_fear.commands.tables import numbered
@@ -62,7 +63,7 @@ class Night(Result):
 
     @property
     def _headline(self) -> str:
-        runs = "1 run" if self.replicates == 1 else f"{self.replicates} runs"
+        runs = runs_in_words(self.replicates)
         return (
             f"{self.model}: one night, {runs} at size {self.size:,.10g} "
             f"({self.engine} engine, seed {self.seed})"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from agents_fear.commands import variation
+from agents_fear.commands import steady_state, variation
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
@@ -94,7 +94,7 @@ def orbits(
     scenario = scenario_for("orbits", locals())
     axes = variation.axes_of(scenario, "orbits", 1)
     [(name, values)] = axes.items()
-    family = variation.family(scenario, name)
+    family = steady_state.family(scenario, name)
     fields = [family(value) for value in values]  # refuses a bad value now
     region = fields[0].region
     extremes = [f"{column}_{end}" for column in region.columns for end in ("low", "high")]

@@ -174,8 +174,12 @@ def _absences(region: Region, extinct_at: np.ndarray) -> list[str]:
                 "`mean_without_extinctions` leaves them out."
             )
         elif len(ended) and region.local.start[name]:
-            notes.append(f"{name} is absent: at this size its starting density rounds to nobody.")
+            notes.append(rounded_away(name))
     return notes
+
+
+def rounded_away(species: str) -> str:
+    return f"{species} is absent: at this size its starting density rounds to nobody."
 
 
 def headline(result: RunSummary, tables: Mapping[str, pd.DataFrame]) -> str:

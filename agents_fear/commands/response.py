@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypedDict
 import numpy as np
 import pandas as pd
 
-from agents_fear.commands import variation
+from agents_fear.commands import steady_state, variation
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
@@ -85,7 +85,7 @@ def response(
     [0.326936, 0.373924, 0.598279]
     """
     scenario = scenario_for("response", locals())
-    field = variation.family(scenario)()
+    field = steady_state.family(scenario)()
     region = field.region
     asked = variation.varied(scenario)
     numbers = _chosen_numbers(region, list(asked))
@@ -94,7 +94,7 @@ def response(
         name = region.model.name
         raise InputError(f"{name} has no stable equilibrium here. `orbits` follows cycles.")
 
-    notes = variation.cautions(scenario)
+    notes = steady_state.cautions(scenario)
     notes += [
         f"`response` takes the slope at {name} = {numbers[name]:g}, so it does not use the values "
         f"in vary. `continuation` follows {name} over a range."
@@ -105,7 +105,7 @@ def response(
     for number, rest in enumerate(rests, 1):
         census = field.census(rest.densities)
         for name, setting in numbers.items():
-            slopes = _slopes(variation.family(scenario, name), setting, rest.densities, census)
+            slopes = _slopes(steady_state.family(scenario, name), setting, rest.densities, census)
             if asked and np.isnan(slopes).all():
                 notes.append(f"Equilibrium {number} has no slope against {name}.")
             for quantity, value, slope in zip(region.columns, census, slopes, strict=True):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from agents_fear.commands.arguments import scenario_for
+from agents_fear.commands.distribution import WithDistribution
 from agents_fear.commands.docstrings import documented
 from agents_fear.commands.keywords import (
     Closure,
@@ -21,13 +22,11 @@ from agents_fear.commands.keywords import (
     Parameters,
     Target,
 )
-from agents_fear.commands.mapped import Mapped
 from agents_fear.commands.result import Result
 from agents_fear.commands.solve_at_size import solved_at_size
 from agents_fear.commands.tables import by_quantity
 from agents_fear.display import page
 from agents_fear.display.fieldwork import fieldwork_blocks
-from agents_fear.errors import InputError
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, frames_table, sites_table
 from agents_fear.model import series
@@ -40,7 +39,7 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 
-class Solution(Mapped, Result):
+class Solution(WithDistribution, Result):
     """The course of the mean field. Means are over its second half."""
 
     command = "solve"
@@ -107,21 +106,6 @@ class Solution(Mapped, Result):
             interventions=self.interrupted,
             axes=axes,
         )
-
-    def plot_distribution(self, axes: OwnAxes = None) -> Figure:
-        """The chance of each count, and of extinction through time, from the master equation."""
-        from agents_fear.display.distribution import draw_distribution
-
-        if "distribution" not in self.tables:
-            raise InputError("Only the closure 'master' gives a distribution.")
-        return draw_distribution(
-            self._headline, self.species, self.distribution, self.extinction_by_time, axes=axes
-        )
-
-    def _figures(self) -> dict[str, Figure]:
-        if "distribution" in self.tables:
-            return {"distribution": self.plot_distribution()}
-        return super()._figures()
 
 
 @documented(size="The area of a site, for the closures corrected and master. Default: the model's.")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents_fear.commands.outcomes import Outcome
+from agents_fear.commands.outcomes import Outcome, rounded_away
 from agents_fear.commands.predictions import at_each_site, course_of, distribution_table
 from agents_fear.execution import engines
 from agents_fear.execution.sites import followed, frames_table, sites_table
@@ -43,7 +43,7 @@ def solved_at_size(scenario: Scenario) -> Outcome:
         tables["frames"] = frames_table(region, course.frames)
     notes = [*prediction.notes, *field.cautions(limit.census), *scenario.notices]
     notes += [
-        f"{name} is absent: at this size its starting density rounds to nobody."
+        rounded_away(name)
         for name, founded in series.by_species(region, overall[0]).items()
         if region.local.start[name] and not founded
     ]

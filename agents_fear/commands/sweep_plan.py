@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from agents_fear import limits
-from agents_fear.commands import trials, variation
+from agents_fear.commands import steady_state, trials, variation
 from agents_fear.commands.designs import Axes, Design
+from agents_fear.commands.ranges import FORMS
 from agents_fear.commands.simulation import scheduler_of
 from agents_fear.commands.sweep_notes import notes_on_input
 from agents_fear.commands.trials import COMMANDS, Batch, Row, Trial
@@ -45,7 +46,7 @@ class Plan:
         """Equilibria follow no time, so no intervention happens in them."""
         scenario = self.scenario
         if scenario.settings.of == "equilibria":
-            return variation.cautions(scenario)
+            return steady_state.cautions(scenario)
         return scenario.notices
 
     @property
@@ -96,7 +97,7 @@ def _axes(scenario: Scenario) -> Axes:
     takes_ranges = scenario.settings.design != "grid"
     axes = variation.varied(scenario, trials.setting_names(scenario.region), takes_ranges)
     if not axes or not all(axes.values()):
-        raise InputError(f"`sweep` needs something to vary. {variation.FORMS}")
+        raise InputError(f"`sweep` needs something to vary. {FORMS}")
     if not all(isinstance(each, float | str) for values in axes.values() for each in values):
         raise InputError(
             "A sweep varies numbers and words. To vary your own strategy, have it read a parameter."

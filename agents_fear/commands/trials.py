@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents_fear.commands.compare import judged, planned
+from agents_fear.commands.compare import judged
+from agents_fear.commands.compare_plan import planned
 from agents_fear.commands.designs import Point, stream_of
 from agents_fear.commands.equilibria import equilibria_of
 from agents_fear.commands.simulation import simulate

@@ -121,6 +121,13 @@ def check_file(path: Path, inputs: Collection[Path]) -> None:
         raise InputError(f"{path} belongs to the result saved there. Choose another name.")
 
 
+def write_file(path: Path, content: bytes, inputs: Collection[Path]) -> Path:
+    check_file(path, inputs)
+    disk.make_folder(path.parent)
+    disk.write_whole(path, content)
+    return path
+
+
 def is_among(path: Path, others: Iterable[Path]) -> bool:
     """By identity, so that links and a disk that ignores letter case do not hide a file."""
     if not os.path.exists(path):

@@ -12,12 +12,11 @@ import inspect
 import os
 import random
 import sys
-import sysconfig
 from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from enum import Enum
-from functools import cache, cached_property
+from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path, PurePath
@@ -27,14 +26,18 @@ import numpy as np
 import pandas as pd
 
 from agents_fear.storage import bytecode
+from agents_fear.storage.libraries import (
+    PACKAGE,
+    is_library,
+    is_library_class,
+    is_library_file,
+    is_ours,
+    library_name,
+)
 
 DIGEST = "#"  # begins a description that was too long to keep
 LONGEST = 60
 DEEPEST = 60  # objects within objects
-PACKAGE = Path(__file__).resolve().parents[1]
-STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
-# An upgrade of these does not make a study another. One of any other installed package does.
-DEPENDENCIES = ("agents_fear", "mesa", "networkx", "numba", "numpy", "pandas", "scipy")
 PROSE = ("summary", "citation", "meaning", "source")  # fields of our own classes
 SHARED_GENERATORS = (vars(random)["_inst"], vars(np.random.mtrand)["_rand"])  # of any caller
 UNSEEDED = 2**64  # NumPy draws a larger seed than any that people type
@@ -56,9 +59,8 @@ class _Describer:
     def __init__(self) -> None:
         self.variables: dict[str, str] = {}  # the globals and enclosed variables met on the way
         self._under_way: list[int] = []
-        self._done: dict[
-            int, tuple[object, str]
-        ] = {}  # each value is kept, so its id stays its own
+        # Each value is kept, so that its id stays its own.
+        self._done: dict[int, tuple[object, str]] = {}
 
     def describe(self, value: object) -> str:
         if value is None or type(value) in (bool, int, float, complex):
@@ -91,7 +93,7 @@ class _Describer:
         if isinstance(value, type):
             return self._class(value)
         if isinstance(value, ModuleType):
-            return _library_name(value.__name__, "") if _is_library(value) else "module"
+            return library_name(value.__name__, "") if is_library(value) else "module"
         if isinstance(value, Enum):
             return f"{value.name} {self._all([value.value, type(value)])}"
         return self._wrapper(value) or self._data(value) or self._instance(value)
@@ -155,8 +157,8 @@ class _Describer:
         return f"{kind}({self._all(parts)})"
 
     def _class(self, kind: type) -> str:
-        if _is_library_class(kind):
-            return _library_name(kind.__module__, kind.__qualname__)
+        if is_library_class(kind):
+            return library_name(kind.__module__, kind.__qualname__)
         members = {name: each for name, each in vars(kind).items() if _is_written(name, each)}
         if issubclass(kind, Enum):
             members = {name: each for name, each in members.items() if inspect.isroutine(each)}
@@ -165,14 +167,14 @@ class _Describer:
 
     def _function(self, function: FunctionType) -> str:
         code = function.__code__
-        if _is_library_file(code.co_filename):
+        if is_library_file(code.co_filename):
             return self._library_function(function)
         parts = [code, function.__defaults__, function.__kwdefaults__, vars(function)]
         modules = [self._module(each, code) for each in _own_modules_imported(code)]
         return _digest(f"{self._all(parts)} {self._variables(function)} {modules}")
 
     def _library_function(self, function: FunctionType) -> str:
-        name = _library_name(function.__module__ or "", function.__qualname__)
+        name = library_name(function.__module__ or "", function.__qualname__)
         parts = [getattr(function, "__wrapped__", None)]
         if Path(function.__code__.co_filename).resolve().is_relative_to(PACKAGE):
             # Ours may be made from a user's function, and a lambda has no name to go by.
@@ -202,7 +204,7 @@ class _Describer:
 
     def _module(self, module: ModuleType, code: CodeType, outer: tuple[str, ...] = ()) -> str:
         """What this code may take from the module."""
-        if _is_library(module) or module.__name__ in outer:
+        if is_library(module) or module.__name__ in outer:
             return self.describe(module)
         described = []
         for name in bytecode.names_spelt(code):
@@ -235,7 +237,7 @@ def _is_plain_object(value: object) -> bool:
     ancestors = type(value).__mro__[:-1]
     has_slots = any(vars(kind).get("__slots__") for kind in ancestors)
     is_transparent = all(
-        not _is_library_class(kind) or _is_ours(kind) or kind.__module__ in ("abc", "typing")
+        not is_library_class(kind) or is_ours(kind) or kind.__module__ in ("abc", "typing")
         for kind in ancestors
     )
     return hasattr(value, "__dict__") and is_transparent and not has_slots
@@ -251,7 +253,7 @@ def _attributes(value: object) -> dict[str, object]:
         for name, each in vars(value).items()
         if not isinstance(inspect.getattr_static(kind, name, None), cached_property)
     }
-    if dataclasses.is_dataclass(kind) and _is_ours(kind):
+    if dataclasses.is_dataclass(kind) and is_ours(kind):
         for field in dataclasses.fields(kind):
             if field.name in PROSE or _is_default(field, attributes.get(field.name)):
                 attributes.pop(field.name, None)
@@ -285,49 +287,6 @@ def _own_modules_imported(code: CodeType) -> list[ModuleType]:
     for name in bytecode.modules_imported(code):
         with suppress(ImportError, ValueError):
             found = find_spec(name.partition(".")[0])
-            if found and found.has_location and not _is_library_file(found.origin or ""):
+            if found and found.has_location and not is_library_file(found.origin or ""):
                 modules.append(import_module(name))
     return modules
-
-
-def _is_ours(kind: type) -> bool:
-    return kind.__module__.partition(".")[0] == "agents_fear"
-
-
-def _is_library_class(kind: type) -> bool:
-    module = sys.modules.get(kind.__module__)
-    if module is None or not _is_library(module):
-        return False
-    # A class that a library made for the user is not to be found in that library.
-    is_made = not hasattr(module, kind.__qualname__.partition(".")[0])
-    has_python_code = any(
-        isinstance(each, FunctionType | staticmethod) for each in vars(kind).values()
-    )
-    return not (is_made and has_python_code)
-
-
-def _is_library(module: ModuleType) -> bool:
-    if module.__name__ == "__main__":
-        return False
-    file = vars(module).get("__file__")
-    if file is None:
-        package = module.__name__.partition(".")[0]
-        return package in sys.stdlib_module_names or package in DEPENDENCIES
-    return _is_library_file(file)
-
-
-@cache
-def _is_library_file(file: str) -> bool:
-    if file.startswith("<"):
-        return file.startswith("<frozen")
-    path = Path(file).resolve()
-    is_installed = "site-packages" in path.parts or "dist-packages" in path.parts
-    return is_installed or path.is_relative_to(PACKAGE) or path.is_relative_to(STANDARD_LIBRARY)
-
-
-def _library_name(module: str, name: str) -> str:
-    """Without the inner modules, which libraries rearrange."""
-    package = module.partition(".")[0]
-    if package in DEPENDENCIES or package in sys.stdlib_module_names:
-        return f"{package}.{name}"
-    return f"{package}.{name} {getattr(sys.modules.get(package), '__version__', '')}"

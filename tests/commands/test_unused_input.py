@@ -6,7 +6,7 @@ import json
 import pytest
 
 import agents_fear as af
-from agents_fear.commands.variation import values_of
+from agents_fear.commands.ranges import values_of
 
 MODEL = "vigilant-prey"
 TINY = {"size": 10, "seed": 1, "engine": "mesa", "workers": 1}

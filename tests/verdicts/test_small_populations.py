@@ -7,7 +7,8 @@ from helpers import SEED
 from small_models import CANNIBALS, LOGISTIC
 
 import agents_fear as af
-from agents_fear.commands.compare import judged, planned
+from agents_fear.commands.compare import judged
+from agents_fear.commands.compare_plan import planned
 from agents_fear.commands.simulation import simulate
 from agents_fear.scenario.scenario import Scenario
 
