@@ -42,6 +42,10 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 OWN_COLUMNS = ("equilibrium", "stability", "leading_real", "leading_imaginary")
+IN_BOUTS = (
+    "Time is in bouts: eigenvalues are those of the map, stable if their moduli are below "
+    "1, and growth rates are logarithms of the change in one bout."
+)
 
 
 class Equilibrium(TypedDict):
@@ -98,7 +102,8 @@ class Equilibria(Result):
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.equilibria import draw_equilibria
 
-        return draw_equilibria(self._headline, self.species, self.table, self._own, axes)
+        in_steps = IN_BOUTS in self.notes  # saved results have no other sign of it
+        return draw_equilibria(self._headline, self.species, self.table, self._own, in_steps, axes)
 
 
 def _invasion_in_words(found: Equilibrium, name: str) -> str:
@@ -229,10 +234,7 @@ def _cautions(region: Region) -> list[str]:
     if region.interventions:
         notes.append("These are the equilibria before any intervention.")
     if region.model.discrete:
-        notes.append(
-            "Time is in bouts: eigenvalues are those of the map, stable if their moduli are below "
-            "1, and growth rates are logarithms of the change in one bout."
-        )
+        notes.append(IN_BOUTS)
     if region.model.steady(region.parameters):
         notes.append("These are the equilibria if every night were the average one.")
     if region.spatial:

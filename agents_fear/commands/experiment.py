@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from math import isfinite, nan
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,8 @@ from agents_fear.commands.treatments import (
     scenario_of,
 )
 from agents_fear.display import page
-from agents_fear.errors import InputError, unknown
+from agents_fear.errors import InputError, prefixed, unknown
+from agents_fear.scenario.sources import settings_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 Measure = Callable[[Result], Mapping[str, float | None]]
+REPLICATES = 8
 SHARED = ("seed", "replicates")  # which pair the runs
 
 
@@ -119,7 +121,7 @@ def experiment(
     treatments: Mapping[str, Options],
     *,
     measure: Measure | None = None,
-    replicates: int = 8,
+    replicates: int | None = None,
     seed: int | None = None,
     of: Literal["run", "night"] = "run",
     mean_field: bool = True,
@@ -139,36 +141,34 @@ def experiment(
         measure: A function from the result of one run to named numbers. It is given the result of
             `solve` too. Default: each density and behaviour, averaged over the second half.
         replicates: The runs of each treatment. Run i has the same random numbers in all of them.
-        seed: A whole number from 0. Default: drawn, and recorded.
+            Default: the scenario file's, or 8.
+        seed: A whole number from 0. Default: the scenario file's, or drawn and recorded.
         of: With "night", each run is one night of a bout model, and `measure` reads its `course`.
         mean_field: False saves the time that it takes to solve it.
         **shared: Options of `run` for all the treatments, such as size and until.
     """
+    file = settings_in(target, *SHARED)
+    replicates = (file.replicates or REPLICATES) if replicates is None else replicates
+    seed = next(each for each in (seed, file.seed, secrets.randbits(32)) if each is not None)
     _check(treatments, replicates, of, measure)
-    seed = secrets.randbits(32) if seed is None else seed
     shared |= {"seed": seed, "replicates": replicates}
     options = {name: combined(shared, own) for name, own in treatments.items()}
-    targets = {name: cast(Target, own.pop("model", target)) for name, own in options.items()}
     if isinstance(folder := shared.get("checkpoint"), str | Path):
         for number, own in enumerate(options.values()):
             own["checkpoint"] = Path(folder, f"treatment-{number}")
     scenarios = {}
     for name in treatments:  # so that a mistake in the last is found before the first is run
-        try:
-            scenarios[name] = scenario_of(
-                run if of == "run" else night, targets[name], options[name]
-            )
-        except InputError as problem:
-            raise InputError(f"In the treatment '{name}': {problem}") from None
+        with prefixed(f"In the treatment '{name}': "):
+            scenarios[name] = scenario_of(run if of == "run" else night, target, options[name])
 
     results = {}
     found = {}
     notes = {}
     for name in treatments:
         if of == "run":
-            treated = by_runs(scenarios[name], targets[name], options[name], mean_field)
+            treated = by_runs(scenarios[name], target, options[name], mean_field)
         else:
-            treated = by_nights(targets[name], options[name], mean_field)
+            treated = by_nights(target, options[name], mean_field)
         results[name] = treated.whole
         found[name], remarks = _measured(treated, measure or _means)
         notes[name] = [*treated.notes, *remarks]

@@ -92,13 +92,16 @@ class Contest:
         behaviours = {each.name: each for each in region.model.behaviours}
         if name not in behaviours:
             raise unknown("behaviour", name, behaviours)
-        self._community, self._name, behaviour = region, name, behaviours[name]
+        self._region = region
+        self._name = name
+        behaviour = behaviours[name]
         choice = region.parameters[name]
         if isinstance(choice, dict):
             raise InputError(f"Residents follow one strategy, so {name} cannot be a mix.")
         kind = behaviour.strategy(choice)
         has_trait = (kind.traits or not isinstance(choice, str)) and not kind.gradual
         self._kind = kind if has_trait else Fixed()
+        self.is_fixed = type(self._kind) is Fixed  # so that nothing of the choice is left
         self.trait = behaviour.trait_of(self._kind, name)
         self._species = region.model.index(behaviour.species)
         self._stages = list(map(region.model.index, region.model.life_cycle(behaviour.species)))
@@ -108,7 +111,7 @@ class Contest:
         mix = {self._kind.with_trait(resident): 1.0} | {
             self._kind.with_trait(m): 0.0 for m in mutants
         }
-        return engines.mean_field(self._community.having({self._name: mix}), "limit")
+        return engines.mean_field(self._region.having({self._name: mix}), "limit")
 
     def _attractor(self, resident: float) -> tuple[np.ndarray, float]:
         """States that sample it evenly, and the time between them."""
@@ -191,6 +194,8 @@ def invasion(
             tick(1)
     singular = []
     notes = steady_state.cautions(scenario) + variation.notes_on_values(scenario)
+    if contest.is_fixed:
+        notes += variation.notes_on_replaced(scenario, ["parameters", "oracle_set"])
     for (low, before), (high, after) in list(pairwise(slopes.items())):
         if before * after < 0 and max(abs(before), abs(after)) * step > FLAT / 100:
             value = brentq(

@@ -65,8 +65,7 @@ def outcome(
     notes = [
         *first_notes,
         *_absences(region, extinct_at),
-        *region.model.cautions(region),
-        *piling_up(region.at(times[-1]), _late_means(times, tracks)),
+        *cautions_on_runs(region, times, tracks),
         *scenario.notices,
         *tracks[0].notes,
     ]
@@ -108,6 +107,11 @@ def _means(
         "extinct": {name: runs for name, runs in ended_without.items() if runs},
         "mean_without_extinctions": series.by_species(region, mean_of_the_rest),
     }
+
+
+def cautions_on_runs(region: Region, times: np.ndarray, tracks: Sequence[Track]) -> list[str]:
+    crowds = piling_up(region.at(times[-1]), _late_means(times, tracks))
+    return [*region.model.cautions(region), *crowds]
 
 
 def _late_means(times: np.ndarray, tracks: Sequence[Track]) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from agents_fear import limits
-from agents_fear.commands import steady_state, trials, variation
+from agents_fear.commands import trials, variation
 from agents_fear.commands.designs import Axes, Design
 from agents_fear.commands.ranges import FORMS
 from agents_fear.commands.simulation import scheduler_of
@@ -45,9 +45,7 @@ class Plan:
     def scenario_notes(self) -> list[str]:
         """Equilibria follow no time, so no intervention happens in them."""
         scenario = self.scenario
-        if scenario.settings.of == "equilibria":
-            return steady_state.cautions(scenario)
-        return scenario.notices
+        return list(scenario.notes) if scenario.settings.of == "equilibria" else scenario.notices
 
     @property
     def stored(self) -> dict[str, object]:
@@ -207,5 +205,5 @@ def _typed(rows: list[Row], design: Design) -> pd.DataFrame:
     """Parquet needs one type for a column, and the same in every part."""
     table = pd.DataFrame(rows)
     has_words = [name for name in design.axes if any(isinstance(v, str) for v in design.axes[name])]
-    texts = table.columns.intersection([*has_words, "error", "verdict", "stability"])
+    texts = table.columns.intersection([*has_words, "error", "verdict", "stability", trials.NOTES])
     return table.astype(dict.fromkeys(texts, "string"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from agents_fear.commands.designs import Design, salib
 from agents_fear.commands.result import Result
+from agents_fear.commands.trials import NOTES
 from agents_fear.display import page
 from agents_fear.errors import InputError, unknown
 from agents_fear.storage import destinations, folders, scenario_file
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
     from agents_fear.display.style import OwnAxes
 
+NUMBER = re.compile(r"(?<!\w)\d[\d.,]*(e[+-]\d+)?")
 MOST_POINTS_SHOWN = 40
 MOST_CAUSES_SHOWN = 5
 FEWEST_LHS_SAMPLES = 128  # for sensitivity indices
@@ -146,7 +149,8 @@ def read_sweep(folder: Path, reused: int | None = None) -> Sweep:
         key: settings[key] for key in ("of", "design", "seed", "vary")
     }
     summary |= _counts(table, summary["points"] * summary["runs_at_each"], reused)
-    summary["notes"] = _cautions(table, list(summary["species"]))
+    summary["notes"] = _cautions(table, list(summary["species"])) + _notes_of_points(table)
+    table = table.drop(columns=NOTES, errors="ignore")
     if reused is None:
         summary["notes"] += folders.version_notes(folder, manifest)
     if "verdict" in table:
@@ -189,4 +193,22 @@ def _cautions(table: pd.DataFrame, species: list[str]) -> list[str]:
             )
         if with_several:
             notes.append(f"At {with_several:,} of the points more than one equilibrium is stable.")
+    return notes
+
+
+def _notes_of_points(table: pd.DataFrame) -> list[str]:
+    """Notes that differ only in their numbers are given once, for the first point that has one."""
+    if NOTES not in table:
+        return []
+    alike: dict[str, dict[int, str]] = {}
+    for point, lines in table[["point", NOTES]].dropna().itertuples(index=False):
+        for note in lines.split("\n"):
+            alike.setdefault(NUMBER.sub("", note), {}).setdefault(point, note)
+    points = table["point"].nunique()
+    notes = []
+    for by_point in alike.values():
+        point, note = next(iter(by_point.items()))
+        is_shared = len(by_point) == points and set(by_point.values()) == {note}
+        others = f", and likewise {len(by_point) - 1:,} more" if len(by_point) > 1 else ""
+        notes.append(note if is_shared else f"Point {point}{others}: {note}")
     return notes

@@ -1,7 +1,7 @@
 """What a sweep does at one point, wherever that is run."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from agents_fear.commands.compare import judged
 from agents_fear.commands.compare_plan import planned
 from agents_fear.commands.designs import Point, stream_of
 from agents_fear.commands.equilibria import equilibria_of
+from agents_fear.commands.outcomes import cautions_on_runs
 from agents_fear.commands.simulation import simulate
 from agents_fear.errors import Explosion, InputError
 from agents_fear.execution import engines
@@ -28,6 +29,9 @@ MOVEMENT = "movement_"  # and for its rate of movement
 ALONE = {"workers": 1, "scheduler": None, "progress": False, "checkpoint": None}
 # Every sweep reads its table by these, whether it has them or not.
 RESERVED_COLUMNS = ("point", "replicate", "error", "verdict", "stability")
+
+# In the stored rows alone: a line for each note. No species or parameter can have this name.
+NOTES = "notes on the point"
 
 Row = dict[str, float | str | None]
 
@@ -140,7 +144,7 @@ def _run_rows(scenario: Scenario, trial: Trial) -> list[Row]:
     region = scenario.region
     settings = scenario.settings
     stream = (*stream_of(trial.values), trial.replicate)
-    job = Job(region, settings.size or 0, scenario.times, stream, by_site=False)
+    job = Job(region, settings.size or 0, scenario.times, stream, mapped=True, by_site=False)
     world = engines.build(str(settings.engine), region, job.size, settings.seed or 0, stream, False)
     track = follow(world, job)
     if track.stopped:
@@ -150,7 +154,13 @@ def _run_rows(scenario: Scenario, trial: Trial) -> list[Row]:
     final = track.overall[-1, :species]
     extinct_at = track.extinct_at.reshape(-1, species).max(axis=0)
     columns = [*region.local.census.columns, *_run_columns(region)]
-    return [dict(zip(columns, [*means, *final, *extinct_at, float(track.events)], strict=True))]
+    row: Row = dict(zip(columns, [*means, *final, *extinct_at, float(track.events)], strict=True))
+    return [row | _noted(cautions_on_runs(region, job.times, [track]))]
+
+
+def _noted(notes: Sequence[str], shared: Collection[str] = ()) -> Row:
+    """Without those that the sweep gives of its whole scenario."""
+    return {NOTES: "\n".join(note for note in notes if note not in shared) or None}
 
 
 def _run_columns(region: Region) -> list[str]:
@@ -159,10 +169,10 @@ def _run_columns(region: Region) -> list[str]:
 
 
 def _equilibria_rows(scenario: Scenario, trial: Trial) -> list[Row]:
-    table = equilibria_of(scenario).table
+    result = equilibria_of(scenario)
     # Whole numbers would change type between parts, as a failure leaves its row empty.
-    table = table.astype({name: float for name in table if name != "stability"})
-    return list(table.to_dict("records"))
+    table = result.table.astype({name: float for name in result.table if name != "stability"})
+    return [row | _noted(result.notes, scenario.notes) for row in table.to_dict("records")]
 
 
 def _equilibria_columns(region: Region) -> list[str]:
@@ -183,7 +193,7 @@ def _compare_rows(scenario: Scenario, trial: Trial) -> list[Row]:
     if settings.finite:
         for each in result.gaps.itertuples():
             row[f"{each.species}_mean_field"] = each.mean_field
-    return [row]
+    return [row | _noted(result.notes, scenario.notices)]
 
 
 def _compare_columns(region: Region) -> list[str]:

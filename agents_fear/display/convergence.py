@@ -10,7 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agents_fear.display.columns import OwnColumns
-from agents_fear.display.style import AGENTS, ORACLE, PREDICTED, OwnAxes, colour_of, colours, panels
+from agents_fear.display.style import (
+    AGENTS,
+    ORACLE,
+    PREDICTED,
+    OwnAxes,
+    colour_of,
+    colours,
+    panels,
+    size_axis,
+)
 
 THIN = ORACLE.copy()
 THIN["linewidth"] = 0.9
@@ -119,19 +128,13 @@ def _recovery(curve: pd.DataFrame, panel: Axes) -> None:
     )
 
 
-def _size_ticks(panel: Axes, table: pd.DataFrame) -> None:
-    sizes = table["size"].iloc[:: 1 + len(table) // 6]
-    panel.set_xticks(sizes, [f"{size:g}" for size in sizes])
-    panel.set_xticks([], minor=True)
-
-
 def _extinction(table: pd.DataFrame, until: float, panel: Axes) -> None:
     chance = table["probability"]
     reach = np.abs([chance - table["probability_low"], table["probability_high"] - chance])
     panel.errorbar(table["size"], chance, reach, fmt="o-", color=AGENTS, label="agents")
     panel.axhline(0, label="mean field", **ORACLE)
-    panel.set(xscale="log", ylim=(-0.04, 1.04))
-    _size_ticks(panel, table)
+    panel.set(ylim=(-0.04, 1.04))
+    size_axis(panel, table["size"])
     _label(panel, f"A species is lost by time {until:g}", "size", "probability")
 
 
@@ -142,7 +145,7 @@ def _extinction_time(table: pd.DataFrame, panel: Axes) -> None:
     panel.errorbar(table["size"], mean, reach, fmt="o-", color=AGENTS, label="estimate")
     if len(unseen):
         panel.plot(unseen["size"], unseen["mean_time_low"], "^", color=AGENTS, label="at least")
-    panel.set(xscale="log", yscale="log")
+    panel.set_yscale("log")
     panel.margins(y=0.2)
-    _size_ticks(panel, table)
+    size_axis(panel, table["size"])
     _label(panel, "Time until a species is lost", "size", "mean time")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -16,8 +17,10 @@ def draw_equilibria(
     species: Mapping[str, str],
     table: pd.DataFrame,
     own: OwnColumns,
+    in_steps: bool,
     axes: OwnAxes = None,
 ) -> Figure:
+    """If time goes `in_steps`, the eigenvalues are multipliers, and are stable below 1."""
     figure, (densities, rates) = panels(2, title, axes)
     numbers = table[own["equilibrium"]]
     words = table[own["stability"]]
@@ -32,11 +35,15 @@ def draw_equilibria(
     )
 
     faces = ["black" if word == "stable" else "white" for word in words]
-    rates.scatter(table[own["leading_real"]], numbers, c=faces, edgecolors="black", zorder=3)
-    rates.axvline(0, color="grey", linewidth=0.8)
-    rates.set_xscale("symlog", linthresh=1e-3)
+    leading = table[own["leading_real"]]
+    if in_steps:
+        leading = np.hypot(leading, table[own["leading_imaginary"]])
+    else:
+        rates.set_xscale("symlog", linthresh=1e-3)
+    rates.scatter(leading, numbers, c=faces, edgecolors="black", zorder=3)
+    rates.axvline(1 if in_steps else 0, color="grey", linewidth=0.8)
     rates.tick_params(axis="x", labelsize="small")
-    rates.set_xlabel("leading eigenvalue, real part")
+    rates.set_xlabel("leading eigenvalue, " + ("modulus" if in_steps else "real part"))
     rates.margins(x=0.1)
 
     labels = [f"{number} {word}" for number, word in zip(numbers, words, strict=True)]

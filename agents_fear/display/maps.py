@@ -17,6 +17,7 @@ from matplotlib.path import Path
 
 from agents_fear.display.cartography import draw_matrix, draw_scale_bar, label_axes
 from agents_fear.display.style import (
+    NO_VALUE,
     OwnAxes,
     colour_of,
     colours,
@@ -30,7 +31,6 @@ from agents_fear.landscape.crs import require_gis
 from agents_fear.landscape.ground import Ground
 from agents_fear.landscape.landscape import Landscape
 
-NO_VALUE = "#DDDDDD"
 GREY = LinearSegmentedColormap.from_list("", [NO_VALUE, NO_VALUE])
 MOST_NAMED_SITES = 20
 FEWEST_TO_TRIM = 100  # values, for the extremes among them to be left off a colour scale

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from textwrap import fill
 from typing import Any, TypeAlias
@@ -19,6 +19,7 @@ PALETTE = {
     "intermediate": ("#E69F00", "#B8A800", "#8C6D31"),
     "top": ("#CC79A7", "#D55E00", "#882255"),
 }
+NO_VALUE = "#DDDDDD"
 AGENTS = "#0072B2"  # where no one species is meant
 ORACLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.6}
 PREDICTED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
@@ -29,6 +30,7 @@ PANEL_HEIGHT = 3
 LEAST_WIDTH = 8.6
 LONE_PANEL_HEIGHT = 5.5
 TITLE_CHARACTERS_PER_INCH = 10.5
+MOST_SIZE_TICKS = 5
 
 # A user's own axes to draw on, one for each panel, or None for a new figure.
 OwnAxes: TypeAlias = Axes | Sequence[Axes] | np.ndarray | None
@@ -91,6 +93,18 @@ def _new_panels(count: int, title: str, columns: int) -> list[Axes]:
 
 def set_title(panel: Axes, column: str) -> None:
     panel.set_title(column.replace("_", " "), loc="left", parse_math=False)
+
+
+def size_axis(panel: Axes, sizes: Iterable[float]) -> None:
+    """Logarithmic, and marked at the sizes that were run, as far as their labels have room."""
+    first, *others = sorted(set(sizes))
+    ticks = [first]
+    for size in others:
+        if size / ticks[-1] >= (others[-1] / first) ** (1 / MOST_SIZE_TICKS):
+            ticks.append(size)
+    panel.set_xscale("log")
+    panel.set_xticks(ticks, [f"{size:,.0f}" if size >= 100 else f"{size:.3g}" for size in ticks])
+    panel.set_xticks([], minor=True)
 
 
 def legend_below(figure: Figure, panel: Axes, columns: int = 6) -> None:

@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from agents_fear.display.style import (
     AGENTS,
     FINITE,
+    NO_VALUE,
     ORACLE,
     OwnAxes,
     colours,
     legend_below,
     panels,
     set_title,
+    size_axis,
 )
 
 MOST_DOTS = 5000
 MOST_COLUMNS = 5
-NO_VALUE = "#DDDDDD"
 
 Values = Sequence[float | str]
 
@@ -56,10 +56,7 @@ def draw_sweep(
         panel.set_xlabel(name)
         panel.set_ylabel(_unit(column, species), parse_math=False)
         if name == "size" and _are_positive(values[name]):
-            panel.set_xscale("log")
-            panel.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=8))
-            panel.xaxis.set_major_formatter("{x:,.10g}")
-            panel.xaxis.set_minor_formatter("")
+            size_axis(panel, [float(size) for size in values[name]])
         set_title(panel, column)
     if axes is None:
         legend_below(figure, drawn[0], columns=4)

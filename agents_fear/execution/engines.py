@@ -74,7 +74,13 @@ def _try_compiling(region: Region) -> None:
         everywhere = [each for each in region.interventions if not each.is_local]
         small = replace(region, landscape=TWO_SITES, interventions=everywhere)
     size = 1 / (1 + max(region.local.start.values())) / small.landscape.site_areas.max()
-    region.model.compiled_world()(small, size, np.random.default_rng(0), False).rehearse()
+    world = region.model.compiled_world()(small, size, np.random.default_rng(0), False)
+    try:
+        world.rehearse()
+    except NotCompilable:
+        raise
+    except InputError:
+        pass  # most species are absent from so few; the run itself meets any real mistake
 
 
 def mean_field(region: Region, closure: str) -> "MeanField":

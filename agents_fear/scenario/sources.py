@@ -38,9 +38,7 @@ class Sources:
     @classmethod
     def read(cls, target: Target, options: Mapping[str, object]) -> Self:
         path = scenario_path(target)
-        written: Mapping[str, object] = scenario_file.read(path) if path else {"model": target}
-        if isinstance(target, Fitted):
-            written = target.as_scenario()
+        written = _written(target, path)
         named = options.get("model") or written.get("model")
         if named is None:
             raise InputError(f'{target} names no model. Add a line like model = "vigilant-prey".')
@@ -115,6 +113,18 @@ class Sources:
         if self.path and self.options.landscape is None:
             return self.path.parent
         return Path()
+
+
+def _written(target: Target, path: Path | None) -> Mapping[str, object]:
+    if isinstance(target, Fitted):
+        return target.as_scenario()
+    return scenario_file.read(path) if path else {"model": target}
+
+
+def settings_in(target: Target, *keys: str) -> Settings:
+    """Those of these keys that the target itself gives."""
+    written = _written(target, scenario_path(target))
+    return Settings.checked({key: written.get(key) for key in keys})
 
 
 def _by_family(file: Mapping[str, object], options: Mapping[str, object]) -> dict[str, object]:

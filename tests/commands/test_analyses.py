@@ -123,3 +123,18 @@ def test_each_is_saved_loaded_and_repeated(cli, tmp_path, arguments):
 def test_what_makes_nights_differ_has_no_equilibrium_to_follow():
     with pytest.raises(af.InputError, match="moon makes nights differ"):
         af.response("pulsed-bouts", vary="moon")
+
+
+def test_invasion_names_a_value_that_its_residents_replace():
+    found = af.invasion(
+        "vigilant-prey", vary={"vigilance": [0.5, 0.6]}, parameters={"vigilance": 0}
+    )
+    assert "vigilance is varied, so its value in parameters is not used." in found.notes
+
+
+def test_the_figure_of_a_map_s_equilibria_has_the_stable_ones_below_its_line():
+    found = af.equilibria("pulsed-bouts", closure="published")
+    panel = found.plot().axes[1]
+    [line] = panel.lines
+    below = panel.collections[0].get_offsets()[:, 0] < line.get_xdata()[0]
+    assert below.tolist() == [each["stable"] for each in found.equilibria] and below.any()

@@ -40,6 +40,17 @@ def test_a_treatment_adds_to_the_shared_parameters_and_interventions():
     assert str(found.estimate("hares", "both")) == "60 (in all 8 runs; mean field 60)"
 
 
+def test_a_scenario_file_keeps_its_settings_beside_a_model_of_one_s_own(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(
+        'model = "python:birth-death"\nseed = 7\nreplicates = 3\nsize = 1\nuntil = 2\n'
+        'engine = "mesa"\nworkers = 1\n[parameters]\nbirth = 0\ndeath = 0\n'
+    )
+    found = af.experiment(study, {"control": {}, "cull": CULL}, measure=final, model=BIRTH_DEATH)
+    assert found.seed == 7
+    assert str(found.estimate("hares", "cull")) == "50 (in all 3 runs; mean field 50)"
+
+
 def test_what_has_no_value_or_no_mean_field_gets_a_note():
     def measure(run):
         lives = len(run.lives)

@@ -74,6 +74,20 @@ def test_a_rate_may_divide_by_the_density_of_its_own_animals():
     assert af.solve(model, start={"lynx": 0}, landscape="5x5", until=1).final["hare"] == 1
 
 
+class Tracking(af.Strategy):
+    @staticmethod
+    def drift(value, n, p):
+        return 0.5 / n.hare - value
+
+
+@pytest.mark.long
+def test_a_drift_may_divide_by_a_density():
+    model = hares(lambda v, n, p: 0.0).copy(add=af.Behaviour("hiding", 0.2, species="hare"))
+    result = af.run(model, parameters={"hiding": Tracking(0.2)}, engine="compiled", **SMALL)
+    hiding = result.series["hare_hiding"].iloc[-1]
+    assert hiding == pytest.approx(0.5 - 0.3 * math.exp(-3), abs=2e-3)
+
+
 class Fading(af.Strategy):
     @staticmethod
     def rule(trait, n, p):

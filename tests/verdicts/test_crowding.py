@@ -37,6 +37,19 @@ def test_agents_and_equilibria_give_the_note_too():
     assert piles(af.equilibria("vigilant-prey", landscape=poor))
 
 
+@pytest.mark.parametrize("of", ["run", pytest.param("equilibria", marks=pytest.mark.long)])
+def test_a_sweep_gives_the_note_once_and_keeps_it(of, tmp_path):
+    agents = {"size": 100, "until": 4, "engine": "mesa", "seed": SEED} if of == "run" else {}
+    vary = {"crowding": ["constant", "scaled"], "m": [0.1, 0.12]}
+    result = af.sweep(
+        "vigilant-prey", tmp_path, of=of, vary=vary, landscape=two_cells(0.01), workers=1, **agents
+    )
+    notes = piles(result)
+    assert notes and all(note.startswith("Point 2, and likewise 1 more: ") for note in notes)
+    assert piles(af.load(tmp_path)) == notes
+    assert not [column for column in result.table if "note" in column]
+
+
 @pytest.mark.parametrize(
     "options",
     [

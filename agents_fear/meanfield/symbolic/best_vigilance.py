@@ -11,6 +11,11 @@ MEANING = (
     "best_vigilance(f, c1, l1, g1, c2, l2, g2) is the v in [0, 1] that maximises "
     "(1 - v) f - c1 / (l1 + g1 v) - c2 / (l2 + g2 v)."
 )
+IN_LATEX = [
+    r"&\operatorname{best\_vigilance}(f, c_1, l_1, g_1, c_2, l_2, g_2)",
+    r"&\quad = \operatorname*{arg\,max}_{0 \le v \le 1} \left[ (1 - v)\,f"
+    r" - \frac{c_1}{l_1 + g_1 v} - \frac{c_2}{l_2 + g_2 v} \right]",
+]
 NEWTON_STEPS = 14
 
 

@@ -1,6 +1,6 @@
 """A mean field as formulas."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -29,12 +29,14 @@ class Equations(Mapping[str, Expr]):
     """
 
     model: str
+    species: Sequence[str] = ()
     start: dict[str, float] = field(default_factory=dict)
     parameters: dict[str, float] = field(default_factory=dict)
     reactions: list[Reaction] = field(default_factory=list)
     drifts: dict[str, Expr] = field(default_factory=dict)  # the change of each gradual behaviour
     # Behaviours and totals, which shorten what is printed. Each may use those before it.
     definitions: dict[str, Expr] = field(default_factory=dict)
+    functions: list[str] = field(default_factory=list)  # rows of LaTeX that define those used
     unwritten: list[str] = field(default_factory=list)  # a sentence on each rule with no formula
     remarks: list[str] = field(default_factory=list)  # on what the symbols mean
     cautions: list[str] = field(default_factory=list)  # on what the equations leave out
@@ -73,7 +75,8 @@ class Equations(Mapping[str, Expr]):
         return printing.text({name: self.terms(name) for name in self}, self.definitions)
 
     def to_latex(self) -> str:
-        return printing.latex({name: self.terms(name) for name in self}, self.definitions)
+        changes = {name: self.terms(name) for name in self}
+        return printing.latex(changes, self.definitions, self.species, self.functions)
 
     def __repr__(self) -> str:
         return "\n".join([self.to_text(), *self.footnotes])

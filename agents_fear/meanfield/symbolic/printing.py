@@ -1,7 +1,7 @@
 """Sets equations as text and as LaTeX. Terms keep their order, which is that of the processes."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from sympy import Expr, Symbol
 from sympy.printing.latex import LatexPrinter, greek_letters_set
@@ -29,17 +29,23 @@ class _Text(StrPrinter):  # type: ignore[misc]
 
 
 class _Latex(LatexPrinter):  # type: ignore[misc]
+    def __init__(self, species: Collection[str]) -> None:
+        super().__init__({"mul_symbol": r"\,"})
+        self._species = species
+
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
-        return _latex_name(symbol.name)
+        return _latex_name(symbol.name, self._species)
 
     def _hprint_Function(self, name: str) -> str:
         escaped = name.replace("_", r"\_")
         return rf"\operatorname{{{escaped}}}"
 
 
-def _latex_name(name: str) -> str:
-    """Words are upright, and what follows an underscore or the letters is a subscript."""
-    head, *rest = name.split("_")
+def _latex_name(name: str, species: Collection[str]) -> str:
+    """Words are upright, and what follows an underscore or the letters is a subscript. The name
+    of a species stays whole, as in sea_otter, unless it is a symbol such as N_1."""
+    whole = sorted((each for each in species if "_" in each[2:]), key=len, reverse=True)
+    head, *rest = re.findall("|".join([*(rf"{each}(?![^_])" for each in whole), "[^_]+"]), name)
     letters, digits = re.split(r"(?=\d*$)", head, maxsplit=1)
     subscript = ",".join(_latex_word(part) for part in (digits, *rest) if part)
     return _latex_word(letters) + (f"_{{{subscript}}}" if subscript else "")
@@ -48,7 +54,8 @@ def _latex_name(name: str) -> str:
 def _latex_word(word: str) -> str:
     if word in greek_letters_set and word != "omicron":
         return "\\" + word
-    return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+    escaped = word.replace("_", r"\_")
+    return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{escaped}}}"
 
 
 def _signed(terms: Sequence[Expr], write: Callable[[Expr], str]) -> list[str]:
@@ -71,15 +78,20 @@ def text(changes: Changes, definitions: Mapping[str, Expr]) -> str:
     return "\n".join(lines)
 
 
-def latex(changes: Changes, definitions: Mapping[str, Expr]) -> str:
-    """An `aligned` environment, for use in mathematics."""
-    write = _Latex({"mul_symbol": r"\,"}).doprint
+def latex(
+    changes: Changes,
+    definitions: Mapping[str, Expr],
+    species: Collection[str],
+    functions: Sequence[str],
+) -> str:
+    """An `aligned` environment, for use in mathematics. `functions` are its last rows."""
+    write = _Latex(species).doprint
     rows = []
     for name, terms in changes.items():
         signed = _signed(terms, write)
         starts = range(0, len(signed), TERMS_IN_A_LINE)
         first, *rest = (" ".join(signed[i : i + TERMS_IN_A_LINE]) for i in starts)
-        rows.append(rf"\frac{{d\,{_latex_name(name)}}}{{dt}} &= {first}")
+        rows.append(rf"\frac{{d\,{write(Symbol(name))}}}{{dt}} &= {first}")
         rows += [rf"&\quad {line}" for line in rest]
-    rows += [f"{_latex_name(name)} &= {write(each)}" for name, each in definitions.items()]
-    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+    rows += [f"{write(Symbol(name))} &= {write(each)}" for name, each in definitions.items()]
+    return "\\begin{aligned}\n" + " \\\\\n".join([*rows, *functions]) + "\n\\end{aligned}"

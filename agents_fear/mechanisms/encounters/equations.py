@@ -55,7 +55,7 @@ class _Derivation:
     def __init__(self, model: EncounterModel, community: Community) -> None:
         self._model = model
         self._community = community
-        self._result = Equations(model.name)
+        self._result = Equations(model.name, model.names)
         self._taken = set(model.names)
         self._n = {name: sympy.Symbol(name) for name in model.names}
         self._p: dict[str, Expr] = {}
@@ -78,6 +78,7 @@ class _Derivation:
         formulas = [*result.definitions.values(), *(each.rate for each in result.reactions)]
         if any(each.has(best_vigilance.BestVigilance) for each in formulas):
             result.remarks.append(best_vigilance.MEANING)
+            result.functions += best_vigilance.IN_LATEX
         if any(each.switches for each in self._community.strategies):
             result.cautions.append(
                 "A behaviour switches abruptly. Where it would switch back and forth, `solve` "

@@ -61,6 +61,15 @@ def test_the_logistic_equation_as_sympy_text_and_latex():
     assert described.equations._repr_latex_() == f"$${described.to_latex()}$$"
 
 
+def test_latex_keeps_a_name_whole_and_defines_the_best_vigilance():
+    copied = af.get_model("vigilant-prey").copy("coast")
+    latex = af.describe(copied, names={"prey": "sea_otter", "top": "P_1"}).to_latex()
+    assert r"\frac{d\,\mathrm{sea\_otter}}{dt}" in latex and r"\frac{d\,P_{1}}{dt}" in latex
+    assert r"\mathrm{sea\_otter}_{\mathrm{vigilance}} &= \operatorname{best\_vigilance}" in latex
+    assert r"\operatorname*{arg\,max}" in latex
+    assert "max" not in af.describe(copied, parameters={"vigilance": 0.3}).to_latex()
+
+
 def saturating(x, half=0.5):
     return x / (half + x) if x > 0.2 else 0.0
 
