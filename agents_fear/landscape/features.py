@@ -1,8 +1,10 @@
 """Reads polygons or points from a GeoPackage, a shapefile or GeoJSON, through pyogrio."""
 
+import json
 import warnings
+import zipfile
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -10,8 +12,10 @@ import pandas as pd
 from agents_fear.errors import InputError, unknown
 from agents_fear.landscape.crs import could_be_degrees, read_crs, require_gis, ruler_for
 from agents_fear.landscape.sheets import first_where
+from agents_fear.text import decode, read_bytes
 
-SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".zip")
+GEOJSON = (".geojson", ".json")
+SUFFIXES = (".gpkg", ".shp", *GEOJSON, ".zip")
 
 
 @dataclass(frozen=True)
@@ -31,14 +35,22 @@ def read_features(path: Path, layer: object, notes: list[str]) -> Features:
         raise InputError(f"Cannot read {path}: No such file or directory.")
     try:
         with warnings.catch_warnings(action="ignore"):
-            chosen = _chosen_layer(path, layer)
+            source, chosen = _chosen_layer(path, layer)
             about, ids, shapes, fields = pyogrio.raw.read(
-                path, layer=chosen, force_2d=True, return_fids=True
+                source, layer=chosen, force_2d=True, return_fids=True
             )
+            if path.suffix.lower() in GEOJSON:
+                _check_none_skipped(path, len(ids))
             shapes = _checked(shapely.from_wkb(shapes, on_invalid="fix"), path.name, notes)
-    except (RuntimeError, UnicodeDecodeError, shapely.errors.ShapelyError) as problem:
-        raise InputError(f"Cannot read {path.name}: {problem}") from None
-    if path.suffix.lower() == ".shp" and not len(fields):
+    except (
+        RuntimeError,
+        UnicodeDecodeError,
+        zipfile.BadZipFile,
+        shapely.errors.ShapelyError,
+    ) as problem:
+        cause = str(problem).partition("; It might help")[0]  # GDAL's advice is for programmers
+        raise InputError(f"Cannot read {path.name}: {cause}") from None
+    if source.lower().endswith(".shp") and not len(fields):
         notes.append(f"{path.name} has no attributes. Is its .dbf file beside it?")
     crs = read_crs(about["crs"], path.name) if about["crs"] else None
     # GeoJSON claims degrees unless it says otherwise, and many a projected one does not.
@@ -48,17 +60,55 @@ def read_features(path: Path, layer: object, notes: list[str]) -> Features:
     return Features(shapes, attributes, ids, crs)
 
 
-def _chosen_layer(path: Path, layer: object) -> str:
+def _sources(path: Path) -> list[str]:
+    """What GDAL should open. It does not look into the folders of a zip file by itself."""
+    if path.suffix.lower() != ".zip":
+        return [str(path)]
+    with zipfile.ZipFile(path) as archive:
+        members = [PurePosixPath(name) for name in archive.namelist()]
+    return [
+        f"/vsizip/{path.resolve().as_posix()}/{member}"
+        for member in members
+        # A Mac adds a hidden twin of every file.
+        if member.suffix.lower() in (".gpkg", ".shp", ".geojson") and member.name[0] != "."
+    ]
+
+
+def _chosen_layer(path: Path, layer: object) -> tuple[str, str]:
+    """Its source and its name."""
     import pyogrio
 
-    names = [str(name) for name, geometry in pyogrio.list_layers(path) if geometry]
+    layers = [
+        (source, str(name))
+        for source in _sources(path)
+        for name, geometry in pyogrio.list_layers(source)
+        if geometry
+    ]
+    names = [name for _, name in layers]
     if layer is not None and layer not in names:
         raise unknown(f"layer of {path.name}", layer, names)
     if not names:
         raise InputError(f"{path.name} has no polygons or points.")
     if layer is None and len(names) > 1:
         raise InputError(f"{path.name} has the layers {', '.join(names)}. Give patch_layer.")
-    return str(layer or names[0])
+    chosen = str(layer or names[0])
+    if names.count(chosen) > 1:
+        raise InputError(f"{path.name} has several layers called {chosen}. Unpack the one to use.")
+    return layers[names.index(chosen)]
+
+
+def _check_none_skipped(path: Path, found: int) -> None:
+    """GDAL passes over a malformed feature of GeoJSON without a word."""
+    try:
+        content = json.loads(decode(read_bytes(path), path.name))
+    except ValueError:
+        return  # GDAL is more lenient, as with one feature to a line
+    listed = content.get("features") if isinstance(content, dict) else None
+    if isinstance(listed, list) and len(listed) > found:
+        raise InputError(
+            f"{path.name} lists {len(listed):,} features, and only {found:,} can be read. "
+            'Each needs "type": "Feature".'
+        )
 
 
 def _checked(shapes: np.ndarray, name: str, notes: list[str]) -> np.ndarray:

@@ -26,6 +26,8 @@ NO = ("no", "n", "false", "f", "0")
 LONGEST_CELL = 2**30  # a patch's outline is far longer than the csv module allows for
 COMMENT = re.compile(r'(?m)^[ \t]*"?#(?!N/A).*')
 
+NO_ROW = re.compile(r'|#.*|"?sep=.?"?')  # the last is Excel's note of the separator
+
 
 class NoHeader(InputError):
     """No row holds a heading that was looked for."""
@@ -237,7 +239,7 @@ def read_rows(path: Path) -> Sheet:
         rows = {line: row for page in pages for line, row in enumerate(page, 1) if any(row)}
     else:
         lines = enumerate(decode(raw, path.name).split("\n"), 1)
-        texts = {n: line.strip() for n, line in lines if line.strip()[:1] not in ("", "#")}
+        texts = {n: line.strip() for n, line in lines if not NO_ROW.fullmatch(line.strip())}
         first = next(iter(texts.values()), "")
         separator = next((each for each in ";\t|," if each in first), " ")
         rows = {line: _split(text, separator) for line, text in texts.items()}

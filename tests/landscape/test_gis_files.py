@@ -1,6 +1,7 @@
 """Maps as a GIS saves them, and results that go back into one."""
 
 import gzip
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -153,6 +154,26 @@ def test_polygons_become_sites(tmp_path, name):
         ["=b", 500_400, 2, 4],
     ]
     assert list(found.landscape_links["distance"]) == [200] and found.landscape["crs"] == UTM
+
+
+@pytest.mark.parametrize("folder", ["", "my woods/"])
+def test_a_zipped_shapefile_may_lie_in_a_folder(tmp_path, folder):
+    vectors(tmp_path / "woods.shp", WOODS, K=[1, 2])
+    parts = list(tmp_path.glob("woods.*"))
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for part in parts:
+            archive.write(part, folder + part.name)
+            archive.writestr(f"__MACOSX/{folder}._{part.name}", "not a shapefile")
+    found = described(patches=tmp_path / "all.zip", area="ha")
+    assert found.landscape_sites[["K", "area"]].to_numpy().tolist() == [[1, 3], [2, 4]]
+    assert found.landscape["crs"] == UTM
+
+
+def test_a_malformed_feature_is_not_passed_over(tmp_path):
+    path = vectors(tmp_path / "woods.geojson", WOODS)
+    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    with pytest.raises(af.InputError, match="lists 2 features, and only 1 can be read"):
+        described(patches=path)
 
 
 def test_a_raster_of_patches_with_layers_and_resistance(tmp_path):
