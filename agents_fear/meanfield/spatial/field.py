@@ -13,7 +13,7 @@ from agents_fear.meanfield.equilibria import spatial as spatial_equilibria
 from agents_fear.meanfield.equilibria.rest import Rest, Stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.spatial.sites import Sites
-from agents_fear.meanfield.spatial.slopes import SparseSlopes
+from agents_fear.meanfield.spatial.slopes import SparseSlopes, picking, site_by_site
 from agents_fear.meanfield.spatial.traffic import Journeys, Traffic
 from agents_fear.meanfield.state import Record, State
 from agents_fear.model.region import Region
@@ -80,6 +80,29 @@ class Spatial(MeanField):
         rows, hidden = np.hsplit(whole, [self.region.by_site.shape[1]])
         return self._whole_change(np.clip(rows, 0, 1e31), hidden)
 
+    def _slopes_of_whole(self, whole: np.ndarray) -> sparse.csc_array:
+        """The Jacobian of `_change_of_whole`. A site's hidden state can be large, so if the site
+        knows its own slopes, they are joined to those of movement by the chain rule."""
+        rows, hidden = np.hsplit(whole, [self.region.by_site.shape[1]])
+        rows = np.clip(rows, 0, 1e31)
+        local = self.local.slopes(rows[:, self._residents], hidden)
+        if local is None:
+            return self._slopes(self._change_of_whole, whole)
+        in_rows, in_hidden = np.hsplit(np.arange(whole.size).reshape(whole.shape), [rows.shape[1]])
+        to_rows = picking(in_rows, whole.size)
+        to_local = picking(np.hstack([in_rows[:, self._residents], in_hidden]), whole.size)
+
+        traffic = self.traffic
+        ready, journeys = self._movers(rows, hidden)
+        of_ready = site_by_site(local.ready_to_move) @ to_local
+        moving = traffic.slopes_by_ready(rows, journeys) @ of_ready
+        if not traffic.depends_on_ready_alone:
+            by_rows = self._slopes(
+                lambda x: traffic.change(x, ready, traffic.journeys(x, self.local.cues)), rows
+            )
+            moving += by_rows @ to_rows
+        return (to_local.T @ site_by_site(local.change) @ to_local + to_rows.T @ moving).tocsc()
+
     def change(self, densities: np.ndarray) -> np.ndarray:
         rows = self.rows(densities)
         return self._whole_change(rows, self.hidden_at_rest(rows))[:, : rows.shape[1]].ravel()
@@ -116,7 +139,7 @@ class Spatial(MeanField):
         hidden = self.hidden_at_rest(rows)
         if not hidden.size or not densities.any():
             return super().eigenvalues(densities)
-        slopes = self._slopes(self._change_of_whole, np.hstack([rows, hidden])).toarray()
+        slopes = self._slopes_of_whole(np.hstack([rows, hidden])).toarray()
         in_play = np.flatnonzero(np.hstack([rows > 0, np.abs(hidden) > 1e-40]))
         values: np.ndarray = np.linalg.eigvals(slopes[np.ix_(in_play, in_play)])
         last = np.sort(values.real)[-np.count_nonzero(densities)]
@@ -239,7 +262,7 @@ class Spatial(MeanField):
             return np.where(reached, rates, 0).ravel()
 
         def jacobian(time: float, vector: np.ndarray) -> sparse.csc_array:
-            return self._slopes(field_at(time)._change_of_whole, vector.reshape(first.shape))
+            return field_at(time)._slopes_of_whole(vector.reshape(first.shape))
 
         method = self._method(state, float(np.ptp(times)))
         precision, floor = (1e-6, 1e-3) if state.hidden.size else (1e-8, 1e-5)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from copy import copy
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,13 @@ if TYPE_CHECKING:
     from agents_fear.meanfield.field import MeanField
 
 T = TypeVar("T")
+
+
+class LocalSlopes(NamedTuple):
+    """Against each entry of a site's own state, and then of its hidden state."""
+
+    change: np.ndarray  # [site, entry, entry]
+    ready_to_move: np.ndarray  # [site, morph, entry]
 
 
 class Sites:
@@ -68,6 +75,10 @@ class Sites:
     def change(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> np.ndarray:
         """Of the state, and then of the hidden state."""
         return np.array([field.change(x) for field, x in self.each(rows)])
+
+    def slopes(self, rows: np.ndarray, hidden: np.ndarray) -> LocalSlopes | None:
+        """A mechanism's fast way to find these, or None. `change` must then ignore `moving`."""
+        return None
 
     def read(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> Record:
         """Its flows are the mean over the area."""

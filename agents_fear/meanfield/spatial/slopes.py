@@ -20,7 +20,7 @@ class SparseSlopes:
     def __call__(self, function: Function, rows: np.ndarray) -> sparse.csc_array:
         """The Jacobian of a function that takes and gives a row for each site."""
         width = rows.shape[1]
-        steps = np.where(rows != 0, 1e-6 * np.abs(rows), 1e-9 * (np.abs(rows).max() or 1))
+        steps = nudges(rows)
         values, effects, causes = [], [], []
         for colour, entry in np.ndindex(self._colours.max() + 1, width):
             coloured = self._colours == colour
@@ -38,6 +38,25 @@ class SparseSlopes:
             causes.append(np.repeat(nudged * width + entry, width))
         places = (np.concatenate(effects).ravel(), np.concatenate(causes))
         return sparse.csc_array((np.concatenate(values).ravel(), places), (rows.size, rows.size))
+
+
+def nudges(rows: np.ndarray) -> np.ndarray:
+    """The step in each entry by which a slope is found."""
+    return np.where(rows != 0, 1e-6 * np.abs(rows), 1e-9 * (np.abs(rows).max() or 1))
+
+
+def site_by_site(blocks: np.ndarray) -> sparse.csr_array:
+    """The matrix with these blocks[site] along its diagonal."""
+    sites, height, width = blocks.shape
+    site, row, column = blocks.nonzero()
+    places = (site * height + row, site * width + column)
+    return sparse.csr_array((blocks[site, row, column], places), (sites * height, sites * width))
+
+
+def picking(entries: np.ndarray, size: int) -> sparse.csr_array:
+    """The matrix that takes these entries from a vector of this size."""
+    places = (np.arange(entries.size), entries.ravel())
+    return sparse.csr_array((np.ones(entries.size), places), (entries.size, size))
 
 
 def _colours(rivals: sparse.csr_array) -> np.ndarray:

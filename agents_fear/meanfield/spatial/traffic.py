@@ -78,8 +78,7 @@ class Traffic:
         cues = cues_at(residents) if self._need_cues else np.zeros((len(rows), self._morphs, 2))
         journeys = []
         for morph, routes in enumerate(self.routes):
-            movement = routes.movement
-            if movement.rule is not Movement.rule and movement.rate and len(routes.ways):
+            if _chooses(routes):
                 chances = self._choices(routes, residents, cues[:, morph])
                 journeys.append(self._taken(morph, chances))
             else:
@@ -155,6 +154,34 @@ class Traffic:
         change[:, : self._morphs] = arriving.sum(axis=1) - self._leaving(ready, journeys)
         return change
 
+    def slopes_by_ready(self, rows: np.ndarray, journeys: list[Journeys]) -> sparse.csr_array:
+        """The Jacobian of `change` against `ready`, both flattened."""
+        entries = np.arange(rows.size).reshape(rows.shape)
+        ready = np.arange(len(rows) * self._morphs).reshape(len(rows), -1)
+        values, effects, causes = [], [], []
+        for morph, each in enumerate(journeys):
+            values.append(-each.leaving)
+            effects.append(entries[:, morph])
+            causes.append(ready[:, morph])
+            ways = self.routes[morph].ways
+            for tier, rates in each.surviving.items():
+                values.append(rates * self._areas[ways.origins] / self._areas[ways.goals])
+                effects.append(self._bound_for(entries, tier, morph)[ways.goals])
+                causes.append(ready[ways.origins, morph])
+        places = (np.concatenate(effects), np.concatenate(causes))
+        return sparse.csr_array((np.concatenate(values), places), (rows.size, ready.size))
+
+    @cached_property
+    def depends_on_ready_alone(self) -> bool:
+        """Whether nobody chooses where to go, or spends time on the way."""
+        return not (self._region.travels or any(map(_chooses, self.routes)))
+
+    def _bound_for(self, entries: np.ndarray, tier: int, morph: int) -> np.ndarray:
+        """For each site, the entry that an animal joins as it sets off to go there."""
+        if self.delays[tier, morph]:
+            return self._travellers(entries)[:, tier, morph]
+        return entries[:, morph]
+
     def after_one_round(self, rows: np.ndarray, journeys: list[Journeys]) -> np.ndarray:
         """The state after the journeys between two whole steps of time."""
         ready = rows[:, : self._morphs]
@@ -176,9 +203,8 @@ class Traffic:
             dying = animals * each.leaving
             ways = self.routes[morph].ways
             for tier, rates in each.surviving.items():
-                bound_for = at_home
+                bound_for = self._bound_for(entries, tier, morph)
                 if self.delays[tier, morph]:
-                    bound_for = self._travellers(entries)[:, tier, morph]
                     landing = self._landing(rows)[:, tier, morph] * self._areas
                     _add_transfers(noise, bound_for, at_home, landing)
                 going = rates * animals[ways.origins]
@@ -187,6 +213,11 @@ class Traffic:
             noise[at_home, at_home] += np.maximum(dying, 0)
         areas = np.repeat(self._areas, rows.shape[1])
         return np.asarray(noise / np.outer(areas, areas))
+
+
+def _chooses(routes: Routes) -> bool:
+    movement = routes.movement
+    return bool(movement.rule is not Movement.rule and movement.rate and len(routes.ways))
 
 
 def _pattern(ways: Ways) -> sparse.csr_array:

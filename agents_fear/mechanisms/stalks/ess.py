@@ -36,29 +36,35 @@ class Unsettled(Exception):
 class Solver:
     """Solves the game that `tables` describes at the time of each call."""
 
-    def __init__(self, tables: Tables, play_rounds: Callable[..., object]) -> None:
+    def __init__(self, tables: Tables, play_rounds: Callable[..., object], rounds: Rounds) -> None:
+        """What does not depend on the densities must be in the tables already."""
         self.tables = tables
         self._play_rounds = play_rounds
-        self._state = np.zeros(replies.ENTRIES * len(tables.players) + len(tables.hunts))
-        self._rounds = Rounds.empty(len(self._state))
+        self._state = np.zeros(replies.state_size(tables))
+        self._rounds = rounds
+        self._has_a_choice = tables.players["hunts"][tables.hunts["hunter"]] > 1
+        self.may_refuse = self._has_a_choice & (tables.hunts["rule"] != FIXED)
+        self.ways_to_hold = self._ways_to_hold()
 
-    def solve(self, start: np.ndarray | None = None) -> Play | None:
-        """Of several solutions, this prefers the one in which hunters stay."""
-        for held in self._ways_to_hold():
-            for state in (start, self._guess(FEARS[0])):
-                if state is not None and (play := self._attempt(held, state)):
-                    return play
-        return None
+    def solve(self, start: np.ndarray | None = None) -> bool:
+        """Leaves a solution in the tables, or is False. Of several, it prefers the one in which
+        hunters stay."""
+        for held in self.ways_to_hold:
+            if start is not None and self._attempt(held, start):
+                return True
+            if self._attempt(held, self._guess(FEARS[0])):
+                return True
+        return False
 
     def solutions(self) -> list[Play]:
         """All that a search from far-apart starts finds, beginning with that of `solve`."""
-        for held in self._ways_to_hold():
-            found = [self._attempt(held, self._guess(fear)) for fear in FEARS]
+        for held in self.ways_to_hold:
+            found = [self._play() for fear in FEARS if self._attempt(held, self._guess(fear))]
             for kind in held:
                 found += self._solutions_along(kind, held)
             distinct: list[Play] = []
             for play in found:
-                if play and not any(play.resembles(other) for other in distinct):
+                if not any(play.resembles(other) for other in distinct):
                     distinct.append(play)
             if distinct:
                 return distinct
@@ -74,11 +80,8 @@ class Solver:
         victim is fully vigilant its hazard stops falling, and a best reply can jump there too."""
         hunts = self.tables.hunts
         chosen = np.flatnonzero(hunts["rule"] != FIXED).tolist()
-        needed = [kind for kind in chosen if self._has_a_choice(kind) and not self._falls(kind)]
+        needed = [kind for kind in chosen if self._has_a_choice[kind] and not self._falls(kind)]
         return [needed] if needed == chosen else [needed, chosen]
-
-    def _has_a_choice(self, kind: int) -> bool:
-        return bool(self.tables.players["hunts"][self.tables.hunts["hunter"][kind]] > 1)
 
     def _falls(self, kind: int) -> bool:
         """Whether the hazard can fall with the age of a stalk."""
@@ -94,21 +97,13 @@ class Solver:
         pairing = (0.01 + 0.9 * fear) / (crowd + 1 / (hunts["search"] + TINY))
         return np.append(entries, np.log(pairing))
 
-    def _attempt(self, held: list[int], state: np.ndarray) -> Play | None:
+    def _attempt(self, held: list[int], state: np.ndarray) -> bool:
         self._begin(held, state)
         try:
             self._search(held)
         except Unsettled:
-            return None
-        return None if self._stays_in_vain() else self._play()
-
-    def _stays_in_vain(self) -> bool:
-        """Whether a hazard that should have fallen did not, and a hunter had better refuse."""
-        return any(
-            hunt["rule"] != FIXED and self._has_a_choice(kind) and hunt["surplus"] < -INDIFFERENCE
-            for kind, hunt in enumerate(self.tables.hunts)
-            if hunt["giving_up"] == inf
-        )
+            return False
+        return not stays_in_vain(self.tables.hunts, self.may_refuse).any()
 
     def _begin(self, held: list[int], state: np.ndarray) -> None:
         self._state = state
@@ -146,7 +141,7 @@ class Solver:
         """As a function of patience, which runs from 0 (refuse) to 1 (never leave)."""
         hunt = self.tables.hunts[kind]
         usual_stay = sqrt(hunt["k"] * (hunt["k"] + hunt["b"])) / (hunt["M"] + 1e-9)
-        band = INDIFFERENCE if self._has_a_choice(kind) else 0.0
+        band = INDIFFERENCE if self._has_a_choice[kind] else 0.0
 
         def surplus(patience: float) -> float:
             hunt["giving_up"] = usual_stay * patience / (1 - patience) if patience < 1 else inf
@@ -169,11 +164,60 @@ class Solver:
         return after
 
     def _play(self) -> Play:
-        players, hunts = self.tables.players, self.tables.hunts
-        return Play(
-            apprehension=players["apprehension"].tolist(),
-            food=(players["births_lost"] - players["deaths_saved"]).tolist(),
-            intake=players["intake"].tolist(),
-            giving_up=hunts["giving_up"].tolist(),
-            weight=hunts["weight"].tolist(),
-        )
+        return Play.described_by(self.tables.players, self.tables.hunts)
+
+
+def stays_in_vain(hunts: np.ndarray, may_refuse: np.ndarray) -> np.ndarray:
+    """Where a hazard that should have fallen did not, and a hunter had better refuse."""
+    return np.asarray(may_refuse & (hunts["giving_up"] == inf) & (hunts["surplus"] < -INDIFFERENCE))
+
+
+class Solvers:
+    """One for each site. `players` and `hunts` have a row for each, which its tables share."""
+
+    def __init__(
+        self,
+        players: np.ndarray,
+        hunts: np.ndarray,
+        panels: Sequence[int],
+        play_rounds: Callable[..., object],
+    ) -> None:
+        tables = list(map(Tables.around, players, hunts, panels))
+        size = replies.state_size(tables[0])
+        rounds = Rounds.empty(size)
+        self.each = [Solver(each, play_rounds, rounds) for each in tables]
+        self._hunts = hunts
+        self._play_rounds = play_rounds
+        self._last: np.ndarray | None = None  # [site]: the state of its last solution
+        self._states = np.zeros((len(tables), size))
+        self._arguments = [
+            (state, MOST_ROUNDS, PRECISION, rounds, each)
+            for state, each in zip(self._states, tables, strict=True)
+        ]
+        self._held = np.zeros(hunts.shape, bool)
+        for held, solver in zip(self._held, self.each, strict=True):
+            held[solver.ways_to_hold[0]] = True
+
+    def follow(self) -> int | None:
+        """Solves each game from its last solution. Returns a site that has none, if any."""
+        for site in self._left_by_first_try():
+            solver = self.each[site]
+            if not solver.solve(None if self._last is None else self._last[site]):
+                return site
+            self._states[site] = solver.state
+        self._last = self._states.copy()
+        return None
+
+    def _left_by_first_try(self) -> list[int]:
+        """A solver first tries hunters that never leave, and that is usually the solution. Here
+        all sites try it, with no Python between them. Returns those that need more."""
+        if self._last is None:
+            return list(range(len(self.each)))
+        hunts = self._hunts
+        self._states[:] = self._last
+        hunts["held"] = self._held
+        hunts["giving_up"][self._held] = inf
+        at_rest = np.array(list(map(self._play_rounds, self._arguments)))
+        would_leave = self._held & (hunts["surplus"] < 0)
+        would_leave |= stays_in_vain(hunts, self.each[0].may_refuse)
+        return list(np.flatnonzero(would_leave.any(axis=1) | ~at_rest).tolist())

@@ -28,7 +28,7 @@ def chance_of_establishing(
     """`rates` and `state` are those of the residents at rest."""
     own = np.flatnonzero(chains.members[morph])  # the free animal comes first
     kind = {chains.chains[index]: place for place, index in enumerate(own)}
-    mean_change = chains.jacobian(chains.linear(rates), state)[np.ix_(own, own)]
+    mean_change = chains.jacobian(rates[None], state[None])[0][np.ix_(own, own)]
     breedings = list(_breedings(chains, rates, morph, numbers))
 
     def excess(lasting: np.ndarray) -> np.ndarray:

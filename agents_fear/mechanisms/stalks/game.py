@@ -7,11 +7,19 @@ from math import inf, log
 import numpy as np
 
 from agents_fear.compiled.jit import compiled, itself
+from agents_fear.compiled.records import zeros
 from agents_fear.errors import InputError
-from agents_fear.mechanisms.stalks.ess import Solver
+from agents_fear.mechanisms.stalks.ess import Solver, Solvers
 from agents_fear.mechanisms.stalks.outlook import Play
 from agents_fear.mechanisms.stalks.rules import StalkModel
-from agents_fear.mechanisms.stalks.solver.records import ESS, FIXED, UNINVADABLE, Tables
+from agents_fear.mechanisms.stalks.solver.records import (
+    ESS,
+    FIXED,
+    UNINVADABLE,
+    Hunt,
+    Player,
+    Tables,
+)
 from agents_fear.mechanisms.stalks.solver.rounds import Rounds, play_rounds
 from agents_fear.mechanisms.stalks.solver.stalks import HORIZON
 from agents_fear.model.community import Community
@@ -32,63 +40,93 @@ class Game:
     `uninvadable` does what it would if its whole species did.
     """
 
-    def __init__(self, model: StalkModel, community: Community) -> None:
+    def __init__(self, model: StalkModel, communities: Sequence[Community]) -> None:
+        """There is a community for each site. They differ only in their numbers."""
         self._model = model
-        self._community = community
+        self._communities = communities
         self._player = model.upwards.index  # the solver works from the bottom of the food chain
-        self._p = Values(**community.numbers)
-        self._residents = {each.name: _resident(each, community) for each in model.behaviours}
+        self._species_of_players = list(map(model.index, model.upwards))
+        self.parameters = [Values(**each.numbers) for each in communities]
+        self._residents = {each.name: _resident(each, communities[0]) for each in model.behaviours}
         self._minorities = self._games_of_minorities()
-        self._last: np.ndarray | None = None
-        # The grid of ages is set once, so that the solution is a smooth function of the densities.
-        self._solver = self._solver_with(MOST_PANELS)
-        self._solver = self._solver_with(self._panels_needed())
+        # Where each vital rate goes among `_vital_rates`.
+        self._processes = [
+            (each, 4 * self._player(each.species) + (0 if isinstance(each, Birth) else 2))
+            for each in model.vital_processes
+        ]
+        self._players = zeros((len(communities), len(model.names)), Player)
+        self._hunts = zeros((len(communities), len(model.stalks)), Hunt)
+        for site in range(len(communities)):
+            self._describe_constants(site)
 
-    def solve(self, densities: Sequence[float], warm: bool = False) -> np.ndarray:
-        """The model's `outlook`. Unless `warm`, it does not depend on earlier calls."""
-        self._describe(densities)
-        play = self._solver.solve(self._last if warm else None)
-        if play is None:
-            pairs = zip(self._model.names, densities, strict=True)
-            place = ", ".join(f"{name} {density:.4g}" for name, density in pairs)
-            raise InputError(f"No ESS was found at {place}: the best replies do not settle.")
-        if warm:
-            self._last = self._solver.state
-        return self._outlook(play, densities, warm)
+        # The grid of ages is set once, so that the solution is a smooth function of the densities.
+        self.describe(np.tile([each.start for each in model.species], (len(communities), 1)))
+        finest = self._solvers_with([MOST_PANELS] * len(communities))
+        self._solvers = self._solvers_with(list(map(_panels_needed, finest.each)))
+
+    def solve(self, densities: Sequence[float]) -> np.ndarray:
+        """The model's `outlook` at a lone site. It does not depend on earlier calls."""
+        self.describe(np.array([densities], float))
+        if not self._solvers.each[0].solve():
+            raise self._unsettled(densities)
+        return self._outlook(Play.described_by(self._players[0], self._hunts[0]), densities)
 
     def solutions(self, densities: Sequence[float]) -> list[np.ndarray]:
         """Every outlook that a search from far-apart starts finds, with that of `solve` first."""
-        self._describe(densities)
-        return [self._outlook(play, densities) for play in self._solver.solutions()]
+        self.describe(np.array([densities], float))
+        return [self._outlook(play, densities) for play in self._solvers.each[0].solutions()]
 
-    def _outlook(self, play: Play, densities: Sequence[float], warm: bool = False) -> np.ndarray:
-        outlook = np.array(list(self._model.tabulation.of(play).values()))
+    def follow(self, densities: np.ndarray) -> np.ndarray:
+        """The outlook at each site, given [site, species]. Each is found from the last."""
+        self.describe(densities)
+        if (site := self._solvers.follow()) is not None:
+            raise self._unsettled(densities[site])
+        outlooks = self._model.tabulation.of(Play.described_by(self._players, self._hunts))
         for entries, game in self._minorities:
-            outlook[entries] = game.solve(densities, warm)[entries]
+            outlooks[:, entries] = game.follow(densities)[:, entries]
+        return outlooks
+
+    @property
+    def vital_rates(self) -> np.ndarray:
+        """At the densities last described, [site, species] is the birth rate with no vigilance and
+        with full vigilance, and then the same two death rates."""
+        return self._vital_rates.take(list(map(self._player, self._model.names)), axis=1)
+
+    def _unsettled(self, densities: Sequence[float]) -> InputError:
+        pairs = zip(self._model.names, densities, strict=True)
+        place = ", ".join(f"{name} {density:.4g}" for name, density in pairs)
+        return InputError(f"No ESS was found at {place}: the best replies do not settle.")
+
+    def _outlook(self, play: Play, densities: Sequence[float]) -> np.ndarray:
+        outlook = self._model.tabulation.of(play)
+        for entries, game in self._minorities:
+            outlook[entries] = game.solve(densities)[entries]
         return outlook
 
     def _games_of_minorities(self) -> "list[tuple[list[int], Game]]":
         """For each, the entries of the outlook that it reads, and the game that it plays."""
         games = []
         for behaviour in self._model.behaviours:
-            mix = as_mix(self._community.parameters[behaviour.name])
+            mix = as_mix(self._communities[0].parameters[behaviour.name])
             for word, rule in RULES.items():
                 if word in mix and rule != self._residents[behaviour.name].rule:
                     read = reads(behaviour.strategy(word).rule)
                     entries = [i for i, name in enumerate(self._model.outlook) if name in read]
-                    everyone = self._community.having({behaviour.name: word})
+                    everyone = [each.having({behaviour.name: word}) for each in self._communities]
                     games.append((entries, Game(self._model, everyone)))
         return games
 
-    def _solver_with(self, panels: int) -> Solver:
-        tables = Tables.empty(len(self._model.names), len(self._model.stalks), panels)
-        self._describe_constants(tables)
+    def _solvers_with(self, panels: list[int]) -> Solvers:
+        tables = Tables.around(self._players[0], self._hunts[0], 1)
         example = (np.zeros(1), 1, 0.0, Rounds.empty(2), tables)
-        return Solver(tables, compiled(itself, (play_rounds,), example, self._community))
+        kernel = compiled(itself, (play_rounds,), example, self._communities[0])
+        return Solvers(self._players, self._hunts, panels, kernel)
 
-    def _describe_constants(self, tables: Tables) -> None:
-        model, numbers = self._model, self._community.numbers
-        for hunt, stalk in zip(tables.hunts, model.stalks, strict=True):
+    def _describe_constants(self, site: int) -> None:
+        model = self._model
+        numbers = self._communities[site].numbers
+        players = self._players[site]
+        for hunt, stalk in zip(self._hunts[site], model.stalks, strict=True):
             eaten, young = stalk.meal(numbers)
             hunt["hunter"] = self._player(stalk.species)
             hunt["victim"] = self._player(stalk.victim)
@@ -96,56 +134,66 @@ class Game:
             hunt["M"], hunt["k"], hunt["b"] = stalk.hazard_terms(numbers)
             hunt["young"] = max(eaten * young, FEWEST_YOUNG)
             hunt["rule"] = self._residents[stalk.giving_up].rule
-            tables.players[hunt["hunter"]]["hunts"] += 1
-            tables.players[hunt["victim"]]["threats"] += 1
+            players[hunt["hunter"]]["hunts"] += 1
+            players[hunt["victim"]]["threats"] += 1
         for wary in model.wary:
-            player = tables.players[self._player(wary.species)]
-            player["learning"] = wary.learning(self._p)
+            player = players[self._player(wary.species)]
+            player["learning"] = wary.learning(self.parameters[site])
             player["rule"] = self._residents[wary.apprehension].rule
 
-    def _describe(self, densities: Sequence[float]) -> None:
-        """Writes into the solver's tables all that depends on the densities."""
-        model, p = self._model, self._p
-        here = dict(zip(model.names, map(float, densities), strict=True))
-        n = Values(**{name: max(density, ABSENT) for name, density in here.items()})
-        players, hunts = self._solver.tables.players, self._solver.tables.hunts
-        players["density"] = [here[name] for name in model.upwards]
-        births, deaths = np.zeros((2, 2, len(players)))  # [vigilance of 0 or 1, species]
-        for process in model.vital_processes:
-            rates = births if isinstance(process, Birth) else deaths
-            rates[:, self._player(process.species)] += _at_both_ends(process, n, p)
-        players["births"] = births[0]
-        players["births_lost"] = births[0] - births[1]
-        players["deaths"] = deaths[0]
-        players["deaths_saved"] = deaths[0] - deaths[1]
+    def describe(self, densities: np.ndarray) -> None:
+        """Writes into the solvers' tables all that depends on the densities[site, species]."""
+        model = self._model
+        players = self._players
+        rows = np.maximum(densities, ABSENT).tolist()
+        seen = [Values(**dict(zip(model.names, row, strict=True))) for row in rows]
+        sites = list(zip(seen, self.parameters, strict=True))
+        rates = np.array([self._vital_rates_at(n, p) for n, p in sites]).reshape(len(sites), -1, 4)
+        self._vital_rates = rates
+        players["density"] = densities.take(self._species_of_players, axis=1)
+        players["births"] = rates[..., 0]
+        players["births_lost"] = rates[..., 0] - rates[..., 1]
+        players["deaths"] = rates[..., 2]
+        players["deaths_saved"] = rates[..., 2] - rates[..., 3]
         for wary in model.wary:
-            choice = self._residents[wary.apprehension].choice(n, p)
-            players["apprehension"][self._player(wary.species)] = choice
-        hunts["giving_up"] = [self._residents[each.giving_up].choice(n, p) for each in model.stalks]
+            choices = self._residents[wary.apprehension].choices(sites)
+            players["apprehension"][:, self._player(wary.species)] = choices
+        for kind, stalk in enumerate(model.stalks):
+            self._hunts["giving_up"][:, kind] = self._residents[stalk.giving_up].choices(sites)
 
-    def _panels_needed(self) -> int:
-        """Alarm takes about onset / (learning x M) to matter, and the grid must resolve that."""
-        self._describe([species.start for species in self._model.species])
-        self._solver.solve()
-        players, hunts = self._solver.tables.players, self._solver.tables.hunts
-        panels = 4 if UNINVADABLE in [*players["rule"], *hunts["rule"]] else 1
-        for hunt in hunts:
-            victim = players[hunt["victim"]]
-            if victim["learning"] in (0, inf):
-                continue
-            span = HORIZON * (hunt["k"] + hunt["b"]) / (hunt["M"] + 1e-9)
-            if players[hunt["hunter"]]["hunts"] == 1:  # one with a choice may refuse only here
-                span = min(span, hunt["giving_up"])
-            food = victim["births_lost"] - victim["deaths_saved"]
-            onset = max(food, 1e-6) * hunt["k"] ** 2 / (hunt["b"] + 1e-9)
-            steepness = span * victim["learning"] * (1 + hunt["M"] / onset)
-            panels = max(panels, int(np.clip(log(1 + steepness, 4) + 1, 3, MOST_PANELS)))
-        return panels
+    def _vital_rates_at(self, n: Values, p: Values) -> list[float]:
+        rates = [0.0] * (4 * len(self._species_of_players))
+        for process, place in self._processes:
+            unwary, wary = _at_both_ends(process, n, p)
+            rates[place] += unwary
+            rates[place + 1] += wary
+        return rates
+
+
+def _panels_needed(solver: Solver) -> int:
+    """Alarm takes about onset / (learning x M) to matter, and the grid must resolve that."""
+    players, hunts = solver.tables.players, solver.tables.hunts
+    panels = 4 if UNINVADABLE in [*players["rule"], *hunts["rule"]] else 1
+    gradual = [hunt for hunt in hunts if 0 < players["learning"][hunt["victim"]] < inf]
+    if gradual:
+        solver.solve()
+    for hunt in gradual:
+        victim = players[hunt["victim"]]
+        span = HORIZON * (hunt["k"] + hunt["b"]) / (hunt["M"] + 1e-9)
+        if players[hunt["hunter"]]["hunts"] == 1:  # one with a choice may refuse only here
+            span = min(span, hunt["giving_up"])
+        food = victim["births_lost"] - victim["deaths_saved"]
+        onset = max(food, 1e-6) * hunt["k"] ** 2 / (hunt["b"] + 1e-9)
+        steepness = span * victim["learning"] * (1 + hunt["M"] / onset)
+        panels = max(panels, int(np.clip(log(1 + steepness, 4) + 1, 3, MOST_PANELS)))
+    return panels
 
 
 def _at_both_ends(process: Birth | Death, n: Values, p: Values) -> tuple[float, float]:
     """Its rate with no vigilance and with full vigilance. The game needs it straight between."""
-    unwary, between, wary = (process.rate(u, n, p) for u in (0.0, 0.3, 1.0))
+    unwary = process.rate(0.0, n, p)
+    between = process.rate(0.3, n, p)
+    wary = process.rate(1.0, n, p)
     for rate in (unwary, wary):
         if not 0 <= rate < inf:
             raise bad_rate(process, rate)
@@ -164,9 +212,11 @@ class Resident:
     rule: int
     strategy: Strategy
 
-    def choice(self, n: Values, p: Values) -> float:
-        """Its value if it is fixed. Otherwise the solver finds that."""
-        return self.strategy.rule(self.strategy.trait, n, p) if self.rule == FIXED else 0.0
+    def choices(self, sites: list[tuple[Values, Values]]) -> list[float] | float:
+        """Its value at each (n, p), if it is fixed. Otherwise the solver finds that."""
+        if self.rule != FIXED:
+            return 0.0
+        return [self.strategy.rule(self.strategy.trait, n, p) for n, p in sites]
 
 
 def _resident(behaviour: Behaviour, community: Community) -> Resident:

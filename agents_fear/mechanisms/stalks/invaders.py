@@ -9,8 +9,9 @@ from math import inf
 
 import numpy as np
 
-from agents_fear.mechanisms.stalks.ages import Ages
-from agents_fear.mechanisms.stalks.limit import ABSENT, Stalks
+from agents_fear.mechanisms.stalks.chains import Lane
+from agents_fear.mechanisms.stalks.game import ABSENT
+from agents_fear.mechanisms.stalks.limit import Stalks
 from agents_fear.mechanisms.stalks.moment import Moment
 from agents_fear.mechanisms.stalks.rules import StalkModel
 from agents_fear.model.invaders import Invaded, best_mutant
@@ -47,10 +48,10 @@ class Contest:
         self._invaded = Invaded.by(region.local, behaviour, inf if self._gives_up else 0.0)
         self._mutant = len(region.morphs)
         self._densities = np.maximum(np.append(region.densities, 0), ABSENT)
-        self._moment = Moment(self._invaded, model.game(region.local), self._densities, outlook)
+        self._moment = Moment(self._invaded, self._densities, outlook)
         invaded = replace(region, local=self._invaded, state=None, interventions=())
-        self._limit = Stalks(invaded, self._ages(model))
-        self._limit.assume(self._densities, self._moment)
+        self._limit = Stalks(invaded, self._panels(model))
+        self._limit.assume(self._densities, outlook)
 
     def best(self) -> Mutant:
         residents = self._invaded.residents
@@ -63,7 +64,7 @@ class Contest:
     def growth(self, choices: dict[str, float]) -> float:
         """Of a rare animal that makes these choices, once the ages of its stalks have settled."""
         self._moment.choices[self._mutant] = choices
-        return self._limit.rare_growth(self._densities, self._mutant)
+        return self._limit.rare_growth(self._densities, self._mutant, choices)
 
     def _values(self) -> list[float]:
         """From the least that can matter to the most, about a factor of 3 apart."""
@@ -73,9 +74,9 @@ class Contest:
         most = max(M for M, _, _ in self._hazards) or 1.0
         return [0.0, *(most * np.geomspace(1e-6, 1e2, 17)).tolist(), TERRIFIED]
 
-    def _ages(self, model: StalkModel) -> dict[tuple[int, int], Ages]:
+    def _panels(self, model: StalkModel) -> dict[Lane, int]:
         """Grids fine enough for the mutant whose stalks change most steeply, or last longest."""
-        moment, ages = self._moment, {}
+        moment, needed = self._moment, {}
         for kind, stalk in enumerate(model.stalks):
             for hunter, morph in enumerate(self._invaded.morphs):
                 if morph.species == model.index(stalk.species):
@@ -85,5 +86,5 @@ class Contest:
                     )
                     ageless = not varies and moment.is_ageless(lane)
                     panels = max(moment.panels_for(lane, moment.span(lane)), FEWEST_PANELS)
-                    ages[lane] = Ages(0 if ageless else panels)
-        return ages
+                    needed[lane] = 0 if ageless else panels
+        return needed

@@ -1,15 +1,18 @@
-"""What every morph of a stalk model does at some densities."""
+"""What every morph of a stalk model does at some densities, asked of the rules one by one.
+
+It chooses the grids of ages. `limit_rates.py` finds the same numbers fast, and is tested against it.
+"""
 
 from math import hypot, inf
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from agents_fear.mechanisms.stalks.ages import Ages
 from agents_fear.mechanisms.stalks.chains import Lane
-from agents_fear.mechanisms.stalks.game import Game
 from agents_fear.mechanisms.stalks.rules import NO_STALK, OLD, StalkModel
 from agents_fear.model.community import Community
+from agents_fear.model.morphs import Morph
 from agents_fear.model.processes import Birth
 from agents_fear.strategies.base import Fixed, Values
 
@@ -18,14 +21,18 @@ GLANCE = 1e-4  # as a share of the time that it takes to find a victim or to kil
 HORIZON = 16  # stalks are followed for this many mean lifetimes; e^-16 of them last longer
 
 
+def may_refuse(model: StalkModel, hunter: Morph, kind: int) -> bool:
+    """Whether the hunter's giving-up time responds to the densities, and it has a choice."""
+    stalk = model.stalks[kind]
+    kinds = sum(each.species == stalk.species for each in model.stalks)
+    return kinds > 1 and not isinstance(hunter.strategies[stalk.giving_up], Fixed)
+
+
 class Moment:
-    def __init__(
-        self, community: Community, game: Game, densities: np.ndarray, outlook: Any = None
-    ) -> None:
+    def __init__(self, community: Community, densities: np.ndarray, outlook: np.ndarray) -> None:
         self.model, self.p = cast(StalkModel, community.model), Values(**community.numbers)
         self.morphs, names = community.morphs, self.model.names
         totals = (community.membership @ densities).tolist()
-        outlook = game.solve(totals, warm=True) if outlook is None else outlook
         known = [*totals, *outlook.tolist()]
         self.n = Values(**dict(zip([*names, *self.model.outlook], known, strict=True)))
         behaviours = {each.name: each for each in self.model.behaviours}
@@ -78,10 +85,7 @@ class Moment:
         return min(max(stay, 1e-12), self.horizon(lane))
 
     def may_refuse(self, lane: Lane) -> bool:
-        """Whether the hunter's giving-up time responds to the densities, and it has a choice."""
-        stalk = self.model.stalks[lane[0]]
-        kinds = sum(each.species == stalk.species for each in self.model.stalks)
-        return kinds > 1 and not isinstance(self.morphs[lane[1]].strategies[stalk.giving_up], Fixed)
+        return may_refuse(self.model, self.morphs[lane[1]], lane[0])
 
     def _glance(self, lane: Lane) -> float:
         """A refusal is taken to last this long. No solver could follow a giving-up time as it

@@ -4,7 +4,7 @@ Entries are named after species, and not after parameters. They are interpolated
 so none is a time, which could be infinite.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -19,13 +19,24 @@ WORDS = {"ess": "ESS", "uninvadable": "Uninvadable"}  # each reads its own entry
 
 @dataclass(frozen=True)
 class Play:
-    """A solution of the game at some densities."""
+    """A solution of the game at some densities. Each field may have a further axis, for sites."""
 
-    apprehension: list[float]  # for each species, up the food chain
-    food: list[float]  # the growth that it takes full vigilance to cost, apart from its hunting
-    intake: list[float]  # the young that its hunting brings, which vigilance costs too
-    giving_up: list[float]  # for each kind of stalk
-    weight: list[float]  # its share of the victim's apprehension
+    apprehension: np.ndarray  # for each species, up the food chain
+    food: np.ndarray  # the growth that it takes full vigilance to cost, apart from its hunting
+    intake: np.ndarray  # the young that its hunting brings, which vigilance costs too
+    giving_up: np.ndarray  # for each kind of stalk
+    weight: np.ndarray  # its share of the victim's apprehension
+
+    @classmethod
+    def described_by(cls, players: np.ndarray, hunts: np.ndarray) -> "Play":
+        """From the solver's records."""
+        return cls(
+            apprehension=players["apprehension"].T.copy(),
+            food=(players["births_lost"] - players["deaths_saved"]).T,
+            intake=players["intake"].T.copy(),
+            giving_up=hunts["giving_up"].T.copy(),
+            weight=hunts["weight"].T.copy(),
+        )
 
     def resembles(self, other: "Play") -> bool:
         ours = [*self.apprehension, *self.giving_up]
@@ -42,30 +53,32 @@ class Outlook:
         self._links = links
         self._hunters = [hunter for hunter, _ in links]
         self._victims = [victim for _, victim in links]
+        self._sources = dict(self._entries())
+        self.names = list(self._sources)
+        self._chooses = np.array([self._has_a_choice(hunter) for hunter in self._hunters])
 
-    @property
-    def names(self) -> list[str]:
-        by_species = [0.0] * len(self._upwards)
-        by_link = [0.0] * len(self._links)
-        return list(self.of(Play(by_species, by_species, by_species, by_link, by_link)))
-
-    def of(self, play: Play) -> dict[str, float]:
-        entries = {}
+    def _entries(self) -> Iterator[tuple[str, tuple[str, int]]]:
+        """The name of each, with the field of a Play and the place there that it comes from."""
         for place, species in enumerate(self._upwards):
             if species not in self._victims:
                 continue
             for word in WORDS:
-                entries[entry(word, "apprehension", species)] = play.apprehension[place]
-            entries[entry("food", species)] = play.food[place]
+                yield entry(word, "apprehension", species), ("apprehension", place)
+            yield entry("food", species), ("food", place)
             if species in self._hunters:
-                entries[entry("intake", species)] = play.intake[place]
+                yield entry("intake", species), ("intake", place)
         for kind, (hunter, victim) in enumerate(self._links):
-            tabulated = _patience if self._has_a_choice(hunter) else _impatience
             for word in WORDS:
-                entries[entry(word, "stay", hunter, victim)] = tabulated(play.giving_up[kind])
+                yield entry(word, "stay", hunter, victim), ("giving_up", kind)
             if self._victims.count(victim) > 1:
-                entries[entry("weight", hunter, victim)] = play.weight[kind]
-        return entries
+                yield entry("weight", hunter, victim), ("weight", kind)
+
+    def of(self, play: Play) -> np.ndarray:
+        """The entries, in the order of `names`. With sites, [site, entry]."""
+        times = play.giving_up.T
+        stays = np.where(self._chooses, _patience(times), _impatience(times))
+        fields = vars(play) | {"giving_up": stays.T}
+        return np.array([fields[field][place] for field, place in self._sources.values()]).T
 
     def apprehensions(self, species: str) -> dict[str, Strategy]:
         """The strategies that follow the solution, by their words."""
@@ -98,18 +111,19 @@ def _as_it_is(value: float) -> float:
     return value
 
 
-def _impatience(time: float) -> float:
+def _impatience(times: np.ndarray) -> np.ndarray:
     """For a hunter that may never leave."""
-    return 1 / max(time, 1e-12)
+    return 1 / np.maximum(times, 1e-12)
 
 
 def _from_impatience(impatience: float) -> float:
     return 1 / impatience if impatience > 0 else inf
 
 
-def _patience(time: float) -> float:
+def _patience(times: np.ndarray) -> np.ndarray:
     """For one that may also refuse at once, because it has other victims."""
-    return time / (1 + time) if time < inf else 1.0
+    finite = np.minimum(times, 1e300)
+    return np.asarray(finite / (1 + finite))
 
 
 def _from_patience(patience: float) -> float:

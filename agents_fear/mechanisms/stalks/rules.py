@@ -204,7 +204,7 @@ class StalkModel(WebModel):
     def game(self, community: Community) -> "Game":
         from agents_fear.mechanisms.stalks.game import Game  # which loads Numba
 
-        return Game(self, community)
+        return Game(self, [community])
 
     def best_mutants(self, region: Region) -> list[dict[str, Mutant]]:
         from agents_fear.mechanisms.stalks.invaders import best_mutants

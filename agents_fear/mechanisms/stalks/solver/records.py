@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import Legendre, leggauss
 
-from agents_fear.compiled.records import zeros
-
 TINY = 1e-100  # keeps a ratio defined where a species is absent or a rate is zero
 FIXED, ESS, UNINVADABLE = range(3)  # how a behaviour is chosen
 ORDER = 6  # Gauss nodes in each panel of a stalk's ages
@@ -95,9 +93,9 @@ class Tables(NamedTuple):
     courses: Courses
 
     @classmethod
-    def empty(cls, players: int, hunts: int, panels: int) -> "Tables":
-        courses = np.zeros((len(Courses._fields), hunts, ORDER * panels))
-        return cls(zeros(players, Player), zeros(hunts, Hunt), _ages(panels), Courses(*courses))
+    def around(cls, players: np.ndarray, hunts: np.ndarray, panels: int) -> "Tables":
+        courses = np.zeros((len(Courses._fields), len(hunts), ORDER * panels))
+        return cls(players, hunts, _ages(panels), Courses(*courses))
 
 
 @cache

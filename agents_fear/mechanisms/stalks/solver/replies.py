@@ -37,6 +37,10 @@ ENTRIES = 6
 FEW = 1e-9  # is added to a pairing, so that refusing a kind of victim has a logarithm
 
 
+def state_size(tables: Tables) -> int:
+    return ENTRIES * len(tables.players) + len(tables.hunts)
+
+
 def play_round(state: np.ndarray, replies: np.ndarray, tables: Tables) -> None:
     """Fills `replies` with the state after one round, which the tables then describe."""
     _load(state, tables)

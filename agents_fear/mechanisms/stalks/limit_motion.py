@@ -1,0 +1,216 @@
+"""How the chains of a stalk model move and come to rest, at any number of sites at once.
+
+Every array has a row for each site. A well-mixed model has one.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm, lapack
+
+from agents_fear.compiled.jit import Function, compiled, itself
+from agents_fear.mechanisms.stalks.chains import Chains
+from agents_fear.mechanisms.stalks.game import ABSENT, Game
+from agents_fear.mechanisms.stalks.limit_rates import Conduct, Situation, set_conduct
+from agents_fear.mechanisms.stalks.limit_tables import tables_for
+from agents_fear.model.community import Community
+from agents_fear.strategies.base import Values
+
+SLACK = 1e-4  # the oldest stalk's age follows the giving-up time with this relative lag
+JUMP = 0.01  # a lag beyond this comes only of a sudden change
+FAST = 0.02  # while each step towards rest is this much of the last, old slopes are good enough
+
+
+class Motion(NamedTuple):
+    densities: np.ndarray  # of the morphs, and none below ABSENT
+    state: np.ndarray  # the density of each chain
+    conduct: Conduct
+    stretch: np.ndarray  # how fast the spans grow
+
+
+class Stalking:
+    def __init__(self, chains: Chains, communities: Sequence[Community]) -> None:
+        self.chains = chains
+        self.model = model = chains.model
+        self.game = Game(model, communities)
+        self.tables = tables_for(chains, communities)
+        self._community = communities[0]
+        self._names_known = [*model.names, *model.outlook]
+        self._strategies = [
+            (i * len(model.behaviours) + column, behaviour, morph.strategies[behaviour.name])
+            for i, morph in enumerate(self._community.morphs)
+            for column, behaviour in enumerate(model.behaviours)
+            if behaviour.name in morph.strategies
+        ]
+        self._kernel: Function | None = None
+        self._situation: tuple[bytes, Situation] | None = None
+        self._rest: tuple[bytes, Motion] | None = None
+
+    # What the animals do.
+
+    def situation(self, densities: np.ndarray) -> Situation:
+        x = np.maximum(densities, ABSENT)
+        if self._situation is None or self._situation[0] != x.tobytes():
+            totals = x @ self._community.membership.T
+            self._situation = x.tobytes(), self._given(totals, self.game.follow(totals))
+        return self._situation[1]
+
+    def assume(self, densities: np.ndarray, outlooks: np.ndarray) -> None:
+        """Takes these to solve the game at these densities, until others are asked for."""
+        x = np.maximum(densities, ABSENT)
+        totals = x @ self._community.membership.T
+        self.game.describe(totals)
+        self._situation = x.tobytes(), self._given(totals, outlooks)
+        self._rest = None
+
+    def forget(self) -> None:
+        """Whatever was assumed."""
+        self._situation = None
+        self._rest = None
+
+    def _given(self, totals: np.ndarray, outlooks: np.ndarray) -> Situation:
+        known = np.ascontiguousarray(np.concatenate([totals, outlooks], axis=1))
+        sites = list(zip(self.as_seen(known), self.game.parameters, strict=True))
+        choices = np.zeros((len(sites), self.chains.morphs * len(self.model.behaviours)))
+        for place, behaviour, strategy in self._strategies:
+            rule = strategy.rule
+            trait = strategy.trait
+            choices[:, place] = [behaviour.checked(strategy, rule(trait, n, p)) for n, p in sites]
+        by_morph = choices.reshape(len(sites), self.chains.morphs, -1)
+        return Situation(known, self.game.vital_rates, by_morph)
+
+    def as_seen(self, known: np.ndarray) -> list[Values]:
+        """The `n` of rules, at each site."""
+        return [Values(**dict(zip(self._names_known, row, strict=True))) for row in known.tolist()]
+
+    def conduct(self, situation: Situation, spans: np.ndarray | None = None) -> Conduct:
+        """While these spans stand still. Without any, they are those at rest."""
+        chains = self.chains
+        sites = len(situation.known)
+        lanes = len(chains.aged)
+        conduct = Conduct(
+            spans=np.empty((sites, lanes))
+            if spans is None
+            else np.maximum(spans, 1e-30, order="C"),
+            wanted=np.empty((sites, lanes)),
+            vigilance=np.empty((sites, len(chains.links))),
+            rates=np.zeros((sites, len(chains.keys))),
+        )
+        arguments = (conduct, spans is None, situation, self.tables)
+        if self._kernel is None:
+            self._kernel = compiled(itself, (set_conduct,), arguments, self._community)
+        self._kernel(arguments)
+        conduct.rates[:, chains.ageing] = 1 / conduct.spans
+        return conduct
+
+    def calm(self, conduct: Conduct) -> np.ndarray:
+        """[site, morph]: the vigilance of an animal that nobody stalks."""
+        return conduct.vigilance[:, ~self.chains.stalked]
+
+    def first_spans(self, densities: np.ndarray) -> np.ndarray:
+        """Everyone starts free."""
+        return 1e-9 * self.conduct(self.situation(densities)).wanted
+
+    # Chains in motion and at rest.
+
+    def motion(self, densities: np.ndarray, tied: np.ndarray, spans: np.ndarray) -> Motion:
+        x = np.maximum(densities, ABSENT)
+        conduct = self.conduct(self.situation(x), spans)
+        stretch = np.minimum(1, (1 - conduct.spans / conduct.wanted) / SLACK)
+        conduct.rates[:, self.chains.stretching] = -stretch / conduct.spans
+        return Motion(x, self.chains.state(x, tied), conduct, stretch)
+
+    def at_rest(self, densities: np.ndarray, diluted: np.ndarray | float = 0.0) -> Motion:
+        """Once stalks have settled, in tied chains that grow at the rates `diluted`."""
+        x = np.maximum(densities, ABSENT)
+        key = x.tobytes() + np.asarray(diluted).tobytes()
+        if self._rest is None or self._rest[0] != key:
+            conduct = self.conduct(self.situation(x))
+            state = self._settled(x, conduct.rates, diluted)
+            self._rest = key, Motion(x, state, conduct, np.zeros(conduct.spans.shape))
+        return self._rest[1]
+
+    def _settled(self, x: np.ndarray, rates: np.ndarray, diluted: np.ndarray | float) -> np.ndarray:
+        """By Newton's method, which from no stalks cannot overshoot. Factoring the slopes is the
+        dear part, so that is done anew only when the steps stop shrinking fast."""
+        chains = self.chains
+        scale = chains.scale(x)
+        tied = np.zeros(scale.shape)
+        diagonal = np.arange(scale.shape[1])
+        factors: list[tuple[np.ndarray, np.ndarray]] = []
+        last = 1.0
+        for _ in range(80):
+            state = chains.state(x, tied)
+            if fresh := not factors:
+                slopes = chains.by_tied(chains.jacobian(rates, state)[:, chains.morphs :])
+                slopes[:, diagonal, diagonal] -= diluted
+                slopes *= scale[:, None]
+                slopes /= scale[:, :, None]
+                factors = [lapack.dgetrf(each)[:2] for each in slopes]
+            excess = chains.change(chains.fluxes(rates, state))[:, chains.morphs :] - diluted * tied
+            sites = zip(factors, excess / scale, strict=True)
+            step = np.array([lapack.dgetrs(*each, right)[0] for each, right in sites]) * scale
+            tied -= step
+            size = (np.abs(step) @ chains.tied.T / x).max()
+            if not size > (1e-8 if fresh else 1e-14):  # the next step would be mere rounding
+                break
+            if not fresh and size > FAST * last:
+                factors = []
+            last = size
+        return chains.state(x, tied)
+
+    def thinned(self, x: np.ndarray, tied: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """The tied chains once each morph is cut to the share `kept`. That is a burst of deaths,
+        which frees their partners."""
+        chains = self.chains
+        rates = np.zeros((len(x), len(chains.keys)))
+        rates[:, chains.deaths] = -np.log(np.maximum(kept, 1e-30)) @ chains.owner
+        state = chains.state(x, tied)
+        scale = np.hstack([x, chains.scale(x)])
+        burst = expm(chains.jacobian(rates, state) * scale[:, None] / scale[:, :, None])
+        after = (burst @ (state / scale)[:, :, None])[:, :, 0] * scale
+        return np.asarray(after[:, chains.morphs :])
+
+    # What is reported.
+
+    def readings(self, motion: Motion) -> np.ndarray:
+        """[site, morph, reading]."""
+        chains = self.chains
+        x = motion.densities
+        choices = self.situation(x).choices
+        readings = np.zeros((*x.shape, len(self.model.readings)))
+        readings[..., : choices.shape[-1]] = choices
+        links = motion.state @ chains.holds.T
+        means = {"vigilance": motion.conduct.vigilance, "stalked": chains.stalked}
+        for label, values in means.items():
+            readings[..., self._columns[label]] = (links * values @ chains.owner.T / x)[..., None]
+        return np.where(np.abs(readings) < 1e-40, 0, readings)
+
+    @cached_property
+    def _columns(self) -> dict[str, list[int]]:
+        return {
+            label: [self.model.reading(each.species, label) for each in self.model.wary]
+            for label in ("vigilance", "stalked")
+        }
+
+    def flows(self, motion: Motion, densities: np.ndarray) -> np.ndarray:
+        """[site] is as `MeanField.flows`."""
+        rates = motion.conduct.rates.copy()
+        # A giving-up time that has just dropped ends stalks in a burst, which has no rate.
+        rates[:, self.chains.stretching] *= motion.stretch >= -JUMP / SLACK
+        flows = self.chains.flows(rates, motion.state)
+        return np.asarray(flows * self.in_play(densities)[..., None])
+
+    def in_play(self, densities: np.ndarray) -> np.ndarray:
+        """[site, kind of stalk]: whether both its species are present."""
+        present = densities @ self._community.membership.T > 0
+        ends = [list(map(self.model.index, link)) for link in self.model.links]
+        return np.asarray(present[:, ends].all(axis=-1))
+
+    def kills(self, densities: np.ndarray) -> np.ndarray:
+        """[site, species], with stalks at rest."""
+        victims = [self.model.index(stalk.victim) for stalk in self.model.stalks]
+        of_species = np.equal.outer(victims, range(len(self.model.names)))
+        return np.asarray(self.flows(self.at_rest(densities), densities)[..., 1] @ of_species)
