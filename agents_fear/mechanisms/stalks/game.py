@@ -9,7 +9,8 @@ import numpy as np
 from agents_fear.compiled.jit import compiled, itself
 from agents_fear.compiled.records import zeros
 from agents_fear.errors import InputError
-from agents_fear.mechanisms.stalks.ess import Solver, Solvers
+from agents_fear.mechanisms.stalks.ess import Solver
+from agents_fear.mechanisms.stalks.ess_sites import Solvers
 from agents_fear.mechanisms.stalks.outlook import Play
 from agents_fear.mechanisms.stalks.rules import StalkModel
 from agents_fear.mechanisms.stalks.solver.records import (

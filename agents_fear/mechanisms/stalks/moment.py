@@ -1,6 +1,6 @@
 """What every morph of a stalk model does at some densities, asked of the rules one by one.
 
-It chooses the grids of ages. `limit_rates.py` finds the same numbers fast, and is tested against it.
+It chooses the grids of ages. `limit_rates.py` finds the same numbers fast.
 """
 
 from math import hypot, inf
