@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from agents_fear.errors import InputError
-from agents_fear.meanfield.dynamics.integration import LogScale, integrate_in_time
+from agents_fear.meanfield.dynamics.integration import LogScale, solver_steps, states_at
 from agents_fear.meanfield.dynamics.paths import Paths
 from agents_fear.meanfield.equilibria import invaders, search
 from agents_fear.meanfield.equilibria.rest import Rest, Stability
@@ -376,9 +376,10 @@ class MeanField(ABC):
             return scale.rates(field.growth, field.inflow, logs)
 
         longest_step = self.region.forcing.longest_stride(times[0])
-        path = integrate_in_time(
+        steps = solver_steps(
             change, scale.start, times, len(scale.start), 1e-10, longest_step=longest_step
         )
+        path = states_at(times, scale.start, steps)
         return [state, *(State(scale.densities(logs, exact=True)) for logs in path[1:])]
 
 

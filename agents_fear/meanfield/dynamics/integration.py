@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from scipy.integrate import LSODA
@@ -68,20 +68,36 @@ def unbounded(time: float) -> InputError:
     return InputError(f"The mean field grows without bound: past 1e30 by time {time:.4g}.")
 
 
-def integrate(
-    change: Function,
-    first: np.ndarray,
-    times: np.ndarray,
-    logs: int,
-    precision: float,
-    scale: np.ndarray | float = 1.0,
-    jacobian: Function | None = None,
-) -> np.ndarray:
-    """As `integrate_in_time`, where the change depends on the state alone."""
-    return integrate_in_time(lambda _, y: change(y), first, times, logs, precision, scale, jacobian)
+class Step(Protocol):
+    """One step of a solver."""
+
+    @property
+    def t(self) -> float: ...  # its end, since the first time
+    def dense_output(self) -> Function: ...  # the state at times within it
 
 
-def integrate_in_time(
+class KeptStep(NamedTuple):
+    """One that stays valid when the solver moves on."""
+
+    t: float
+    interpolant: Function
+
+    def dense_output(self) -> Function:
+        return self.interpolant
+
+
+def states_at(times: np.ndarray, first: np.ndarray, steps: Iterable[Step]) -> np.ndarray:
+    """The state at each time, from the steps that lead from the first time to the last."""
+    elapsed = times - times[0]
+    states = [first]
+    for step in steps:
+        due = elapsed[len(states) : np.searchsorted(elapsed, step.t, "right")]
+        if len(due):
+            states.extend(step.dense_output()(due).T)
+    return np.array(states)
+
+
+def solver_steps(
     change: Callable[[float, np.ndarray], np.ndarray],
     first: np.ndarray,
     times: np.ndarray,
@@ -90,15 +106,15 @@ def integrate_in_time(
     scale: np.ndarray | float = 1.0,
     jacobian: Function | None = None,
     longest_step: float = np.inf,
-) -> np.ndarray:
-    """The state at each time. Its first `logs` entries are the logarithms of densities.
+) -> Iterator[Step]:
+    """From the first time to the last, whatever lies between. The state's first `logs` entries are
+    the logarithms of densities.
 
     A vanishing predator's growth can hinge on digits of its prey's density that are mere rounding,
     which would stall the solver. So when steps run short, species that have all but vanished are
     held to the precision in density, and no longer in its logarithm.
     """
-    elapsed = times - times[0]
-    states = [first]
+    span = times[-1] - times[0]
     peak = first[:logs].copy()
     loosened_at = np.full(logs, np.inf)  # the level of each when its precision was loosened
 
@@ -109,7 +125,7 @@ def integrate_in_time(
             lambda passed, y: change(times[0] + passed, y),
             time,
             state,
-            elapsed[-1],
+            span,
             max_step=longest_step,
             rtol=precision,
             atol=precision * scale * slack,
@@ -124,16 +140,14 @@ def integrate_in_time(
         levels = solver.y[:logs]
         if not levels.max() < HIGHEST_LOG_DENSITY:
             raise unbounded(times[0] + solver.t)
-        due = elapsed[len(states) : np.searchsorted(elapsed, solver.t, "right")]
-        if len(due):
-            states.extend(solver.dense_output()(due).T)
+        yield solver
         if solver.status == "finished":
-            return np.array(states)
+            return
 
         peak = np.maximum(peak, levels)
         stalled = False
         if step % STEPS_BETWEEN_CHECKS == 0:
-            stalled = solver.t - last_check < elapsed[-1] / 20
+            stalled = solver.t - last_check < span / 20
             last_check = solver.t
         rare = levels - peak < RARE
         if (stalled and rare.any()) or (levels > loosened_at + 3).any():

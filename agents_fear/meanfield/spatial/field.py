@@ -14,6 +14,7 @@ from agents_fear.meanfield.equilibria.rest import Rest, Stability
 from agents_fear.meanfield.field import MeanField
 from agents_fear.meanfield.spatial.sites import Sites
 from agents_fear.meanfield.spatial.slopes import SparseSlopes, picking, site_by_site
+from agents_fear.meanfield.spatial.stiff_solver import SiteBySiteBDF
 from agents_fear.meanfield.spatial.traffic import Journeys, Traffic
 from agents_fear.meanfield.state import Record, State
 from agents_fear.model.region import Region
@@ -270,7 +271,7 @@ class Spatial(MeanField):
             change,
             times[[0, -1]],
             first.ravel(),
-            method,
+            SiteBySiteBDF if state.hidden.size else method,
             times,
             events=_Unbounded(),
             max_step=self.region.forcing.longest_stride(times[0]),

@@ -31,6 +31,7 @@ class Stalks(MeanField):
         self._panels = _panels_needed(region) if panels is None else panels
         species = tuple(morph.species for morph in self.community.morphs)
         self.chains = chains_of(self.model, species, tuple(self._panels.items()))
+        self._path: Path | None = None
 
     @cached_property
     def stalking(self) -> Stalking:
@@ -184,7 +185,9 @@ class Stalks(MeanField):
         return state_of(self.stalking, densities, tied, conduct.spans[0])
 
     def evolve(self, state: State, times: np.ndarray) -> list[State]:
-        return Path(self.stalking, state).states(times)
+        if self._path is None or not self._path.starts_from(state):
+            self._path = Path(self.stalking, state)
+        return self._path.states(times)
 
 
 def _panels_needed(region: Region) -> dict[Lane, int]:

@@ -4,16 +4,25 @@ A state's hidden part is each tied chain over the product of its members' densit
 spans. The solver's vector is the logarithm of each density, followed by that hidden part.
 """
 
+from collections.abc import Iterator
+from functools import partial
 from math import inf, log
 
 import numpy as np
 
-from agents_fear.meanfield.dynamics.integration import HIGHEST_LOG_DENSITY, integrate
+from agents_fear.meanfield.dynamics.integration import (
+    HIGHEST_LOG_DENSITY,
+    KeptStep,
+    Step,
+    solver_steps,
+    states_at,
+)
 from agents_fear.meanfield.state import State
 from agents_fear.mechanisms.stalks.game import ABSENT
 from agents_fear.mechanisms.stalks.limit_motion import Motion, Stalking
 
 PRECISION = 1e-7
+MOST_KEPT = 1_000_000  # steps times entries, which take about 50 bytes each
 
 
 def motion_of(stalking: Stalking, state: State) -> Motion:
@@ -40,12 +49,36 @@ class Path:
         self._present = start.densities > 0
         self._tied = slice(self._chains.morphs, len(self._chains.chains))
         self.first = np.append(np.log(np.maximum(start.densities, ABSENT)), start.hidden)
+        self._kept: dict[float, list[KeptStep]] = {}  # by the length of time that they cover
+
+    def starts_from(self, state: State) -> bool:
+        same_densities = np.array_equal(state.densities, self._start.densities)
+        return same_densities and np.array_equal(state.hidden, self._start.hidden)
 
     def states(self, times: np.ndarray) -> list[State]:
-        morphs = self._chains.morphs
-        scale = self._magnitudes()
-        vectors = integrate(self.change, self.first, times, morphs, PRECISION, scale, self.slopes)
-        return [self._start, *map(self._state, vectors[1:])]
+        """A comparison reads one path at several sets of times, so its steps are kept."""
+        steps = self._kept.get(times[-1] - times[0]) or self._steps(times)
+        return [self._start, *map(self._state, states_at(times, self.first, steps)[1:])]
+
+    def _steps(self, times: np.ndarray) -> Iterator[Step]:
+        steps = solver_steps(
+            lambda _, vector: self.change(vector),
+            self.first,
+            times,
+            self._chains.morphs,
+            PRECISION,
+            self._magnitudes(),
+            partial(self.slopes, central=False),
+        )
+        kept = []
+        for step in steps:
+            if len(kept) * len(self.first) > MOST_KEPT:
+                yield step
+                yield from steps
+                return
+            kept.append(KeptStep(step.t, step.dense_output()))
+            yield kept[-1]
+        self._kept = {times[-1] - times[0]: kept}
 
     def _state(self, vector: np.ndarray) -> State:
         morphs = self._chains.morphs
@@ -61,8 +94,9 @@ class Path:
         diluted = vector[self._tied] * (growth @ chains.tied)
         return np.concatenate([growth, tied - diluted, stretch[0]])
 
-    def slopes(self, vector: np.ndarray) -> np.ndarray:
-        """The Jacobian of `change`: exact in the many chains, by differences in the rest."""
+    def slopes(self, vector: np.ndarray, central: bool = True) -> np.ndarray:
+        """The Jacobian of `change`: exact in the many chains, by differences in the rest.
+        One-sided differences take half the time, and are enough to guide a solver."""
         chains = self._chains
         tied = self._tied
         x, state, conduct, _ = motion_of(self._stalking, self._state(vector))
@@ -77,12 +111,14 @@ class Path:
         jacobian[: tied.start, tied] = of_growth
         jacobian[tied, tied] = of_tied / scale[:, None] - np.diag(growth @ chains.tied)
         jacobian[tied, tied] -= (vector[tied] * chains.tied).T @ of_growth
+        here = self.change(vector)
         # The spans come first, while the game is still solved for these densities.
         for i in [*range(tied.stop, len(vector)), *np.flatnonzero(self._present)]:
             nudge = np.zeros(len(vector))
             nudge[i] = 1e-6 if i < tied.start else 1e-8 * abs(vector[i])
-            difference = self.change(vector + nudge) - self.change(vector - nudge)
-            jacobian[:, i] = difference / (2 * nudge[i])
+            above = self.change(vector + nudge)
+            below = self.change(vector - nudge) if central else here
+            jacobian[:, i] = (above - below) / (2 * nudge[i] if central else nudge[i])
         return jacobian
 
     def _magnitudes(self) -> np.ndarray:
