@@ -28,6 +28,7 @@ hooks:
   - docs/site/equations.py
   - docs/site/navigation.py
   - docs/site/public_names.py
+  - docs/site/results.py
 
 markdown_extensions:
   - pymdownx.highlight
@@ -46,7 +47,7 @@ plugins:
           options:
             extensions: [docs/site/docstrings.py]
             docstring_options: {warn_missing_types: false}
-            members: false  # most methods are for the engines, and not for users
+            members: false  # most methods are for the engines; the pages name those for users
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
@@ -94,6 +95,7 @@ nav:
       - Commands and options: reference.md
       - Python functions: api-functions.md
       - Python classes: api-classes.md
+      - Python results: api-results.md
       - Glossary: glossary.md
       - Known limits: limits.md
       - Architecture: architecture.md

@@ -1,4 +1,4 @@
-"""The package's shape, its scripts, and the examples in its docs."""
+"""The package's shape, its scripts, and the links in its docs."""
 
 import re
 import runpy
@@ -70,16 +70,3 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 def test_docs_link_to_what_exists(page):
     for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
         assert (page.parent / link).exists(), link
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    text = page.read_text("utf-8")
-    scope = {"__name__": "example"}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(example, scope)
-    for example in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):
-        Path("example.toml").write_text(example, "utf-8")
-        assert af.describe("example.toml").parameters

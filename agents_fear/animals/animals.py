@@ -156,7 +156,13 @@ class Animal(mesa.Agent):
         return Fixed(0)
 
     def decides(self, behaviour: str) -> float:
-        """What its strategy for a behaviour says now."""
+        """What its strategy for a behaviour says now.
+
+        >>> model = af.mesa_model("vigilant-prey", parameters={"vigilance": 0.3}, size=10, seed=1)
+        >>> animal = model.agents_by_type[af.Prey][0]
+        >>> animal.decides("vigilance")
+        0.3
+        """
         repertoire = self.population.repertoire(behaviour)
         self.site.events.inform(self)
         return repertoire.decision(self._strategies[behaviour], self)
@@ -167,7 +173,14 @@ class Animal(mesa.Agent):
         return self.decides(self._first_behaviour) if self.population.repertoires else 0.0
 
     def adopt(self, behaviour: str, choice: Choice) -> None:
-        """Follow another strategy: a number, a word or a Strategy, as the parameter takes."""
+        """Follow another strategy: a number, a word or a Strategy, as the parameter takes.
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> animal = model.agents_by_type[af.Prey][0]
+        >>> animal.adopt("vigilance", 0.9)
+        >>> animal.vigilance
+        0.9
+        """
         repertoire = self._stage_with(behaviour).repertoire(behaviour)
         self._follow_all(self._strategies | {behaviour: repertoire.copy_of(choice)})
 
@@ -286,7 +299,14 @@ class Animal(mesa.Agent):
 
     @one_event
     def move_to(self, site: Site) -> None:
-        """At once, and at no cost. Any stalk that it is in ends."""
+        """Go to a site at once, and at no cost. Any stalk that it is in ends.
+
+        >>> model = af.mesa_model("vigilant-prey", landscape="2x1", size=10, seed=1)
+        >>> animal = model.agents_by_type[af.Prey][0]
+        >>> animal.move_to(model.sites[1])
+        >>> animal.site.name
+        1
+        """
         if not self.alive:
             raise InputError("A dead animal cannot move.")
         if getattr(site, "world", None) is not self.model:
@@ -316,7 +336,16 @@ class Animal(mesa.Agent):
 
     @one_event
     def become(self, stage: str) -> None:
-        """Enter another stage of life, and take on that stage's class and way of moving."""
+        """Enter another stage of life, and take on that stage's class and way of moving.
+
+        >>> stages = [af.Species("calf", 1), af.Species("elk", 0)]
+        >>> growing_up = af.Transition("calf", "elk", lambda _, n, p: 0.5)
+        >>> herd = af.EncounterModel(name="herd", species=stages, processes=[growing_up])
+        >>> model = af.mesa_model(herd, size=1, seed=1)
+        >>> model.agents[0].become("elk")
+        >>> model.density
+        {'calf': 0.0, 'elk': 1.0}
+        """
         if not self.present:
             raise InputError("An animal that is dead, or on its way, cannot change stage.")
         origin = self.species
@@ -340,7 +369,13 @@ class Animal(mesa.Agent):
     @one_event
     def give_birth(self, stage: str | None = None) -> Animal:
         """One young with its strategies, unless one of them mutates. It is of its own class and
-        species, or of another stage of life."""
+        species, or of another stage of life.
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> animal = model.agents_by_type[af.Prey][0]
+        >>> animal.give_birth().parent == animal.unique_id
+        True
+        """
         if stage is None or stage == self.species:
             strategies, morph = self._inheritance(self.morph)
             kind, population, movement = type(self), self.population, self.movement
@@ -384,6 +419,14 @@ class Animal(mesa.Agent):
 
     @one_event
     def die(self, cause: str) -> None:
+        """Die now, of this cause. `remove()` is the same, with the cause "removed".
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> animal = model.agents_by_type[af.Prey][0]
+        >>> animal.die("drowning")
+        >>> animal.alive, animal.cause
+        (False, 'drowning')
+        """
         if self.died is not None:
             return
         self.died = self.model.now
@@ -424,7 +467,13 @@ class Predator(Animal):
 
     @one_event
     def give_up(self) -> None:
-        """It leaves its victim alive and searches again, perhaps at another site."""
+        """It leaves its victim alive and searches again, perhaps at another site.
+
+        >>> class Impatient(af.TopPredator):
+        ...     def on_stalk(self, stalk):
+        ...         if stalk.victim.vigilance > 0.5:
+        ...             self.give_up()
+        """
         if self.stalking is None:
             return
         self.stalking.end("gave up")
@@ -458,6 +507,15 @@ class Predator(Animal):
 
     @one_event
     def kill(self, victim: Animal) -> None:
+        """Kill this animal, and leave it uneaten.
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> animal = model.agents_by_type[af.TopPredator][0]
+        >>> victim = model.agents_by_type[af.Prey][0]
+        >>> animal.kill(victim)
+        >>> victim.cause, victim.eaten
+        ('predation', False)
+        """
         if not victim.alive:
             raise InputError("A dead animal cannot be killed.")
         victim.killer = self.unique_id

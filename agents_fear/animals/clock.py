@@ -70,16 +70,34 @@ class Clock(mesa.Model):
             agent.unique_id = unique_id
 
     def close(self) -> None:
-        """That count also keeps the model from ever being freed."""
+        """Lets the model be freed. Before Mesa 3.4.2, its count of ids keeps it for good.
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> model.close()
+        """
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     # Letting time pass.
 
     def step(self) -> None:
+        """Let one unit of time pass.
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> model.step()
+        >>> model.time
+        1.0
+        """
         self._pass_time(self._end_of_step or self._checked(self.now + 1))
 
     def advance(self, until: float) -> None:
-        """Let everything up to and including this time happen."""
+        """Let everything up to and including this time happen. `run_until` is Mesa's name for it,
+        and `run_for(duration)` counts from the present.
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> model.advance(2.5)
+        >>> model.time
+        2.5
+        """
         until = self._checked(until)
         while floor(self.now) + 1 <= until and self._has_own_step():
             self._call_own_step()
@@ -92,7 +110,13 @@ class Clock(mesa.Model):
         self.advance(self.now + duration)
 
     def at(self, time: float, callback: Callable[..., object]) -> None:
-        """Call a function at exactly this time. It takes no argument, or else the model."""
+        """Call a function at exactly this time. It takes no argument, or else the model.
+
+        >>> model = af.mesa_model("vigilant-prey", size=10, seed=1)
+        >>> model.at(0.5, lambda: print("It is now", model.time))
+        >>> model.step()
+        It is now 0.5
+        """
         if not callable(callback):
             raise InputError(f"at(time, callback) needs a function to call, not {callback!r}.")
         if not self.now <= as_meant(time, [self.now]) < inf:

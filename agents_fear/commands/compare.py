@@ -61,17 +61,17 @@ class Comparison(RunSummary, RunTables, WithDistribution, Result):
     command = "compare"
 
     verdict: str  # agree, disagree or inconclusive
-    explanation: str
+    explanation: str  # the verdict in words
     would_decide: dict[str, float] | None  # the options to try after `inconclusive`
     tolerance: float
     closure: str
-    oracle_mean: dict[str, float | None]
+    oracle_mean: dict[str, float | None]  # in the mean field, over the second half
     table: pd.DataFrame  # each quantity's mean in the agents and in the mean field
     oracle: pd.DataFrame  # the mean field's series, and the predicted scatter of one run
-    checks: pd.DataFrame
+    checks: pd.DataFrame  # each check, with its interval, tolerance and verdict
 
     # With a closure for finite size, or where small numbers left the verdict inconclusive.
-    finite_size: FiniteSize | None
+    finite_size: FiniteSize | None  # whether theory for this size describes the runs
     gaps: pd.DataFrame  # each species in all runs, in the mean field, and as predicted
     prediction: pd.DataFrame  # the series predicted for this size, unless that is the `oracle`
     mean_field: pd.DataFrame  # and if it is, the series of a very large population

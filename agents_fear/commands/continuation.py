@@ -44,10 +44,10 @@ class Branches(Result):
     command = "continuation"
 
     closure: str
-    parameter: str
+    parameter: str  # the one that is varied
     special_points: list[dict[str, str | float | None]]  # the rows of `marks`
     table: pd.DataFrame  # a row for each point of each branch
-    marks: pd.DataFrame
+    marks: pd.DataFrame  # a row for each point at which a branch changes in kind
 
     @property
     def _headline(self) -> str:

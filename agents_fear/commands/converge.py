@@ -57,7 +57,7 @@ class Convergence(Result):
     command = "converge"
 
     verdict: str  # agree, disagree or inconclusive
-    explanation: str
+    explanation: str  # the verdict in words
     would_decide: dict[str, float] | None  # the options to try after `inconclusive`
     engine: str
     seed: int
@@ -67,17 +67,17 @@ class Convergence(Result):
     effort: float
     sizes: list[float]
     slope: float | None  # of log error against log size; theory says -0.5
-    slope_interval: list[float]
+    slope_interval: list[float]  # its 95% interval
     levels_off: bool  # whether the error stops falling
     eigenvalues: list[dict[str, object]]  # the rates of return, measured and predicted
     long_run: dict[str, float]  # how the long runs were made
     within_bout: dict[str, float]  # how the runs through one night were made
-    extinction_horizon: float
-    checks: pd.DataFrame
+    extinction_horizon: float  # how long the small populations ran
+    checks: pd.DataFrame  # each check, with its interval, tolerance and verdict
     ladder: pd.DataFrame  # the error at each size
     recovery: pd.DataFrame  # the course after each push
     spectrum: pd.DataFrame  # of the fluctuations about an equilibrium
-    cycle: pd.DataFrame
+    cycle: pd.DataFrame  # one run on a cycle, and the mean field's
     extinction: pd.DataFrame  # of small populations
 
     @property

@@ -72,21 +72,25 @@ class Description(Result):
 
     command = "describe"
 
-    about: str
-    citation: str
-    start: dict[str, float]
-    parameters: dict[str, DescribedParameter]
+    about: str  # the model in a sentence
+    citation: str  # of its paper
+    start: dict[str, float]  # the density of each species
+    parameters: dict[str, DescribedParameter]  # the value, default, range and meaning of each
     presets: dict[str, str]  # what the figure of each shows
     table: pd.DataFrame  # a row for each parameter
     mean_field: WrittenEquations  # only for a model that has `equations`
     # Only on a landscape:
-    landscape: DescribedLandscape
-    movement: dict[str, dict[str, str | float]]
+    landscape: DescribedLandscape  # its sites, links and area, and what varies
+    movement: dict[str, dict[str, str | float]]  # of each species
 
     @cached_property
     def equations(self) -> Equations:
         """The mean field of an encounter model: for each variable by name, its rate of change as
-        a SymPy expression. `equations.parameters` and `equations.start` hold the values."""
+        a SymPy expression. `equations.parameters` and `equations.start` hold the values.
+
+        >>> list(af.describe("vigilant-prey").equations)
+        ['prey', 'intermediate', 'top']
+        """
         cautions = self._written["cautions"]
         # `describe` supplies them. This is for a result that was loaded.
         if self.scenario["model"].startswith(IN_PYTHON):
@@ -108,11 +112,19 @@ class Description(Result):
         return self.mean_field
 
     def to_latex(self) -> str:
-        """The equations as an `aligned` environment, to put within \\[ and \\]."""
+        """The equations as an `aligned` environment, for LaTeX's package amsmath.
+
+        >>> print(af.describe("vigilant-prey").to_latex().splitlines()[0])
+        \\begin{aligned}
+        """
         return self._written["latex"]
 
     def to_sbml(self, path: str | os.PathLike[str]) -> Path:
-        """Writes the equations as SBML, with these parameters and starting densities."""
+        """Writes the equations as SBML, with these parameters and starting densities.
+
+        >>> af.describe("free-defence").to_sbml("defence.xml").name
+        'defence.xml'
+        """
         file = destinations.write_file(Path(path), self._sbml(), self._inputs)
         for caution in self.equations.cautions:
             warnings.warn(caution, stacklevel=2)

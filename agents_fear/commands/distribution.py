@@ -29,7 +29,11 @@ class WithDistribution(Mapped):
 
     def plot_distribution(self, axes: OwnAxes = None) -> Figure:
         """The chance of each count, and of extinction through time, from the master equation.
-        After `compare`, the agents' histogram and extinctions are drawn with them."""
+        After `compare`, the agents' histogram and extinctions are drawn with them.
+
+        >>> exact = af.solve("vigilant-prey", closure="master", size=5, until=2)
+        >>> exact.plot_distribution().savefig("distribution.png")
+        """
         from agents_fear.display.distribution import draw_distribution
 
         if "distribution" not in self.tables:

@@ -71,7 +71,7 @@ class Equilibria(Result):
 
     closure: str
     size: float  # with the closure corrected
-    equilibria: list[Equilibrium]
+    equilibria: list[Equilibrium]  # the densities, stability and invasion rates of each
     table: pd.DataFrame  # a row for each
     sites: pd.DataFrame  # on a landscape: each at every site
 

@@ -35,9 +35,9 @@ class Plays(Result):
 
     closure: str
     densities: dict[str, float]  # at which the game is played
-    solutions: list[dict[str, float | dict[str, float] | None]]
+    solutions: list[dict[str, float | dict[str, float] | None]]  # the behaviours in each
     table: pd.DataFrame  # a row for each behaviour, and a column for each solution
-    mutants: pd.DataFrame
+    mutants: pd.DataFrame  # the best mutant in each behaviour, and its advantage
 
     def _blocks(self) -> list[page.Block]:
         place = ", ".join(f"{name} {density:g}" for name, density in self.densities.items())

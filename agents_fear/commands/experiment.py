@@ -57,7 +57,13 @@ class Experiment:
         self.notes = list(notes)
 
     def estimate(self, measure: str, treatment: str) -> Estimate:
-        """The mean of a measure under one treatment, with its interval."""
+        """The mean of a measure under one treatment, with its interval.
+
+        >>> treatments = {"control": {}, "richer": {"parameters": {"K": 2}}}
+        >>> found = af.experiment("vigilant-prey", treatments, size=200, until=4, seed=1)
+        >>> found.estimate("prey", "richer").runs
+        8
+        """
         if measure not in self._estimates:
             raise unknown("measure", measure, self._estimates)
         if treatment not in self.results:
@@ -65,7 +71,13 @@ class Experiment:
         return self._estimates[measure][treatment]
 
     def effect(self, measure: str, treatment: str, against: str | None = None) -> Estimate:
-        """How much higher it is than under the control, or than under another treatment."""
+        """How much higher it is than under the control, or than under another treatment.
+
+        >>> treatments = {"control": {}, "richer": {"parameters": {"K": 2}}}
+        >>> found = af.experiment("vigilant-prey", treatments, size=200, until=4, seed=1)
+        >>> found.effect("prey", "richer").direction
+        'higher'
+        """
         return self.estimate(measure, treatment) - self.estimate(measure, against or self.control)
 
     @property
@@ -91,7 +103,12 @@ class Experiment:
         return pd.DataFrame(rows, columns=columns)
 
     def plot(self, title: str = "", axes: OwnAxes = None) -> Figure:
-        """A panel for each measure: every run, each mean with its interval, and the mean field."""
+        """A panel for each measure: every run, each mean with its interval, and the mean field.
+
+        >>> treatments = {"control": {}, "richer": {"parameters": {"K": 2}}}
+        >>> found = af.experiment("vigilant-prey", treatments, size=200, until=4, seed=1)
+        >>> found.plot("What does enrichment do?").savefig("experiment.png")
+        """
         from agents_fear.display.treatments import draw_treatments
 
         runs = {

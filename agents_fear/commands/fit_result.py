@@ -44,16 +44,16 @@ class Fit(Result):
 
     method: str
     closure: str
-    estimates: dict[str, FittedValue]
+    estimates: dict[str, FittedValue]  # the value, sd, low and high of each unknown
     undetermined: list[list[str]]  # groups that the data cannot tell apart
     converged: bool  # whether the ensembles agree or, without them, two starts do
     log_likelihood: float  # the highest, whatever the method
-    aicc: float | None
-    observations: int
+    aicc: float | None  # None if there are too few observations
+    observations: int  # their number
     errors: dict[str, str]
-    starts: int
-    starts_at_best: int
-    time_axis: str
+    starts: int  # of the search
+    starts_at_best: int  # how many of them reached the best fit
+    time_axis: str  # the label of the data's times
     origins: dict[str, float]  # for each series, the time in the data that is the model's 0
     size: float | None
     agents_scatter: dict[str, float]  # in SDs of each error

@@ -29,7 +29,12 @@ class GisFiles(AtSites):
         self, path: Folder, columns: str | Sequence[str] | None = None, time: float | None = None
     ) -> Path:
         """Writes a GeoTIFF on the grid that was given, with a band for each of these columns of
-        `sites`. With a `time`, they are those of the first replicate at that moment."""
+        `sites`. With a `time`, they are those of the first replicate at that moment.
+
+        >>> valley = af.solve("vigilant-prey", landscape="3x2", until=2, every=1)
+        >>> valley.to_raster("prey.tif", "prey").name
+        'prey.tif'
+        """
         content = self._geotiff(self._landscape(), columns, time)
         return self._write(path, content, "A GeoTIFF", ".tif", ".tiff")
 
@@ -51,7 +56,12 @@ class GisFiles(AtSites):
 
     def to_geopackage(self, path: Folder, time: float | None = None) -> Path:
         """Writes each site's outline or point, with its area, its parameters and its row of
-        `sites`. With a `time`, that is of the first replicate at that moment."""
+        `sites`. With a `time`, that is of the first replicate at that moment.
+
+        >>> sites = {"grid": [3, 2], "cell": 500, "crs": "EPSG:32633"}
+        >>> af.solve("vigilant-prey", landscape=sites, until=2).to_geopackage("sites.gpkg").name
+        'sites.gpkg'
+        """
         return self._write(path, self._geopackage(self._landscape(), time), "A GeoPackage", ".gpkg")
 
     def _geopackage(self, landscape: Landscape, time: float | None) -> bytes:
@@ -71,7 +81,14 @@ class GisFiles(AtSites):
     ) -> Path:
         """Writes every animal's track as a CSV file with Movebank's columns. `start` is the date
         of time 0, `unit` that of the model's time, such as "days" or "6 hours", and `taxa` gives
-        species their scientific names."""
+        species their scientific names.
+
+        >>> sites = {"grid": [3, 2], "cell": 500, "crs": "EPSG:32633"}
+        >>> small = {"size": 10, "until": 2, "every": 1, "engine": "mesa", "seed": 1}
+        >>> result = af.run("vigilant-prey", landscape=sites, lives=True, **small)
+        >>> result.to_movebank("tracks.csv", start="2024-05-01", unit="days").name
+        'tracks.csv'
+        """
         crs = self._landscape().crs
         for name in taxa or ():
             if name not in self.species:

@@ -49,7 +49,7 @@ class Invasibility(Result):
 
     command = "invasion"
 
-    behaviour: str
+    behaviour: str  # the one that is varied
     singular: list[dict[str, float | bool]]  # the values at which selection vanishes
     table: pd.DataFrame  # the growth of each mutant among each kind of resident
     gradient: pd.DataFrame  # its slope about each resident's value

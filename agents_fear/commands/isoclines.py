@@ -49,7 +49,7 @@ class PhasePlane(RunSummary, RunTables, Result):
 
     closure: str
     equilibria: list[dict[str, str | float]]  # the rows of `table`
-    table: pd.DataFrame
+    table: pd.DataFrame  # the equilibria, and their stability
     curves: pd.DataFrame  # the points of each isocline
     oracle: pd.DataFrame  # the path of the mean field
 

@@ -20,8 +20,8 @@ class Listing(Result):
 
     command = "list"
 
-    models: list[ListedModel]
-    table: pd.DataFrame
+    models: list[ListedModel]  # the name, summary and presets of each
+    table: pd.DataFrame  # the same
 
     def _blocks(self) -> list[page.Block]:
         entries = [

@@ -35,7 +35,11 @@ class Mapped(GisFiles):
         time: float | Sequence[float] | None = None,
     ) -> Figure:
         """Means over the second half of the run, beside those of any mean field. With a `time`,
-        or several, they are of the first replicate at each."""
+        or several, they are of the first replicate at each.
+
+        >>> valley = af.solve("vigilant-prey", landscape="3x2", until=2, every=1)
+        >>> valley.maps(["prey", "prey_vigilance"]).savefig("maps.png")
+        """
         canvas = self._canvas()
         if time is not None:
             frames = {each: self._at(each) for each in np.ravel(time).tolist()}
@@ -59,6 +63,9 @@ class Mapped(GisFiles):
         The film runs to the time `until` in at most so many `frames`, `width` pixels wide, with
         sites shaded by the quantity `shade`. Pass again anything that was defined in Python, such
         as `model=` or `animals=`. With `columns`, or for a mean field, the film is of their maps.
+
+        >>> small = {"size": 10, "until": 2, "every": 1, "engine": "mesa", "seed": 1}
+        >>> film = af.run("vigilant-prey", **small).animate("run.gif", frames=2)
         """
         if path is not None:
             check_suffix(Path(path), "An animation", ".gif")
@@ -98,7 +105,11 @@ class Mapped(GisFiles):
         self, ids: Sequence[int] | None = None, replicate: int = 0, axes: OwnAxes = None
     ) -> Figure:
         """The journeys of these animals, or of the furthest travelled of each species. In a
-        stalk model, marks show where each of them killed and where it gave up."""
+        stalk model, marks show where each of them killed and where it gave up.
+
+        >>> small = {"size": 10, "until": 2, "every": 1, "engine": "mesa", "seed": 1}
+        >>> af.run("vigilant-prey", landscape="3x2", lives=True, **small).tracks().savefig("a.png")
+        """
         canvas = self._canvas()
         moves = self._of_replicate("moves", replicate)
         lives = self._of_replicate("lives", replicate).set_index("id")

@@ -46,7 +46,7 @@ class Orbits(Result):
     command = "orbits"
 
     closure: str
-    parameter: str
+    parameter: str  # the one that is varied
     orbits: list[dict[str, str | float | None]]  # the rows of `table`
     table: pd.DataFrame  # the kind of orbit, its period, and each quantity's mean and range
     points: pd.DataFrame  # of the orbit diagram

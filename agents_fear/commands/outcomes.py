@@ -31,14 +31,14 @@ class RunSummary:
     behaviour: dict[str, float | None]  # None for a species that is absent
     standard_error: dict[str, float | None]  # of each mean; None for a single run
     extinct: dict[str, int]  # how many runs ended without a species, if any did
-    mean_without_extinctions: dict[str, float | None]
-    events: int
+    mean_without_extinctions: dict[str, float | None]  # over the runs that lost no species
+    events: int  # in all the runs
     seconds: float  # spent simulating
 
 
 class RunTables:
     series: pd.DataFrame  # a row for each replicate and record
-    extinctions: pd.DataFrame
+    extinctions: pd.DataFrame  # when each run lost a species
     lives: pd.DataFrame  # with lives=True: a row for each animal
     moves: pd.DataFrame  # and on a landscape, for each journey
     stalks: pd.DataFrame  # and in a stalk model, for each stalk

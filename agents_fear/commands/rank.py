@@ -35,10 +35,10 @@ class Ranking(Result):
 
     command = "rank"
 
-    best: str
-    fits: list[Ranked]
-    observations: int
-    table: pd.DataFrame
+    best: str  # the name of the fit with the lowest AICc
+    fits: list[Ranked]  # the rows of `table`
+    observations: int  # their number
+    table: pd.DataFrame  # each fit's AICc, its difference from the best, and its weight
 
     def _blocks(self) -> list[page.Block]:
         second = self.fits[1]
@@ -60,7 +60,12 @@ def rank(*fits: Fit | Folder | Sequence[Fit | Folder] | Mapping[str, Fit | Folde
     Args:
         *fits: Results of `fit`, or folders that they were saved to. To name them, pass a dict.
 
-    >>> rank({"fearless": fearless, "vigilant": vigilant}).best  # doctest: +SKIP
+    >>> import agents_fear as af
+    >>> counts = pd.DataFrame({"year": range(2001, 2007), "prey": [0.8, 0.8, 0.9, 0.8, 0.9, 0.9]})
+    >>> study = {"data": counts, "estimate": ["K"], "seed": 1, "workers": 1}
+    >>> fearless = af.fit("vigilant-prey", parameters={"vigilance": 0}, **study)
+    >>> vigilant = af.fit("vigilant-prey", **study)
+    >>> rank({"fearless": fearless, "vigilant": vigilant}).best
     'vigilant'
     """
     named = _named(fits)

@@ -48,7 +48,7 @@ class Response(Result):
     command = "response"
 
     closure: str
-    slopes: list[Slope]
+    slopes: list[Slope]  # for each equilibrium, parameter and quantity
     table: pd.DataFrame  # the same
 
     @property

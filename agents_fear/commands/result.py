@@ -97,11 +97,20 @@ class Result:
         return page.html(self._readable())
 
     def plot(self, axes: OwnAxes = None) -> Figure:
-        """Draws on a new figure, or on your Matplotlib axes, one for each panel."""
+        """Draws on a new figure, or on your Matplotlib axes, one for each panel. The results of
+        `list`, `describe`, `ess` and `rank` have no figure.
+
+        >>> af.solve("vigilant-prey", until=50).plot().savefig("course.png")
+        """
         raise InputError(f"`{self.command}` has nothing to plot.")
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> Path:
-        """Writes the tables, the figure, meta.json, and a scenario.toml that repeats it."""
+        """Writes the tables, the figure, meta.json, and a scenario.toml that repeats it.
+
+        >>> folder = af.solve("vigilant-prey", until=50).save("results/course")
+        >>> af.load(folder).until
+        50.0
+        """
         storage.write(Path(folder), self._contents, self._rendered(), self._inputs, overwrite)
         return Path(folder)
 
@@ -138,6 +147,11 @@ class Result:
         return None
 
     def to_json(self) -> str:
+        """The summary as JSON text. What is undefined is null.
+
+        >>> json.loads(af.solve("vigilant-prey", until=50).to_json())["closure"]
+        'limit'
+        """
         return json.dumps(self.summary, indent=2, allow_nan=False)
 
 

@@ -39,11 +39,11 @@ class Sweep(Result):
     design: str
     seed: int
     vary: dict[str, list[float | str]]  # the values of each, or the ends of its range
-    points: int
-    runs_at_each: int
+    points: int  # their number
+    runs_at_each: int  # the runs at each point
     done: int  # runs that this call made
     reused: int  # that the folder held already
-    failed: int
+    failed: int  # whose cause is in the column `error`
     missing: int  # that are still to do
     verdict: str  # in a sweep of compare: the worst of the points'
     table: pd.DataFrame  # a row for each point and replicate, or for each equilibrium
@@ -86,8 +86,12 @@ class Sweep(Result):
         return table[table["stability"] == "stable"] if "stability" in table else table
 
     def plot(self, axes: OwnAxes = None, columns: list[str] | None = None) -> Figure:
-        """Response curves for one parameter, heat maps for a grid of two, and otherwise
-        scatters."""
+        """Response curves for one parameter, heat maps for a grid of two, and otherwise scatters.
+        `columns` are those of `table`, and by default the densities.
+
+        >>> found = af.sweep("vigilant-prey", vary={"m": [0.1, 0.2]}, of="equilibria", workers=1)
+        >>> found.plot(columns=["top", "prey_vigilance"]).savefig("sweep.png")
+        """
         from agents_fear.display.sweep import draw_sweep
 
         shown = self._columns(columns or list(self.species))
@@ -101,12 +105,23 @@ class Sweep(Result):
         return names
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Writes `table` to one file."""
+        """Writes `table` to one file.
+
+        >>> found = af.sweep("vigilant-prey", vary={"m": [0.1, 0.2]}, of="equilibria", workers=1)
+        >>> found.to_csv("sweep.csv")
+        """
         destinations.write_file(Path(path), as_csv(self.table), self._inputs)
 
     def sensitivity(self, column: str) -> pd.DataFrame:
         """Global indices from SALib, each with half its 95% interval. The design saltelli gives
-        Sobol' first-order and total ones; lhs gives first-order ones by RBD-FAST."""
+        Sobol' first-order and total ones; lhs gives first-order ones by RBD-FAST.
+
+        >>> ranges = {"K": "0.8:1.2", "m": "0.08:0.12"}
+        >>> study = {"design": "saltelli", "samples": 4, "size": 50, "until": 2, "seed": 1}
+        >>> found = af.sweep("vigilant-prey", vary=ranges, workers=1, **study)
+        >>> list(found.sensitivity("prey"))  # a real study takes hundreds of samples
+        ['parameter', 'S1', 'S1_conf', 'ST', 'ST_conf']
+        """
         good = self._good
         # RBD-FAST takes the regularity of Sobol' points, or of a few points, for an effect.
         if self.design not in ("saltelli", "lhs"):

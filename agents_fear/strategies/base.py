@@ -113,11 +113,24 @@ class Strategy:
         return other
 
     def decide(self, animal: "Animal") -> float:
-        """The behaviour of this animal now. The engine may ask any number of times."""
+        """The behaviour of this animal now. The engine may ask any number of times.
+
+        >>> class WaryWhenOld(Strategy):
+        ...     def decide(self, animal):
+        ...         return min(0.1 * animal.age, 0.8)
+        """
         return self.rule(self.trait, animal.site.density, animal.site.parameters)
 
     def inherit(self) -> Self:
-        """The strategy of this animal's young: by default, a copy."""
+        """The strategy of this animal's young: by default, a copy.
+
+        >>> class Learned(Strategy):
+        ...     scares = 0
+        ...     def decide(self, animal):
+        ...         return min(0.1 * self.scares, 1)
+        ...     def inherit(self):
+        ...         return Learned()  # the young start with no scares
+        """
         if self.key is None:
             return copy.deepcopy(self)
         young = object.__new__(type(self))

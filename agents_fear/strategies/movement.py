@@ -68,6 +68,12 @@ class Movement:
         return type(self).decide is Movement.decide
 
     def decide(self, animal: "Animal", site: "Site") -> float:
+        """The chance that this animal goes to the site that it considers.
+
+        >>> class Eastward(Movement):
+        ...     def decide(self, animal, site):
+        ...         return 1.0 if site.x > animal.site.x else 0.0
+        """
         return self.rule(self.trait, animal.site.seen_by(animal), site.seen_by(animal))
 
     def __repr__(self) -> str:

@@ -132,6 +132,7 @@ def test_invasion_names_a_value_that_its_residents_replace():
     assert "vigilance is varied, so its value in parameters is not used." in found.notes
 
 
+@pytest.mark.long
 def test_the_figure_of_a_map_s_equilibria_has_the_stable_ones_below_its_line():
     found = af.equilibria("pulsed-bouts", closure="published")
     panel = found.plot().axes[1]
