@@ -1,9 +1,12 @@
-"""`vigilant-prey` with fixed vigilance, as others would run it. Each gives (seconds, densities)."""
+"""`vigilant-prey` with fixed vigilance, as others would run it."""
 
+import os
 import time
+from collections.abc import Callable
 
 import mesa
 import numpy as np
+from measuring import Timed
 from scipy.integrate import solve_ivp
 
 import agents_fear as af
@@ -16,7 +19,7 @@ p = {name: each["value"] for name, each in DESCRIBED.parameters.items()}
 FEEDING = (1 - VIGILANCE) * p["r"]
 ATTACK = p["c_R"] / (p["l_R"] + p["g_R"] * VIGILANCE)
 ATTACK_TOP = p["c_R_top"] / (p["l_R_top"] + p["g_R_top"] * VIGILANCE)
-Timed = tuple[float, list[float]]
+MOVING = 0.1  # the rate at which an animal takes each link of a map
 
 
 def reactions(size: float) -> list[tuple[float, list[str], list[str]]]:
@@ -42,14 +45,45 @@ def with_rebop(size: float, until: float, seed: int) -> Timed:
     model = rebop.Gillespie()
     for reaction in reactions(size):
         model.add_reaction(*reaction)
-    began = time.perf_counter()
+    began = time.process_time()
     counts = model.run(founders(size), tmax=until, nb_steps=500, rng=seed)
-    return time.perf_counter() - began, [
-        float(counts[name][250:].mean()) / size for name in SPECIES
-    ]
+    seconds = time.process_time() - began
+    return Timed(seconds, [float(counts[name][250:].mean()) / size for name in SPECIES])
 
 
-def gillespy2_solver(size: float, until: float):
+def with_ecell(side: int, size: float, until: float, seed: int) -> Timed:
+    """On a square map that wraps round. It finds the final densities and the number of events."""
+    from ecell4_base import core, meso
+
+    model = core.NetworkModel()
+    for name in SPECIES:
+        model.add_species_attribute(core.Species(name, 0, MOVING))
+    # E-Cell4 divides by the volume itself. It counts n (n - 1) pairs of prey where we count n².
+    rules = [*reactions(1), (FEEDING / p["K"] / size, [R], [])]
+    for rate, before, after in rules:
+        sides = [[core.Species(name) for name in each] for each in (before, after)]
+        model.add_reaction_rule(core.ReactionRule(*sides, rate))
+
+    # A site is 1 by 1, and so tall that next to no time goes on vertical moves.
+    rng = core.GSLRandomNumberGenerator(seed + 1)
+    world = meso.World(core.Real3(side, side, size), core.Integer3(side, side, 1), rng)
+    world.bind_to(model)
+    for name, count in founders(size).items():
+        for site in range(side * side):
+            world.add_molecules(core.Species(name), count, site)
+    simulator = meso.Simulator(world, model)
+    began = time.process_time()
+    simulator.run(until)
+    seconds = time.process_time() - began
+    counts = np.array([world.num_molecules_exact(core.Species(name)) for name in SPECIES])
+    return Timed(seconds, [*counts / (size * side * side), simulator.num_steps()])
+
+
+def time_with_children() -> float:
+    return sum(os.times()[:4])
+
+
+def gillespy2_solver(size: float, until: float) -> Callable[[int], Timed]:
     """Compiles its C solver, and gives the function that runs it."""
     import gillespy2
 
@@ -63,9 +97,10 @@ def gillespy2_solver(size: float, until: float):
     solver = gillespy2.SSACSolver(model=model)
 
     def run(seed: int) -> Timed:
-        began = time.perf_counter()
+        began = time_with_children()
         counts = solver.run(seed=seed + 1)[0]
-        return time.perf_counter() - began, [counts[name][250:].mean() / size for name in SPECIES]
+        seconds = time_with_children() - began
+        return Timed(seconds, [counts[name][250:].mean() / size for name in SPECIES])
 
     return run
 
@@ -94,7 +129,7 @@ def with_usual_mesa(size: float, until: float, seed: int, dt: float = 0.1) -> Ti
     model, rows = mesa.Model(rng=seed), []
     for kind, count in zip(KINDS, founders(size).values(), strict=True):
         kind.create_agents(model, count)
-    began = time.perf_counter()
+    began = time.process_time()
     for _ in range(round(until / dt)):
         rows.append([len(model.agents_by_type[kind]) / size for kind in KINDS])
         r, n, top = (density * dt for density in rows[-1])
@@ -109,7 +144,7 @@ def with_usual_mesa(size: float, until: float, seed: int, dt: float = 0.1) -> Ti
             Top: (0, p["m_top"] * dt, []),
         }
         model.agents.shuffle_do("step")
-    return time.perf_counter() - began, np.mean(rows[len(rows) // 2 :], axis=0).tolist()
+    return Timed(time.process_time() - began, np.mean(rows[len(rows) // 2 :], axis=0).tolist())
 
 
 def outcome_by_solve_ivp(alpha: float, beta: float) -> str:
