@@ -20,7 +20,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
-from agents_fear.compiled import allowed, guards, interpreter
+from agents_fear.compiled import allowed, guards, inner, interpreter, references
 from agents_fear.compiled.fingerprint import (
     Fingerprint,
     closed_over,
@@ -37,7 +37,7 @@ Marked = TypeVar("Marked", bound=Function)
 # Only the entry is called from Python, and wrappers for the rest would take most of the time.
 _INNER = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # Our kernels allocate nothing, and counting references to arrays slows them severalfold.
-_OURS = _INNER | {"error_model": "numpy", "_nrt": False}
+_OURS = _INNER | {"error_model": "numpy", "_nrt": False, "pipeline_class": inner.InnerCompiler}
 _USERS = _INNER | {"error_model": "python", "_nrt": True}
 _GUARDED = _USERS | {"boundscheck": True, "pipeline_class": guards.GuardedCompiler}
 
@@ -143,9 +143,9 @@ def _run_with_rules(code: Function, rules: Sequence[Function], arguments: object
 def _machine_code(
     kernel: Function, fingerprint: Fingerprint, example: tuple[object, ...], interpreted: bool
 ) -> Function:
-    lines = [numba.__version__, fingerprint.digest, _layout(example)]
+    lines = [numba.__version__, fingerprint.digest, _layout(example), _source(inner, references)]
     if fingerprint.rules:
-        lines += [_source_of_checks(), str(interpreted)]
+        lines += [_source(allowed, guards, interpreter), str(interpreted)]
     tag = hashlib.sha256("\n".join(lines).encode()).hexdigest()[:20]
     # Numba's own errors are not the only ones that a user's odd code can draw from it.
     expected = Exception if fingerprint.rules else (NumbaError, UnsupportedBytecodeError)
@@ -181,8 +181,8 @@ def _layout(value: object) -> str:
 
 
 @cache
-def _source_of_checks() -> str:
-    return "".join(inspect.getsource(module) for module in (allowed, guards, interpreter))
+def _source(*modules: ModuleType) -> str:
+    return "".join(inspect.getsource(module) for module in modules)
 
 
 def _cause(problem: Exception) -> str:
@@ -195,12 +195,13 @@ _kernel: Function
 
 
 def _entry(arguments: tuple[object, ...]) -> object:
-    return _kernel(*arguments)  # noqa: F821
+    return _kernel(*references.with_references(arguments))  # noqa: F821
 
 
 def _cached_entry(kernel: object, tag: str) -> Dispatcher:
     """Numba cannot cache a closure over compiled functions, but can cache a call to one."""
-    entry = FunctionType(_entry.__code__, {"__name__": __name__, "_kernel": kernel})
+    scope = {"__name__": __name__, "_kernel": kernel, "references": references}
+    entry = FunctionType(_entry.__code__, scope)
     entry.__qualname__ = f"kernel_{tag}"
     dispatcher: Dispatcher = numba.njit(entry, nogil=True, no_cfunc_wrapper=True)
     with suppress(RuntimeError):  # nowhere to write a cache
