@@ -13,12 +13,13 @@ from agents_fear.compiled.pool import (
     RunState,
     SiteState,
 )
-from agents_fear.compiled.records import named_floats, zeros
+from agents_fear.compiled.records import aligned_zeros, layout, zeros
 from agents_fear.model.region import Region
 
 LOG_LENGTH = 2**16
 EVENTS_BETWEEN_CHECKS = 1000  # the fewest for which a single site is given room
-FEW_STRETCHES = 64  # up to here, each is copied alone
+LONG_STRETCH = 300  # animals; if the mean is as long, each stretch is copied alone
+STRETCHES_AT_ONCE = 1024  # otherwise, so that their indices take little memory
 
 
 def slots(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -40,12 +41,17 @@ def relocated(
 ) -> np.ndarray:
     """A pool of a new size, with its stretches moved. Slots never written take no memory."""
     new = np.zeros(size, pool.dtype)
-    if counts.size > FEW_STRETCHES:
-        new[slots(new_starts, counts)] = pool[slots(old_starts, counts)]
+    as_bytes = np.dtype((np.void, pool.itemsize))  # NumPy would copy records field by field
+    source, target = pool.view(as_bytes), new.view(as_bytes)
+    counts, old_starts, new_starts = counts.ravel(), old_starts.ravel(), new_starts.ravel()
+    if counts.mean() >= LONG_STRETCH:
+        for old_start, new_start, count in zip(old_starts, new_starts, counts, strict=True):
+            target[new_start : new_start + count] = source[old_start : old_start + count]
         return new
-    stretches = zip(old_starts.ravel(), new_starts.ravel(), counts.ravel(), strict=True)
-    for source, target, count in stretches:
-        new[target : target + count] = pool[source : source + count]
+    for first in range(0, len(counts), STRETCHES_AT_ONCE):
+        some = slice(first, first + STRETCHES_AT_ONCE)
+        moved = source[slots(old_starts[some], counts[some])]
+        target[slots(new_starts[some], counts[some])] = moved
     return new
 
 
@@ -60,26 +66,23 @@ def new_land(
     morph_counts = np.ascontiguousarray(np.vstack([region.founders(size), in_transit]))
     counts = morph_counts @ region.local.membership[:, :morphs].astype(np.int64).T
 
-    populations = zeros(counts.shape, Population)
+    sites = aligned_zeros(region.sites + 1, _site_layout(region))
+    _set_states(sites["state"], region, size)
+    populations = sites["populations"]
     populations["count"] = counts
     populations["start"] = starts_of(counts)
-    populations["exit_weight"][:-1] = np.transpose(
-        [each.ways.totals for each in region.routes.values()]
-    )
 
     run = zeros(1, RunState)
     run["last_id"] = counts.sum()
     run["litter"] = 1
     run["hazard_left"] = rng.standard_exponential()
 
-    n, density = named_floats(region.sites + 1, [*model.names, *model.outlook])
     return Land(
         animals=_founders(animal, morph_counts, travellers),
+        sites=sites,
         populations=populations,
+        states=sites["state"],
         morph_counts=morph_counts,
-        states=_site_states(region, size),
-        n=n,
-        density=density,
         p=region.habitats.parameters.copy(),
         run=run,
         draws=rng.random((len(model.names), DRAWS_AHEAD)),
@@ -101,13 +104,28 @@ def _founders(animal: type, morph_counts: np.ndarray, travellers: np.ndarray) ->
     return animals
 
 
-def _site_states(region: Region, size: float) -> np.ndarray:
-    states = zeros(region.sites + 1, SiteState)
+def _site_layout(region: Region) -> np.dtype:
+    """Rules read the densities by name from `n`, and kernels write them by index."""
+    model = region.model
+    state = layout(SiteState)
+    populations = np.dtype((layout(Population), (len(model.names),)))
+    n = np.dtype([(name, float) for name in [*model.names, *model.outlook]])
+    densities_at = state.itemsize + populations.itemsize
+    return np.dtype(
+        {
+            "names": ["state", "populations", "n", "density"],
+            "formats": [state, populations, n, np.dtype((float, (len(n),)))],
+            "offsets": [0, state.itemsize, densities_at, densities_at],
+        }
+    )
+
+
+def _set_states(states: np.ndarray, region: Region, size: float) -> None:
     states["per_area"] = 1 / np.append(region.sizes(size), size)
     states["deadline"] = inf
     states["index"] = range(region.sites + 1)
     states["habitat"][:-1] = region.habitats.of_site
-    return states
+    states["queued"] = True
 
 
 def generous_rooms(counts: np.ndarray, more: int, departing: np.ndarray, litter: int) -> np.ndarray:

@@ -1,15 +1,19 @@
-"""The event loop over a landscape. Each site keeps the time of its next proposal, and the earliest
-goes first. The animals in transit take their turn like one more site."""
+"""The event loop over a landscape.
+
+Proposals come from two sources, and the earlier goes first. The sampler covers each site's rate up
+to its bound. The queue holds the time of each site's deadline, or of its next proposal beyond the
+bound. The animals in transit take their turn in the queue like one more site.
+"""
 
 from collections.abc import Callable, Sequence
 from math import inf
-from typing import NamedTuple
 
 from numpy.random import Generator
 
 from agents_fear.compiled.event_queue import STALE, WINNER, schedule
 from agents_fear.compiled.jit import Function
-from agents_fear.compiled.moves import Network, moves_of, random_way
+from agents_fear.compiled.lookahead import prefetchers
+from agents_fear.compiled.moves import Network, moves_of, random_way, wandering_rate
 from agents_fear.compiled.pool import (
     BAD_CHANCE,
     DONE,
@@ -22,15 +26,11 @@ from agents_fear.compiled.pool import (
     random_slot,
     site_at,
 )
-from agents_fear.compiled.prefetch import prefetch
 from agents_fear.compiled.site_kernels import SiteKernels, Tables
+from agents_fear.compiled.site_sampler import end_turn, set_bounds
 from agents_fear.strategies.movement import ON_GIVING_UP
 
-
-def wandering_rate(here: Site, network: Network, species: int) -> float:
-    """At which the site's animals of a species consider a move."""
-    population = here.populations[species]
-    return float(network.movers[species].rate_per_link * population.count * population.exit_weight)
+UNDRAWN = -1.0  # in place of a uniform number, which only the sampler draws ahead
 
 
 def arrival_rate(transit: Site, network: Network, species: int) -> float:
@@ -39,43 +39,16 @@ def arrival_rate(transit: Site, network: Network, species: int) -> float:
     return count / network.movers[species].shortest_delay if count else 0.0
 
 
-def next_site(land: Land, network: Network) -> int:
-    """A guess, for prefetching. It is always a real site."""
-    return min(int(network.event_queue[WINNER].site), len(land.states) - 2)
-
-
-class Prefetchers(NamedTuple):
-    """A large landscape does not fit in the cache, so each site is fetched ahead of its turn."""
-
-    site: Function
-    animals: Function  # once the site itself is there
-
-
-def _prefetchers(kernels: SiteKernels) -> Prefetchers:
+def _total_rate(kernels: SiteKernels) -> Function:
     SPECIES = kernels.species
-    prefetch_tables = kernels.prefetch_site
 
-    def prefetch_site(land: Land, tables: Tables, network: Network, site: int) -> None:
-        prefetch(land.states[site])
-        prefetch(land.n[site])
-        prefetch(land.morph_counts[site])
-        prefetch(network.exits[site])
+    def total_rate(here: Site, network: Network) -> float:
+        total = here.state.event_rate
         for s in range(SPECIES):
-            prefetch(land.populations[site, s])
-        queue = network.event_queue
-        for level in range(4):
-            prefetch(queue[(len(queue) // 2 + site) >> level])
-        prefetch_tables(tables, site)
+            total += wandering_rate(here, network, s)
+        return total
 
-    def prefetch_animals(land: Land, network: Network, site: int) -> None:
-        there = site_at(land, site)
-        prefetch(network.goals[network.exits[site, 0].first :])
-        for s in range(SPECIES):
-            count = there.populations[s].count
-            prefetch(animal_at(there, s, count))
-            prefetch(animal_at(there, s, int(land.draws[s, 0] * count)))
-
-    return Prefetchers(prefetch_site, prefetch_animals)
+    return total_rate
 
 
 def _event_at_site(kernels: SiteKernels) -> Function:
@@ -83,9 +56,10 @@ def _event_at_site(kernels: SiteKernels) -> Function:
     try_event = kernels.try_event
     pass_time = kernels.pass_time
     meet_deadline = kernels.meet_deadline
+    total_rate = _total_rate(kernels)
 
     def event_at_site(
-        here: Site, tables: Tables, network: Network, time: float, rng: Generator
+        here: Site, tables: Tables, network: Network, time: float, chance: float, rng: Generator
     ) -> tuple[int, int, int]:
         """Gives a status, and the species and slot of an animal that considers a move, or NONE."""
         state = here.state
@@ -100,10 +74,8 @@ def _event_at_site(kernels: SiteKernels) -> Function:
                     return DONE, species, slot
             return DONE, NONE, NONE
 
-        total = state.event_rate
-        for s in range(SPECIES):
-            total += wandering_rate(here, network, s)
-        chance = total * rng.random()
+        if chance == UNDRAWN:
+            chance = state.bound + (total_rate(here, network) - state.bound) * rng.random()
         if chance < state.event_rate:
             return try_event(here, tables, chance, rng), NONE, NONE
 
@@ -139,7 +111,6 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
     pass_time = kernels.pass_time
     readiness_to_move = kernels.readiness_to_move
     chance_of_going, depart, arrive = moves_of(kernels, rules)
-    prefetch_site = _prefetchers(kernels).site
     event_at_site = _event_at_site(kernels)
     event_in_transit = _event_in_transit(kernels)
 
@@ -150,6 +121,7 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         site: int,
         species: int,
         slot: int,
+        uniform: float,
         rng: Generator,
     ) -> tuple[int, int]:
         """Gives a status, and the site that the animal reaches at once, or NONE."""
@@ -157,9 +129,8 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         transit = site_at(land, len(land.states) - 1)
         mover = network.movers[species]
         animal = animal_at(here, species, slot)
-        way = random_way(network, site, species, rng)
+        way = random_way(here, network, species, rng.random() if uniform == UNDRAWN else uniform)
         goal = int(network.goals[way])
-        prefetch_site(land, tables, network, goal)
         chance = chance_of_going(land, tables, network, site, goal, species, animal.morph)
         if not 0 <= chance <= 1:
             here.run.culprit = species
@@ -177,7 +148,14 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         return DONE, goal
 
     def next_event(
-        land: Land, tables: Tables, network: Network, site: int, time: float, rng: Generator
+        land: Land,
+        tables: Tables,
+        network: Network,
+        site: int,
+        time: float,
+        chance: float,
+        way: float,
+        rng: Generator,
     ) -> tuple[int, int]:
         """Gives a status, and the site that an animal has reached, or NONE."""
         TRANSIT = len(land.states) - 1
@@ -191,10 +169,10 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
                 return DONE, NONE
         else:
             here = site_at(land, site)
-            status, species, slot = event_at_site(here, tables, network, time, rng)
+            status, species, slot = event_at_site(here, tables, network, time, chance, rng)
             if species == NONE:
                 return status, NONE
-            status, goal = consider_move(land, tables, network, site, species, slot, rng)
+            status, goal = consider_move(land, tables, network, site, species, slot, way, rng)
             if goal == NONE:
                 return status, NONE
             slot = transit.populations[species].count - 1
@@ -210,9 +188,11 @@ def _next_event(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
 def _rescheduler(kernels: SiteKernels) -> Function:
     SPECIES = kernels.species
     update_rates = kernels.update_rates
+    total_rate = _total_rate(kernels)
 
     def reschedule(land: Land, tables: Tables, network: Network, site: int, rng: Generator) -> int:
-        """Draws the time of a site's next proposal. Pauses if that event might find no room."""
+        """Brings a site's rates and its place in the queue up to date. Pauses if its next event
+        might find no room."""
         here = site_at(land, site)
         state = here.state
         full = False
@@ -230,18 +210,70 @@ def _rescheduler(kernels: SiteKernels) -> Function:
             status: int = update_rates(here, tables)
             if status != DONE:
                 return status
-            total = state.event_rate
-            for s in range(SPECIES):
-                total += wandering_rate(here, network, s)
-        due = state.now + rng.standard_exponential() / total if total > 0 else inf
-        schedule(network.event_queue, site, max(min(due, state.deadline), state.now))
+            total = total_rate(here, network)
+        excess = total - state.bound
+        needs_queue = excess > 0 or state.deadline < inf
+        if needs_queue or state.queued:
+            state.queued = needs_queue
+            due = state.now + rng.standard_exponential() / excess if excess > 0 else inf
+            schedule(network.event_queue, site, max(min(due, state.deadline), state.now))
         return DONE
 
     return reschedule
 
 
+def _bounds_renewer(kernels: SiteKernels) -> Function:
+    total_rate = _total_rate(kernels)
+
+    def renew_bounds(land: Land, network: Network, rng: Generator) -> None:
+        sites = len(land.states) - 1
+        for site in range(sites):
+            here = site_at(land, site)
+            here.state.bound = total_rate(here, network)
+        set_bounds(network.sampler, land.states, rng)
+        if not network.sampler.state[0].entries:
+            return
+        for site in range(sites):  # no rate is now beyond its bound
+            state = land.states[site]
+            if state.queued:
+                state.queued = state.deadline < inf
+                schedule(
+                    network.event_queue, site, max(state.deadline, network.sampler.state[0].now)
+                )
+
+    return renew_bounds
+
+
+def _proposal_taker(kernels: SiteKernels) -> Function:
+    SPECIES = kernels.species
+    prefetch_proposals = prefetchers(kernels).proposals
+
+    def take_proposal(
+        land: Land, tables: Tables, network: Network, rng: Generator
+    ) -> tuple[int, float, float]:
+        """The sampler's next site, a uniform number below its bound, and one for a way."""
+        sampler = network.sampler
+        turn = sampler.state[0].turn
+        proposal = sampler.proposals[turn]
+        site = int(proposal.site)
+        chance = proposal.chance * land.sites[proposal.site].state.bound
+        way = proposal.way
+        draws = sampler.draws[turn]
+        for s in range(SPECIES):  # neither number has been used yet
+            land.draws[s, 0], draws[s] = draws[s], land.draws[s, 0]
+
+        end_turn(sampler, rng)
+        prefetch_proposals(land, tables, network, turn)
+        return site, chance, way
+
+    return take_proposal
+
+
 def landscape_loop(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
-    prefetch_site, prefetch_animals = _prefetchers(kernels)
+    _, prefetch_next_site, prefetch_next_animals = prefetchers(kernels)
+    total_rate = _total_rate(kernels)
+    renew_bounds = _bounds_renewer(kernels)
+    take_proposal = _proposal_taker(kernels)
     next_event: Callable[..., tuple[int, int]] = _next_event(kernels, rules)
     reschedule: Callable[..., int] = _rescheduler(kernels)
 
@@ -249,35 +281,47 @@ def landscape_loop(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
         until: float, proposals: int, land: Land, tables: Tables, network: Network, rng: Generator
     ) -> int:
         queue = network.event_queue
-        reached = NONE  # a site that an animal has just come to. It is rescheduled next
-        while proposals > 0 or reached != NONE:
-            proposals -= 1
-            if reached != NONE:
-                site = reached
-                time = STALE
-                reached = NONE
+        sampler = network.sampler.state[0]
+        for _ in range(proposals):
+            if sampler.until_renewal <= 0 and queue[WINNER].time > STALE:
+                renew_bounds(land, network, rng)
+            time = min(sampler.next_time, queue[WINNER].time)
+            if time > until:
+                return DONE
+            if time > STALE:
+                sampler.now = time
+                sampler.until_renewal -= 1
+
+            if time < queue[WINNER].time:
+                site, chance, way = take_proposal(land, tables, network, rng)
+                if chance >= total_rate(site_at(land, site), network):
+                    continue
             else:
                 site = queue[WINNER].site
-                time = queue[WINNER].time
-                if time > until:
-                    return DONE
+                chance = way = UNDRAWN
                 schedule(queue, site, inf)
-                prefetch_site(land, tables, network, next_site(land, network))
-            land.run[0].site = site
+                prefetch_next_site(land, tables, network)
 
+            reached = NONE  # the site that an animal has come to
             if time > STALE:
-                status, reached = next_event(land, tables, network, site, time, rng)
+                land.run[0].site = site
+                status, reached = next_event(land, tables, network, site, time, chance, way, rng)
                 if status != DONE:
                     return status
 
-            upcoming = reached if reached != NONE else next_site(land, network)
-            prefetch_animals(land, network, upcoming)
-            status = reschedule(land, tables, network, site, rng)
-            if status != DONE:
-                schedule(queue, site, STALE)
-                if reached != NONE:
-                    schedule(queue, reached, STALE)
-                return status
+            if chance == UNDRAWN:
+                prefetch_next_animals(land, tables, network)
+
+            while site != NONE:  # a loop, so that the rates are compiled in only once
+                land.run[0].site = site
+                status = reschedule(land, tables, network, site, rng)
+                if status != DONE:
+                    schedule(queue, site, STALE)
+                    if reached != NONE:
+                        schedule(queue, reached, STALE)
+                    return status
+                site = reached
+                reached = NONE
         return PAUSED
 
     return advance

@@ -23,8 +23,10 @@ from agents_fear.compiled.pool import (
     remove_animal,
     site_at,
 )
-from agents_fear.compiled.records import Int32, named_floats, zeros
+from agents_fear.compiled.records import named_floats, zeros
+from agents_fear.compiled.references import by_reference
 from agents_fear.compiled.site_kernels import SiteKernels, Tables
+from agents_fear.compiled.site_sampler import Sampler, new_sampler
 from agents_fear.landscape.ways import Ways
 from agents_fear.model.movements import BY_DISTANCE, TERMS
 from agents_fear.model.region import Region
@@ -49,26 +51,20 @@ class Mover:
     rule: int
     occasion: int
     reads_prospects: int
-    ways: int  # its column of `exits`
+    ways: int  # its column of `open_shares`; species that move alike share a set
     even: int  # whether all its ways have the weight 1
 
 
-class Exits:
-    """The ways out of one site."""
-
-    first: Int32
-    count: Int32
-
-
+@by_reference
 class Network(NamedTuple):
-    exits: np.ndarray  # [site, set of ways]; species that move alike share a set
-    open_shares: np.ndarray  # the same shape: the chance that one try finds a way
+    open_shares: np.ndarray  # [site, set of ways]: the chance that one try finds a way
     goals: np.ndarray  # [way]
     running_shares: np.ndarray  # [way]; empty if all ways are even
     distances: np.ndarray  # [way]; empty if nothing depends on them
     delays: np.ndarray  # [species, tier]
     movers: np.ndarray  # [species]
     event_queue: np.ndarray
+    sampler: Sampler
     views: np.ndarray  # what a rule sees of HERE and THERE: densities, fitness and risk
     view_density: np.ndarray  # the same memory, by index
 
@@ -80,7 +76,8 @@ def movement_rules(region: Region) -> tuple[Function, ...]:
     return tuple(dict.fromkeys(rules))
 
 
-def network_of(region: Region) -> Network:
+def network_of(region: Region, populations: np.ndarray) -> Network:
+    """Also tells the populations [site, species] where their ways out are."""
     names = region.model.names
     routes = list(region.routes.values())
     sets = list(dict.fromkeys(each.ways for each in routes))
@@ -95,9 +92,9 @@ def network_of(region: Region) -> Network:
         mover["reads_prospects"] = bool(reads(movement.rule) & {"fitness", "risk"})
         mover["ways"] = sets.index(each.ways)
         mover["even"] = each.ways.even
+    _set_exits(populations, [each.ways for each in routes], sets)
     by_distance = any(each.movement.by_distance for each in routes)
     return Network(
-        _exits(sets),
         np.column_stack([ways.totals / ways.choices for ways in sets]),
         _joined([ways.goals for ways in sets]),
         _joined([] if movers["even"].all() else [ways.running_shares for ways in sets]),
@@ -105,19 +102,18 @@ def network_of(region: Region) -> Network:
         np.array([each.delays for each in routes]),
         movers,
         new_queue(region.sites),
+        new_sampler(region.sites, len(names)),
         *named_floats(2, [*names, "fitness", "risk"]),
     )
 
 
-def _exits(sets: Sequence[Ways]) -> np.ndarray:
+def _set_exits(populations: np.ndarray, of_species: Sequence[Ways], sets: Sequence[Ways]) -> None:
     """The last row is for the animals in transit, and has none."""
-    exits = zeros((sets[0].sites + 1, len(sets)), Exits)
-    earlier = 0
-    for column, ways in zip(exits[:-1].T, sets, strict=True):
-        column["first"] = earlier + ways.first[:-1]
-        column["count"] = ways.counts
-        earlier += len(ways)
-    return exits
+    for column, ways in zip(populations[:-1].T, of_species, strict=True):
+        earlier = sum(map(len, sets[: sets.index(ways)]))
+        column["exit_weight"] = ways.totals
+        column["first_way"] = earlier + ways.first[:-1]
+        column["ways"] = ways.counts
 
 
 def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
@@ -127,15 +123,20 @@ def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def random_way(network: Network, site: int, species: int, rng: Generator) -> int:
+def wandering_rate(here: Site, network: Network, species: int) -> float:
+    """At which the site's animals of a species consider a move."""
+    population = here.populations[species]
+    return float(network.movers[species].rate_per_link * population.count * population.exit_weight)
+
+
+def random_way(here: Site, network: Network, species: int, uniform: float) -> int:
     """Picked by weight."""
     mover = network.movers[species]
-    exits = network.exits[site, mover.ways]
-    uniform = rng.random()
-    low = int(exits.first)
+    population = here.populations[species]
+    low = int(population.first_way)
     if mover.even:
-        return low + int(uniform * exits.count)
-    high = low + int(exits.count) - 1
+        return low + int(uniform * population.ways)
+    high = low + int(population.ways) - 1
     while low < high:
         middle = (low + high) // 2
         if network.running_shares[middle] <= uniform:

@@ -11,7 +11,8 @@ from numpy.random import Generator
 
 from agents_fear.compiled.jit import in_place
 from agents_fear.compiled.prefetch import prefetch
-from agents_fear.compiled.records import Int32
+from agents_fear.compiled.records import Index, Int32
+from agents_fear.compiled.references import by_reference, reference_to
 from agents_fear.strategies.base import Values
 
 # Why a kernel hands control back.
@@ -41,17 +42,21 @@ class Population:
     killed: int
     emptied: float  # when the last one went
     exit_weight: float  # of all its ways out; a plain link has 1
+    first_way: Index  # in the network
+    ways: Index  # how many
 
 
 class SiteState:
     now: float
     event_rate: float  # of proposed events, some of which are then rejected
+    bound: float  # how much of its rate, moves included, `site_sampler.py` proposes
     deadline: float  # of its next certain event
     per_area: float  # the density of one animal
     adjusted_at: float  # when gradual behaviours were last moved on
     rates_valid: Int32
-    habitat: Int32
-    index: Int32
+    habitat: Index
+    index: Index
+    queued: Int32  # whether the event queue may hold a time for it
 
 
 class RunState:
@@ -75,15 +80,15 @@ class LifeEvent:
     time: float
 
 
+@by_reference
 class Land(NamedTuple):
     """Every site. The row after the last holds the animals in transit."""
 
     animals: np.ndarray  # the pool
-    populations: np.ndarray  # [site, species]
+    sites: np.ndarray  # [site]: its state, populations and densities, together in memory
+    populations: np.ndarray  # [site, species]: a view of those
+    states: np.ndarray  # [site]: and another
     morph_counts: np.ndarray  # [site, morph]
-    states: np.ndarray  # [site]
-    n: np.ndarray  # [site]: what the next rule to be evaluated there will read
-    density: np.ndarray  # the same memory, as [site, index]
     p: np.ndarray  # [habitat]
     run: np.ndarray  # one RunState
     draws: np.ndarray  # [species]: the uniform numbers that will pick its next few animals
@@ -91,6 +96,7 @@ class Land(NamedTuple):
     mutants: np.ndarray  # [morph]: the chances that a young is of the next LOWER or HIGHER morph
 
 
+@by_reference
 class Site(NamedTuple):
     """The land as seen from one site."""
 
@@ -98,8 +104,8 @@ class Site(NamedTuple):
     populations: np.ndarray
     morph_counts: np.ndarray
     state: SiteState
-    n: Values
-    density: np.ndarray
+    n: Values  # what the next rule to be evaluated here will read
+    density: np.ndarray  # the same memory, by index
     p: Values
     run: RunState
     draws: np.ndarray
@@ -110,21 +116,22 @@ class Site(NamedTuple):
 
 @in_place
 def site_at(land: Land, site: int) -> Site:
-    state = land.states[site]
-    return Site(
+    record = land.sites[np.uint64(site)]
+    here = Site(
         land.animals,
-        land.populations[site],
-        land.morph_counts[site],
-        state,
-        land.n[site],
-        land.density[site],
-        land.p[state.habitat],
+        record.populations,
+        land.morph_counts[np.uint64(site)],
+        record.state,
+        record.n,
+        record.density,
+        land.p[record.state.habitat],
         land.run[0],
         land.draws,
         land.log,
         land.mutants,
         len(land.states) == 2,
     )
+    return reference_to(here)
 
 
 def animal_at(here: Site, species: int, slot: int) -> Animal:

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.lib.recfunctions import repack_fields
 
 Int32 = Annotated[int, np.int32]  # where memory matters
+Index = Annotated[int, np.uint32]  # never negative, which spares a test wherever it is used
+CACHE_LINE = 64  # bytes
 
 
 def layout(fields: type) -> np.dtype:
@@ -24,6 +26,17 @@ def layout(fields: type) -> np.dtype:
 
 def zeros(shape: int | tuple[int, ...], fields: type) -> np.ndarray:
     return np.zeros(shape, layout(fields))
+
+
+def aligned_zeros(count: int, dtype: np.dtype) -> np.ndarray:
+    """Records that each begin a line of the processor's cache, and so take the fewest lines."""
+    names = dtype.names or ()
+    size = -(-dtype.itemsize // CACHE_LINE) * CACHE_LINE
+    formats, offsets = zip(*((dtype.fields or {})[name] for name in names), strict=True)
+    padded = {"names": names, "formats": formats, "offsets": offsets, "itemsize": size}
+    memory = np.zeros(count * size + CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % CACHE_LINE
+    return memory[start : start + count * size].view(np.dtype(padded))
 
 
 def named_floats(count: int, names: list[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,10 @@ def _nobody(*arguments: object) -> tuple[int, int]:
     return NONE, NONE
 
 
+def _first_species(*arguments: object) -> tuple[int, int]:
+    return 0, 0
+
+
 def _always(*arguments: object) -> float:
     return 1.0
 
@@ -46,3 +50,6 @@ class SiteKernels(NamedTuple):
     rates_still_valid: Function = nothing
     # Takes only (tables, site). That site's turn is near.
     prefetch_site: Function = nothing
+    # (a number as for `try_event`) -> the species that would lose an animal, and the one that would
+    # gain one. It is only for prefetching, so any species will do, and it may prefetch tables.
+    likely_change: Function = _first_species

@@ -12,10 +12,11 @@ import numpy as np
 from agents_fear.compiled.allocation import living, sites_of_living, slots, starts_of
 from agents_fear.compiled.pool import Land
 from agents_fear.compiled.records import converted, fill, only, renamed
+from agents_fear.compiled.site_sampler import Sampler
 
 Arrays = Mapping[str, np.ndarray]
 
-LAYOUT = 2  # a snapshot with no number has layout 1
+LAYOUT = 3  # a snapshot with no number has layout 1
 
 
 def land_state(land: Land) -> dict[str, np.ndarray]:
@@ -25,7 +26,14 @@ def land_state(land: Land) -> dict[str, np.ndarray]:
         "animals": living(land),
         "populations": only(land.populations, "count", "room", "left", "killed", "emptied"),
         "site_states": only(
-            land.states, "now", "event_rate", "deadline", "adjusted_at", "rates_valid"
+            land.states,
+            "now",
+            "event_rate",
+            "bound",
+            "deadline",
+            "adjusted_at",
+            "rates_valid",
+            "queued",
         ),
         "run": only(land.run, "hazard_left", "events", "last_id", "litter"),
         "draws": land.draws.copy(),
@@ -46,6 +54,27 @@ def restored_land(land: Land, arrays: Arrays) -> Land:
     land.morph_counts[...] = 0
     np.add.at(land.morph_counts, (sites_of_living(land), animals["morph"]), 1)
     return land._replace(animals=pool)
+
+
+def sampler_state(sampler: Sampler) -> dict[str, np.ndarray]:
+    return {
+        "sampler": sampler.state.copy(),
+        "sampler_table": sampler.table[: sampler.state["entries"][0]].copy(),
+        "sampler_proposals": sampler.proposals.copy(),
+        "sampler_draws": sampler.draws.copy(),
+    }
+
+
+def restore_sampler(sampler: Sampler, arrays: Arrays, now: float) -> None:
+    """Before layout 3 the queue held every site's whole rate, just as it does under bounds of
+    zero. So such a run goes on with a new sampler."""
+    if "sampler" not in arrays:
+        sampler.state["now"] = now
+        return
+    fill(sampler.state, arrays["sampler"])
+    fill(sampler.table[: len(arrays["sampler_table"])], arrays["sampler_table"])
+    fill(sampler.proposals, arrays["sampler_proposals"])
+    fill(sampler.draws, arrays["sampler_draws"])
 
 
 def from_layout_1(old: Arrays) -> dict[str, np.ndarray]:

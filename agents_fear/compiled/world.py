@@ -48,7 +48,7 @@ class World(Replicate):
         self.now = 0.0
         self.stages = list(region.stages)  # the interventions still to come
         self.land = allocation.new_land(self.region, size, self.animal, rng, lives)
-        self.network = network_of(region) if region.sites > 1 else None
+        self.network = network_of(region, self.land.populations) if region.sites > 1 else None
         self._rules = tuple(region.rules())
         self._lives = lives
         self._log_parts = [life_log.births_of_founders(self.land)] if lives else []
@@ -169,6 +169,7 @@ class World(Replicate):
     def _reschedule(self) -> None:
         if self.network is not None:
             self.land.states["now"] = self.now
+            self.land.states["queued"] = True
             self.network.event_queue[:] = new_queue(self.region.sites)
 
     def _change_region(self, scheduled: Region) -> None:
@@ -295,6 +296,7 @@ class World(Replicate):
             arrays["log"] = self._whole_log()
         if self.network is not None:
             arrays["event_queue"] = self.network.event_queue.copy()
+            arrays |= snapshot.sampler_state(self.network.sampler)
         values = {"layout": snapshot.LAYOUT, "now": float(self.now), "rng": generator}
         return Snapshot(values, arrays)
 
@@ -315,6 +317,7 @@ class World(Replicate):
             self._log_parts = [converted(arrays["log"], self.land.log.dtype)]
         if self.network is not None:
             fill(self.network.event_queue, arrays["event_queue"])
+            snapshot.restore_sampler(self.network.sampler, arrays, self.now)
         words = {name: np.array(each, np.uint64) for name, each in values["rng"]["state"].items()}
         self.rng.bit_generator.state = values["rng"] | {"state": words}
         self._restore_own(arrays)

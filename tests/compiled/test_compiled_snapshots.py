@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from helpers import SEED, STORED
+from scipy.stats import binom
 
 import agents_fear as af
 from agents_fear.compiled import records
@@ -27,6 +28,27 @@ def test_a_stored_checkpoint_ends_as_the_run_that_wrote_it(name, tmp_path):
     assert last_row == pytest.approx(finished["last_row"], rel=1e-9)
     deaths = result.tables["lives"]["died"].sum()
     assert deaths == pytest.approx(finished["sum_of_death_times"], rel=1e-10)
+
+
+@pytest.mark.long
+def test_a_large_map_that_was_saved_without_a_sampler_goes_on_from_its_own_time(tmp_path):
+    """Its animals only wander and die. It was stopped at time 2, when 765 of 2,048 were left."""
+    folder = shutil.copytree(STORED / "checkpoint-1-compiled-large-map", tmp_path / "copy")
+    result = af.run(
+        "vigilant-prey",
+        landscape="16x16",
+        size=1,
+        start={"prey": 0, "intermediate": 8, "top": 0},
+        parameters={"m": 0.5},
+        until=4,
+        every=1,
+        engine="compiled",
+        checkpoint=folder,
+    )
+    counts = (256 * result.series["intermediate"]).round().tolist()
+    assert counts[2] == 765
+    low, high = binom.ppf([2.5e-5, 1 - 2.5e-5], counts[2], np.exp(-0.5))
+    assert low < counts[3] < high
 
 
 def test_records_are_restored_by_name_and_may_gain_a_field():

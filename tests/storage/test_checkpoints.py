@@ -19,6 +19,7 @@ CASES = [
     ),
     ("omnivory-resource", {"size": 200, "parameters": {"diet": {"gradual": 0.5, "adaptive": 0.5}}}),
     ("vigilant-prey", {"size": 30, **MOVING}),
+    ("vigilant-prey", {"size": 2, **MOVING, "landscape": "16x16"}),  # whose sites are sampled
     ("vigilant-prey", {"size": 450}),  # a crowd, whose rates are bounded over boxes
     ("patch-game", {"size": 0.5, "parameters": {"giving_up": 1.5, "apprehension": 0.05}, **MOVING}),
     ("pulsed-bouts", {"size": 10, "preset": "moon", **MOVING}),

@@ -118,7 +118,7 @@ def dispersal(kernels: SiteKernels, rules: Sequence[Function]) -> Function:
                     animal.goal = NONE
                     if rng.random() >= considering:
                         continue
-                    way = random_way(network, site, s, rng)
+                    way = random_way(here, network, s, rng.random())
                     goal = int(network.goals[way])
                     chance = chance_of_going(land, tables, network, site, goal, s, animal.morph)
                     if not 0 <= chance <= 1:

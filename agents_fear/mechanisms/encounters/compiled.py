@@ -7,7 +7,7 @@ from math import ceil, inf
 import numpy as np
 
 from agents_fear.compiled.pool import BAD_BEHAVIOUR, BAD_RATE, NONE
-from agents_fear.compiled.records import fill, zeros
+from agents_fear.compiled.records import aligned_zeros, fill, zeros
 from agents_fear.compiled.site_kernels import SiteKernels
 from agents_fear.compiled.snapshot import Arrays
 from agents_fear.compiled.world import World
@@ -20,12 +20,11 @@ from agents_fear.mechanisms.encounters.kernel_forcing import (
     with_forcing,
 )
 from agents_fear.mechanisms.encounters.kernel_tables import (
-    Band,
-    Box,
     Habit,
     Morph,
     RateRange,
     Tables,
+    site_layout,
 )
 from agents_fear.mechanisms.encounters.roles import stage_morphs
 from agents_fear.mechanisms.encounters.rules import EncounterModel, out_of_bounds
@@ -89,8 +88,7 @@ class Encounters(World):
             meals=meals,
             stage_morphs=stage_morphs(region.local),
             habits=habits,
-            boxes=zeros((region.sites, species), Box),
-            bands=zeros((region.sites, processes + 1), Band),
+            sites=aligned_zeros(region.sites, site_layout(species, processes)),
             forced=forced_tables(forcing, self.now, self.land.p, processes),
             extremes=np.zeros((places, 2 * len(region.morphs))),
             extreme_counts=np.zeros(places, np.int64),
@@ -155,16 +153,16 @@ class Encounters(World):
         """Boxes and bands are state too: they date from when a count last left its box."""
         return {
             "habits": self.tables.habits.copy(),
-            "boxes": self.tables.boxes.copy(),
-            "bands": self.tables.bands.copy(),
+            "boxes": self.tables.sites["boxes"].copy(),
+            "bands": self.tables.sites["bands"].copy(),
             "last_census": np.array(self._last_census),
         }
 
     def _restore_own(self, arrays: Arrays) -> None:
         if len(self.tables.habits) and len(arrays["habits"]):
             fill(self.tables.habits, arrays["habits"])
-        fill(self.tables.boxes, arrays["boxes"])
-        fill(self.tables.bands, arrays["bands"])
+        fill(self.tables.sites["boxes"], arrays["boxes"])
+        fill(self.tables.sites["bands"], arrays["bands"])
         self._last_census = float(arrays["last_census"])
 
     def _own_from_layout_1(self, values: Mapping[str, float], old: Arrays) -> Arrays:

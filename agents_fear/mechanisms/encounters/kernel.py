@@ -26,7 +26,7 @@ from agents_fear.compiled.pool import (
     remove_animal,
     set_densities,
 )
-from agents_fear.compiled.prefetch import prefetch
+from agents_fear.compiled.prefetch import prefetch, prefetch_item
 from agents_fear.compiled.site_kernels import SiteKernels
 from agents_fear.mechanisms.encounters.kernel_rates import (
     Behaviours,
@@ -52,10 +52,17 @@ def _immigrant_morph(species: int, slots: int, tables: Tables, chance: float) ->
 
 
 def _rates_still_valid(here: Site, tables: Tables, species: int, morph: int) -> bool:
-    box = tables.boxes[here.state.index, species]
+    box = tables.sites[here.state.index].boxes[species]
     count = here.populations[species].count
     inside: bool = (box.low <= count) & (count <= box.high)
     return tables.boxed & inside & bool(here.morph_counts[morph] > 1)
+
+
+def _process_at(bands: np.ndarray, chance: float) -> int:
+    k = 0
+    for band in range(1, len(bands) - 1):  # counted, as a search would branch unpredictably
+        k += 1 if bands[band].edge <= chance else 0
+    return k
 
 
 def _true_rate(model: EncounterModel, behaviours: Behaviours) -> Function:
@@ -151,16 +158,14 @@ def _event_trier(model: EncounterModel, behaviours: Behaviours, drifts: bool) ->
 
     def try_event(here: Site, tables: Tables, chance: float, rng: Generator) -> int:
         state = here.state
-        bands = tables.bands[state.index]
-        boxes = tables.boxes[state.index]
+        bands = tables.sites[state.index].bands
+        boxes = tables.sites[state.index].boxes
         if drifts and not tables.boxed:
             state.rates_valid = False
             if chance >= bands[PROCESSES].edge:  # an empty proposal
                 return DONE
 
-        k = 0
-        for band in range(1, PROCESSES):  # counted, as a search would branch unpredictably
-            k += 1 if bands[band].edge <= chance else 0
+        k = _process_at(bands, chance)
         chance -= bands[k].edge
         actors = ACTOR[k]
         victims = VICTIM[k]
@@ -195,7 +200,7 @@ def _event_trier(model: EncounterModel, behaviours: Behaviours, drifts: bool) ->
 @lru_cache(maxsize=64)
 def site_kernels(model: EncounterModel, *strategies: Function) -> SiteKernels:
     SPECIES = len(model.species)
-    PROCESSES = len(model.processes)
+    ACTOR, VICTIM, *_, MEAL = roles_of(model)
     SWITCHES = any(hasattr(rule, "switches") for rule in strategies)
     drifts = any(hasattr(rule, "drift") for rule in strategies)
     behaviours = behaviours_of(model, strategies)
@@ -225,9 +230,12 @@ def site_kernels(model: EncounterModel, *strategies: Function) -> SiteKernels:
         return expect(species, own, tables.by_species, here.density, meals, here.n, here.p)
 
     def prefetch_site(tables: Tables, site: int) -> None:
-        prefetch(tables.boxes[site, 0])
-        for k in (0, PROCESSES // 2, PROCESSES):
-            prefetch(tables.bands[site, k])
+        prefetch(tables.sites[np.uint64(site)])
+
+    def likely_change(here: Site, tables: Tables, chance: float) -> tuple[int, int]:
+        k = _process_at(tables.sites[here.state.index].bands, chance)
+        prefetch_item(tables.meals[here.state.habitat, MEAL[k]], 0)
+        return VICTIM[k], ACTOR[k]
 
     return SiteKernels(
         species=SPECIES,
@@ -238,4 +246,5 @@ def site_kernels(model: EncounterModel, *strategies: Function) -> SiteKernels:
         pass_time=pass_time,
         rates_still_valid=_rates_still_valid,
         prefetch_site=prefetch_site,
+        likely_change=likely_change,
     )

@@ -135,7 +135,7 @@ def _rate_updater(update_rates: Function, PROCESSES: int) -> Function:
         here.state.rates_valid = False
         status: int = update_rates(here, tables)
         forced = tables.forced
-        bands = tables.bands[here.state.index]
+        bands = tables.sites[here.state.index].bands
         for k in range(PROCESSES):
             include(forced.widths[k], bands[k + 1].edge - bands[k].edge, is_first)
             include(forced.floors[k], bands[k].floor, is_first)
@@ -154,7 +154,7 @@ def _rate_updater(update_rates: Function, PROCESSES: int) -> Function:
             status = try_moment(here, tables, share == 0)
             if status != DONE:
                 return status
-        bands = tables.bands[state.index]
+        bands = tables.sites[state.index].bands
         edge = 0.0
         for k in range(PROCESSES):
             floor = floor_under(forced.floors[k].least, forced.floors[k].most)

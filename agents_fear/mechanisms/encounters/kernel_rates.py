@@ -259,8 +259,8 @@ def rate_updater(
         state = here.state
         if state.rates_valid:
             return DONE
-        boxes = tables.boxes[state.index]
-        bands = tables.bands[state.index]
+        boxes = tables.sites[state.index].boxes
+        bands = tables.sites[state.index].bands
         crowded = centre_box(here, tables, boxes)
         empty_proposals = adjust(here, tables) if DRIFTS else 0.0
         here.run.culprit = NONE

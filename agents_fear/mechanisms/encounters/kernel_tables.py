@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents_fear.compiled.records import Int32
+from agents_fear.compiled.records import Int32, layout
+from agents_fear.compiled.references import by_reference
 
 
 class Morph:
@@ -42,6 +43,11 @@ class Band:
     floor: float  # a proposal less than this far in is certain to be accepted
 
 
+def site_layout(species: int, processes: int) -> np.dtype:
+    """A box for each species, and a band for each process and for the empty proposals."""
+    return np.dtype([("boxes", layout(Box), (species,)), ("bands", layout(Band), (processes + 1,))])
+
+
 class RateRange:
     """Of a process, for one animal, within a box."""
 
@@ -60,6 +66,7 @@ class Clock:
     piece: int  # of the forcing's curves, where the search for the next begins
 
 
+@by_reference
 class Forced(NamedTuple):
     """The curves of the parameters that change smoothly, if any do."""
 
@@ -72,6 +79,7 @@ class Forced(NamedTuple):
     floors: np.ndarray  # and of its floor
 
 
+@by_reference
 class Tables(NamedTuple):
     boxed: bool  # whether the rules are monotone, so that bands can hold for a range of counts
     unmixed: bool  # whether each species is one morph
@@ -79,8 +87,7 @@ class Tables(NamedTuple):
     meals: np.ndarray  # as in Habitats
     stage_morphs: np.ndarray  # [morph, species]: what it would be in that stage of its life
     habits: np.ndarray  # [site, as in `morphs`]; empty if no rule needs them
-    boxes: np.ndarray  # [site, species]
-    bands: np.ndarray  # [site, process], and one more for the empty proposals
+    sites: np.ndarray  # [site]: as `site_layout` has it
     forced: Forced
     # The rest is scratch.
     extremes: np.ndarray  # [place, :extreme_counts]: the least and most of each living morph

@@ -8,6 +8,7 @@ import numpy as np
 
 from agents_fear.compiled.pool import NONE, Site
 from agents_fear.compiled.records import Int32
+from agents_fear.compiled.references import by_reference
 from agents_fear.mechanisms.stalks.pairs import Pairs
 
 
@@ -30,6 +31,7 @@ class Alarm:
     stalked: float  # the share
 
 
+@by_reference
 class EssCache(NamedTuple):
     """The nodes of the ESS table that the run has needed. The game is solved where each count is a
     square, so a node's key is a habitat and then the root of each count."""
@@ -41,6 +43,7 @@ class EssCache(NamedTuple):
     key: np.ndarray  # scratch
 
 
+@by_reference
 class Tables(NamedTuple):
     pairs: Pairs
     ess: EssCache

@@ -10,6 +10,7 @@ import numpy as np
 
 from agents_fear.compiled.pool import NONE, Animal, Site
 from agents_fear.compiled.records import Int32
+from agents_fear.compiled.references import by_reference
 from agents_fear.mechanisms.stalks.rules import (
     HUNTER_DIED,
     HUNTER_LEFT,
@@ -62,6 +63,7 @@ class EndedStalk:
     ended: float
 
 
+@by_reference
 class Pairs(NamedTuple):
     kinds: np.ndarray
     hunts: np.ndarray  # [species]: whether it does
