@@ -111,7 +111,7 @@ CASES = {
     "guild-patch-game, savanna": (
         "guild-patch-game",
         {"preset": "savanna"},
-        compiled(5, 150, 3) | {"replicates": 16},
+        compiled(3, 150, 1.5) | {"replicates": 16, "until": 40},
         None,
     ),
     "guild-bouts, desert": (
