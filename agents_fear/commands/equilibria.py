@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import log
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 import numpy as np
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 OWN_COLUMNS = ("equilibrium", "stability", "leading_real", "leading_imaginary")
+RETURN_TIME = "a small disturbance takes that long to shrink to 37%"
 IN_BOUTS = (
     "Time is in bouts: eigenvalues are those of the map, stable if their moduli are below "
     "1, and growth rates are logarithms of the change in one bout."
@@ -95,9 +97,18 @@ class Equilibria(Result):
                 invasions.append(f"{number}: {', '.join(rates)}")
             if any(each.get("scatter", {}).values()):
                 remarks.append(f"{number}: {_correction_in_words(each)}")
+            if each["stable"] and (time := self._return_time(each)):
+                remarks.append(f"{number}: Its return time is {time:.3g}: {RETURN_TIME}.")
             if each["note"]:
                 remarks.append(f"{number}: {each['note']}")
         return [self._headline, table, "\n".join(invasions), *remarks]
+
+    def _return_time(self, stable: Equilibrium) -> float:
+        """0 if a disturbance does not fade at a finite rate."""
+        leading = complex(*stable["eigenvalues"][0])
+        if IN_BOUTS in self.notes:
+            return -1 / log(abs(leading)) if 0 < abs(leading) < 1 else 0
+        return -1 / leading.real if leading.real < 0 else 0
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.equilibria import draw_equilibria
@@ -295,7 +306,10 @@ def _remarks(field: MeanField, rest: Rest, found: Stability) -> list[str]:
             "The eigenvalues are those of the sliding motion within that surface."
         )
     if found.jumps:
-        remarks.append("Behaviour jumps as soon as an invader appears, and the rates include that.")
+        remarks.append(
+            "The residents change their behaviour as soon as an absent species arrives, however "
+            "rare it is. Its growth rate allows for that."
+        )
     return remarks
 
 

@@ -25,6 +25,10 @@ from agents_fear.model.region import Region
 
 NEGLIGIBLE = 1e-5  # an advantage that cannot be told from the error of the numerical methods
 MUTANTS = ["solution", "behaviour", "species", "best mutant", "advantage"]
+WHERE_PLAYED = (
+    "These densities are those of `start`, and need not last. `equilibria` gives the behaviours "
+    "where the populations come to rest."
+)
 
 
 class Plays(Result):
@@ -50,7 +54,8 @@ class Plays(Result):
         if table.empty:
             return [headline] if not count else [f"{self.model}: nobody has a choice at {place}"]
         # What is undefined for a species that is present is a time without end.
-        blocks: list[page.Block] = [headline, table.astype(object).where(table.notna(), "never")]
+        behaviours = table.astype(object).where(table.notna(), "never")
+        blocks: list[page.Block] = [headline, behaviours, WHERE_PLAYED]
         if "mutants" in self.tables:
             mutants = self.tables["mutants"]
             for number, own in mutants[mutants["species"].isin(present)].groupby("solution"):
@@ -64,11 +69,16 @@ def _invasibility(solution: str, mutants: pd.DataFrame) -> list[page.Block]:
     invaders = mutants[mutants["advantage"] > NEGLIGIBLE]
     if invaders.empty:
         return [f"{solution} cannot be invaded: no rare mutant in any one behaviour grows faster."]
-    return [
+    table = invaders.drop(columns="solution").round({"advantage": 6})
+    table["doubles its share in"] = np.log(2) / invaders["advantage"]
+    blocks: list[page.Block] = [
         f"{solution} can be invaded. These rare mutants grow faster than the residents, by the "
         "advantage shown per unit of time:",
-        invaders.drop(columns="solution").round({"advantage": 6}),
+        table,
     ]
+    if safe := mutants.drop(invaders.index)["behaviour"].tolist():
+        blocks.append(f"No mutant in {' or '.join(safe)} grows faster.")
+    return blocks
 
 
 @documented(start="The densities at which the game is played.")
@@ -149,12 +159,20 @@ def _as_fixed(region: Region, play: dict[str, float]) -> dict[str, float]:
 
 
 def _notes_on_mutants(region: Region, mutants: list[dict[str, Mutant]]) -> list[str]:
-    return [
-        f"No uninvadable {name} was found at these densities: a rare mutant with "
-        f"{best.strategy} gains {best.advantage:.2g} on the value shown."
-        for name, best in (mutants[0].items() if mutants else ())
-        if region.parameters[name] == "uninvadable" and best.advantage > 10 * NEGLIGIBLE
-    ]
+    notes = []
+    for name, best in mutants[0].items() if mutants else ():
+        word = region.parameters[name]
+        if word == "uninvadable" and best.advantage > 10 * NEGLIGIBLE:
+            notes.append(
+                f"No uninvadable {name} was found at these densities: a rare mutant with "
+                f"{best.strategy} gains {best.advantage:.2g} on the value shown."
+            )
+        elif word == "ess" and best.advantage > NEGLIGIBLE:
+            notes.append(
+                f"{name}=ess is Brown's rule, which a mutant can beat among individuals. "
+                f"Set {name}=uninvadable for the value that none beats."
+            )
+    return notes
 
 
 def _table_of(region: Region, mutants: list[dict[str, Mutant]]) -> pd.DataFrame:

@@ -8,6 +8,8 @@ from math import floor, isfinite, log10, nan
 import numpy as np
 from scipy import stats
 
+from agents_fear.errors import InputError
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -19,6 +21,8 @@ class Estimate:
     1.17 (95% interval 0.45 to 1.88; mean field 1.20)
     >>> (treated - control).direction
     'higher'
+    >>> print(100 * (treated - control) / control.mean)
+    19 (95% interval 7 to 31; mean field 20)
     """
 
     values: np.ndarray  # one for each replicate; NaN where it could not be measured
@@ -66,7 +70,14 @@ class Estimate:
     def __sub__(self, other: Estimate) -> Estimate:
         return Estimate(self.values - other.values, self.mean_field - other.mean_field)
 
+    def __mul__(self, scale: float) -> Estimate:
+        _require_number(scale)
+        return Estimate(self.values * scale, self.mean_field * scale)
+
+    __rmul__ = __mul__
+
     def __truediv__(self, scale: float) -> Estimate:
+        _require_number(scale)
         return Estimate(self.values / scale, self.mean_field / scale)
 
     def __repr__(self) -> str:
@@ -81,3 +92,11 @@ class Estimate:
         if isfinite(self.mean_field):
             details.append(f"mean field {self.mean_field:{form}}")
         return f"{self.mean:{form}} ({'; '.join(details)})"
+
+
+def _require_number(scale: object) -> None:
+    if isinstance(scale, Estimate):
+        raise InputError(
+            "An estimate can be scaled only by a number, such as the other estimate's `.mean`. "
+            "The interval then takes that number as exact."
+        )

@@ -49,8 +49,10 @@ class Experiment:
         results: Mapping[str, Result],
         seed: int,
         notes: Sequence[str],
+        measured: str,
     ) -> None:
         self._estimates = estimates  # by measure, then by treatment
+        self._measured = measured  # in words
         self.results = dict(results)  # of each treatment, as `run` gives it
         self.control = next(iter(results))
         self.seed = seed
@@ -87,7 +89,7 @@ class Experiment:
 
     @property
     def effects(self) -> pd.DataFrame:
-        """Each treatment less the control."""
+        """Each treatment minus the control."""
         return self._table(self.effect, list(self.results)[1:], "effect")
 
     def _table(
@@ -119,9 +121,9 @@ class Experiment:
 
     def _blocks(self) -> list[page.Block]:
         return [
-            f"Each treatment, with its 95% interval (seed {self.seed}):",
+            f"{self._measured}, with its 95% interval (seed {self.seed}):",
             self.table.dropna(axis=1, how="all"),
-            f"Each treatment less '{self.control}':",
+            f"Each treatment minus '{self.control}':",
             self.effects.dropna(axis=1, how="all"),
             *(f"Note: {note}" for note in self.notes),
         ]
@@ -193,7 +195,8 @@ def experiment(
     missing = Estimate(np.full(replicates, nan))
     measures = dict.fromkeys(key for own in found.values() for key in own)
     estimates = {key: {name: found[name].get(key, missing) for name in found} for key in measures}
-    return Experiment(estimates, results, seed, _gathered(notes))
+    measured = "Each measure" if measure else "Each density and behaviour over the second half"
+    return Experiment(estimates, results, seed, _gathered(notes), measured)
 
 
 def _check(

@@ -48,7 +48,7 @@ COMMANDS = {
     "ess": Command(
         PREDICT,
         "Find the behaviours that are best replies to each other.",
-        "patch-game --preset fig5 --start prey=393",
+        "patch-game --preset fig5 --start prey=393 --start predator=18.5",
     ),
     "isoclines": Command(
         PREDICT,

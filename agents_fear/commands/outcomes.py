@@ -16,6 +16,8 @@ from agents_fear.model.region import Region
 from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts.crowding import piling_up
 
+FEWEST_FOR_A_CHANCE = 10  # runs
+
 
 class RunSummary:
     """Means are over the second half of the run, and over all replicates."""
@@ -26,6 +28,7 @@ class RunSummary:
     replicates: int
     seed: int
     engine: str
+    founders: dict[str, int]  # the number of animals with which the first run starts
     mean: dict[str, float]  # the density of each species
     final: dict[str, float]  # the same at the end
     behaviour: dict[str, float | None]  # None for a species that is absent
@@ -72,6 +75,7 @@ def outcome(
     summary: dict[str, object] = {
         **series.identity(region),
         **asdict(scenario.run_settings),
+        "founders": _founders(region, census[0, 0], scenario.run_settings.size),
         **_means(region, times, census, extinct_at),
         "events": sum(track.events for track in tracks),
         "seconds": sum(track.seconds for track in tracks),
@@ -89,6 +93,11 @@ def outcome(
     if seen is not None:
         tables["fieldwork"] = seen
     return Outcome(summary, tables, notes)
+
+
+def _founders(region: Region, first_record: np.ndarray, size: float) -> dict[str, int]:
+    densities = series.by_species(region, first_record)
+    return {name: round(density * size * region.area) for name, density in densities.items()}
 
 
 def _means(
@@ -173,13 +182,22 @@ def _absences(region: Region, extinct_at: np.ndarray) -> list[str]:
         ended = times[np.isfinite(times)]
         if len(ended) and ended.max() > 0:
             notes.append(
-                f"{name} died out in {len(ended)} of {len(times)} runs, first at time "
-                f"{ended.min():.4g}. `mean` and `final` include those runs; "
-                "`mean_without_extinctions` leaves them out."
+                f"{name} died out in {len(ended)} of {len(times)} runs"
+                f"{_as_a_chance(len(ended), len(times))}, first at time {ended.min():.4g}. Means "
+                "include those runs; `mean_without_extinctions` of `run` leaves them out."
             )
         elif len(ended) and region.local.start[name]:
             notes.append(rounded_away(name))
     return notes
+
+
+def _as_a_chance(extinctions: int, runs: int) -> str:
+    if runs < FEWEST_FOR_A_CHANCE:
+        return ""
+    from scipy.stats import binomtest  # slow to import
+
+    chance = binomtest(extinctions, runs).proportion_ci(method="wilson")
+    return f" ({extinctions / runs:.1%}; 95% interval {chance.low:.1%} to {chance.high:.1%})"
 
 
 def rounded_away(species: str) -> str:

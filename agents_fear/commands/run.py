@@ -51,11 +51,17 @@ class Run(RunSummary, RunTables, Mapped, Result):
         }
         return [
             headline(self, self.tables),
+            *self._start_blocks(),
             by_quantity(columns),
             *self._site_blocks(),
             *fieldwork_blocks(self.tables),
             f"{self.events:,} events in {self.seconds:.3g} s.",
         ]
+
+    def _start_blocks(self) -> list[page.Block]:
+        founders = self.summary.get("founders", {})  # older results have none
+        counts = ", ".join(f"{count:,} {name}" for name, count in founders.items())
+        return [f"It starts with {counts}. Below, species are densities."] if founders else []
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.series import draw_series

@@ -126,6 +126,7 @@ def solve(
     every: float | None = None,
     closure: Closure | None = None,
     oracle_set: Parameters | None = None,
+    progress: bool | None = None,
     **others: object,
 ) -> Solution:
     """Integrate the mean field: the equations that a very large population follows.

@@ -7,6 +7,7 @@ import numpy as np
 from agents_fear.commands.outcomes import Outcome, rounded_away
 from agents_fear.commands.predictions import at_each_site, course_of, distribution_table
 from agents_fear.execution import engines
+from agents_fear.execution.progress import progress_bar
 from agents_fear.execution.sites import followed, frames_table, sites_table
 from agents_fear.meanfield.finite.corrected import corrected, require_few_sites
 from agents_fear.meanfield.finite.master import Master
@@ -24,7 +25,12 @@ def solved_at_size(scenario: Scenario) -> Outcome:
     master = Master(field, size) if scenario.settings.closure == "master" else None
     require_few_sites(field)
     limit = field.history(region.founded(size), times)
-    prediction = master.prediction(times) if master else corrected(field, size, times, limit)
+    shown = scenario.settings.progress
+    if master:
+        with progress_bar("Solving the master equation", len(times), shown) as advance:
+            prediction = master.prediction(times, advance)
+    else:
+        prediction = corrected(field, size, times, limit)
     course = course_of(field, times, prediction)
 
     columns = region.local.census.columns
@@ -60,7 +66,8 @@ def solved_at_size(scenario: Scenario) -> Outcome:
         chances = {"probability": [each[-1] for each in prediction.counts]}
         summary["extinction"] = series.by_species(region, prediction.absent[-1])
         summary["lost_probability"] = prediction.lost
-        summary |= _long_run(master, chances, notes)
+        with progress_bar("Finding the time to extinction", 1, shown):
+            summary |= _long_run(master, chances, notes)
         tables["extinction_by_time"] = course.absence(region.names)
         tables["distribution"] = distribution_table(region.names, size, **chances)
     return Outcome(summary, tables, notes)

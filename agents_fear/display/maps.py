@@ -28,7 +28,7 @@ from agents_fear.display.style import (
 )
 from agents_fear.display.tracks import draw_track, waypoints
 from agents_fear.landscape.crs import require_gis
-from agents_fear.landscape.ground import Ground
+from agents_fear.landscape.ground import NO_HABITAT, Ground
 from agents_fear.landscape.landscape import Landscape
 
 GREY = LinearSegmentedColormap.from_list("", [NO_VALUE, NO_VALUE])
@@ -198,7 +198,7 @@ class Canvas:
         measure = measure_in(column, self._species)
         units = {
             "": f"density (per {area})" if area else "density",
-            "risk": "chance of a kill per unit time",
+            "risk": "kills per animal and unit time",
             "kills": f"per {area} and unit time" if area else "per unit area and time",
         }
         return units.get(measure, measure.replace("_", " "))
@@ -221,6 +221,8 @@ class Canvas:
                     heading += ": agents" if name == column else ": mean field"
                 panel.set_title(heading, loc="left", fontsize="medium", parse_math=False)
             self._colour_bar(image, pair, column, shading)
+        if axes is None:
+            self._explain_greys(figure, table[list(columns)])
         return figure
 
     def moments(
@@ -242,7 +244,19 @@ class Canvas:
                 heading = f"{column.replace('_', ' ')} at time {time:g}"
                 panel.set_title(heading, loc="left", fontsize="medium", parse_math=False)
             self._colour_bar(image, row, column, shading)
+        if axes is None:
+            self._explain_greys(figure, pd.concat(frames.values())[list(columns)])
         return figure
+
+    def _explain_greys(self, figure: Figure, shown: pd.DataFrame) -> None:
+        meanings = []
+        if shown.isna().any(axis=None):
+            meanings.append("Plain grey: no animals there to measure.")
+        ground = self._landscape.ground
+        if ground and (ground.site_of_cell == NO_HABITAT).any():
+            meanings.append("Blue-grey: no habitat, the darker the harder to cross.")
+        if meanings:
+            figure.supxlabel("\n".join(meanings), fontsize="small")
 
     def _colour_bar(
         self, image: AxesImage | PathCollection, beside: list[Axes], column: str, shading: Shading

@@ -5,7 +5,7 @@ known, and no probability that we report is wrong by more than that.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from math import ceil, comb, inf, prod
 
@@ -40,9 +40,12 @@ class Master:
         self._most_lost = most_lost
         self._budget = min(budget, limits.limit("master_work"))
 
-    def prediction(self, times: np.ndarray) -> Prediction:
+    def prediction(
+        self, times: np.ndarray, on_records: Callable[[int], None] = lambda count: None
+    ) -> Prediction:
+        """`on_records` is told how many more of these times are done."""
         self._refuse_if_hopeless(times)
-        census = _Summary(self.field.region)
+        census = _Summary(self.field.region, on_records)
         run = _Run(self.states, {self.start: 1.0}, self._most_lost, times[-1], self._budget)
         for stage, later in self.field.stages:
             if stage.time > times[-1]:
@@ -199,8 +202,9 @@ def _spared(counts: list[int], share: float) -> Iterator[tuple[Counts, float]]:
 class _Summary:
     """Is shown the chances at each record in turn."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, on_records: Callable[[int], None]) -> None:
         self._members = region.local.membership
+        self._on_records = on_records
         self._moments: list[np.ndarray] = []
         self._counts: list[list[np.ndarray]] = []
 
@@ -213,6 +217,7 @@ class _Summary:
         self._moments.append(chances @ powers)
         totals = (self._members @ states.counts.T).astype(int)
         self._counts += [[np.bincount(each, row) for each in totals] for row in chances]
+        self._on_records(len(chances))
 
     def prediction(self, lost: float) -> Prediction:
         defined, sums, squares = np.hsplit(np.concatenate(self._moments), 3)
