@@ -1,9 +1,10 @@
-"""Do agents that only mutate and breed settle at the uninvadable value? It takes a quarter of an hour.
+"""Do agents that only mutate and breed settle at the uninvadable value?
 
 python analysis/selection.py [CASE ...] [--write]
 
 Runs start at half and at double that value. The trait is the logarithm of the behaviour, because
 halving a behaviour costs about as much as doubling it: on a plain scale, mutation would push it up.
+It takes a quarter of an hour.
 """
 
 import argparse
