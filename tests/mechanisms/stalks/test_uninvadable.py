@@ -52,6 +52,8 @@ def test_browns_rule_is_invaded_by_the_mutant_that_ess_names():
     best = result.mutants.set_index("behaviour").loc["apprehension"]
     advantage = result.solutions[0]["mutant_advantage"]
     assert "can be invaded" in repr(result) and advantage["giving_up"] == 0
+    assert "No mutant in giving_up" in repr(result)
+    assert any("Set apprehension=uninvadable" in note for note in result.notes)
     mix = {"ess": 0.999, float(best["best mutant"]): 0.001}
     options = {"parameters": {"apprehension": mix}, "start": BROWNS_REST}
     share = af.solve("patch-game", until=400, every=200, **options).series.filter(like="share")
