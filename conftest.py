@@ -1,4 +1,7 @@
-"""The examples in docstrings. They know the package as `af`, and write to a folder of their own."""
+"""The examples in docstrings. They write to a folder of their own.
+
+One that calls the package `af` is for users, and is given no other name, so that it can be pasted.
+"""
 
 import pytest
 
@@ -7,9 +10,12 @@ import agents_fear
 
 @pytest.fixture(autouse=True)
 def _as_a_user(request):
-    if isinstance(request.node, pytest.DoctestItem):
-        request.node.dtest.globs["af"] = agents_fear
-        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+    if not isinstance(request.node, pytest.DoctestItem):
+        return
+    test = request.node.dtest
+    if "af." in test.docstring:
+        test.globs = {"__name__": "example", "af": agents_fear}
+    request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
 
 
 @pytest.hookimpl(tryfirst=True)  # before tests are chosen by their marks

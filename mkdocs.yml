@@ -29,6 +29,7 @@ hooks:
   - docs/site/navigation.py
   - docs/site/public_names.py
   - docs/site/results.py
+  - docs/site/inline_code.py
 
 markdown_extensions:
   - pymdownx.highlight
@@ -45,8 +46,9 @@ plugins:
         python:
           paths: [.]
           options:
-            extensions: [docs/site/docstrings.py]
+            extensions: [dataclasses, docs/site/docstrings.py]
             docstring_options: {warn_missing_types: false}
+            line_length: 100
             members: false  # most methods are for the engines; the pages name those for users
             merge_init_into_class: true
             separate_signature: true

@@ -16,7 +16,6 @@ _LIBRARIES = {"joblib", "mesa", "numba", "numpy", "pandas", "scipy", *sys.stdlib
 class InputError(ValueError):
     """Something that the user gave cannot be used. The message names the cause.
 
-    >>> import agents_fear as af
     >>> try:
     ...     af.describe("vigilant-prey", parameters={"K": -1})
     ... except af.InputError:

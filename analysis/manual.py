@@ -1,7 +1,7 @@
 """Writes anew the outputs and figures of the manual's examples, and the tutorial's notebook.
 
-An example's output is the `text` block straight after it. If its last line gives a figure, that
-is saved as the picture that follows.
+An example's output is the `text` block straight after it. If its last line gives or saves a figure,
+that is saved as the picture that follows.
 """
 
 import argparse
@@ -11,10 +11,15 @@ import io
 import json
 import re
 import tempfile
+import textwrap
 
 from docs_table import DOCS
 
-PAGES = ["tutorial.md", "kimbrell.md", "defence-and-diet.md"]
+PAGES = [
+    *("tutorial.md", "kimbrell.md", "defence-and-diet.md"),
+    *("analysis.md", "experiments.md", "fitting.md", "landscapes.md", "maps.md", "seasons.md"),
+]
+WIDTH = 100
 NOTEBOOK = DOCS / "tutorial.ipynb"
 STEP = re.compile(
     r"```python\n(?P<code>.*?)```\n"
@@ -31,8 +36,9 @@ def refreshed(step: re.Match[str], scope: dict[str, object]) -> str:
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         exec(compile(ast.Module(statements, []), "example", "exec"), scope)
     if drawing:
-        eval(ast.unparse(drawing), scope).savefig(DOCS / step["path"], dpi=90)
-    lines = "".join(line.rstrip() + "\n" for line in printed.getvalue().splitlines())
+        figure, *_ = ast.unparse(drawing).split(".savefig(")
+        eval(figure, scope).savefig(DOCS / step["path"], dpi=90)
+    lines = "".join(textwrap.fill(line, WIDTH) + "\n" for line in printed.getvalue().splitlines())
     output = f"\n```text\n{lines}```\n" if lines else ""
     return f"```python\n{step['code']}```\n{output}{step['picture'] or ''}"
 

@@ -13,6 +13,7 @@ import shlex
 import tomllib
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -155,7 +156,7 @@ def test_the_examples_that_doctest_skips_run(reader):
     """As written, one would take minutes and the other would never end."""
     enough_for_a_slope = {"sizes": [100, 200], "replicates": 3}
     converge = partial(af.converge, **REDUCED | enough_for_a_slope)
-    scope = {"converge": converge, "explore": af.explore}
+    scope = {"af": SimpleNamespace(converge=converge, explore=af.explore)}
     for name in af.__all__:
         for example in doctest.DocTestParser().get_examples(getattr(af, name).__doc__):
             if example.options.get(doctest.SKIP):

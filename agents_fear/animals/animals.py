@@ -537,7 +537,6 @@ class Predator(Animal):
 class Prey(Animal):
     """An animal at the bottom of the food web. Subclass it to give yours a life of its own.
 
-    >>> import agents_fear as af
     >>> class Hare(af.Prey):
     ...     def on_birth(self):
     ...         self.birthplace = self.site.name
@@ -550,7 +549,7 @@ class Prey(Animal):
 class IntermediatePredator(Predator):
     """Both hunter and hunted. Subclass it as you would `Prey`.
 
-    >>> class Cheetah(IntermediatePredator):
+    >>> class Cheetah(af.IntermediatePredator):
     ...     def on_kill(self, victim):
     ...         self.last_meal = self.model.time
     """
@@ -559,7 +558,7 @@ class IntermediatePredator(Predator):
 class TopPredator(Predator):
     """A hunter that nothing hunts. Subclass it as you would `Prey`.
 
-    >>> class Lion(TopPredator):
+    >>> class Lion(af.TopPredator):
     ...     def on_move(self, origin):
     ...         self.came_from = origin.name
     """

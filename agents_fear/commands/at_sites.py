@@ -35,8 +35,8 @@ class AtSites:
     species: dict[str, str]
     model: str
     _inputs: list[Path]
-    sites: pd.DataFrame  # the means at each, over the second half
-    frames: pd.DataFrame  # the course at each, in the first replicate
+    sites: pd.DataFrame  # on a landscape: the means at each site, over the second half
+    frames: pd.DataFrame  # and the course at each site, in the first replicate
 
     def _write(self, path: Folder, content: bytes, kind: str, *suffixes: str) -> Path:
         check_suffix(Path(path), kind, *suffixes)

@@ -66,7 +66,10 @@ class Coexistence(Result):
         return draw_coexistence(self._headline, self.axes, self.table, axes)
 
 
-@documented(vary="Two parameters, each with its values: FROM:TO:STEPS or a list A,B,C.")
+@documented(
+    vary="Two parameters, each with its values: FROM:TO:STEPS or a list A,B,C. "
+    'Example: {"K": "0.3:0.8:6", "m3": [0.04, 0.2]}'
+)
 def coexistence(
     target: Target,
     *,
@@ -83,7 +86,7 @@ def coexistence(
 ) -> Coexistence:
     """Classify each cell of a grid by its attractors, alternative stable states included.
 
-    >>> found = coexistence("omnivory-resource", vary={"K": [0.3, 0.8], "m3": [0.04, 0.2]})
+    >>> found = af.coexistence("omnivory-resource", vary={"K": [0.3, 0.8], "m3": [0.04, 0.2]})
     >>> found.table["outcome"].tolist()[1:3]
     ['prey + intermediate', 'prey + intermediate + top']
     """

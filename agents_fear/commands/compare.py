@@ -166,7 +166,7 @@ def compare(
     Without a `size`, it takes the one that the predicted noise says is needed for a verdict. With
     a closure for finite size it takes the model's size, and the replicates that are needed.
 
-    >>> compare("vigilant-prey", oracle_set={"m": 0.13}, size=2000, until=50, seed=1).verdict
+    >>> af.compare("vigilant-prey", oracle_set={"m": 0.13}, size=2000, until=50, seed=1).verdict
     'disagree'
     """
     scenario, oracle, notes = planned(scenario_for("compare", locals()))

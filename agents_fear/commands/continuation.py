@@ -104,7 +104,7 @@ def continuation(
 ) -> Branches:
     """Follow every equilibrium along one parameter, and mark where it changes in kind.
 
-    >>> marks = continuation("defence-costs-feeding", vary={"K": "1:4:13"}).marks
+    >>> marks = af.continuation("defence-costs-feeding", vary={"K": "1:4:13"}).marks
     >>> marks[marks["kind"] == "Hopf"]["value"].round(4).tolist()
     [2.4339]
     """

@@ -167,7 +167,7 @@ def converge(
     `size` sets the top rung or `sizes` all of them, and `until` and `replicates` apply. Given
     together with `sizes`, `size` is that of the long runs.
 
-    >>> result = converge("vigilant-prey", seed=1)  # doctest: +SKIP
+    >>> result = af.converge("vigilant-prey", seed=1)  # doctest: +SKIP
     >>> result.verdict, round(result.slope, 1)  # doctest: +SKIP
     ('agree', -0.5)
     """

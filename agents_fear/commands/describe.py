@@ -78,7 +78,7 @@ class Description(Result):
     parameters: dict[str, DescribedParameter]  # the value, default, range and meaning of each
     presets: dict[str, str]  # what the figure of each shows
     table: pd.DataFrame  # a row for each parameter
-    mean_field: WrittenEquations  # only for a model that has `equations`
+    mean_field: WrittenEquations  # as text and LaTeX, for a model that has `equations`
     # Only on a landscape:
     landscape: DescribedLandscape  # its sites, links and area, and what varies
     movement: dict[str, dict[str, str | float]]  # of each species
@@ -193,7 +193,7 @@ def describe(
     Of an encounter model it also shows the mean field, which is derived from the rules. The result
     gives it as `equations`, by `to_latex()` and by `to_sbml(path)`.
 
-    >>> describe("vigilant-prey", preset="fig1c").parameters["crowding"]["value"]
+    >>> af.describe("vigilant-prey", preset="fig1c").parameters["crowding"]["value"]
     'constant'
     """
     scenario = scenario_for("describe", locals())

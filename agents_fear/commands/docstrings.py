@@ -20,15 +20,17 @@ _arguments: dict[Callable[..., object], dict[str, Option]] = {}
 def documented(
     **meanings: str,
 ) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
-    """`meanings` are for the arguments that mean something special to this command."""
+    """`meanings` are for the arguments that mean something special to this command. One may end
+    with an example of its own."""
 
     def document(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
         function = naming_failed_rules()(function)
         names = inspect.signature(function).parameters
         known = OPTIONS | ARGUMENTS
         own = {name: known[name] for name in names if name != "others"}
-        for name, meaning in meanings.items():
-            own[name] = own[name]._replace(meaning=meaning)
+        for name, text in meanings.items():
+            meaning, _, example = text.partition(" Example: ")
+            own[name] = own[name]._replace(meaning=meaning, example=example or own[name].example)
         _arguments[function] = own
 
         entries = [f"{name}: {each.meaning} Example: {each.example}" for name, each in own.items()]

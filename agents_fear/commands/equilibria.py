@@ -158,7 +158,7 @@ def equilibria(
 ) -> Equilibria:
     """Find every equilibrium, with its behaviour, eigenvalues and invasion rates.
 
-    >>> [each["stable"] for each in equilibria("vigilant-prey").equilibria]
+    >>> [each["stable"] for each in af.equilibria("vigilant-prey").equilibria]
     [False, False, False, True]
     """
     return equilibria_of(scenario_for("equilibria", locals()))

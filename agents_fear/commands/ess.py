@@ -100,10 +100,10 @@ def ess(
     that the hunter never gives up, and 0 that it refuses at once. For each behaviour,
     `mutant_advantage` is how much faster than the residents the best rare mutant grows.
 
-    >>> play = ess("patch-game", preset="fig5", start={"prey": 393, "predator": 18.5}).solutions[0]
-    >>> round(play["predator_giving_up"], 2)
+    >>> found = af.ess("patch-game", preset="fig5", start={"prey": 393, "predator": 18.5})
+    >>> round(found.solutions[0]["predator_giving_up"], 2)
     2.16
-    >>> round(ess("patch-game").solutions[0]["mutant_advantage"]["apprehension"], 4)
+    >>> round(af.ess("patch-game").solutions[0]["mutant_advantage"]["apprehension"], 4)
     0.0013
     """
     scenario = scenario_for("ess", locals())

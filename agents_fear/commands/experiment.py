@@ -149,7 +149,7 @@ def experiment(
     """Run named treatments with the same seeds, and compare each with the first, the control.
 
     >>> treatments = {"fearless": {"parameters": {"vigilance": 0}}, "wary": {}}
-    >>> found = experiment("vigilant-prey", treatments, size=200, until=4, seed=1)
+    >>> found = af.experiment("vigilant-prey", treatments, size=200, until=4, seed=1)
     >>> found.effect("prey", "wary").direction
     'higher'
 

@@ -97,9 +97,11 @@ def fit(
 
     The fit puts all noise in the observations. Its result is a target for every other command.
 
+    >>> import pandas as pd
     >>> counts = pd.DataFrame({"year": range(2001, 2007), "top": [15, 13, 12, 11, 10, 10]})
-    >>> found = fit("vigilant-prey", data=counts, columns={"area": 100}, estimate=["m_top"],
-    ...             errors={"top": "poisson"}, closure="published", engine="mesa", workers=1)
+    >>> survey = {"data": counts, "columns": {"area": 100}, "errors": {"top": "poisson"}}
+    >>> uncompiled = {"closure": "published", "engine": "mesa", "workers": 1}
+    >>> found = af.fit("vigilant-prey", estimate=["m_top"], **survey, **uncompiled)
     >>> round(found.estimates["m_top"]["value"], 1)
     0.2
     """

@@ -51,18 +51,18 @@ class Fit(Result):
     aicc: float | None  # None if there are too few observations
     observations: int  # their number
     errors: dict[str, str]
-    starts: int  # of the search
+    starts: int  # the number of points from which the search set out
     starts_at_best: int  # how many of them reached the best fit
     time_axis: str  # the label of the data's times
     origins: dict[str, float]  # for each series, the time in the data that is the model's 0
     size: float | None
-    agents_scatter: dict[str, float]  # in SDs of each error
+    agents_scatter: dict[str, float]  # how far agents stray from the fit, in SDs of each error
     seed: int
     table: pd.DataFrame  # the estimates
     residuals: pd.DataFrame  # a row for each observation
     curves: pd.DataFrame  # the fit and its 95% band
-    agents: pd.DataFrame  # only if any were run
-    draws: pd.DataFrame  # only from a posterior
+    agents: pd.DataFrame  # runs of agents with the fitted values, if any were made
+    draws: pd.DataFrame  # the samples of a posterior
     fit_data: pd.DataFrame  # the columns that were used
 
     _in_python: Mapping[str, object] = {}  # settings that a file could only name

@@ -154,7 +154,8 @@ class Contest:
 
 
 @documented(
-    vary="A behaviour and its values: FROM:TO:STEPS or a list A,B,C.",
+    vary="A behaviour and its values: FROM:TO:STEPS or a list A,B,C. "
+    'Example: {"vigilance": "0.2:0.7:6"}',
     closure="Only limit, as the published equations know no mutants.",
 )
 def invasion(
@@ -175,7 +176,7 @@ def invasion(
 
     Values are fixed behaviours or, if the scenario names a strategy with a trait, that trait.
 
-    >>> found = invasion("vigilant-prey", vary={"vigilance": "0.2:0.7:6"}).singular
+    >>> found = af.invasion("vigilant-prey", vary={"vigilance": "0.2:0.7:6"}).singular
     >>> round(found[0]["value"], 3), found[0]["attracts"], found[0]["uninvadable"]
     (0.452, True, True)
     """

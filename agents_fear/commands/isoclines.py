@@ -98,7 +98,7 @@ def isoclines(
 
     The equilibria, and the paths of the mean field and of agents from the start, are drawn too.
 
-    >>> plane = isoclines("rosenzweig-macarthur", size=1, until=1, replicates=1, engine="mesa")
+    >>> plane = af.isoclines("rosenzweig-macarthur", size=1, until=1, replicates=1, engine="mesa")
     >>> plane.curves["isocline"].unique().tolist()
     ['prey', 'predator']
     """

@@ -35,7 +35,7 @@ class Listing(Result):
 def list_models() -> Listing:
     """The catalog's models and their presets.
 
-    >>> "vigilant-prey" in set(list_models().table["name"])
+    >>> "vigilant-prey" in set(af.list().table["name"])
     True
     """
     models = [

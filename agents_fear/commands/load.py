@@ -19,10 +19,8 @@ from agents_fear.storage import results as storage
 def load(folder: Folder) -> Result:
     """The result saved in a folder, of the same class as the command returned.
 
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     saved = agents_fear.describe("vigilant-prey").save(folder)
-    ...     load(saved).model
+    >>> folder = af.describe("vigilant-prey").save("results/described")
+    >>> af.load(folder).model
     'vigilant-prey'
     """
     if os.path.exists(Path(folder, "sweep.json")):

@@ -34,8 +34,8 @@ class Mapped(GisFiles):
         axes: OwnAxes = None,
         time: float | Sequence[float] | None = None,
     ) -> Figure:
-        """Means over the second half of the run, beside those of any mean field. With a `time`,
-        or several, they are of the first replicate at each.
+        """Maps of the means over the second half of the run, beside those of any mean field.
+        With a `time`, or several, they are of the first replicate at each.
 
         >>> valley = af.solve("vigilant-prey", landscape="3x2", until=2, every=1)
         >>> valley.maps(["prey", "prey_vigilance"]).savefig("maps.png")
@@ -108,7 +108,8 @@ class Mapped(GisFiles):
         stalk model, marks show where each of them killed and where it gave up.
 
         >>> small = {"size": 10, "until": 2, "every": 1, "engine": "mesa", "seed": 1}
-        >>> af.run("vigilant-prey", landscape="3x2", lives=True, **small).tracks().savefig("a.png")
+        >>> result = af.run("vigilant-prey", landscape="3x2", lives=True, **small)
+        >>> result.tracks().savefig("tracks.png")
         """
         canvas = self._canvas()
         moves = self._of_replicate("moves", replicate)

@@ -49,7 +49,7 @@ def mesa_model(
 
     It has no result to hold notes, so it gives them as warnings.
 
-    >>> model = mesa_model("vigilant-prey", size=100, seed=1)
+    >>> model = af.mesa_model("vigilant-prey", size=100, seed=1)
     >>> len(model.agents)
     135
     >>> model.step()

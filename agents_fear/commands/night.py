@@ -116,7 +116,7 @@ def night(
 ) -> Night:
     """Follow the first night from the starting densities: the resource, and who is out.
 
-    >>> list(night("pulsed-bouts", preset="three-phases", size=100, seed=1).phases["phase"])
+    >>> list(af.night("pulsed-bouts", preset="three-phases", size=100, seed=1).phases["phase"])
     [1, 2, 3]
     """
     scenario = scenario_for("night", locals())

@@ -88,7 +88,7 @@ def orbits(
 ) -> Orbits:
     """The mean, range and period of what the start leads to, at each value of one parameter.
 
-    >>> orbits("defence-costs-feeding", vary={"K": [2, 3]}).table["kind"].tolist()
+    >>> af.orbits("defence-costs-feeding", vary={"K": [2, 3]}).table["kind"].tolist()
     ['rest', 'cycle']
     """
     scenario = scenario_for("orbits", locals())

@@ -29,13 +29,13 @@ class RunSummary:
     seed: int
     engine: str
     founders: dict[str, int]  # the number of animals with which the first run starts
-    mean: dict[str, float]  # the density of each species
-    final: dict[str, float]  # the same at the end
-    behaviour: dict[str, float | None]  # None for a species that is absent
+    mean: dict[str, float]  # the density of each species, averaged over the second half
+    final: dict[str, float]  # the density of each at the end
+    behaviour: dict[str, float | None]  # the mean of each; None if its species is absent
     standard_error: dict[str, float | None]  # of each mean; None for a single run
     extinct: dict[str, int]  # how many runs ended without a species, if any did
     mean_without_extinctions: dict[str, float | None]  # over the runs that lost no species
-    events: int  # in all the runs
+    events: int  # their number, in all the runs
     seconds: float  # spent simulating
 
 
@@ -45,6 +45,7 @@ class RunTables:
     lives: pd.DataFrame  # with lives=True: a row for each animal
     moves: pd.DataFrame  # and on a landscape, for each journey
     stalks: pd.DataFrame  # and in a stalk model, for each stalk
+    transitions: pd.DataFrame  # and in a model with stages of life, for each change of stage
     fieldwork: pd.DataFrame  # in a stalk model: what a field biologist would measure
     traits: pd.DataFrame  # with mutation: the density at each value of the trait
 

@@ -60,12 +60,12 @@ def rank(*fits: Fit | Folder | Sequence[Fit | Folder] | Mapping[str, Fit | Folde
     Args:
         *fits: Results of `fit`, or folders that they were saved to. To name them, pass a dict.
 
-    >>> import agents_fear as af
+    >>> import pandas as pd
     >>> counts = pd.DataFrame({"year": range(2001, 2007), "prey": [0.8, 0.8, 0.9, 0.8, 0.9, 0.9]})
     >>> study = {"data": counts, "estimate": ["K"], "seed": 1, "workers": 1}
     >>> fearless = af.fit("vigilant-prey", parameters={"vigilance": 0}, **study)
     >>> vigilant = af.fit("vigilant-prey", **study)
-    >>> rank({"fearless": fearless, "vigilant": vigilant}).best
+    >>> af.rank({"fearless": fearless, "vigilant": vigilant}).best
     'vigilant'
     """
     named = _named(fits)

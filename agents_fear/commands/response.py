@@ -65,7 +65,9 @@ class Response(Result):
         return draw_response(self._headline, self.species, self.table, axes)
 
 
-@documented(vary="The names of the parameters, without values. Default: all of them.")
+@documented(
+    vary='The names of the parameters, without values. Default: all of them. Example: ["r", "K"]'
+)
 def response(
     target: Target,
     *,
@@ -81,7 +83,7 @@ def response(
 ) -> Response:
     """The slope of each stable equilibrium against the parameters in `vary`, or against all.
 
-    >>> response("free-defence", vary="r").table["slope"].round(6).tolist()[:3]
+    >>> af.response("free-defence", vary="r").table["slope"].round(6).tolist()[:3]
     [0.326936, 0.373924, 0.598279]
     """
     scenario = scenario_for("response", locals())

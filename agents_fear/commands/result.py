@@ -149,6 +149,7 @@ class Result:
     def to_json(self) -> str:
         """The summary as JSON text. What is undefined is null.
 
+        >>> import json
         >>> json.loads(af.solve("vigilant-prey", until=50).to_json())["closure"]
         'limit'
         """

@@ -107,7 +107,7 @@ def run(
 ) -> Run:
     """Simulate individual animals, and record their densities and behaviours over time.
 
-    >>> result = run("vigilant-prey", parameters={"vigilance": 0.45}, size=500, until=10, seed=1)
+    >>> result = af.run("vigilant-prey", parameters={"vigilance": 0.45}, size=500, until=10, seed=1)
     >>> list(result.series.columns)
     ['replicate', 'time', 'prey', 'intermediate', 'top', 'prey_vigilance']
     """

@@ -46,9 +46,9 @@ class Solution(WithDistribution, Result):
 
     closure: str
     until: float
-    mean: dict[str, float]  # the density of each species
-    final: dict[str, float]  # the same at the end
-    behaviour: dict[str, float | None]  # None for a species that is absent
+    mean: dict[str, float]  # the density of each species, averaged over the second half
+    final: dict[str, float]  # the density of each at the end
+    behaviour: dict[str, float | None]  # the mean of each; None if its species is absent
     series: pd.DataFrame  # a row for each record
     fieldwork: pd.DataFrame  # in a stalk model: what a field biologist would measure
 
@@ -131,7 +131,7 @@ def solve(
 ) -> Solution:
     """Integrate the mean field: the equations that a very large population follows.
 
-    >>> round(solve("vigilant-prey", until=3000).final["top"], 4)
+    >>> round(af.solve("vigilant-prey", until=3000).final["top"], 4)
     0.1217
     """
     return solution_of(scenario_for("solve", locals()).with_defaults())

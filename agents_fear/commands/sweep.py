@@ -79,7 +79,7 @@ def sweep(
 
     Results go to the folder `out` as they finish. The same call again does only what is missing.
 
-    >>> sweep("vigilant-prey", vary={"alpha": "0.4:0.6:2"}, of="equilibria", workers=1).done
+    >>> af.sweep("vigilant-prey", vary={"alpha": "0.4:0.6:2"}, of="equilibria", workers=1).done
     2
     """
     scenario = scenario_for("sweep", locals())

@@ -91,7 +91,7 @@ def timeline(
 
     It makes one run of a stalk model. `run` with `lives=True` records everyone.
 
-    >>> found = timeline("patch-game", preset="fig5", until=3, seed=1, engine="mesa")
+    >>> found = af.timeline("patch-game", preset="fig5", until=3, seed=1, engine="mesa")
     >>> found.animals["species"].tolist()
     ['prey', 'predator']
     """

@@ -49,8 +49,10 @@ def draw_sweep(
     figure, drawn = panels(len(shown), title, axes, columns=across)
     for (column, name), panel in zip(shown, drawn, strict=True):
         colour = colours(species).get(column, AGENTS)
-        _dots(panel, table, name, column, colour)
-        if grid and "stability" not in table:
+        averaged = grid and "stability" not in table
+        if not (averaged and table[name].is_unique):  # or else each would lie under its mean
+            _dots(panel, table, name, column, colour)
+        if averaged:
             _means(panel, table, name, column, colour)
         _disagreements(panel, table, name, column)
         panel.set_xlabel(name)
@@ -87,7 +89,9 @@ def _means(panel: Axes, table: pd.DataFrame, name: str, column: str, colour: str
     if f"{column}_error" in table and len(means) == len(table):  # a comparison measured its own
         errors = by_value[f"{column}_error"].first()
     values = means.index.to_numpy()
-    panel.errorbar(values, means, 2 * errors, color=colour, lw=2, label="mean ± 2 SE")
+    panel.errorbar(
+        values, means, 2 * errors, color=colour, lw=2, marker="o", ms=4, label="mean ± 2 SE"
+    )
     if f"{column}_mean_field" in table:  # the oracle is then a closure for finite size
         panel.plot(values, by_value[f"{column}_mean_field"].mean(), label="mean field", **ORACLE)
         predicted = by_value[f"{column}_oracle"].mean()

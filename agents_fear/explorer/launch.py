@@ -78,7 +78,7 @@ def explore(
     the options of `run` say where it starts; without them it opens on the preset `savanna`.
     Port 0 takes any that is free.
 
-    >>> explore("patch-game", preset="fig5")  # doctest: +SKIP
+    >>> af.explore("patch-game", preset="fig5")  # doctest: +SKIP
     """
     arguments = dict(locals())
     if target is None and options_in(arguments).keys() <= FOR_ANY_MODEL:

@@ -27,7 +27,7 @@ Equations = Callable[[list[float], Mapping[str, Setting]], tuple[list[float], li
 class Species:
     """A species, its default starting density, and its place in the food web.
 
-    >>> lynx = Species("lynx", start=0.3, role="top")
+    >>> lynx = af.Species("lynx", start=0.3, role="top")
     """
 
     name: str
@@ -200,7 +200,6 @@ class Model(Mechanism):
         process, the same kind, species and cause. `remove` takes parts or their identities.
         `settings` are other arguments of the model's class, such as `until`.
 
-        >>> import agents_fear as af
         >>> hunted = af.get_model("vigilant-prey").copy(
         ...     "hunted",
         ...     add=[af.Parameter("h", 0.02), af.Death("top", lambda v, n, p: p.h, "shot")],

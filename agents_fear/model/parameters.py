@@ -50,7 +50,7 @@ def as_number(value: object) -> float | None:
 class Parameter:
     """A number within `range`, or with `words`, a choice that rules see as the word's index.
 
-    >>> Parameter("K", 1, "carrying capacity", range="(0, inf)").check("2.5")
+    >>> af.Parameter("K", 1, "carrying capacity", range="(0, inf)").check("2.5")
     2.5
     """
 
@@ -123,7 +123,7 @@ class Behaviour(Parameter):
     `{0.1: 0.5, "optimal": 0.5}`. In an encounter model the word "best" stands for whatever
     maximises the animal's own growth.
 
-    >>> hiding = Behaviour("hiding", 0.2, species="hare")
+    >>> hiding = af.Behaviour("hiding", 0.2, species="hare")
     """
 
     species: str

@@ -24,7 +24,7 @@ class Birth:
     The `young` are of its own species, or of the stage named. The `litter` is a number, the name
     of a parameter, or a function of the parameters. A fraction is rounded up or down at random.
 
-    >>> twins = Birth("hare", lambda hiding, n, p: p.r * (1 - hiding), litter=2)
+    >>> twins = af.Birth("hare", lambda hiding, n, p: p.r * (1 - hiding), litter=2)
     """
 
     species: str
@@ -49,7 +49,7 @@ class Birth:
 class Death:
     """Each animal dies at `rate(behaviour, n, p)`.
 
-    >>> crowding = Death("hare", lambda hiding, n, p: n.hare / p.K, "crowding")
+    >>> crowding = af.Death("hare", lambda hiding, n, p: n.hare / p.K, "crowding")
     """
 
     species: str
@@ -70,7 +70,7 @@ class Transition:
 
     It stays the same individual, with its age and its strategies.
 
-    >>> growing_up = Transition("calf", "adult", lambda _, n, p: 0.5)
+    >>> growing_up = af.Transition("calf", "adult", lambda _, n, p: 0.5)
     """
 
     origin: str
@@ -97,7 +97,7 @@ class Immigration:
 
     The members of a `group` share one strategy. Their number is given as for a litter.
 
-    >>> packs = Immigration("wolf", lambda n, p: 0.01, group=5)
+    >>> packs = af.Immigration("wolf", lambda n, p: 0.01, group=5)
     """
 
     species: str
@@ -120,7 +120,7 @@ class Predation:
     Each is a number, the name of a parameter, or a function of the parameters. The young are of the
     hunter's own species, or of the stage that they are `born_as`.
 
-    >>> hunting = Predation("lynx", "hare", lambda _, hiding, n, p: 1 - hiding, young=0.5)
+    >>> hunting = af.Predation("lynx", "hare", lambda _, hiding, n, p: 1 - hiding, young=0.5)
     """
 
     species: str

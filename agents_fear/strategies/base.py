@@ -41,7 +41,7 @@ class Strategy:
     A static `rule(trait, density, parameters)` of plain arithmetic runs on both engines and in
     the mean field:
 
-    >>> class Wary(Strategy):
+    >>> class Wary(af.Strategy):
     ...     @staticmethod
     ...     def rule(trait, density, parameters):
     ...         return density.top / (density.top + trait)
@@ -51,7 +51,7 @@ class Strategy:
 
     `decide(self, animal)` may be any Python, and runs on the Mesa engine alone:
 
-    >>> class WaryYoung(Strategy):
+    >>> class WaryYoung(af.Strategy):
     ...     def decide(self, animal):
     ...         return 0.8 if animal.age < 1 else 0.3
     """
@@ -115,7 +115,7 @@ class Strategy:
     def decide(self, animal: "Animal") -> float:
         """The behaviour of this animal now. The engine may ask any number of times.
 
-        >>> class WaryWhenOld(Strategy):
+        >>> class WaryWhenOld(af.Strategy):
         ...     def decide(self, animal):
         ...         return min(0.1 * animal.age, 0.8)
         """
@@ -124,7 +124,7 @@ class Strategy:
     def inherit(self) -> Self:
         """The strategy of this animal's young: by default, a copy.
 
-        >>> class Learned(Strategy):
+        >>> class Learned(af.Strategy):
         ...     scares = 0
         ...     def decide(self, animal):
         ...         return min(0.1 * self.scares, 1)

@@ -18,7 +18,7 @@ class Movement:
     A static `rule(trait, here, there)` gives the chance. Each site shows its densities, and the
     `fitness` and `risk` that this animal would have there.
 
-    >>> class Sociable(Movement):
+    >>> class Sociable(af.Movement):
     ...     @staticmethod
     ...     def rule(trait, here, there):
     ...         return 1.0 if there.prey > here.prey else trait
@@ -70,7 +70,7 @@ class Movement:
     def decide(self, animal: "Animal", site: "Site") -> float:
         """The chance that this animal goes to the site that it considers.
 
-        >>> class Eastward(Movement):
+        >>> class Eastward(af.Movement):
         ...     def decide(self, animal, site):
         ...         return 1.0 if site.x > animal.site.x else 0.0
         """

@@ -20,7 +20,10 @@ def on_page_markdown(markdown: str, **_: object) -> str:
 def public_entry(name: str) -> str:
     thing = getattr(af, name)
     level = 3 if inspect.isclass(thing) else 2
-    return entry(f"{thing.__module__}.{thing.__name__}", name, level)
+    directive = entry(f"{thing.__module__}.{thing.__name__}", name, level)
+    if thing in (af.Prey, af.IntermediatePredator, af.TopPredator):  # only the engine makes them
+        directive += "      merge_init_into_class: false\n"
+    return directive
 
 
 def method_entries(mark: re.Match[str]) -> str:
@@ -30,5 +33,6 @@ def method_entries(mark: re.Match[str]) -> str:
 
 def entry(path: str, heading: str, level: int) -> str:
     """The directive with which mkdocstrings describes something."""
-    options = f"heading: {heading}, toc_label: {heading}, heading_level: {level}"
-    return f"::: {path}\n    options: {{{options}}}\n"
+    options = {"heading": heading, "toc_label": heading, "heading_level": level}
+    lines = [f"      {name}: {value}\n" for name, value in options.items()]
+    return f"::: {path}\n    options:\n{''.join(lines)}"

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections.abc import Iterator
 
 import agents_fear as af
 from agents_fear.commands.index import COMMANDS
@@ -11,7 +12,6 @@ from agents_fear.commands.result import Result
 MARK = "<!-- results -->"
 # A field with the comment after it, or a comment on the fields that follow.
 DECLARATION = re.compile(r"^    (?:([a-z]\w*): ([^#=\n]+?)(?:  # (.+))?|# (.+))$", re.MULTILINE)
-EXAMPLE = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
 SHARED = ("scenario", "tables", "species", "model")  # described once, for every result
 
 
@@ -28,14 +28,12 @@ def entry(command: str, function: object, kind: type) -> str:
     classes = [each for each in reversed(kind.__mro__) if each not in (Result, object)]
     classes.sort(key=lambda each: not each.__name__.startswith("Run"))
     declared = [found for each in classes for found in DECLARATION.findall(source_of(each))]
-    rows = [row(*each) for each in declared if each[0] not in SHARED]
-    example = EXAMPLE.search(inspect.getdoc(function))[0]
+    anchor = f"{function.__module__}.{function.__name__}"
     return "\n\n".join(
         [
             f"### Of `{command}`",
-            inspect.getdoc(kind),
-            "\n".join(["| attribute | type | holds |", "| --- | --- | --- |", *rows]),
-            f"```pycon\n{re.sub(r'  # doctest: .*', '', example)}\n```",
+            f"{inspect.getdoc(kind)} [An example](api-functions.md#{anchor}).",
+            "\n".join(["| attribute | type | holds |", "| --- | --- | --- |", *rows(declared)]),
         ]
     )
 
@@ -45,10 +43,30 @@ def source_of(kind: type) -> str:
     return inspect.getsource(kind).partition("    def ")[0]
 
 
-def row(name: str, kind: str, meaning: str, heading: str) -> str:
-    if heading:
-        return f"| | | *{heading}* |"
-    if not meaning and name in OPTIONS:
-        meaning = "the value that was used"
-    kind = kind.replace("pd.DataFrame", "table").replace(" | ", " or ")
-    return f"| `{name}` | {kind.replace('[', '&#91;')} | {meaning} |"
+def rows(declared: list[tuple[str, str, str, str]]) -> Iterator[str]:
+    """The options that a result repeats share the last row of their part of the table."""
+    options = []
+    for name, kind, meaning, heading in declared:
+        if name in SHARED:
+            continue
+        if heading:
+            yield from options_row(options)
+            options = []
+            yield f"| | | **{heading}** |"
+        elif not meaning and name in OPTIONS:
+            options.append(f"`{name}`")
+        else:
+            yield f"| `{name}` | {plain_type(kind)} | {meaning} |"
+    yield from options_row(options)
+
+
+def options_row(options: list[str]) -> list[str]:
+    return [f"| {', '.join(options)} | | as used |"] if options else []
+
+
+def plain_type(annotation: str) -> str:
+    """Any class but a table is a dict with fixed keys."""
+    outer = re.match(r"[\w.]+", annotation)[0]
+    if outer == "pd.DataFrame":
+        return "table"
+    return "dict" if outer[0].isupper() else outer
