@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,6 @@ from agents_fear.errors import InputError, unknown
 from agents_fear.landscape.landscape import Landscape, place_columns
 from agents_fear.landscape.saved import as_drawn
 from agents_fear.storage import destinations
-
-if TYPE_CHECKING:
-    pass
 
 MOST_PRINTED_SITES = 12
 BESIDE = ("_error", "_oracle", "_sd")  # the ends of columns that only go with another

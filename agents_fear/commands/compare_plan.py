@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,6 @@ from agents_fear.scenario.scenario import Scenario
 from agents_fear.verdicts import finite, paths
 from agents_fear.verdicts.oracle import Oracle
 from agents_fear.verdicts.verdict import Verdict, round_up, rounded
-
-if TYPE_CHECKING:
-    pass
 
 REPLICATES = 24
 BUDGET = 6e8  # the most work that a size of our own choosing may cost

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from agents_fear.commands.at_sites import AtSites
 from agents_fear.commands.keywords import (
     Folder,
 )
@@ -18,10 +18,6 @@ from agents_fear.errors import InputError, unknown
 from agents_fear.landscape import exports
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.storage.tables import as_csv
-
-if TYPE_CHECKING:
-    pass
-from agents_fear.commands.at_sites import AtSites
 
 
 class GisFiles(AtSites):

@@ -2,22 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, TypeAlias
 
 import pandas as pd
 
 from agents_fear.execution.pools import DaskClient
+from agents_fear.landscape.networks import Graph
 from agents_fear.model.model import Model as Model
 from agents_fear.model.parameters import Choice
 from agents_fear.scenario.target import Target as Target
 from agents_fear.strategies.movement import Movement
-
-
-class Graph(Protocol):
-    """A NetworkX graph."""
-
-    def adjacency(self) -> Iterable[object]: ...
-
 
 Folder = str | os.PathLike[str]
 Mix = Mapping[Choice, float] | Mapping[float, float] | Mapping[str, float]  # shares of the founders

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from agents_fear.commands.arguments import scenario_for
 from agents_fear.commands.docstrings import documented
@@ -26,13 +26,11 @@ from agents_fear.commands.keywords import (
     Target,
     Varied,
 )
-from agents_fear.commands.sweep_plan import Plan, finished_runs, plan_sweep, run_missing
+from agents_fear.commands.sweep_plan import Plan, plan_sweep
 from agents_fear.commands.sweep_result import Sweep, read_sweep
+from agents_fear.commands.sweep_runs import finished_runs, run_missing
 from agents_fear.storage import destinations, folders, results
 from agents_fear.storage.parts import Parts
-
-if TYPE_CHECKING:
-    pass
 
 
 @documented(

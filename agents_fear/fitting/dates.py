@@ -31,10 +31,6 @@ class Times:
     axis: str  # what the values are
     unit: str | None = None  # for dates
 
-    def spelt(self, value: float) -> str:
-        rows = np.flatnonzero(self.values == value)
-        return str(self.written[rows[0]]) if self.unit and len(rows) else f"{value:.10g}"
-
 
 def read_times(
     sheet: Sheet, column: str, unit: str | None, usual_unit: str, origin: object

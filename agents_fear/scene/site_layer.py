@@ -7,7 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.image import AxesImage
 
 from agents_fear.display.cartography import draw_matrix, draw_scale_bar
-from agents_fear.display.maps import Patches
+from agents_fear.display.sites import Patches
 from agents_fear.landscape.landscape import Landscape
 from agents_fear.scene.places import Places
 from agents_fear.scene.ranges import Range

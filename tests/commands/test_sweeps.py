@@ -105,8 +105,8 @@ def test_a_sweep_killed_at_random_moments_loses_nothing(tmp_path):
     expected = af.sweep("vigilant-prey", **study)
     script = f"""
 import os, sys, agents_fear as af
-from agents_fear.commands import sweep_plan
-sweep_plan.BATCH_SECONDS = 0.005
+from agents_fear.commands import sweep_runs
+sweep_runs.BATCH_SECONDS = 0.005
 af.sweep("vigilant-prey", **{study!r} | {{"replicates": 1}})
 for _ in sys.stdin:
     if not (child := os.fork()):
