@@ -50,6 +50,7 @@ class Rules(NamedTuple):
 
     choose: Callable[[int, Site, Tables], bool]  # sets a morph's choices; False if one is invalid
     vigilance_at: Callable[[int, int, float, Site, Tables], float]  # of (morph, kind, age)
+    learns: Callable[[int, Site], bool]  # whether being stalked changes a species' vigilance
     vigilance: Callable[[StalkAnimal, Site, Tables], float]
     vital_rate: Callable[..., float]  # of (process, vigilance, n, p)
     hazard: Callable[..., float]  # of (kind, hunter's vigilance, victim's vigilance, n, p)
@@ -67,6 +68,7 @@ def _rules_of(model: StalkModel, strategies: Sequence[Function]) -> Rules:
     watch: Callable[..., float] = switch(
         [each.vigilance if each else lambda apprehension, kind, age, n, p: 0.0 for each in wary]
     )
+    learning = switch([each.learning if each else lambda p: 0.0 for each in wary])
 
     def choose(morph: int, here: Site, tables: Tables) -> bool:
         for behaviour in range(BEHAVIOURS):
@@ -85,16 +87,19 @@ def _rules_of(model: StalkModel, strategies: Sequence[Function]) -> Rules:
         apprehension = tables.choices[here.state.index, morph, APPREHENSION[species]]
         return watch(species, apprehension, kind, age, here.n, here.p)
 
+    def learns(species: int, here: Site) -> bool:
+        return bool(learning(species, here.p) > 0)
+
     def vigilance(animal: StalkAnimal, here: Site, tables: Tables) -> float:
-        age = 0.0
-        if animal.hunted != NO_STALK:
-            stalk = stalk_at(here, tables.pairs, animal.hunted, animal.victim_index)
-            age = here.state.now - stalk.began
-        return vigilance_at(animal.morph, animal.hunted, age, here, tables)
+        if animal.hunted == NO_STALK or not learns(tables.species[animal.morph], here):
+            calm: float = tables.calm[here.state.index, animal.morph]
+            return calm
+        stalk = stalk_at(here, tables.pairs, animal.hunted, animal.victim_index)
+        return vigilance_at(animal.morph, animal.hunted, here.state.now - stalk.began, here, tables)
 
     vital_rate = switch([process.rate for process in model.vital_processes])
     hazard = switch([stalk.rate for stalk in model.stalks])
-    return Rules(choose, vigilance_at, vigilance, vital_rate, hazard)
+    return Rules(choose, vigilance_at, learns, vigilance, vital_rate, hazard)
 
 
 def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables], int]:
@@ -104,7 +109,7 @@ def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables],
     SIGN = np.array([1.0 if isinstance(each, Birth) else -1.0 for each in model.vital_processes])
     known = {name: index for index, name in enumerate([*model.names, *model.outlook])}
     FOOD = np.array([known.get(entry("food", name), NONE) for name in model.names])
-    choose, vigilance_at, _, vital_rate, hazard = rules
+    choose, vigilance_at, learns, _, vital_rate, hazard = rules
     set_outlook = outlook_setter(len(model.names), len(model.outlook))
 
     def greatest_hazard(kind: int, here: Site, tables: Tables) -> float:
@@ -117,8 +122,9 @@ def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables],
         least = 1.0
         for morph in range(len(tables.species)):
             if tables.species[morph] == species.victims and here.morph_counts[morph]:
-                for age in (0.0, OLD):
-                    least = min(least, vigilance_at(morph, kind, age, here, tables))
+                least = min(least, tables.calm[here.state.index, morph])
+                if learns(species.victims, here):
+                    least = min(least, vigilance_at(morph, kind, OLD, here, tables))
         return hazard(kind, 0.0, least, here.n, here.p)
 
     def set_ceilings(here: Site, tables: Tables) -> int:
@@ -143,6 +149,10 @@ def _ceiling_setter(model: StalkModel, rules: Rules) -> Callable[[Site, Tables],
                 if FOOD[ACTOR[k]] != NONE:
                     here.density[FOOD[ACTOR[k]]] += SIGN[k] * (unwary - wary)
             edges[k + 1] = edges[k] + ceilings[k] * count
+        calm = tables.calm[here.state.index]
+        for morph in range(len(calm)):
+            if here.morph_counts[morph]:
+                calm[morph] = vigilance_at(morph, NO_STALK, 0.0, here, tables)
         for kind in range(KINDS):
             ceilings[VITAL + kind] = greatest_hazard(kind, here, tables)
         for k in range(VITAL + KINDS):
@@ -237,7 +247,7 @@ def _event_trier(model: StalkModel, rules: Rules) -> Function:
     KINDS = len(model.stalks)
     ACTOR = np.array([model.index(process.species) for process in model.vital_processes])
     BREEDS = np.array([isinstance(process, Birth) for process in model.vital_processes])
-    _, _, vigilance, vital_rate, hazard = rules
+    _, _, _, vigilance, vital_rate, hazard = rules
 
     def try_vital(k: int, chance: float, here: Site, tables: Tables, rng: Generator) -> Outcome:
         species = ACTOR[k]
@@ -322,7 +332,7 @@ def site_kernels(model: StalkModel, *strategies: Function) -> SiteKernels:
     SPECIES = len(model.names)
     KINDS = len(model.stalks)
     rules = _rules_of(model, strategies)
-    choose, vigilance_at, vigilance, _, _ = rules
+    choose, vigilance_at, _, vigilance, _, _ = rules
     expect = prospector(model)
 
     def report(here: Site, tables: Tables, out: np.ndarray) -> None:
@@ -338,7 +348,7 @@ def site_kernels(model: StalkModel, *strategies: Function) -> SiteKernels:
             count = here.morph_counts[morph]
             if count:
                 alarm = out[morph]
-                calm = vigilance_at(morph, NO_STALK, 0.0, here, tables)
+                calm = tables.calm[here.state.index, morph]
                 alarm.vigilance = (alarm.vigilance + calm * (count - alarm.stalked)) / count
                 alarm.stalked /= count
 

@@ -41,6 +41,7 @@ class EssCache(NamedTuple):
     roots: np.ndarray  # [site, species]: of the counts, when the corners were looked up
     corners: np.ndarray  # [site, corner]: the outlooks around those counts
     key: np.ndarray  # scratch
+    weights: np.ndarray  # scratch, for each corner
 
 
 @by_reference
@@ -51,6 +52,7 @@ class Tables(NamedTuple):
     strategies: np.ndarray  # [morph, behaviour]
     meals: np.ndarray  # as in Habitats
     choices: np.ndarray  # [site, morph, behaviour]
+    calm: np.ndarray  # [site, morph]: the vigilance of an animal that nobody stalks
     ceilings: np.ndarray  # [site]: on one animal's rate of each birth or death, then of each kill
     edges: np.ndarray  # [site]: the running sum of the site's rates of those, then of each search
     next_giving_up: np.ndarray  # [site]
@@ -106,14 +108,17 @@ def outlook_setter(species: int, outlook: int) -> Callable[[Site, Tables], bool]
             here.density[s] = count * here.state.per_area
         if not (same_corners or look_up_corners(here, tables.ess)):
             return False
-        for i in range(outlook):
-            here.density[species + i] = 0.0
+        weights = tables.ess.weights
         for corner in range(1 << species):
             weight = 1.0
             for s in range(species):
                 weight *= way[s] if corner >> s & 1 else 1 - way[s]
-            for i in range(outlook):
-                here.density[species + i] += weight * corners[corner, i]
+            weights[corner] = weight
+        for i in range(outlook):
+            value = 0.0
+            for corner in range(1 << species):
+                value += weights[corner] * corners[corner, i]
+            here.density[species + i] = value
         return True
 
     return set_outlook
