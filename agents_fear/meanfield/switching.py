@@ -330,6 +330,7 @@ class SwitchingSites(Sites):
     high rate and not in finite time, which spares locating events at every site."""
 
     stiff = True
+    reads_moving = True
 
     def __init__(self, region: Region, template: Switching) -> None:
         super().__init__(region, template)

@@ -141,7 +141,8 @@ class _Residents:
 
     def _growth(self, densities: np.ndarray) -> np.ndarray:
         try:
-            growth: np.ndarray = self._field.balance(densities)[self._present]
+            with np.errstate(invalid="ignore", over="ignore"):
+                growth: np.ndarray = self._field.balance(densities)[self._present]
         except (InputError, OverflowError):  # a rule that fails far from where animals live
             return np.full(self._present.sum(), np.nan)
         return growth

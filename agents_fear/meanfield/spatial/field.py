@@ -235,8 +235,9 @@ class Spatial(MeanField):
 
     def read(self, state: State) -> Record:
         rows = self.rows(state.densities)
-        moving = self._moving(rows, state.hidden)[:, self._residents]
-        readings, flows = self.local.read(rows[:, self._residents], state.hidden, moving)
+        residents = self._residents
+        moving = self._moving(rows, state.hidden) if self.local.reads_moving else 0 * rows
+        readings, flows = self.local.read(rows[:, residents], state.hidden, moving[:, residents])
         return Record(readings.reshape(len(rows), len(self.region.morphs), -1), flows)
 
     def disturbed(self, state: State, removed: np.ndarray, added: np.ndarray) -> State:

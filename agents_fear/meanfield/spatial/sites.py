@@ -34,6 +34,7 @@ class Sites:
     """
 
     stiff = False  # whether some rates are far higher than the others
+    reads_moving = False  # whether `read` needs `moving`, which is otherwise left at zero
 
     def __init__(self, region: Region, template: MeanField) -> None:
         self.region = region

@@ -111,6 +111,8 @@ class Chains:
         killed = [self.pairs[key - 2 * len(self.links)] for key in self._keys[self._kills]]
         self._killers = np.array([hunter.morph for hunter, _ in killed])
         self._kinds_of_kills = np.array([victim.lane[0] for _, victim in killed])
+        self._killings = np.zeros((len(self.model.stalks), len(events)))
+        self._killings[self._kinds_of_kills, self._kills] = 1
         # Other events add and remove nobody, apart from rounding.
         self._gains = (
             self.members @ self._jumps * np.isin(names, ["birth", "death", "kill", "young"])
@@ -205,8 +207,7 @@ class Chains:
     def flows(self, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
         """[site, kind of stalk] is the rate of endings, the rate of kills, and the density."""
         fluxes = self.fluxes(rates, state)
-        of_kind = np.equal.outer(self._kinds_of_kills, range(len(self.model.stalks)))
-        kills = fluxes[:, self._kills] @ of_kind
+        kills = fluxes @ self._killings.T
         return np.stack([fluxes @ self._endings.T, kills, state @ self._under_way.T], axis=-1)
 
     def jacobian(self, rates: np.ndarray, state: np.ndarray) -> np.ndarray:

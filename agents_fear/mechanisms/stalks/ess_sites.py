@@ -16,6 +16,7 @@ from agents_fear.mechanisms.stalks.solver.rounds import MOST_ROUNDS, Rounds
 
 ROUGH = 1e-4  # a precision that settles the sign of a surplus,
 CLEAR = 0.02  # if it is this far from 0
+NEAR = 0.003  # a relative change in densities that is too small to turn a clear sign
 
 
 class Solvers:
@@ -32,11 +33,13 @@ class Solvers:
         size = state_size(tables[0])
         self._rounds = Rounds.empty(size)
         self.each = [Solver(each, play_rounds, self._rounds) for each in tables]
+        self._densities = players["density"]
         self._hunts = hunts
         self._play_rounds = play_rounds
         self._last: np.ndarray | None = None  # [site]: the state of its last solution
         self._if_staying = np.zeros((len(tables), size))  # and of its last try at never leaving
         self._refused = np.zeros(len(tables), bool)  # whether the last solution was to refuse
+        self._clear_at = np.zeros(players.shape)  # the densities when staying was clearly worse
         self._held = np.zeros(hunts.shape, bool)
         for held, solver in zip(self._held, self.each, strict=True):
             held[solver.ways_to_hold[0]] = True
@@ -61,24 +64,33 @@ class Solvers:
         """Which sites are solved by hunters that stay or refuse. It moves their `states` there."""
         hunts = self._hunts
         hunts["held"] = self._held
-        hunts["giving_up"][self._held] = inf
-        refused = self._refused
-        staying = np.where(refused[:, None], self._if_staying, states)
-        leaves = refused
-        if refused.any():
-            leaves = self._settle(refused, staying, ROUGH) & self._surplus_below(-CLEAR)
-        at_rest = self._settle(~leaves, staying, PRECISION)
-        leaves = leaves | (at_rest & self._surplus_below(0.0))
-        stays = at_rest & ~leaves
-        self._if_staying = staying
+        near = (np.abs(self._densities - self._clear_at) < NEAR * self._clear_at).all(axis=1)
+        leaves = self._refused & near
+        stays = np.zeros(len(states), bool)
+        if not leaves.all():
+            stays, leaves = self._try_staying(states, leaves)
         self._refused = leaves & self._holds_one
         if self._refused.any():
             hunts["giving_up"][self._held & self._refused[:, None]] = 0.0
             self._refused = self._settle(self._refused, states, PRECISION)
             self._refused &= self._surplus_below(-INDIFFERENCE)
-        states[stays] = staying[stays]
         in_vain = stays_in_vain(hunts, self.each[0].may_refuse).any(axis=1)
         return np.asarray((stays | self._refused) & ~in_vain)
+
+    def _try_staying(self, states: np.ndarray, leaves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where hunters would stay and where they would leave, given where they are known to."""
+        self._hunts["giving_up"][self._held] = inf
+        staying = np.where(self._refused[:, None], self._if_staying, states)
+        if (doubtful := self._refused & ~leaves).any():
+            clear = self._settle(doubtful, staying, ROUGH) & self._surplus_below(-CLEAR)
+            self._clear_at[clear] = self._densities[clear]
+            leaves = leaves | clear
+        at_rest = self._settle(~leaves, staying, PRECISION)
+        leaves = leaves | (at_rest & self._surplus_below(0.0))
+        stays = at_rest & ~leaves
+        self._if_staying = staying
+        states[stays] = staying[stays]
+        return stays, leaves
 
     def _surplus_below(self, level: float) -> np.ndarray:
         """At each site, whether that of any held giving-up time is."""

@@ -30,15 +30,17 @@ def chance_of_establishing(
     kind = {chains.chains[index]: place for place, index in enumerate(own)}
     mean_change = chains.jacobian(rates[None], state[None])[0][np.ix_(own, own)]
     breedings = list(_breedings(chains, rates, morph, numbers))
+    before = np.array([kind[each.before] for each in breedings])
+    after = np.array([kind[each.after] for each in breedings])
+    breeding = np.array([each.rate for each in breedings])
+    young = np.array([each.young for each in breedings])
 
     def excess(lasting: np.ndarray) -> np.ndarray:
         """The mean change adds up the chances of a parent and its young, where one is enough."""
-        excess: np.ndarray = lasting @ mean_change
-        for each in breedings:
-            parent = lasting[kind[each.after]]
-            any_lasts = 1 - (1 - parent) * all_end(each.young, lasting[0])
-            excess[kind[each.before]] += each.rate * (any_lasts - parent - each.young * lasting[0])
-        return excess
+        parent = lasting[after]
+        any_lasts = 1 - (1 - parent) * all_end(young, lasting[0])
+        overcounted = breeding * (parent + young * lasting[0] - any_lasts)
+        return np.asarray(lasting @ mean_change - np.bincount(before, overcounted, len(own)))
 
     return float(lasting_chances(excess, len(own))[0])
 

@@ -46,15 +46,15 @@ class Game:
         self._model = model
         self._communities = communities
         self._player = model.upwards.index  # the solver works from the bottom of the food chain
-        self._species_of_players = list(map(model.index, model.upwards))
+        self._species_of_players = np.array(list(map(model.index, model.upwards)))
+        self._players_of_species = np.argsort(self._species_of_players)
         self.parameters = [Values(**each.numbers) for each in communities]
         self._residents = {each.name: _resident(each, communities[0]) for each in model.behaviours}
         self._minorities = self._games_of_minorities()
-        # Where each vital rate goes among `_vital_rates`.
-        self._processes = [
-            (each, 4 * self._player(each.species) + (0 if isinstance(each, Birth) else 2))
-            for each in model.vital_processes
-        ]
+        self._processes = model.vital_processes
+        places = [2 * self._player(x.species) + isinstance(x, Death) for x in self._processes]
+        # [births or deaths of a player, process]: whether it is one of them.
+        self._totals = np.equal.outer(range(2 * len(model.names)), places) * 1.0
         self._players = zeros((len(communities), len(model.names)), Player)
         self._hunts = zeros((len(communities), len(model.stalks)), Hunt)
         for site in range(len(communities)):
@@ -91,7 +91,7 @@ class Game:
     def vital_rates(self) -> np.ndarray:
         """At the densities last described, [site, species] is the birth rate with no vigilance and
         with full vigilance, and then the same two death rates."""
-        return self._vital_rates.take(list(map(self._player, self._model.names)), axis=1)
+        return self._vital_rates.take(self._players_of_species, axis=1)
 
     def _unsettled(self, densities: Sequence[float]) -> InputError:
         pairs = zip(self._model.names, densities, strict=True)
@@ -149,7 +149,7 @@ class Game:
         rows = np.maximum(densities, ABSENT).tolist()
         seen = [Values(**dict(zip(model.names, row, strict=True))) for row in rows]
         sites = list(zip(seen, self.parameters, strict=True))
-        rates = np.array([self._vital_rates_at(n, p) for n, p in sites]).reshape(len(sites), -1, 4)
+        rates = (self._totals @ _at_both_ends(self._processes, sites)).reshape(len(sites), -1, 4)
         self._vital_rates = rates
         players["density"] = densities.take(self._species_of_players, axis=1)
         players["births"] = rates[..., 0]
@@ -161,14 +161,6 @@ class Game:
             players["apprehension"][:, self._player(wary.species)] = choices
         for kind, stalk in enumerate(model.stalks):
             self._hunts["giving_up"][:, kind] = self._residents[stalk.giving_up].choices(sites)
-
-    def _vital_rates_at(self, n: Values, p: Values) -> list[float]:
-        rates = [0.0] * (4 * len(self._species_of_players))
-        for process, place in self._processes:
-            unwary, wary = _at_both_ends(process, n, p)
-            rates[place] += unwary
-            rates[place + 1] += wary
-        return rates
 
 
 def _panels_needed(solver: Solver) -> int:
@@ -190,20 +182,29 @@ def _panels_needed(solver: Solver) -> int:
     return panels
 
 
-def _at_both_ends(process: Birth | Death, n: Values, p: Values) -> tuple[float, float]:
-    """Its rate with no vigilance and with full vigilance. The game needs it straight between."""
-    unwary = process.rate(0.0, n, p)
-    between = process.rate(0.3, n, p)
-    wary = process.rate(1.0, n, p)
-    for rate in (unwary, wary):
-        if not 0 <= rate < inf:
-            raise bad_rate(process, rate)
-    if not abs(between - 0.7 * unwary - 0.3 * wary) <= 1e-9 * (unwary + wary):
+def _at_both_ends(
+    processes: Sequence[Birth | Death], sites: list[tuple[Values, Values]]
+) -> np.ndarray:
+    """[site, process] is its rate with no vigilance and with full vigilance. The game needs it
+    straight between."""
+    rules = [each.rate for each in processes]
+    found = [rule(u, n, p) for n, p in sites for rule in rules for u in (0.0, 0.3, 1.0)]
+    rates = np.array(found, float).reshape(len(sites), len(rules), 3)
+    ends = rates[..., ::2]
+    possible = (ends >= 0) & (ends < inf)
+    if not possible.all():
+        site, process, end = np.argwhere(~possible)[0]
+        raise bad_rate(processes[process], float(ends[site, process, end]))
+    straight = np.abs(rates @ (-0.7, 1, -0.3)) <= ends @ (1e-9, 1e-9)
+    if not straight.all():
+        site, process = np.argwhere(~straight)[0]
+        unwary, between, wary = rates[site, process]
         raise InputError(
-            f"The rate of {process.identity} must be linear in the vigilance u, as (1 - u) x food "
-            f"is. At u = 0, 0.3 and 1 it is {unwary:.4g}, {between:.4g} and {wary:.4g}."
+            f"The rate of {processes[process].identity} must be linear in the vigilance u, as "
+            f"(1 - u) x food is. At u = 0, 0.3 and 1 it is {unwary:.4g}, {between:.4g} and "
+            f"{wary:.4g}."
         )
-    return unwary, wary
+    return ends
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,10 @@ from agents_fear.mechanisms.stalks.chains import Chains
 from agents_fear.mechanisms.stalks.game import ABSENT, Game
 from agents_fear.mechanisms.stalks.limit_rates import Conduct, Situation, set_conduct
 from agents_fear.mechanisms.stalks.limit_tables import tables_for
+from agents_fear.mechanisms.stalks.outlook import FOLLOWED
 from agents_fear.model.community import Community
-from agents_fear.strategies.base import Values
+from agents_fear.model.parameters import Behaviour
+from agents_fear.strategies.base import Fixed, Strategy, Values
 
 SLACK = 1e-4  # the oldest stalk's age follows the giving-up time with this relative lag
 JUMP = 0.01  # a lag beyond this comes only of a sudden change
@@ -38,6 +40,7 @@ class Stalking:
         self.tables = tables_for(chains, communities)
         self._community = communities[0]
         self._names_known = [*model.names, *model.outlook]
+        self._ends = np.array([list(map(model.index, link)) for link in model.links])
         self._strategies = [
             (i * len(model.behaviours) + column, behaviour, morph.strategies[behaviour.name])
             for i, morph in enumerate(self._community.morphs)
@@ -72,14 +75,22 @@ class Stalking:
 
     def _given(self, totals: np.ndarray, outlooks: np.ndarray) -> Situation:
         known = np.ascontiguousarray(np.concatenate([totals, outlooks], axis=1))
-        sites = list(zip(self.as_seen(known), self.game.parameters, strict=True))
-        choices = np.zeros((len(sites), self.chains.morphs * len(self.model.behaviours)))
+        choices = np.zeros((len(known), self.chains.morphs * len(self.model.behaviours)))
         for place, behaviour, strategy in self._strategies:
-            rule = strategy.rule
-            trait = strategy.trait
-            choices[:, place] = [behaviour.checked(strategy, rule(trait, n, p)) for n, p in sites]
-        by_morph = choices.reshape(len(sites), self.chains.morphs, -1)
+            choices[:, place] = self._choices(behaviour, strategy, known)
+        by_morph = choices.reshape(len(known), self.chains.morphs, -1)
         return Situation(known, self.game.vital_rates, by_morph)
+
+    def _choices(self, behaviour: Behaviour, strategy: Strategy, known: np.ndarray) -> list[float]:
+        """At each site. One that follows the game's solution needs only one entry of `known`."""
+        rule = strategy.rule
+        if rule is Fixed.rule:
+            return [behaviour.checked(strategy, strategy.trait)] * len(known)
+        if rule in FOLLOWED:
+            name, as_behaviour = FOLLOWED[rule]
+            return list(map(as_behaviour, known[:, self._names_known.index(name)].tolist()))
+        sites = zip(self.as_seen(known), self.game.parameters, strict=True)
+        return [behaviour.checked(strategy, rule(strategy.trait, n, p)) for n, p in sites]
 
     def as_seen(self, known: np.ndarray) -> list[Values]:
         """The `n` of rules, at each site."""
@@ -110,8 +121,12 @@ class Stalking:
         return conduct.vigilance[:, ~self.chains.stalked]
 
     def first_spans(self, densities: np.ndarray) -> np.ndarray:
-        """Everyone starts free."""
-        return 1e-9 * self.conduct(self.situation(densities)).wanted
+        """Everyone starts free, so a span grows from nothing. That of a refusal is full at once:
+        it is too brief to matter, and following its growth would double the solver's work."""
+        situation = self.situation(densities)
+        lanes = self.tables.lanes
+        refuses = situation.choices[:, lanes["hunter"], lanes["giving_up"]] == 0
+        return np.asarray(np.where(refuses, 1, 1e-9) * self.conduct(situation).wanted)
 
     # Chains in motion and at rest.
 
@@ -206,8 +221,7 @@ class Stalking:
     def in_play(self, densities: np.ndarray) -> np.ndarray:
         """[site, kind of stalk]: whether both its species are present."""
         present = densities @ self._community.membership.T > 0
-        ends = [list(map(self.model.index, link)) for link in self.model.links]
-        return np.asarray(present[:, ends].all(axis=-1))
+        return np.asarray(present.take(self._ends, axis=1).all(axis=-1))
 
     def kills(self, densities: np.ndarray) -> np.ndarray:
         """[site, species], with stalks at rest."""

@@ -7,14 +7,17 @@ so none is a time, which could be infinite.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from agents_fear.model.terms import reader
-from agents_fear.strategies.base import Strategy, Values, strategy
+from agents_fear.strategies.base import Rule, Strategy, Values, strategy
 
 Link = tuple[str, str]  # a hunter and its victim
 WORDS = {"ess": "ESS", "uninvadable": "Uninvadable"}  # each reads its own entry, so a mix has both
+# For each rule that follows the solution: its entry, and what turns that into the behaviour.
+FOLLOWED: WeakKeyDictionary[Rule, tuple[str, Callable[[float], float]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,7 @@ def _following(word: str, behaviour: Callable[[float], float], *name: str) -> St
     def rule(trait: float, n: Values, p: Values) -> float:
         return behaviour(tabulated(n))
 
+    FOLLOWED[rule] = entry(word, *name), behaviour
     return strategy(WORDS[word], rule=rule)
 
 

@@ -49,7 +49,8 @@ def play_round(state: np.ndarray, replies: np.ndarray, tables: Tables) -> None:
         player.food = player.births_lost - player.deaths_saved
         if player.hunts:
             _tally_kills(species, tables)
-            value_hunting(species, tables)
+            if _reckons_as_a_mutant(species, tables):
+                value_hunting(species, tables)
         if player.threats:
             _reply_as_victim(species, tables)
     _store(replies, tables)
@@ -88,6 +89,14 @@ def _store(state: np.ndarray, tables: Tables) -> None:
     pairings = state[ENTRIES * len(tables.players) :]
     for kind in range(len(tables.hunts)):
         pairings[kind] = log(tables.hunts[kind].pairing + FEW)
+
+
+def _reckons_as_a_mutant(species: int, tables: Tables) -> bool:
+    """Whether any of its behaviours is to be uninvadable."""
+    uninvadable: bool = tables.players[species].rule == UNINVADABLE
+    for hunt in tables.hunts:
+        uninvadable |= hunt.hunter == species and hunt.rule == UNINVADABLE
+    return uninvadable
 
 
 def _tally_kills(species: int, tables: Tables) -> None:

@@ -81,7 +81,8 @@ def settle_stalks(kind: int, apprehension: float, tables: Tables) -> None:
     hunt.interruption = mortality(hunter, hunter.vigilance) + hunter.risk
     hunt.interruption += mortality(victim, victim.vigilance)
     first = _exposure_at(0.0, kind, apprehension, tables)
-    last = _exposure_at(1e30, kind, apprehension, tables)
+    gradual = learns_gradually(victim)
+    last = _exposure_at(1e30, kind, apprehension, tables) if gradual else first
     if hunt.rule != FIXED and not hunt.held:
         hunt.giving_up = _best_giving_up(kind, apprehension, first, last, tables)
     slowest = attention(hunter) * min(first, last) + hunt.interruption
@@ -91,10 +92,9 @@ def settle_stalks(kind: int, apprehension: float, tables: Tables) -> None:
     _count_stalks(hunt, tables)
 
     # Where the hazard rises with age, a stalk is worth its mean and not its end.
-    leaving = min(
-        _exposure_at(min(hunt.giving_up, 1e30), kind, apprehension, tables), hunt.exposure
-    )
-    pays = hunt.young * leaving
+    if gradual and hunt.giving_up < inf:
+        last = _exposure_at(hunt.giving_up, kind, apprehension, tables)
+    pays = hunt.young * min(last, hunt.exposure)
     usual = _long_run_rate(hunt, hunter)
     hunt.surplus = (pays - usual) / (pays + usual + TINY)
 
@@ -134,11 +134,14 @@ def _follow_course(kind: int, apprehension: float, tables: Tables) -> None:
     # The share of the span in which vigilance can still change. The node at which that ends counts
     # in part, or the response would jump as it moves past the node.
     responsive = _age_at_bound(kind, apprehension, tables) / hunt.span
+    u = 0.0
+    free_slope = 0.0
     for node in range(len(tables.ages.nodes)):
-        weight = unaware(victim.learning, hunt.span * tables.ages.nodes[node])
-        u = best_vigilance(hunt.victim, apprehension, kind, weight, tables)
-        slope = response(u, hunt.victim, apprehension, kind, weight, tables)
-        slope *= min(max(responsive / tables.ages.weights[node], 0.0), 1.0)
+        if node == 0 or learns_gradually(victim):
+            weight = unaware(victim.learning, hunt.span * tables.ages.nodes[node])
+            u = best_vigilance(hunt.victim, apprehension, kind, weight, tables)
+            free_slope = response(u, hunt.victim, apprehension, kind, weight, tables)
+        slope = free_slope * min(max(responsive / tables.ages.weights[node], 0.0), 1.0)
         responsive -= tables.ages.weights[node]
         lethality = 1 / (hunt.k + hunt.b * u)
         courses.vigilance[kind, node] = u
