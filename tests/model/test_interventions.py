@@ -62,7 +62,7 @@ def test_in_the_patch_game_stalks_under_way_are_broken_and_changed_alike(engine)
     agents = af.run("patch-game", engine=engine, size=size, replicates=16, **options).series
     oracle = af.solve("patch-game", **options).series.set_index("time")
     columns = ["prey", "predator", "prey_vigilance", "prey_stalked"]
-    for time in (2, 3.5, 5.5):
+    for time in (2, 3.5, 5, 5.5):
         assert_mean(
             agents[agents["time"] == time][columns], oracle.loc[time, columns].to_numpy(float)
         )

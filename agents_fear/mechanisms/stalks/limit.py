@@ -171,7 +171,7 @@ class Stalks(MeanField):
         return state_of(self.stalking, densities.astype(float), tied, spans)
 
     def read(self, state: State) -> Record:
-        motion = motion_of(self.stalking, state)
+        motion = self.stalking.caught_up(motion_of(self.stalking, state))
         flows = self.stalking.flows(motion, state.densities[None])
         return Record(self.stalking.readings(motion)[0], flows[0])
 

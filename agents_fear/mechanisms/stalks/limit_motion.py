@@ -182,7 +182,26 @@ class Stalking:
         chains = self.chains
         rates = np.zeros((len(x), len(chains.keys)))
         rates[:, chains.deaths] = -np.log(np.maximum(kept, 1e-30)) @ chains.owner
-        state = chains.state(x, tied)
+        return self._after_burst(x, chains.state(x, tied), rates)
+
+    def caught_up(self, motion: Motion) -> Motion:
+        """A giving-up time that drops ends all older stalks at once. Spans take a moment to follow,
+        but a record made at that instant must show those stalks ended."""
+        dropped = motion.stretch < -JUMP / SLACK
+        if not dropped.any():
+            return motion
+        x, state, conduct, _ = motion
+        spans = np.where(dropped, conduct.wanted, conduct.spans)
+        rates = np.zeros(conduct.rates.shape)
+        rates[:, self.chains.stretching] = np.log(conduct.spans / spans)
+        sites = dropped.any(axis=1)
+        tied = state[:, self.chains.morphs :].copy()
+        tied[sites] = self._after_burst(x[sites], state[sites], rates[sites])
+        return self.motion(x, tied, spans)
+
+    def _after_burst(self, x: np.ndarray, state: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """The tied chains after a unit of time at these rates, in which nobody meets."""
+        chains = self.chains
         scale = np.hstack([x, chains.scale(x)])
         burst = expm(chains.jacobian(rates, state) * scale[:, None] / scale[:, :, None])
         after = (burst @ (state / scale)[:, :, None])[:, :, 0] * scale
@@ -212,10 +231,7 @@ class Stalking:
 
     def flows(self, motion: Motion, densities: np.ndarray) -> np.ndarray:
         """[site] is as `MeanField.flows`."""
-        rates = motion.conduct.rates.copy()
-        # A giving-up time that has just dropped ends stalks in a burst, which has no rate.
-        rates[:, self.chains.stretching] *= motion.stretch >= -JUMP / SLACK
-        flows = self.chains.flows(rates, motion.state)
+        flows = self.chains.flows(motion.conduct.rates, motion.state)
         return np.asarray(flows * self.in_play(densities)[..., None])
 
     def in_play(self, densities: np.ndarray) -> np.ndarray:

@@ -135,7 +135,7 @@ class StalkSites(Sites):
         return LocalSlopes(of_change, of_ready)
 
     def read(self, rows: np.ndarray, hidden: np.ndarray, moving: np.ndarray) -> Record:
-        motion = self._motion(rows, hidden)
+        motion = self._stalking.caught_up(self._motion(rows, hidden))
         flows = self.region.landscape.mean(self._stalking.flows(motion, rows))
         return Record(self._stalking.readings(motion), flows)
 

@@ -377,3 +377,20 @@ def test_a_ratio_dependent_rule_of_ones_own_has_equilibria():
     (found,) = coexistence("patch-game", parameters={"apprehension": Ratio()})
     N, P = densities(found)
     assert found["behaviour"]["prey_apprehension"] == pytest.approx(P / N)
+
+
+def test_on_a_landscape_the_record_at_a_cull_shows_overdue_stalks_as_ended():
+    """With fewer predators about, prey are less wary, and a predator leaves them sooner."""
+    cull = [{"time": 2, "remove": {"predator": 0.8}}]
+    options = {"preset": "fig5", "landscape": "2x1", "until": 2.02, "every": 0.01}
+    series = af.solve("patch-game", interventions=cull, **options).series
+    before, at, soon, later = series["prey_stalked"].iloc[-4:]
+    assert at < 0.7 * 0.2 * before
+    assert at == pytest.approx(2 * soon - later, rel=0.005)
+
+
+def test_the_guild_comes_to_rest_from_many_intermediate_predators_and_few_top_ones():
+    start = {"prey": 350, "intermediate": 28, "top": 1}
+    series = af.solve("guild-patch-game", start=start, until=400).series
+    last = series[["prey", "intermediate", "top"]].iloc[-1]
+    assert last.to_numpy() == pytest.approx([436.29, 4.86, 3.56], rel=0.01)
