@@ -95,7 +95,11 @@ class Comparison(RunSummary, RunTables, WithDistribution, Result):
         if "gaps" in self.tables:
             gaps = self.gaps.drop(columns="error").dropna(axis=1, how="all")
             gaps = gaps.rename(columns=lambda name: name.replace("_", " "))
-            blocks += ["The same over all runs, and the share that end without it:", gaps]
+            heading = (
+                "Densities over all runs, with any that lost a species. `predicted` is from theory "
+                "for this size, and `absent` is the share of runs that end without the species:"
+            )
+            blocks += [heading, gaps]
         blocks += [*self._site_blocks(), *fieldwork_blocks(self.tables)]
         if self.verdict == "disagree":
             failed = self.checks[self.checks["verdict"] == "disagree"]

@@ -149,7 +149,8 @@ class Description(Result):
 
     def _blocks(self) -> list[page.Block]:
         start = ", ".join(f"{name} {density:g}" for name, density in self.start.items())
-        blocks: list[page.Block] = [f"{self.model}: {self.about}", self.citation]
+        title = f"{self.model}: {self.about}" if self.about else self.model
+        blocks: list[page.Block] = [title, self.citation]
         blocks += [f"Starting densities: {start}", self.table]
         if "landscape" in self.summary:
             blocks += self._landscape_blocks()

@@ -159,10 +159,11 @@ class AtSize:
                 subject = "It" if tell else gap["species"]
                 verb = "is absent at" if gap["species"] in self._returning else "has died out by"
                 sentences.append(_loss_in_words(f"{subject} {verb}", self.scenario.until, gap))
+        closure = self.prediction.closure
         if gaps["predicted"].isna().any():
             sentences.append("Runs scatter too widely for the closure 'corrected' to say more.")
         else:
-            sentences.append(f"{GAP_ANSWERS[self.verdict.word]} ({self.prediction.closure}).")
+            sentences.append(f"{GAP_ANSWERS[self.verdict.word]} (the closure '{closure}').")
         return " ".join(sentences)
 
     @cached_property
@@ -226,7 +227,7 @@ class AtSize:
 
 
 def _gap_in_words(species: str, level: float, gap: Mapping[str, float]) -> str:
-    error = f" (± {_percent(2 * gap['error'] / level)})" if np.isfinite(gap["error"]) else ""
+    error = f" (SE {_percent(gap['error'] / level)})" if np.isfinite(gap["error"]) else ""
     seen = f"At this size {species} averages {_from(gap['agents'] / level)} the mean field{error}"
     if np.isnan(gap["predicted"]):
         return f"{seen}."

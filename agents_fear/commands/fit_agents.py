@@ -43,7 +43,10 @@ def agents_beside(scenario: Scenario, predictions: Predictions) -> Agents:
     if not is_asked and _events(fitted, predictions) > MOST_UNASKED_EVENTS[run.engine]:
         return Agents(scenario, [f"No agents were run, as that would take long. {ADVICE}."])
     if not is_asked:
-        notes.append(f"The agents ran at size {size:g}, the area of the counts. {ADVICE}, if more.")
+        notes.append(
+            f"The agents ran at size {size:g}, the area of the counts. If the population lives in "
+            "a larger area, give that as size."
+        )
     # Prey that have lost their predator may grow without bound.
     highest = OUTGROWN * (predictions.highest_density + FEW / size)
     jobs = [

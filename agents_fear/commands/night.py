@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 RECORDS = 200
+ALL_IN = 3  # the last phase
 
 
 class Night(Result):
@@ -70,20 +71,30 @@ class Night(Result):
         )
 
     def _blocks(self) -> list[page.Block]:
-        blocks: list[page.Block] = [self._headline]
+        left = f"The resource left at dawn, or giving-up density, is {self.giving_up_density:.5g}."
+        blocks: list[page.Block] = [self._headline, left]
         if "oracle" in self.tables:
-            found = {k: "never" if v is None else f"{v:.5g}" for k, v in self.thresholds.items()}
-            first, last = found.pop("first"), found.pop("last")
-            hunts = "".join(
-                f" The {k} hunts above a density of active prey of {v}." for k, v in found.items()
-            )
-            blocks.append(
-                f"In the mean field ({self.closure}) at dusk, prey begin to stay in below a "
-                f"resource density of {first} if all predators are out, and all "
-                f"stop at {last}.{hunts}"
-            )
-            blocks += ["The phases of the prey's activity:", self.phases]
-        return [*blocks, "The survivors at dawn:", self.table]
+            if self.phases["phase"].iloc[-1] != ALL_IN:
+                blocks[-1] = f"{left} Some prey are still out then, so the night's end sets it."
+            blocks += [self._thresholds_in_words(), "Phases of the prey's activity:", self.phases]
+        table = self.table.rename(columns={"time_out": "time foraging"})
+        return [*blocks, "The survivors at dawn, in all runs together:", table]
+
+    def _thresholds_in_words(self) -> str:
+        found = {k: "never" if v is None else f"{v:.5g}" for k, v in self.thresholds.items()}
+        first = found.pop("first")
+        last = found.pop("last")
+        sentences = [
+            f"In the mean field ({self.closure}), even prey that run no risk stop at a resource "
+            f"density of {last}."
+        ]
+        if hunters := [name for name in found if self.course[name].max() > 0]:
+            sentences.append(f"With all predators out at dusk, they begin to stay in at {first}.")
+            sentences += [
+                f"The {name} hunts while the density of active prey is above {found[name]}."
+                for name in hunters
+            ]
+        return " ".join(sentences)
 
     def plot(self, axes: OwnAxes = None) -> Figure:
         from agents_fear.display.night import draw_night

@@ -48,7 +48,9 @@ def draw_night(
         panel.set(xlabel="time since the pulse", xlim=(0, length))
     if oracle is not None and oracle["giving_up_density"].notna().any():
         giving_up = oracle["giving_up_density"]
-        drawn[0].plot(oracle["time"], giving_up, label="giving-up density", **PREDICTED)
+        drawn[0].plot(
+            oracle["time"], giving_up, label="food at which a prey would quit now", **PREDICTED
+        )
     if axes is None:
         legend_below(figure, drawn[0], columns=5)
     return figure

@@ -139,11 +139,12 @@ def on_agents(
 ) -> list[str]:
     """`losses` counts the runs in which each species died out."""
     notes = []
-    if much := [f"{name} {ratio:.2g}" for name, ratio in scatter.items() if ratio > MUCH_SCATTER]:
+    if much := [f"{name} by {by:.2g}" for name, by in scatter.items() if by > MUCH_SCATTER]:
         notes.append(
-            f"At size {size:g}, chance births and deaths alone move the agents far from the fit, "
-            f"in SDs of the error: {', '.join(much)}. So the noise is not all in the observations, "
-            "and the intervals are too narrow."
+            f"At size {size:g}, chance births and deaths alone move the agents far from the fit: "
+            f"{', '.join(much)} times the SD of the observation error. If the real population is "
+            "that small, the noise is not all in the observations, and the intervals are too "
+            "narrow."
         )
     if lost := [f"{name} in {count}" for name, count in losses.items() if count]:
         notes.append(

@@ -119,7 +119,7 @@ class Verdict:
             )
         return (
             f"Inconclusive. No check shows a real gap, but {len(self.those('inconclusive'))} of "
-            f"{count} cannot rule one out. {advice}"
+            f"{count} cannot rule one out (the table `checks` lists them). {advice}"
         )
 
 

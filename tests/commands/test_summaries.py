@@ -43,3 +43,11 @@ def test_an_estimate_is_scaled_only_by_a_number():
     assert (10 * estimate).values.tolist() == [10, 20]
     with pytest.raises(af.InputError, match="mean"):
         estimate / estimate
+
+
+def test_a_night_names_its_giving_up_density_and_only_the_predators_that_are_there():
+    options = {"size": 5, "replicates": 1, "engine": "mesa", "seed": 1}
+    hunted = af.night("pulsed-bouts", **options)
+    alone = af.night("pulsed-bouts", start={"predator": 0}, **options)
+    assert f"giving-up density, is {hunted.giving_up_density:.5g}" in repr(hunted)
+    assert "hunts" in repr(hunted) and "hunts" not in repr(alone)
