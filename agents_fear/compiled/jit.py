@@ -5,12 +5,13 @@ may use only what `allowed.py` lists, is compiled with `guards.py`, and is hande
 `interpreter.py` whenever a guard is in doubt.
 """
 
+import gc
 import hashlib
 import inspect
 import re
 import threading
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from types import CellType, FunctionType, ModuleType
 from typing import Any, Protocol, TypeVar
@@ -149,7 +150,7 @@ def _machine_code(
     tag = hashlib.sha256("\n".join(lines).encode()).hexdigest()[:20]
     # Numba's own errors are not the only ones that a user's odd code can draw from it.
     expected = Exception if fingerprint.rules else (NumbaError, UnsupportedBytecodeError)
-    with _lock:
+    with _lock, _without_garbage_collection():
         if tag not in _refusals:
             try:
                 if tag not in _entries:
@@ -161,6 +162,18 @@ def _machine_code(
                 _refusals[tag] = f"Numba cannot compile a rule ({_cause(problem)})"
                 raise NotCompilable(_refusals[tag]) from problem
     raise NotCompilable(_refusals[tag])
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Searching Numba's many objects for garbage would take a tenth of the time of compiling."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _types(value: object) -> Hashable:
