@@ -1,5 +1,6 @@
 """Bouts on the compiled engine: runs each site's night, lets the survivors breed, and then move."""
 
+import weakref
 from collections.abc import Mapping
 from functools import cached_property
 from math import inf, nan
@@ -9,7 +10,7 @@ import pandas as pd
 
 from agents_fear import limits
 from agents_fear.compiled import allocation
-from agents_fear.compiled.jit import itself
+from agents_fear.compiled.jit import Function, itself
 from agents_fear.compiled.moves import Network, movement_rules
 from agents_fear.compiled.pool import BAD_CHANCE, DONE, NONE, PAUSED, PER_TIER
 from agents_fear.compiled.records import zeros
@@ -21,6 +22,22 @@ from agents_fear.mechanisms.bouts.night import Night
 from agents_fear.mechanisms.bouts.night_kernel import AGENTS
 from agents_fear.mechanisms.bouts.rules import CAUSES, BoutModel
 from agents_fear.model.lives import foragers_table
+
+
+class _NightInWorld(Night):
+    """A night that the animals foresee with the world's own kernel, so that one is compiled and
+    not two."""
+
+    def __init__(self, world: "Bouts", rules: list[Function]) -> None:
+        self._world: Bouts = weakref.proxy(world)  # a cycle would keep a finished run in memory
+        super().__init__(world.region.local, AGENTS, rules)
+
+    def _compile(self) -> None:
+        """The world does, when it first calls the kernel."""
+
+    def _run_kernel(self, until: float) -> int:
+        self._world.forage(0, until, proposals=1)
+        return int(self._world.run["culprit"])
 
 
 class Bouts(World):
@@ -57,14 +74,14 @@ class Bouts(World):
         self._adapt()
 
     def _adapt(self) -> None:
-        self._night = Night(self.region.local, AGENTS, list(self._rules))
+        self._night = _NightInWorld(self, list(self._rules))
         self._weather: Mapping[str, float] | None = None  # the night's parameters, if undisturbed
 
     def _respond(self, status: int) -> None:
-        self._night.complain(int(self.run["culprit"]))
+        self._night.respond(int(self.run["culprit"]))
 
     def rehearse(self) -> None:
-        self._forage(0, 0.0, proposals=0)
+        self.forage(0, 0.0, proposals=0)
         if self.network is not None:
             self._disperse(self.network, 0)
 
@@ -111,13 +128,13 @@ class Bouts(World):
         if not self._in_night:
             self._dusk(site, bout)
         self.check_in()
-        while (status := self._forage(site, share, min(self._log_room(), BATCH // 10))) != DONE:
+        until = float(share * self._night.length)
+        while (status := self.forage(site, until, min(self._log_room(), BATCH // 10))) != DONE:
             self._handle(status)
 
-    def _forage(self, site: int, share: float, proposals: int) -> int:
-        parts = (len(self.model.names), self._night.play, self._rules)
-        until = float(share * self._night.length)
-        return self.call(kernel.night_loop, parts, until, proposals, *self._at(site), self.rng)
+    def forage(self, site: int, until: float, proposals: int) -> int:
+        arguments = (float(until), proposals, *self._at(site), self.rng)
+        return self.call(kernel.night_loop, (self._night.game,), *arguments)
 
     # The dawn.
 

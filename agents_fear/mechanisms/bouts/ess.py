@@ -32,11 +32,12 @@ def meet(resource: float, tables: Tables) -> None:
         meals = link.search * link.eaten * players[link.victim].active
         players[link.hunter].intake += meals
         players[link.hunter].busy += meals * link.handling
+    for player in players:
+        player.searching = 1 / player.busy
+        player.intake *= player.searching
     for link in tables.links:
         hunter = players[link.hunter]
-        players[link.victim].risk += link.search * hunter.active / hunter.busy
-    for player in players:
-        player.intake /= player.busy
+        players[link.victim].risk += link.search * hunter.active * hunter.searching
 
 
 def costs(player: Player, risk: float) -> float:

@@ -14,6 +14,12 @@ def fitness(player: Any, energy: Any) -> Any:
     return condition if player.exponent == 1 else condition**player.exponent
 
 
+def is_straight(player: Any, spent: float) -> bool:
+    """Whether fitness is a straight line in the food of one that has spent this much, even down to
+    no food at all. Its mean is then that of the mean food, and luck makes no difference."""
+    return bool(player.exponent == 1 and not player.carry_over and player.scale * spent < 1)
+
+
 def luck(intake: float, morsel: float) -> tuple[np.ndarray, np.ndarray]:
     """The amounts that an animal may find, and their chances. Finds are a Poisson process."""
     if not 0 < intake < MANY * morsel:

@@ -67,9 +67,35 @@ class Turnout(NamedTuple):
     edge: float  # what a prey then gains by foraging
 
 
+class Remembered:
+    """The fields of the record of a Turnout, with what it was found for."""
+
+    prey: float
+    hunters: float
+    tops: float
+    edge: float
+    gain: float  # of the prey while no enemy is out; 0 once anything else has changed
+    on_rivals: float
+
+
+def new_turnouts() -> np.ndarray:
+    """Room for the two turnouts between which the prey were last found to be indifferent."""
+    return zeros(2, Remembered)
+
+
 def busy(player: Member, food: float) -> float:
     """Time foraging per unit of time searching, by Holling's disc equation."""
     return 1 + player.on_rivals + player.search * player.handling * food
+
+
+def searching(player: Member, food: float) -> float:
+    """The share of its foraging time in which it searches."""
+    return 1 / busy(player, food)
+
+
+def _costs(player: Member) -> float:
+    """Of foraging while no enemy is out."""
+    return player.effort + player.price * player.injury
 
 
 def time_on_rivals(top: Member, hunters_out: float) -> float:
@@ -78,16 +104,7 @@ def time_on_rivals(top: Member, hunters_out: float) -> float:
 
 def surplus(player: Member, food: float) -> float:
     """What foraging gains over resting while no enemy is out."""
-    feeding = player.search * food / busy(player, food)
-    return player.worth * feeding - player.effort - player.price * player.injury
-
-
-def prey_risk(
-    prey_out: float, hunters_out: float, tops_out: float, hunter: Member, top: Member
-) -> float:
-    """Eq. 14, for both predators."""
-    from_hunters = hunter.search * hunters_out / busy(hunter, prey_out)
-    return from_hunters + top.search * tops_out / busy(top, prey_out)
+    return player.worth * player.search * food * searching(player, food) - _costs(player)
 
 
 def play_or_search(resource: float, tables: Tables) -> bool:
@@ -100,18 +117,22 @@ def play(resource: float, tables: Tables) -> bool:
     guild = tables.guild
     for place in range(len(tables.players)):
         player = tables.players[tables.upwards[place]]
-        guild[place].price = player.price
-        guild[place].worth = player.worth
-        guild[place].least = player.least
-        guild[place].most = player.most
-    confirmed = _play(resource, guild[0], guild[1], guild[2])
+        member = guild[place]
+        before = (member.price, member.worth, member.least, member.most)
+        if before != (player.price, player.worth, player.least, player.most):
+            tables.turnouts[0].gain = 0.0
+        member.price = player.price
+        member.worth = player.worth
+        member.least = player.least
+        member.most = player.most
+    confirmed = _play(resource, guild[0], guild[1], guild[2], tables)
     for place in range(len(tables.players)):
         tables.players[tables.upwards[place]].ess = guild[place].ess
     return confirmed
 
 
-def _play(resource: float, prey: Member, hunter: Member, top: Member) -> bool:
-    out = _turnout(surplus(prey, resource), prey, hunter, top)
+def _play(resource: float, prey: Member, hunter: Member, top: Member, tables: Tables) -> bool:
+    out = _turnout(surplus(prey, resource), prey, hunter, top, tables)
     hunter_gain = surplus(hunter, out.prey) - _fear(out.prey, hunter, top) * out.tops
     top_gain = _lure(top) * out.hunters - _shortfall(out.prey, top)
     prey.ess = _share(prey, out.prey, out.edge > 0)
@@ -126,7 +147,7 @@ def _share(player: Member, out: float, pays: bool) -> float:
     return 1.0 if pays else 0.0
 
 
-def _turnout(gain: float, prey: Member, hunter: Member, top: Member) -> Turnout:
+def _turnout(gain: float, prey: Member, hunter: Member, top: Member, tables: Tables) -> Turnout:
     """The time that top predators spend on rivals depends on how many of those are out. The game is
     solved for an assumed number, from all of them down, until that number confirms itself."""
     low = hunter.least
@@ -136,7 +157,7 @@ def _turnout(gain: float, prey: Member, hunter: Member, top: Member) -> Turnout:
     last_excess = 0.0
     for _ in range(60):
         top.on_rivals = time_on_rivals(top, assumed)
-        out = _turnout_of_prey(gain, prey, hunter, top)
+        out = _turnout_of_prey(gain, prey, hunter, top, tables)
         excess = out.hunters - assumed
         if abs(time_on_rivals(top, excess)) <= 1e-13 or high - low <= 1e-13 * high:
             break
@@ -154,19 +175,44 @@ def _turnout(gain: float, prey: Member, hunter: Member, top: Member) -> Turnout:
     return out
 
 
-def _turnout_of_prey(gain: float, prey: Member, hunter: Member, top: Member) -> Turnout:
+def _turnout_of_prey(
+    gain: float, prey: Member, hunter: Member, top: Member, tables: Tables
+) -> Turnout:
     """Fewer and fewer prey are tried until foraging pays them. That happens just below a predator's
     threshold, where the predator mixes so that the prey are indifferent, or between two thresholds,
-    where all three mix."""
-    few = _with_prey_out(prey.most if gain > 0 else prey.least, gain, prey, hunter, top)
-    if few.edge >= 0 or few.prey <= prey.least:
-        return few
-    many = few
-    while few.edge < 0 and few.prey > prey.least:
+    where all three mix.
+
+    Between two events only the resource falls, so the last two that were tried mostly still hold.
+    """
+    last_few: Remembered = tables.turnouts[0]
+    last_many: Remembered = tables.turnouts[1]
+    fall = last_few.gain - gain
+    if last_few.gain > 0 and last_few.on_rivals == top.on_rivals and 0 <= fall < last_few.edge:
+        few = _recall(last_few, fall)
+        many = _recall(last_many, fall)
+    else:
+        few = _with_prey_out(prey.most if gain > 0 else prey.least, gain, prey, hunter, top)
+        if few.edge >= 0 or few.prey <= prey.least:
+            return few
         many = few
-        fewer = max(_threshold_below(many.prey, hunter, top), prey.least)
-        few = _with_prey_out(fewer, gain, prey, hunter, top)
+        thresholds = _thresholds(hunter, top)
+        while few.edge < 0 and few.prey > prey.least:
+            many = few
+            fewer = max(_threshold_below(many.prey, thresholds), prey.least)
+            few = _with_prey_out(fewer, gain, prey, hunter, top)
+        _remember(last_few, few, gain, top)
+        _remember(last_many, many, gain, top)
     return _indifferent(few, many, gain, prey, hunter, top)
+
+
+def _remember(record: Remembered, out: Turnout, gain: float, top: Member) -> None:
+    record.prey, record.hunters, record.tops, record.edge = out
+    record.gain = gain
+    record.on_rivals = top.on_rivals
+
+
+def _recall(record: Remembered, fall: float) -> Turnout:
+    return Turnout(record.prey, record.hunters, record.tops, record.edge - fall)
 
 
 def _indifferent(
@@ -201,8 +247,9 @@ def _indifferent(
 
 def _with_prey_out(out: float, gain: float, prey: Member, hunter: Member, top: Member) -> Turnout:
     hunters, tops = _predators_out(out, hunter, top)
-    edge = gain - prey.price * prey_risk(out, hunters, tops, hunter, top)
-    return Turnout(out, hunters, tops, edge)
+    from_hunters = hunter.search * hunters * searching(hunter, out)
+    risk = from_hunters + top.search * tops * searching(top, out)  # eq. 14
+    return Turnout(out, hunters, tops, gain - prey.price * risk)
 
 
 def _predators_out(prey_out: float, hunter: Member, top: Member) -> tuple[float, float]:
@@ -224,12 +271,12 @@ def _predators_out(prey_out: float, hunter: Member, top: Member) -> tuple[float,
 
 def _fear(prey_out: float, hunter: Member, top: Member) -> float:
     """What each top predator that is out costs a hunter."""
-    return hunter.price * top.poaching / busy(top, prey_out)
+    return hunter.price * top.poaching * searching(top, prey_out)
 
 
 def _shortfall(prey_out: float, top: Member) -> float:
     """What a top predator would lose on prey alone, per unit of time searching."""
-    return -surplus(top, prey_out) * busy(top, prey_out)
+    return _costs(top) * busy(top, prey_out) - top.worth * top.search * prey_out
 
 
 def _lure(top: Member) -> float:
@@ -238,15 +285,20 @@ def _lure(top: Member) -> float:
     return top.worth * max(top.eaten, 1e-6) * top.poaching
 
 
-def _threshold_below(prey_out: float, hunter: Member, top: Member) -> float:
-    """The next lower density of active prey that is just beside a predator's threshold, or 0."""
-    highest = 0.0
-    for threshold in (
+def _thresholds(hunter: Member, top: Member) -> tuple[float, ...]:
+    """The densities of active prey at which a predator may change its activity."""
+    return (
         _tempts_hunter(hunter, top, top.least),
         _tempts_hunter(hunter, top, top.most),
         _tempts_top(top, hunter.least),
         _tempts_top(top, hunter.most),
-    ):
+    )
+
+
+def _threshold_below(prey_out: float, thresholds: tuple[float, ...]) -> float:
+    """The next lower density of active prey that is just beside a predator's threshold, or 0."""
+    highest = 0.0
+    for threshold in thresholds:
         for side in (threshold * (1 - NUDGE), threshold * (1 + NUDGE)):
             if highest < side < prey_out:
                 highest = side
@@ -255,7 +307,7 @@ def _threshold_below(prey_out: float, hunter: Member, top: Member) -> float:
 
 def _tempts_hunter(hunter: Member, top: Member, tops_out: float) -> float:
     """The density of active prey at which the hunter is indifferent: the root of a quadratic."""
-    costs = hunter.effort + hunter.price * hunter.injury
+    costs = _costs(hunter)
     margin = hunter.search * (hunter.worth - hunter.handling * costs)
     if not margin > 0:
         return inf
@@ -269,7 +321,7 @@ def _tempts_hunter(hunter: Member, top: Member, tops_out: float) -> float:
 
 def _tempts_top(top: Member, hunters_out: float) -> float:
     """The same for the top predator."""
-    costs = top.effort + top.price * top.injury
+    costs = _costs(top)
     margin = top.search * (top.worth - top.handling * costs)
     if margin == 0:
         return inf

@@ -17,6 +17,7 @@ from agents_fear.compiled.pool import (
     Land,
     Site,
     log_event,
+    morph_of,
     random_slot,
     remove_animal,
     site_at,
@@ -24,10 +25,11 @@ from agents_fear.compiled.pool import (
 from agents_fear.mechanisms.bouts import night_kernel
 from agents_fear.mechanisms.bouts.night_kernel import (
     FINE,
+    FORESIGHT,
     INTAKE,
     OUT,
     RESOURCE,
-    Solver,
+    Game,
     always_out_entry,
     group_entry,
 )
@@ -189,16 +191,18 @@ def _rate_of_finds(species: int, here: Site, night: NightTables) -> float:
     return float(here.populations[species].count * player.search * resource / busy / player.morsel)
 
 
-def _is_out(animal: Forager, night: NightTables, rng: Generator) -> bool:
-    group = night.groups[animal.morph]
-    return rng.random() < (animal.activity if group.personal else group.activity)
+def _is_out(animal: Forager, species: int, here: Site, night: NightTables, chance: float) -> bool:
+    group = night.groups[morph_of(here, species, animal)]
+    return bool(chance < (animal.activity if group.personal else group.activity))
 
 
 def _die(species: int, slot: int, here: Site, night: NightTables) -> None:
     animal = animal_at(here, species, slot)
-    group = night.groups[animal.morph]
-    others = here.morph_counts[animal.morph] - 1
-    group.held += (group.held - animal.activity) / max(others, 1)
+    morph = morph_of(here, species, animal)
+    group = night.groups[morph]
+    others = here.morph_counts[morph] - 1
+    if group.personal:
+        group.held += (group.held - animal.activity) / max(others, 1)
     group.density = others * here.state.per_area
     remove_animal(here, species, slot)
 
@@ -216,7 +220,7 @@ def _try_kill(link: Link, hunter: Forager, here: Site, night: NightTables, rng: 
     victims = link.victim
     slot = random_slot(here, victims, rng.random())
     victim = animal_at(here, victims, slot)
-    if not _is_out(victim, night, rng) or rng.random() * player.busy >= 1:
+    if not _is_out(victim, victims, here, night, rng.random()) or rng.random() * player.busy >= 1:
         return False
     eaten = link.always_eats > 0 or rng.random() < link.eaten
     if eaten:
@@ -229,7 +233,8 @@ def _try_kill(link: Link, hunter: Forager, here: Site, night: NightTables, rng: 
 
 def _try_event(
     chance: float, edges: np.ndarray, here: Site, night: NightTables, rng: Generator
-) -> None:
+) -> bool:
+    """True if it happens."""
     k = 0
     for edge in range(len(edges) - 1):  # counted, as a search would branch unpredictably
         k += 1 if edges[edge] <= chance else 0
@@ -243,24 +248,25 @@ def _try_event(
         species = k - finds
     slot = random_slot(here, species, rng.random())
     animal = animal_at(here, species, slot)
-    if not _is_out(animal, night, rng):
-        return
+    if not _is_out(animal, species, here, night, rng.random()):
+        return False
     if k >= finds:
         # Others may have grazed the resource down since the find was proposed.
         if chance - edges[k - 1] >= _rate_of_finds(species, here, night):
-            return
+            return False
         _find_morsel(animal, here, night)
     elif k >= injuries:
         log_event(here, animal, NOBODY, INJURY, False)
         _die(species, slot, here, night)
     elif not _try_kill(night.links[k], animal, here, night, rng):
-        return
+        return False
     here.run.events += 1
+    return True
 
 
-def night_loop(species: int, play: Solver, strategies: Sequence[Function]) -> Function:
-    flow = night_kernel.kernel(species, play, strategies)
-    start_spell = _spell_starter(species, strategies)
+def night_loop(game: Game) -> Function:
+    flow = night_kernel.kernel(game)
+    start_spell = _spell_starter(game.species, game.strategies)
 
     def forage(
         until: float,
@@ -271,30 +277,35 @@ def night_loop(species: int, play: Solver, strategies: Sequence[Function]) -> Fu
         tables: Tables,
         rng: Generator,
     ) -> int:
-        """`until` is counted from dusk, in the night's own unit of time."""
+        """`until` is counted from dusk, in the night's own unit of time. A night that is only
+        foreseen has no events, and runs here too so that `flow` is compiled once."""
         here = site_at(land, site)
         run = here.run
         clock = night.clock[0]
         progress = tables.progress[0]
+        foreseen = clock.mode == FORESIGHT
         for _ in range(proposals):
-            event_rate = _set_edges(here, night, tables.edges)
+            event_rate = 0.0 if foreseen else _set_edges(here, night, tables.edges)
             spell_due = progress.next_spell * progress.spell_length
-            stop = min(until, spell_due)
-            hazard = event_rate * (stop - clock.time)
-            proposed = run.hazard_left < hazard
+            began = clock.time
+            stop = until if foreseen else min(until, spell_due)
+            proposed = run.hazard_left < event_rate * (stop - began)
             if proposed:
-                stop = clock.time + run.hazard_left / event_rate
-                run.hazard_left = rng.standard_exponential()
-            else:
-                run.hazard_left -= hazard
+                stop = began + run.hazard_left / event_rate
             run.culprit = flow(stop, night)
+            run.hazard_left -= event_rate * (clock.time - began)
             if run.culprit != FINE:
                 return NIGHT_FAILED
+            if foreseen:
+                return DONE
             here.state.now = progress.bout + stop / clock.length
 
             if proposed:
-                _try_event(rng.random() * event_rate, tables.edges, here, night, rng)
+                run.hazard_left = rng.standard_exponential()
+                happened = _try_event(rng.random() * event_rate, tables.edges, here, night, rng)
+                clock.slope_known = 0 if happened else 1
                 continue
+            clock.slope_known = 0
             if stop >= spell_due and spell_due < clock.length * (1 - 1e-12):  # not at dawn
                 if not start_spell(here, night, tables):
                     run.culprit = night_kernel.BAD_ACTIVITY

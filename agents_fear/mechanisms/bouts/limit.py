@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -33,6 +33,14 @@ PARTS = 8  # of a night, within each of which a chance event has about the same 
 SLOWER = 8  # are the events of a web that is not a guild, as its ESS is searched for
 
 
+class Outcome(NamedTuple):
+    """What a night comes to."""
+
+    growth: np.ndarray
+    readings: np.ndarray
+    kills: np.ndarray  # along each link
+
+
 @dataclass(frozen=True)
 class Course:
     """One night."""
@@ -56,7 +64,7 @@ class Bouts(Map):
             self._night = Night(community, LIMIT, region.rules())
         except NotCompilable as problem:
             raise InputError(f"{problem}, so this bout model has no mean field.") from None
-        self._last = lru_cache(maxsize=64)(lambda key: self.course(np.frombuffer(key)))
+        self._last = lru_cache(maxsize=64)(lambda key: self._outcome(np.frombuffer(key)))
 
     def _refuse_rules_that_read_reserves(self) -> None:
         """`assets` is allowed: it reads only who is ahead, and keeps to the ESS on average."""
@@ -129,9 +137,8 @@ class Bouts(Map):
 
     def kills(self, densities: np.ndarray) -> np.ndarray:
         """Of each species, in the night that begins at these densities."""
-        self.course(densities)
-        victims = self._night.tables.links["victim"]
-        return np.bincount(victims, self._night.kills, len(self._model.names))
+        kills = self._last(densities.astype(float).tobytes()).kills
+        return np.bincount(self._night.tables.links["victim"], kills, len(self._model.names))
 
     def establishment(self, densities: np.ndarray, invader: int) -> float:
         """A newcomer must live until dawn, and then leaves what the luck of its night allows."""
@@ -146,6 +153,25 @@ class Bouts(Map):
         out = self.night(densities, [0, self._night.length])[0][:, column]
         words = np.where(out > 1 - 1e-9, "all out", np.where(out > 1e-9, "partly out", "all in"))
         return {"prey at dusk": words[0], "prey at dawn": words[1]}
+
+    def _outcome(self, densities: np.ndarray) -> Outcome:
+        night = self._night
+        if night.groups["personal"].any():
+            course = self.course(densities)
+            return Outcome(course.growth, course.readings, night.kills.copy())
+        night.dusk(densities)
+        night.flow(night.length)
+        return self._at_dawn(self._mean_fitnesses())
+
+    def _mean_fitnesses(self) -> np.ndarray:
+        return np.array([self._night.mean_fitness(g) for g in range(len(self._night.groups))])
+
+    def _at_dawn(self, fitnesses: np.ndarray) -> Outcome:
+        night = self._night
+        dying, intake, out = night.totals.T
+        growth = np.maximum(np.log(fitnesses + 1e-300) - dying, -700)
+        readings = self._model.read(out / night.length, intake, -np.expm1(-dying), night.resource)
+        return Outcome(growth, readings, night.kills.copy())
 
     def course(self, densities: np.ndarray, times: Sequence[float] | np.ndarray = ()) -> Course:
         """The night that begins at these densities, glimpsed at these times."""
@@ -180,9 +206,7 @@ class Bouts(Map):
             else night.prospects(g)
             for g in range(len(morphs))
         ]
-        dying, intake, out = night.totals.T.copy()
-        growth = np.maximum(np.log(self._fitness(energies) + 1e-300) - dying, -700)
-        readings = model.read(out / night.length, intake, -np.expm1(-dying), night.resource)
+        growth, readings, _ = self._at_dawn(self._fitness(energies))
         hazard, food, _ = np.moveaxis(np.reshape(met, (-1, *earlier.shape)), -1, 0)
         return Course(np.array(glimpses), growth, readings, energies, thresholds, food, hazard)
 
@@ -257,9 +281,8 @@ class Bouts(Map):
             night.state[:], night.clock["time"] = state, time
             night.state[entry] += nudge
             night.flow(night.length)
-            energies = [night.prospects(g) for g in range(len(densities))]
             survivors = densities * np.exp(-night.totals[:, DYING])
-            return np.asarray(survivors * self._fitness(energies))
+            return np.asarray(survivors * self._mean_fitnesses())
 
         usual = next_dusk(0, 0)
         deaths, meals = np.zeros((2, len(densities), len(densities)))

@@ -11,10 +11,10 @@ from agents_fear.compiled.interpreter import raise_excused
 from agents_fear.compiled.jit import Function, compiled, record
 from agents_fear.compiled.records import layout, zeros
 from agents_fear.errors import InputError
-from agents_fear.mechanisms.bouts import ess, guild_ess
+from agents_fear.mechanisms.bouts import ess, guild_ess, runge_kutta
 from agents_fear.mechanisms.bouts import night_kernel as loop
-from agents_fear.mechanisms.bouts.fitness import luck
-from agents_fear.mechanisms.bouts.night_kernel import AGENTS, FORESIGHT, INTAKE, LIMIT, OUT
+from agents_fear.mechanisms.bouts.fitness import is_straight, luck
+from agents_fear.mechanisms.bouts.night_kernel import AGENTS, FORESIGHT, LIMIT, Game
 from agents_fear.mechanisms.bouts.records import Clock, Group, Link, Player, Tables
 from agents_fear.mechanisms.bouts.reserves import lasting_fitness, lasting_stakes
 from agents_fear.mechanisms.bouts.rules import BoutModel
@@ -70,27 +70,33 @@ class Night:
             density=known.view(float),
             parameters=record(community.numbers),
             state=np.zeros(entries),
-            stages=np.zeros((8, entries)),
+            stages=np.zeros((runge_kutta.ROWS, entries)),
             upwards=np.array(self._upwards),
             guild=guild_ess.guild_of(players, links, self._upwards),
+            turnouts=guild_ess.new_turnouts(),
             mixed=np.zeros(species, int),
             equations=np.zeros((species, species + 1)),
         )
         self.is_guild = len(tables.guild) > 0
-        closed_form = guild_ess.play_or_search if species == 3 else guild_ess.play
-        self.play = closed_form if self.is_guild else ess.play
+        play = guild_ess.play if self.is_guild else ess.play
+        self.game = Game(species, len(links), play, tuple(rules))
         self.clock, self.groups, self.state = tables.clock[0], tables.groups, tables.state
+        self.clock["precision"] = PRECISION[mode][0]
+        self.clock["bisects"] = mode == LIMIT  # at the agents' precision it would save little
         self.totals, self.always_out, self.kills = self.parts_of(tables.state)
         self.species: list[int] = self.groups["species"].tolist()
         self.stakes = np.ones(2 * len(model.names))
         self.set_weather(community.numbers)
-        self._flow = compiled(
-            loop.kernel,
-            (species, self.play, tuple(rules)),
-            (0.0, tables),
-            community,
-            or_interpreted=True,
+        self._compile()
+
+    def _compile(self) -> None:
+        example = (0.0, self.tables)
+        self._kernel = compiled(
+            loop.kernel, (self.game,), example, self.community, or_interpreted=True
         )
+
+    def _run_kernel(self, until: float) -> int:
+        return int(self._kernel((until, self.tables)))
 
     def __reduce__(self) -> tuple[object, ...]:
         """Its arrays are views of one another, which a plain copy would undo."""
@@ -157,26 +163,40 @@ class Night:
         self.state[:] = 0
         self.state[0] = log(max(self.numbers["R0"], 1e-300))
         self.groups["held"] = 1
-        precision = PRECISION[self._mode][0]
-        self.tables.clock[0] = (0, self.length, self.length / 32, precision, 0, mode, -1, 0)
+        clock = self.clock
+        clock["time"] = 0
+        clock["step"] = self.length / 32
+        clock["mode"] = mode
+        clock["culprit"] = -1
+        clock["unsolved"] = clock["slope_known"] = 0
 
     def _believe(self, stakes: np.ndarray) -> None:
         """`stakes` are each species' price of risk, scaled to be near 1, then its worth of food."""
-        species, players = len(self.players), self.tables.players
-        units = [1 / (each.scale * each.exponent) for each in self.players]
-        players["price"][:species] = np.maximum(stakes[:species], 0) * units
-        players["worth"][:species] = np.maximum(stakes[species:], 1e-9)
+        prices, worths = stakes.reshape(2, -1).tolist()
+        for player, fields, price, worth in zip(
+            self.players, self.tables.players, prices, worths, strict=True
+        ):
+            fields["price"] = max(price, 0) * (1 / (player.scale * player.exponent))
+            fields["worth"] = max(worth, 1e-9)
 
     def _foresee(self, believed: np.ndarray) -> np.ndarray:
         self._believe(believed)
         self.begin(FORESIGHT)
         self.flow(self.length)
-        found = np.ones((2, len(self.players)))
+        prices = [1.0] * len(self.players)
+        worths = [1.0] * len(self.players)
         for group in self._players_of_ess:
-            player = self.players[self.species[group]]
-            price, worth = lasting_stakes(player, *self.prospects(group))
-            found[:, self.species[group]] = price * player.scale * player.exponent, worth
-        return found.ravel()
+            species = self.species[group]
+            prices[species], worths[species] = self._stakes_of(group)
+        return np.array(prices + worths)
+
+    def _stakes_of(self, group: int) -> tuple[float, float]:
+        player = self.players[self.species[group]]
+        food, spent = self._account(group)
+        if is_straight(player, spent):  # the scaled price is then the fitness itself
+            return 1 + player.scale * (food - spent), 1.0
+        price, worth = lasting_stakes(player, *self.prospects(group))
+        return price * player.scale * player.exponent, worth
 
     @cached_property
     def _players_of_ess(self) -> list[int]:
@@ -185,11 +205,25 @@ class Night:
         order = np.lexsort((self.groups["personal"], -self.groups["follows"]))[::-1].tolist()
         return list({self.species[group]: group for group in order}.values())
 
+    def _account(self, group: int) -> tuple[float, float]:
+        """The mean food of a group's survivors so far, and the energy that they have spent."""
+        player = self.players[self.species[group]]
+        _, food, time_out = self.totals[group].tolist()
+        return food, player.effort * time_out + player.upkeep * self.time
+
     def prospects(self, group: int) -> tuple[np.ndarray, np.ndarray]:
         """The energy that a group's survivors have gained so far, with the share that has each."""
-        player, totals = self.players[self.species[group]], self.totals[group].tolist()
-        food, chances = luck(totals[INTAKE], player.morsel)
-        return food - (player.effort * totals[OUT] + player.upkeep * self.time), chances
+        food, spent = self._account(group)
+        found, chances = luck(food, self.players[self.species[group]].morsel)
+        return found - spent, chances
+
+    def mean_fitness(self, group: int) -> float:
+        """Of a group's survivors, if it were dawn."""
+        player = self.players[self.species[group]]
+        food, spent = self._account(group)
+        if is_straight(player, spent):
+            return 1 + player.scale * (food - spent)
+        return lasting_fitness(player, *self.prospects(group))
 
     def foreseen(self, densities: np.ndarray) -> np.ndarray:
         """[group] is (its growth rate, its risk of being killed) in a night of these densities."""
@@ -198,15 +232,23 @@ class Night:
         self.flow(self.length)
         rows = []
         for group, (dying, _, out) in enumerate(self.totals.tolist()):
-            player = self.players[self.species[group]]
-            growth = log(lasting_fitness(player, *self.prospects(group)) + 1e-300) - dying
-            rows.append((growth, dying - player.injury * out))
+            growth = log(self.mean_fitness(group) + 1e-300) - dying
+            rows.append((growth, dying - self.players[self.species[group]].injury * out))
         return np.array(rows)
 
     def flow(self, until: float) -> None:
-        self.complain(self._flow((until, self.tables)))
+        self.clock["slope_known"] = 0  # the caller may have changed anything
+        while (status := self._run_kernel(until)) != loop.FINE:
+            self.respond(status)
 
-    def complain(self, status: int) -> None:
+    def respond(self, status: int) -> None:
+        """Raises the error that a kernel's status stands for, or lets the kernel go on."""
+        if status == loop.NO_ESS and self.game.play is guild_ess.play:
+            # The closed form seldom fails, so the search is compiled only now.
+            self.game = self.game._replace(play=guild_ess.play_or_search)
+            self.clock["unsolved"] = self.clock["slope_known"] = 0
+            self._compile()
+            return
         if status == loop.BAD_ACTIVITY:
             morph = self.community.morphs[self.clock["culprit"]]
             if isnan(self.clock["bad_value"]):

@@ -5,14 +5,26 @@ numbers held still. For the limit, and for what the animals foresee, numbers fal
 """
 
 from collections.abc import Callable, Sequence
-from math import exp, inf, isnan
+from math import exp, inf
+from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import RK45
 
-from agents_fear.compiled.jit import Function, excusing_errors, in_place, switch
+from agents_fear.compiled.jit import Function, excusing_errors, switch
 from agents_fear.mechanisms.bouts.ess import meet
 from agents_fear.mechanisms.bouts.records import Clock, Group, Tables
+from agents_fear.mechanisms.bouts.runge_kutta import (
+    DORMAND_PRINCE,
+    HEUN,
+    KUTTA,
+    STAGES,
+    TIMES,
+    TRIAL,
+    accept_trial,
+    at_stage,
+    finish_trial,
+    worst_error,
+)
 
 AGENTS, LIMIT, FORESIGHT = range(3)  # modes
 FINE, BAD_ACTIVITY, STUCK, NO_ESS = range(4)  # statuses
@@ -24,17 +36,21 @@ DYING, INTAKE, OUT = range(3)
 
 Solver = Callable[[float, Tables], bool]  # the `play` of `ess.py` or of `guild_ess.py`
 
-# Two Runge-Kutta pairs. The last stage of each is at the end of the step. Heun and Euler's is
-# enough for the BRIEF moment between two events of a large population.
-DORMAND_PRINCE, HEUN_EULER = range(2)
-BRIEF = 1e-4  # of a night
-TRIAL = 7
-_WEIGHTS = np.zeros((2, 7, 7))
-_WEIGHTS[DORMAND_PRINCE, :6, :5] = RK45.A
-_WEIGHTS[DORMAND_PRINCE, 6, :6] = RK45.B
-_WEIGHTS[HEUN_EULER, 1, 0] = 1
-_TIMES = np.array([[*RK45.C, 1], [0, 1, 0, 0, 0, 0, 0]])
-_ERRORS = np.array([RK45.E, [-0.5, 0.5, 0, 0, 0, 0, 0]])
+# The longest steps for Heun's method and for Kutta's, as shares of a night. They are shorter in a
+# bisection, which takes a step that fails to hold the switch.
+BETWEEN_EVENTS = (1e-4, 3e-4)
+NEAR_A_SWITCH = (1e-8, 1e-5)
+LOCATED = 2e-12  # of a night: how closely bisection locates a switch
+SWITCH_ERROR = 1e5  # times the precision: an error that suggests a switch within the step
+
+
+class Game(NamedTuple):
+    """What a night is compiled for."""
+
+    species: int
+    links: int
+    play: Solver
+    strategies: tuple[Function, ...]
 
 
 def group_entry(group: int, entry: int) -> int:
@@ -122,7 +138,7 @@ def _set_slope(slope: np.ndarray, tables: Tables) -> None:
         player = players[s]
         found_one_by_one = tables.clock[0].mode == AGENTS and player.morsel > 0
         if not found_one_by_one:
-            slope[RESOURCE] -= player.search * player.active / player.busy
+            slope[RESOURCE] -= player.search * player.active * player.searching
         slope[always_out_entry(s, DYING, tables)] = player.injury + player.risk
         slope[always_out_entry(s, INTAKE, tables)] = player.intake
     for g in range(len(tables.groups)):
@@ -135,68 +151,58 @@ def _set_slope(slope: np.ndarray, tables: Tables) -> None:
     for k in range(len(tables.links)):
         link = tables.links[k]
         hunter = players[link.hunter]
-        slope[kills + k] = link.search * hunter.active * players[link.victim].active / hunter.busy
+        risk = link.search * hunter.active * hunter.searching
+        slope[kills + k] = risk * players[link.victim].active
 
 
-@in_place
 def _set_trial(method: int, stage: int, step: float, tables: Tables) -> None:
-    state = tables.state
-    slopes = tables.stages
-    trial = slopes[TRIAL]
-    for i in range(len(state)):
-        climb = 0.0
-        for j in range(stage):
-            climb += _WEIGHTS[method, stage, j] * slopes[j, i]
-        trial[i] = state[i] + step * climb
+    """Only the entries on which the slopes depend."""
+    trial = tables.stages[TRIAL]
+    trial[RESOURCE] = at_stage(RESOURCE, method, stage, step, tables)
+    if tables.clock[0].mode != AGENTS:
+        for g in range(len(tables.groups)):
+            entry = group_entry(g, DYING)
+            trial[entry] = at_stage(entry, method, stage, step, tables)
 
 
-@in_place
-def _finish_trial(method: int, stages: int, step: float, precision: float, tables: Tables) -> float:
-    """Gives the step's error, as a multiple of what is allowed."""
-    slopes = tables.stages
-    worst = 0.0
-    for i in range(len(tables.state)):
-        gap = 0.0
-        for j in range(stages):
-            gap += _ERRORS[method, j] * slopes[j, i]
-        if method == HEUN_EULER:
-            slopes[TRIAL, i] += step * gap  # from Euler's result to Heun's
-        error = abs(step * gap) / (precision * (1 + abs(tables.state[i])))
-        worst = inf if isnan(error) else max(worst, error)
-    return worst
+def _cheapest_method(step: float, longest: tuple[float, float], clock: Clock) -> int:
+    if step < longest[HEUN] * clock.length:
+        return HEUN
+    return KUTTA if step < longest[KUTTA] * clock.length else DORMAND_PRINCE
 
 
-@in_place
-def _accept_trial(tables: Tables) -> None:
-    """The last slope of this step is the first of the next."""
-    for i in range(len(tables.state)):
-        tables.state[i] = tables.stages[TRIAL, i]
-        tables.stages[0, i] = tables.stages[6, i]
-
-
-def kernel(
-    species: int, play: Solver, strategies: Sequence[Function]
-) -> Callable[[float, Tables], int]:
+def kernel(game: Game) -> Callable[[float, Tables], int]:
+    species, links, play, strategies = game
     set_activities = _activity_setter(species, play, strategies)
 
+    def set_slopes(method: int, step: float, tables: Tables) -> None:
+        # Always true. It tells the compiler these lengths, so that it unrolls the loops over them.
+        if len(tables.players) == species and len(tables.links) == links:
+            clock = tables.clock[0]
+            for stage in range(clock.slope_known, STAGES[method] if step > 0 else 1):
+                _set_trial(method, stage, step, tables)
+                time = clock.time + TIMES[method, stage] * step
+                set_activities(time, tables.stages[TRIAL], tables)
+                _set_slope(tables.stages[stage], tables)
+            clock.slope_known = 1
+
     def flow(until: float, tables: Tables) -> int:
-        """Steps shrink about each switch of behaviour until its error is within the precision.
-        On return the tables describe the moment `until`."""
+        """Steps shrink about each switch of behaviour until its error is within the precision or,
+        if the clock `bisects`, until it is located. On return the tables describe `until`."""
         clock = tables.clock[0]
         precision = clock.precision
-        first_unknown = 0  # of the slopes
+        bracket = 0.0  # if above 0, a switch lies within this time from now
+        method = DORMAND_PRINCE
+        if until - clock.time < clock.step:
+            method = _cheapest_method(until - clock.time, BETWEEN_EVENTS, clock)
         for attempt in range(20_000):
             left = until - clock.time
             step = min(clock.step, left)
-            brief = attempt == 0 and left < min(BRIEF * clock.length, clock.step)
-            method = HEUN_EULER if brief else DORMAND_PRINCE
-            stages = 2 if brief else 7
-            for stage in range(first_unknown, stages if step > 0 else 1):
-                _set_trial(method, stage, step, tables)
-                time = clock.time + _TIMES[method, stage] * step
-                set_activities(time, tables.stages[TRIAL], tables)
-                _set_slope(tables.stages[stage], tables)
-            first_unknown = 1
+            crossing = 0 < bracket < LOCATED * clock.length
+            if bracket > 0:
+                step = min(2 * bracket if crossing else bracket / 2, left)
+                method = _cheapest_method(step, NEAR_A_SWITCH, clock)
+            set_slopes(method, step, tables)
             if clock.culprit >= 0:
                 return BAD_ACTIVITY
             if clock.unsolved:
@@ -204,23 +210,28 @@ def kernel(
             if not step > 0:
                 return FINE
 
-            if brief:  # apart, so that each is compiled for its own number of stages
-                error = _finish_trial(HEUN_EULER, 2, step, precision, tables)
-            else:
-                error = _finish_trial(DORMAND_PRINCE, 7, step, precision, tables)
-            if error <= 1:
-                _accept_trial(tables)
+            accepted = finish_trial(method, step, precision, tables) or crossing
+            if accepted:
+                accept_trial(method, tables)
                 if step == left:
                     clock.time = until
                     return FINE
                 clock.time += step
-            elif brief:
-                continue
-            growth = min(max(0.8 * (error + 1e-10) ** -0.2, 0.1), 8.0)
-            clock.step = min(step * growth, clock.length / 32)
-            # Numbers can slide along a threshold, with a switch in every step.
-            if attempt >= 1000 and attempt % 250 == 0:
-                precision = min(10 * precision, 1e-4)
+            if bracket > 0:
+                bracket = 0.0 if crossing else bracket / 2
+                method = DORMAND_PRINCE
+            elif method != DORMAND_PRINCE:
+                method += 1  # the next order tries the same step
+            else:
+                error = worst_error(tables)
+                growth = min(max(0.8 * (error + 1e-10) ** -0.2, 0.1), 8.0)
+                if clock.bisects and SWITCH_ERROR < error < inf and attempt < 500:
+                    bracket = step
+                    growth = 0.5  # in case it was only too long
+                clock.step = min(step * growth, clock.length / 32)
+                # Numbers can slide along a threshold, with a switch in every step.
+                if attempt >= 1000 and attempt % 250 == 0:
+                    precision = min(10 * precision, 1e-4)
         return STUCK
 
     return flow

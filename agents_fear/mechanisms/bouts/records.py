@@ -30,6 +30,7 @@ class Player:
     ess: float  # the chance that one who plays the ESS is out
     active: float  # the density out
     busy: float  # time spent foraging, per unit of time searching
+    searching: float  # 1 / busy
     intake: float  # of one that is out
     risk: float  # that one who is out is killed
 
@@ -73,6 +74,8 @@ class Clock:
     mode: int
     culprit: int  # the group that chose the bad value; negative if none has
     unsolved: int  # whether there was a moment at which no ESS was found
+    bisects: int  # whether switches of behaviour are located by bisection
+    slope_known: int  # whether the first row of `stages` is still the slope at this moment
 
 
 class Tables(NamedTuple):
@@ -84,8 +87,9 @@ class Tables(NamedTuple):
     density: np.ndarray  # the same memory, by index
     parameters: np.ndarray
     state: np.ndarray
-    stages: np.ndarray  # scratch: seven slopes, and the TRIAL state
+    stages: np.ndarray  # scratch: seven slopes, the TRIAL state and its ERRORS
     upwards: np.ndarray  # the species, each after all that it hunts
     guild: np.ndarray  # for `guild_ess.py`
+    turnouts: np.ndarray  # and those that it remembers
     mixed: np.ndarray  # scratch for `ess.py`: the species that are partly out,
     equations: np.ndarray  # and a row of slopes for each, then its profit

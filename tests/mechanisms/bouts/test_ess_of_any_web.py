@@ -40,6 +40,7 @@ def random_moment(rng, species, pairs):
         links=links,
         upwards=np.array(upwards),
         guild=guild_ess.guild_of(players, links, upwards),
+        turnouts=guild_ess.new_turnouts(),
         mixed=np.zeros(species, int),
         equations=np.zeros((species, species + 1)),
     )
