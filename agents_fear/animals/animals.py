@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from agents_fear.animals.population import Population
     from agents_fear.animals.site import Site
     from agents_fear.animals.world import World
-    from agents_fear.mechanisms.bouts.agents import Outing
+    from agents_fear.mechanisms.bouts.outing import Outing
     from agents_fear.mechanisms.stalks.agents import Hunt, Pursuit
 
 
