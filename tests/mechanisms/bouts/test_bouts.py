@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import agents_fear as af
 from agents_fear.mechanisms.bouts.night import Night
-from agents_fear.mechanisms.bouts.night_kernel import AGENTS
+from agents_fear.mechanisms.bouts.night_kernel import AGENTS, LIMIT
 from agents_fear.scenario.scenario import Scenario
 
 ONE_CORE = {"seed": SEED, "workers": 1}
@@ -294,3 +294,17 @@ def test_many_brief_steps_between_events_add_up_to_one_long_one():
             night.flow(time)
         ends.append(night.state)
     assert ends[1] == pytest.approx(ends[0], rel=1e-6)
+
+
+@pytest.mark.parametrize("preset", [None, "desert"])
+def test_bisecting_for_each_switch_gives_the_night_that_shrinking_steps_give(preset):
+    region = Scenario.of("guild-bouts", {"preset": preset}).region
+    ends = []
+    for bisects in (True, False):
+        night = Night(region.local, LIMIT, region.rules())
+        night.clock["bisects"] = bisects
+        night.dusk(region.densities)
+        night.flow(night.length)
+        ends.append(night.state)
+    assert (ends[0] != ends[1]).any()
+    assert ends[0] == pytest.approx(ends[1], rel=1e-8)

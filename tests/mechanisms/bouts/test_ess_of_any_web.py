@@ -52,8 +52,8 @@ def random_web(rng):
     return random_moment(rng, species, pairs)
 
 
-def solved(play, tables):
-    assert compiled(itself, (play,), (1.0, tables), NO_STUDY)((1.0, tables))
+def solved(play, tables, resource=1.0):
+    assert compiled(itself, (play,), (resource, tables), NO_STUDY)((resource, tables))
     return tables.players["ess"].copy()
 
 
@@ -102,3 +102,20 @@ def test_the_search_finds_what_the_closed_form_of_a_guild_gives(species):
         same.append(np.allclose(solved(ess.play, tables), exact, atol=0.01))
         assert is_equilibrium(tables, exact)
     assert np.mean(same) > 0.97  # in the rest, each finds another of several equilibria
+
+
+@pytest.mark.long
+def test_what_a_guild_remembers_of_earlier_moments_changes_no_answer():
+    rng = np.random.default_rng(SEED)
+    recalled = 0
+    for _ in range(100):
+        tables = random_moment(rng, 3, guild_ess.LINKS)
+        for resource in (1.0, 0.99, 0.9, 0.5, 1.0, 2.0, 1.9):
+            if rng.random() < 0.3:  # some die
+                tables.players[["least", "most"]][1] = (0, 0.9 * tables.players["most"][1])
+            afresh = tables._replace(turnouts=guild_ess.new_turnouts(), guild=tables.guild.copy())
+            expected = solved(guild_ess.play_or_search, afresh, resource)
+            found = solved(guild_ess.play_or_search, tables, resource)
+            assert found == pytest.approx(expected, abs=1e-6)
+            recalled += tables.turnouts["gain"][0] > afresh.turnouts["gain"][0] > 0
+    assert recalled > 0

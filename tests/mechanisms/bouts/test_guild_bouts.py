@@ -6,6 +6,10 @@ from helpers import SEED, assert_mean, at_end, field_of
 from mutants import CASES, mutants_of
 
 import agents_fear as af
+from agents_fear.mechanisms.bouts import guild_ess
+from agents_fear.mechanisms.bouts.night import Night
+from agents_fear.mechanisms.bouts.night_kernel import LIMIT
+from agents_fear.scenario.scenario import Scenario
 
 SLOW = {"h_guild": 400}
 
@@ -63,6 +67,21 @@ def test_agents_handle_rivals_as_the_limit_does(engine):
     without = af.solve("guild-bouts", **options | {"parameters": {"activity_p": 1}})
     with pytest.raises(AssertionError):
         assert_mean(at_end(result, columns), at_end(without, columns)[0])
+
+
+@pytest.mark.long
+def test_where_the_closed_form_fails_the_night_goes_on_by_search():
+    parameters = {"h_guild": 2000, "eaten": 1, "h_top": 0, "a_top": 0.002}
+    region = Scenario.of("guild-bouts", {"parameters": parameters}).region
+    night = Night(region.local, LIMIT, region.rules())
+    assert night.game.play is guild_ess.play
+    night.dusk(region.densities)
+    assert night.game.play is guild_ess.play_or_search
+
+    options = {"parameters": parameters, "until": 1}
+    result = af.run("guild-bouts", size=1000, replicates=12, seed=SEED, workers=1, **options)
+    columns = ["prey", "intermediate", "top"]
+    assert_mean(at_end(result, columns), at_end(af.solve("guild-bouts", **options), columns)[0])
 
 
 @pytest.mark.long
