@@ -28,7 +28,8 @@ INTRODUCTION = (
     "artwork, so axes and ranges are our choice wherever a caption gives none. A claim does not "
     "hold only if it is wrong on the paper's own terms. It holds with a correction if it is true "
     "once a misprint is mended or a condition added. It differs among individuals if it fails only "
-    "in our individual-based model."
+    "in our individual-based model. It is illustrated by a rule of ours if the paper argues it "
+    "only in words."
 )
 
 

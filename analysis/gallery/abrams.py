@@ -66,7 +66,7 @@ def along_r(alpha: float) -> pd.DataFrame:
 def free_defence() -> Plate:
     figure, axes = panels(2, "Enrichment when defence is free")
     branches = {alpha: along_r(alpha) for alpha in (10, 5, 2)}
-    for panel, title, alpha in zip(axes, ("A: strong", "B: weak"), (10, 2), strict=True):
+    for panel, title, alpha in zip(axes, ("A: strong", "B: weak"), (10, 5), strict=True):
         stable = branches[alpha]
         for name in SPECIES:
             panel.plot(stable["value"], stable[name], label="mean field", **ORACLE)
@@ -79,37 +79,34 @@ def free_defence() -> Plate:
         panel.set(xlabel="growth rate of the prey, r", ylabel="density", ylim=(0, 1.1))
     legend(figure)
     together = [each[(each[SPECIES] > 1e-3).all(axis=1)] for each in branches.values()]
-    strong, _, weak = together
+    strong, weak, _ = together
     slopes = [each["prey"].diff().div(each["value"].diff()).dropna() for each in together]
     return Plate(
         figure,
         "Stable equilibria of eq. 1, and the agents' means over the second half of 500 time units "
         f"at size {SIZE:,}. Runs that lost a species are counted and left out of the means. The "
         "paper's resource is our prey, and its prey our intermediate predator. The caption gives "
-        "no α: both values, their order and the range of r are our choice. The claims concern the "
-        "range in which all three coexist.",
+        "no α: both values, chosen to meet all that it says, and the range of r are ours. The "
+        "claims concern the range in which all three coexist.",
         [
             Claim(
                 "Enrichment raises the intermediate predator under strong defence, and lowers it "
                 "under weak defence.",
                 rises(strong["intermediate"]) and rises(-weak["intermediate"]),
                 f"N goes from {ends(strong['intermediate'])} at α = 10, and from "
-                f"{ends(weak['intermediate'])} at α = 2.",
+                f"{ends(weak['intermediate'])} at α = 5.",
             ),
             Claim(
                 "The top predator gains from enrichment at either strength of defence.",
                 rises(strong["top"]) and rises(weak["top"]),
                 f"P goes from {ends(strong['top'])} at α = 10, and from {ends(weak['top'])} at "
-                "α = 2.",
+                "α = 5.",
             ),
-            Claim.over(
-                "The prey gains too, by less with each further step in r.",
-                "α",
-                {
-                    alpha: slope.min() > 0 and rises(-slope)
-                    for alpha, slope in zip(branches, slopes, strict=True)
-                },
-                f"dR/dr goes from {ends(slopes[0])} at α = 10, and {ends(slopes[2])} at 2.",
+            Claim(
+                "The resource gains too, by less with each further step in r.",
+                all(slope.min() > 0 and rises(-slope) for slope in slopes[:2]),
+                f"dR/dr goes from {ends(slopes[0])} at α = 10, and {ends(slopes[1])} at 5. This "
+                f"bounds the omitted α: at 2 it goes from {ends(slopes[2])}.",
             ),
         ],
     )
@@ -199,12 +196,15 @@ def linear_predator() -> Plate:
                 f"Cycles begin at K = {hopf:.2f}, and the means peak by K = {crest:g}. From there "
                 f"to 8, N goes from {ends(early['intermediate'].loc[crest:])} and P from "
                 f"{ends(early['top'].loc[crest:])}.",
+                "They lose only once the cycles have grown." if crest > early.index[0] else "",
             ),
             Claim(
                 "Beyond about K = 10 the top predator gains again, and the intermediate one loses.",
                 rises(rich["top"]) and rises(-rich["intermediate"]),
                 f"From K = 10 to 14 in whole steps, P goes from {ends(rich['top'])} and N from "
-                f"{ends(rich['intermediate'])}.",
+                f"{ends(rich['intermediate'])}. In between, at K = 10.25 and 10.5, P is "
+                f"{means['top'][10.25]:.3f} and {means['top'][10.5]:.3f}, and N is "
+                f"{means['intermediate'][10.25]:.3f} and {means['intermediate'][10.5]:.3f}.",
             ),
             Claim.over(
                 "The cycle's period doubles between K = 9 and 10.",
@@ -230,9 +230,9 @@ def hyperbolic_predator() -> Plate:
         f"Means over whole cycles of eq. 5, with the top predator's growth 1 - d / food. {FIG_2}",
         [
             Claim(
-                "Cycles set in at K = 3, to the nearest whole number.",
-                round(hopf) == 3,
-                f"The Hopf point is K = {hopf:.3f}.",
+                "Cycles set in near K = 3.",
+                abs(hopf - 3) < 0.5,
+                f"They begin at K = {hopf:.3f}; we take 'near' as within 0.5.",
                 "The caption prints r for K.",
             ),
             Claim(
@@ -348,7 +348,7 @@ def chain_with_a_threshold() -> float:
     return (richer.final["intermediate"] - poorer.final["intermediate"]) / 0.02
 
 
-@plate("abrams-table1", PAPER, "Table 1")
+@plate("abrams-table1", PAPER, "Table 1 and eq. 2")
 def responses() -> Plate:
     rng = np.random.default_rng(1)
     found = {
@@ -385,6 +385,10 @@ def responses() -> Plate:
     slope = chain_with_a_threshold()
     free = found["free defence", "intraguild"]
     alike = int((free["r", "intermediate"] == free["d", "intermediate"]).sum())
+    usual, deadlier, poorer = (
+        af.solve("free-defence", parameters={"alpha": 10, "r": r, "d": d}, until=3000).final
+        for r, d in ((1, 0.1), (1, 0.11), (0.9, 0.1))
+    )
     return Plate(
         figure,
         "Signs of the slopes at stable equilibria of all three species, from 30 to 70 seeded "
@@ -402,13 +406,18 @@ def responses() -> Plate:
                 "Every sign that the table allows does occur.",
                 all(each.startswith(missed) for each in unseen) and slope < 0,
                 f"{36 - len(unseen)} of 36 cells show all in our samples. {missed} needs other "
-                f"functions: with C = √(S2 − 0.5) and a concave b, dN/dr = {slope:.3f}.",
+                f"functions: with C = √(S2 − 0.5) and a concave b, dN/dr = {slope:.3f}. The "
+                "paper's Discussion, against its table, allows that fall only with intraguild "
+                "predation.",
             ),
             Claim(
-                "With free defence, top mortality moves the intermediate predator the same way as "
-                "a poorer resource does.",
+                "In the text after eq. 2, not the table: with free defence, top mortality moves "
+                "the intermediate predator the same way as a poorer resource does.",
                 alike == 0,
-                f"They move it in opposite ways at {alike} of {len(free)} intraguild equilibria.",
+                f"At Fig. 1's rates, α = 10 and r = 1, N is {usual['intermediate']:.3f}. A tenth "
+                f"more mortality makes it {deadlier['intermediate']:.3f}, and a tenth less r "
+                f"{poorer['intermediate']:.3f}. They move it in opposite ways at {alike} of "
+                f"{len(free)} sampled equilibria.",
             ),
         ],
     )

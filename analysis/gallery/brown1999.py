@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
 
 import agents_fear as af
@@ -132,7 +133,8 @@ def vigilance_and_risk() -> Plate:
             Claim(
                 "Prey that turn food into young more efficiently are more vigilant.",
                 slope["r"] > 0,
-                f"The elasticity to r is {slope['r']:+.2f}. Only the misprinted eq. 5 rises.",
+                f"The elasticity to r is {slope['r']:+.2f}. The claim follows from eq. 5 as "
+                "printed, so this is that misprint again, and no second error.",
             ),
             Claim(
                 "Vigilance is highest when it is moderately effective.",
@@ -192,7 +194,7 @@ def prescient_isoclines() -> Plate:
                 len(paper) == 2 and not any(each["stable"] for each in paper),
                 "Leading eigenvalues have real parts "
                 + " and ".join(f"{each['eigenvalues'][0][0]:+.2g}" for each in paper)
-                + ". At the first, the probability p is an impossible "
+                + ". At the first, with our a and r′, the probability p is an impossible "
                 f"{paper[0]['behaviour']['prey_stalked']:.1f}.",
             ),
             Claim(
@@ -275,6 +277,10 @@ def ignorant_isoclines() -> Plate:
     seen = runs.fieldwork.set_index("measure")["value"]
     capacity = defaults()["K"] / defaults()["c"] - defaults()["chi"]
     fearless = coexistence("fig4", apprehension=0)[0]
+    p, (prey, predator) = defaults(), paper["densities"].values()
+    vigilance = [play("fig4", prey=prey, predator=predator * n)["prey_vigilance"] for n in (1, 2)]
+    usual, crowded = (risk(p["M"], p["k"], p["b"], u) for u in vigilance)
+    share = seen["share of loss due to fear"]
     return Plate(
         figure,
         "The caption's parameters; a = 0.01, r′ = 0.5 and the start are our choice. Both panels "
@@ -289,7 +295,8 @@ def ignorant_isoclines() -> Plate:
             Claim(
                 "In the paper's equations the prey's isocline has a hump.",
                 humped,
-                f"It peaks near ({peak:.0f}, {top:.0f}), where the probability p is {stalked:.1f}. "
+                f"With our a and r′ it peaks near ({peak:.0f}, {top:.0f}), where the probability p "
+                f"is an impossible {stalked:.1f}. "
                 f"The limit of the individuals shows {'one too' if also else 'none'}.",
             ),
             Claim(
@@ -303,15 +310,24 @@ def ignorant_isoclines() -> Plate:
                 "Fear keeps the prey near their carrying capacity, and the predators rare.",
                 paper["densities"]["prey"] > capacity / 2 > fearless["densities"]["prey"]
                 and paper["densities"]["predator"] < paper["densities"]["prey"] / 10,
-                "Prey rest at {:.0%} of it, with {:.0f} to a predator; fearless prey at {:.0%}. "
-                "Of the growth that agents lose to predators, {:.0%} is lost through fear. That "
-                "share cannot pass a half, as fear costs b·u / (k + b·u) of what killing "
-                "does.".format(
+                "Prey rest at {:.0%} of it, with {:.0f} to a predator; fearless prey at "
+                "{:.0%}.".format(
                     paper["densities"]["prey"] / capacity,
                     paper["densities"]["prey"] / paper["densities"]["predator"],
                     fearless["densities"]["prey"] / capacity,
-                    seen["share of loss due to fear"],
                 ),
+            ),
+            Claim(
+                "With ignorant prey, the system is driven by fear (μ-driven).",
+                crowded < (1 - TOLERANCE) * usual,
+                f"Twice the predators cut a stalker's kill rate from {usual:.3f} to {crowded:.3f}. "
+                f"But of the growth that agents lose directly to predators, {share:.0%} is lost to "
+                "vigilance. That share cannot pass a half, as the best vigilance costs "
+                "b·u / (k + b·u) of what killing does.",
+                "True in the sense given with the model, that fear sets the kill rate. Not true by "
+                "the Discussion's definition, that lost feeding is the largest impact."
+                if share < 0.5
+                else "",
             ),
         ],
     )
@@ -371,16 +387,14 @@ def apprehension() -> Plate:
                 "Elasticities: P {predator:+.2f}, M {M:+.2f}, N {prey:+.2f}.".format(**slope),
             ),
             Claim.over(
-                "The baseline falls with the effectiveness of vigilance.",
+                "The baseline falls both with the effectiveness of vigilance, b, and with the "
+                "prey's growth rate, r.",
                 "α",
-                {rate: slope < 0 for rate, slope in with_b.items()},
-                f"The elasticity to b goes from {with_b[0.001]:+.3f} to {with_b[10]:+.2f}.",
-            ),
-            Claim.over(
-                "The baseline falls with the prey's growth rate.",
-                "α",
-                {rate: slope < 0 for rate, slope in with_r.items()},
-                f"The elasticity to r goes from {with_r[0.001]:+.3f} to {with_r[10]:+.2f}.",
+                {rate: with_b[rate] < 0 and with_r[rate] < 0 for rate in speeds},
+                "Once eq. 5 is mended only b / r matters, so just one half is true at any α. The "
+                f"elasticities to b and r are {with_b[0.001]:+.3f} and {with_r[0.001]:+.3f} at "
+                f"α = 0.001, and {with_b[10]:+.2f} and {with_r[10]:+.2f} at 10. This is probably "
+                "eq. 5's misprint again.",
             ),
         ],
     )
@@ -417,6 +431,9 @@ def giving_up() -> Plate:
     average = killing * runs.mean["prey"] / runs.mean["predator"]
     seen = runs.behaviour
     last = hazard(seen["prey_apprehension"], seen["predator_giving_up"], runs.mean["prey"])
+    time, prey = seen["predator_giving_up"], runs.mean["prey"]
+    exposure, _ = quad(lambda age: hazard(seen["prey_apprehension"], age, prey), 0, time)
+    printed = -np.expm1(-exposure) / (1 / (defaults()["a"] * prey) + time)
     levels = [hazard(calm, stay[calm, a]) for a in (rich, poor)]
     return Plate(
         figure,
@@ -425,9 +442,9 @@ def giving_up() -> Plate:
         [
             Claim(
                 "A predator gives up when its capture rate has fallen to its long-run average.",
-                abs(last / average - 1) < TOLERANCE,
+                abs(last / average - 1) < TOLERANCE < abs(printed / average - 1),
                 f"Agents at the ESS leave at a rate of {last:.3f}, and average {average:.3f} kills "
-                "per unit time.",
+                f"per unit time. Eq. 13 as printed puts that average at {printed:.3f}.",
                 "Eq. 13 needs the mean stay in place of the giving-up time.",
             ),
             Claim(
@@ -484,8 +501,8 @@ def select(
     below.locator_params("x", nbins=4)
     near = abs(rest["value"] / ess - 1) < TOLERANCE
     return near and rest["attracts"] and rest["uninvadable"], (
-        f"The ESS is {ess:.3f}; selection rests at {rest['value']:.3f}. Evolving agents average "
-        f"{runs.behaviour[f'{species}_trait']:.2f}."
+        f"Judged in the mean field of the individuals. For {label}, the ESS is {ess:.3f}, and "
+        f"selection rests at {rest['value']:.3f}."
     )
 
 
@@ -522,8 +539,12 @@ def selection() -> Plate:
         )
     legend_below(figure, axes[4])
 
-    fixed = imperfect["behaviour"]["prey_apprehension"]
-    frozen = coexistence("fig5", apprehension=fixed, giving_up=time)[-1]
+    (paper,) = coexistence("fig5", "published")
+    held = {
+        "apprehension": paper["behaviour"]["prey_apprehension"],
+        "giving_up": paper["behaviour"]["predator_giving_up"],
+    }
+    frozen = coexistence("fig5", "published", **held)[-1]
     return Plate(
         figure,
         "Our test, in the limit of the individuals. The paper's prey take the length of a stalk as "
@@ -549,8 +570,9 @@ def selection() -> Plate:
             Claim("Selection keeps ignorant prey at the ESS.", *verdicts[2], of_individuals=True),
             Claim(
                 "Coexistence is stable because behaviour responds to density.",
-                imperfect["stable"] and not frozen["stable"],
-                f"The leading eigenvalue is {imperfect['eigenvalues'][0][0]:+.4f}, and "
+                paper["stable"] and not frozen["stable"],
+                "In the paper's equations the leading eigenvalue is "
+                f"{paper['eigenvalues'][0][0]:+.4f}, and "
                 f"{frozen['eigenvalues'][0][0]:+.4f} with apprehension and giving-up time frozen "
                 "at their equilibrium values.",
             ),

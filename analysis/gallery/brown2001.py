@@ -126,6 +126,16 @@ def drift(values: pd.Series) -> float:
     return values.max() / values.min() - 1
 
 
+def moonlit(b_n: float) -> list[float]:
+    """How fast the giving-up density falls in phase 2, with no moon and at full moon. In that phase
+    it equals the resource. The moon changes a_p by 20% each way."""
+    start = equilibrium(True, closure="published", parameters={"b_n": b_n})["densities"]
+    options = {"closure": "published", "start": start, "size": 500, "replicates": 1, **SEEDED}
+    nights = [af.night(MODEL, parameters={"b_n": b_n, "a_p": a}, **options) for a in (8e-4, 12e-4)]
+    parts = [second_phase(night) for night in nights]
+    return [-part["resource"].diff().mean() / part["time"].diff().mean() for part in parts]
+
+
 @plate("brown2001-2", PAPER, "Fig. 2")
 def night_with_predators() -> Plate:
     figure, axes = panels(6, "The three phases of a night")
@@ -151,6 +161,7 @@ def night_with_predators() -> Plate:
     active = [part["prey_activity"].iloc[0] for part in captioned]
     decline = [-np.polyfit(part["time"], part["predator_activity"], 1)[0] for part in captioned]
     numbers = all(rises([part[name].iloc[0] for part in captioned]) for name in COLOUR)
+    speeds = [moonlit(b_n) for b_n in (0.001, 0.01, 0.1)]
     return Plate(
         figure,
         f"The caption's parameters, each pulse at its own equilibrium. {CHOSEN} With them the "
@@ -160,7 +171,8 @@ def night_with_predators() -> Plate:
             Claim(
                 "Prey are first all out, then partly out, then all in, if the night lasts.",
                 all(order in ([1, 2], [1, 2, 3]) for order in orders) and [1, 2, 3] in orders,
-                f"Of {len(orders)} nights in both closures, {orders.count([1, 2, 3])} pass through "
+                f"Of {len(orders)} nights, half by the paper's equations and half by the limit, "
+                f"{orders.count([1, 2, 3])} pass through "
                 f"phases 1, 2, 3 and {orders.count([1, 2])} through 1, 2.",
             ),
             Claim(
@@ -184,6 +196,15 @@ def night_with_predators() -> Plate:
                 f"Phase 1 lasts {listed(first, '.0f')}; shares are {listed(active, '.2f')}; "
                 f"hunting falls by {listed(100 * np.array(decline), '.2f')} per 100 time units.",
             ),
+            Claim(
+                "In the Discussion: giving-up densities fall more steeply with no moon.",
+                all(dark > bright for dark, bright in speeds),
+                "At b_n = 0.001, 0.01 and 0.1 they fall by "
+                + ", ".join(f"{dark:.2f} against {bright:.2f}" for dark, bright in speeds)
+                + " per unit time.",
+                "If that means the rate of fall in phase 2. Among our individuals the whole "
+                "night's fall is greater at full moon.",
+            ),
         ],
     )
 
@@ -197,6 +218,17 @@ def asymptote(**parameters: float) -> float:
         return night.final["prey"] - prey
 
     return brentq(gain, 5, 400, xtol=0.01)
+
+
+def predators_replace_themselves(predator: float) -> float:
+    """The density of prey on the predator's isocline."""
+
+    def gain(prey: float) -> float:
+        start = {"prey": prey, "predator": predator}
+        night = af.solve(MODEL, closure="published", start=start, until=1)
+        return night.final["predator"] / predator - 1
+
+    return brentq(gain, 5, 15, xtol=1e-4)
 
 
 @plate("brown2001-3", PAPER, "Fig. 3")
@@ -226,7 +258,7 @@ def isoclines() -> Plate:
     refuge = af.night(MODEL, size=1, **scarce, **SEEDED).thresholds["predator"]
     walls = [c["prey"]["prey"].iloc[-1] for c in curves[:2]]
     asymptotes = {b: [asymptote(R0=R0, b_n=b) for R0 in (500, 1000)] for b in (0.001, 0.01, 0.1)}
-    foot = curves[0]["predator"]["prey"].iloc[0]
+    foot, higher = map(predators_replace_themselves, (0.001, 0.05))
     rests = [found.table.query("predator > 0").iloc[0] for found in planes]
     gap = max(abs(planes[i].mean[name] / rests[i][name] - 1) for i in (2, 3) for name in COLOUR)
     return Plate(
@@ -256,9 +288,10 @@ def isoclines() -> Plate:
             ),
             Claim(
                 "The predator's isocline begins vertical at the edge of the refuge.",
-                refuge < foot < 1.2 * refuge,
-                f"It begins at {foot:.2f}, and the edge is at {refuge:.2f}.",
-                "A little beyond it, as hunting must also pay for the cost of resting.",
+                refuge < foot and abs(higher / foot - 1) < 1e-3,
+                f"It is at N = {foot:.2f} for P = 0.001 and {higher:.2f} for P = 0.05. The edge is "
+                f"at {refuge:.2f}.",
+                "Beyond the edge, as hunting must also pay for the cost of resting.",
             ),
             Claim(
                 "The two species coexist stably at both pulses.",
@@ -273,7 +306,9 @@ def isoclines() -> Plate:
 
 def enriched(parameters: dict[str, float]) -> tuple[pd.DataFrame, list[float]]:
     """The stable densities along R0, and the pulses at which prey and predators can first live."""
-    found = af.continuation(MODEL, parameters=parameters, vary={"R0": "50:1000:20"})
+    found = af.continuation(
+        MODEL, closure="published", parameters=parameters, vary={"R0": "50:1000:20"}
+    )
     stable = found.table.query("stability == 'stable'").sort_values("value")
     entries = found.marks.query("kind == 'invasion'")["value"]
     return stable.set_index("value")[list(COLOUR)], sorted(entries)
@@ -295,7 +330,7 @@ def enrichment() -> Plate:
             means = [run[name] for run in runs]
             panel.plot(pulses, means, "o", color=colour, clip_on=False, label=label)
     for name, panel in zip(COLOUR, axes, strict=True):
-        panel.plot([], [], label="mean field", **ORACLE)
+        panel.plot([], [], label=CLOSURES["published"], **ORACLE)
         panel.set(xlabel="size of the pulse R0", ylabel=f"{name} density", xlim=(0, 1000), ylim=0)
     legend_below(figure, axes[0])
 
@@ -315,8 +350,9 @@ def enrichment() -> Plate:
 
     return Plate(
         figure,
-        f"The parameters of Fig. 2. {CHOSEN} Lines are the stable equilibria in the limit of the "
-        "individuals. Dots are agents: means over the last 150 of 300 bouts, at size 200.",
+        f"The parameters of Fig. 2. {CHOSEN} Lines are the stable equilibria of the paper's "
+        "equations. Dots are agents, which unlike those die during the night: means over the last "
+        "150 of 300 bouts, at size 200.",
         [
             Claim(
                 "As pulses grow, prey appear first and predators later, who then increase almost "
@@ -404,11 +440,11 @@ def chaos() -> Plate:
         "foraging ends before the next pulse, that slope is 1 − α b c0 T, whatever R0.",
         [
             Claim(
-                "Raising b destabilises the equilibrium.",
+                "Raising b can destabilise the equilibrium.",
                 table["kind"].iloc[0] == "rest" and steep[500] < -1 < slopes[0.12][-2],
-                f"The first cycle is at b = {flip:.3f}. With α = 1 and b = 0.499 the map's slope "
-                f"is still {multiplier(alpha=1, b_n=0.499):+.3f}.",
-                "Within the paper's bound on b, it takes α above 2.",
+                f"With α = 8 the first cycle is at b = {flip:.3f}. Within the paper's bound on b, "
+                "it takes α above 2: with α = 1 and b = 0.499 the map's slope is still "
+                f"{multiplier(alpha=1, b_n=0.499):+.3f}.",
             ),
             Claim(
                 "Further increases in b lead through cycles to chaos.",
@@ -417,11 +453,11 @@ def chaos() -> Plate:
                 f"start grows {parted:.0e}-fold within 60 bouts.",
             ),
             Claim(
-                "Raising R0 destabilises the equilibrium.",
+                "Raising R0 can destabilise the equilibrium.",
                 kinds[0] == "rest" != kinds[-1] and abs(steep[1000] - steep[125]) < 1e-4,
+                "It does among pulses so small that prey forage all night. "
                 f"The slope is {steep[110]:+.2f} at R0 = 110, {steep[120]:+.2f} at 120, "
                 f"{steep[125]:+.2f} at 125 and {steep[1000]:+.2f} at 1,000.",
-                "Only among pulses so small that prey forage all night.",
             ),
         ],
     )
@@ -457,12 +493,14 @@ def assets() -> Plate:
                 wary.std() < (1 - TOLERANCE) * plain.std(),
                 f"The standard deviation at dawn is {wary.std():.2f} against {plain.std():.2f}, "
                 f"among {len(wary):,} and {len(plain):,} survivors.",
+                by_our_rule=True,
             ),
             Claim(
                 "Both the hungry and the well fed move towards the mean.",
                 lower < low and high < higher and abs(wary.mean() / plain.mean() - 1) < TOLERANCE,
                 f"The middle 90% span {low:.1f} to {high:.1f} against {lower:.1f} to {higher:.1f}; "
                 f"the means are {wary.mean():.1f} and {plain.mean():.1f}.",
+                by_our_rule=True,
             ),
         ],
     )

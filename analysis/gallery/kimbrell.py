@@ -214,7 +214,8 @@ def two_prey_maps() -> Plate:
                 f"c_N = {reach[3]:.3f} and {reach[4]:.3f}.",
             ),
             Claim(
-                "If neither prey is vigilant, the four species cannot coexist.",
+                "In §3.5: with Fig. 2A's values and neither prey vigilant, the four species "
+                "cannot coexist.",
                 not maps[2].all.any(),
                 f"They coexist stably on {maps[2].all.mean():.0%} of the map, against "
                 f"{maps[0].all.mean():.0%} with optimal vigilance.",
@@ -316,8 +317,12 @@ def killing_without_eating() -> Plate:
     )
 
 
-def _recovery(panel: Axes, model: str, preset: str, second: bool) -> tuple[Any, float, float]:
-    """The equilibrium, the deepest dip of intermediate predators below it, and its slowest rate."""
+BANDS = (25, 5, 1)  # per cent of the equilibrium
+
+
+def _recovery(panel: Axes, model: str, preset: str, second: bool) -> tuple[Any, float, Any]:
+    """The equilibrium, the deepest dip of intermediate predators below it, and the time after which
+    they stay within each of BANDS."""
     options: dict[str, Any] = {"preset": preset + "-fixed" * second, "until": 300, "every": 0.5}
     rests = af.equilibria(model, **options).equilibria
     rest = next(each for each in rests if each["stable"] and all(each["densities"].values()))
@@ -332,7 +337,19 @@ def _recovery(panel: Axes, model: str, preset: str, second: bool) -> tuple[Any, 
     panel.axhline(resting, color="grey", lw=0.6, zorder=0)
     panel.set(xlabel="time", ylabel="intermediate predator density")
     panel.legend(frameon=False, fontsize="small")
-    return rest, resting - path["intermediate"].min(), rest["eigenvalues"][0][0]
+    whole = af.solve(model, **options | {"until": 2000}).series.set_index("time")["intermediate"]
+    gap = 100 * (whole / resting - 1).abs()
+    return rest, resting - whole.min(), {band: gap[gap > band].index.max() for band in BANDS}
+
+
+def _sooner(text: str, optimal: dict[int, float], fixed: dict[int, float]) -> Claim:
+    times = "; ".join(f"{band}%, {optimal[band]:.0f} against {fixed[band]:.0f}" for band in BANDS)
+    return Claim.over(
+        text,
+        "a band (%)",
+        {band: optimal[band] < fixed[band] for band in BANDS},
+        f"Time until it stays in a band about its equilibrium, against fixed vigilance: {times}.",
+    )
 
 
 @plate("kimbrell-4", PAPER, "Fig. 4")
@@ -341,7 +358,7 @@ def recovery() -> Plate:
     figure.set_size_inches(10, 4.4)
     a.set_title("A: vigilant prey; intermediate set to 9", loc="left")
     b.set_title("B: vigilant intermediate; top set to 9", loc="left")
-    rests, dips, rates = zip(
+    rests, dips, returns = zip(
         *[
             _recovery(panel, model, preset, second)
             for panel, model, preset in ((a, TWO_PREY, "fig4a"), (b, TWO_HUNTER, "fig4b"))
@@ -353,7 +370,7 @@ def recovery() -> Plate:
     found = np.array([list(rest["densities"].values()) for rest in rests[::2]])
     printed = [[0.6317, 0.9295, 1.1099, 0.1872], [0.8537, 0.6937, 0.4633, 1.723]]
     error = np.abs(found - printed).max(axis=1)
-    numbers = "Undershoot {:.3f} against {:.3f} fixed; leading eigenvalue {:.5f} against {:.5f}."
+    vigilance = rests[2]["behaviour"]["intermediate_vigilance"]
     return Plate(
         figure,
         "Optimal vigilance against vigilance fixed at its equilibrium level, with two prey and "
@@ -362,23 +379,25 @@ def recovery() -> Plate:
         "stable state, without top predators. Agents are means of 3 runs at size 20,000.",
         [
             Claim(
-                "The densities in the caption are equilibria of the two models.",
-                error.max() < 1e-3,
-                f"A's are within {error[0]:.5f}. B's are off by up to {error[1]:.2f}: eq. 7 rests "
-                f"at {', '.join(f'{each:.4f}' for each in found[1])}.",
+                "The densities in the caption of A are an equilibrium.",
+                error[0] < 1e-3,
+                f"They are within {error[0]:.5f} of ours.",
             ),
             Claim(
-                "Optimal prey vigilance brings the intermediate predator back sooner (A).",
-                dips[0] < dips[1],
-                numbers.format(*dips[:2], *rates[:2]),
-                "True of the first swing, not the final approach." if rates[0] > rates[1] else "",
+                "The densities in the caption of B are an equilibrium.",
+                error[1] < 1e-3,
+                f"They are off by up to {error[1]:.2f}: eq. 7 rests at "
+                f"{', '.join(f'{each:.4f}' for each in found[1])}. Vigilance there is "
+                f"{vigilance:.4f}, and the caption gives 0.1139, so the slip may be in copying.",
             ),
             Claim(
-                "Its own optimal vigilance brings the intermediate predator back sooner (B).",
-                dips[2] < dips[3],
-                numbers.format(*dips[2:], *rates[2:]),
-                "True of the first swing, not the final approach." if rates[2] > rates[3] else "",
+                "With optimal vigilance, the intermediate predator returns in smaller swings.",
+                dips[0] < dips[1] and dips[2] < dips[3],
+                "Its dip is {:.3f} against {:.3f} with fixed vigilance in A, and {:.3f} against "
+                "{:.3f} in B.".format(*dips),
             ),
+            _sooner("With optimal prey vigilance, it returns faster (A).", *returns[:2]),
+            _sooner("With its own optimal vigilance, it returns faster (B).", *returns[2:]),
         ],
     )
 
@@ -403,8 +422,8 @@ def kills_as_warnings() -> Plate:
             Claim(
                 "When encounters are rare, a warning pays the top predator more than a meal.",
                 lead[0] > 0 and lead[1] > 0,
-                f"Its density is {left.at(0):.2f} against {eaten.at(0):.2f} at c_N = 0, and higher "
-                f"up to c_N = {grid[lead > 1e-6].max(initial=0):.4f}.",
+                f"Its density is {left.at(0.002):.2f} against {eaten.at(0.002):.2f} at "
+                f"c_N = 0.002, and higher up to c_N = {grid[lead > 1e-6].max(initial=0):.4f}.",
             ),
             Claim(
                 "When encounters are more frequent, eating pays more.",

@@ -294,12 +294,14 @@ def summary() -> Plate:
             Claim(
                 "In each of the four models vigilance can help all species to persist.",
                 all(wary > unwary for unwary, wary in reach),
-                "Coexistence ends, without and with: "
-                + "; ".join(
-                    f"{trial[0]} {a:.3g}, {b:.3g}"
-                    for trial, (a, b) in zip(trials, reach, strict=True)
-                )
-                + ".",
+                "One example of our choice for each, without vigilance and with it. One vigilant "
+                "prey: coexistence up to α = {:.3g} and {:.3g}. One prey and a vigilant "
+                "intermediate: up to K = {:.3g} and {:.3g}. Two vigilant prey, fixed at 0.7 with "
+                "β = 0.5: up to α = {:.3g} and {:.3g}. "
+                "Two prey and a vigilant intermediate: up to c_N = {:.3g} and {:.3g}. A limit of 0 "
+                "means nowhere, and α was searched only up to 1.".format(*np.ravel(reach)),
+                "With two vigilant prey, we found it only for high fixed vigilance. Optimal "
+                "vigilance leaves less room there (Fig. 2).",
             ),
         ],
     )

@@ -437,7 +437,8 @@ def stability_regions() -> Plate:
         panel.set(xlabel="carrying capacity of the resource, K", ylabel="death rate of y, m3")
         agree += int((points[kind] == predicted(points["x"], points["y"], kind)).sum())
     legend(figure)
-    fixed, adaptive = points["fixed"].sum(), points["adaptive"].sum()
+    added = np.array([point in edge for point in zip(points["x"], points["y"], strict=True)])
+    fixed, adaptive = points["fixed"][~added].sum(), points["adaptive"][~added].sum()
     return Plate(
         figure,
         "The mean field's stability at each point, over the regions that the paper derives. The "
@@ -447,8 +448,9 @@ def stability_regions() -> Plate:
             Claim(
                 "An adaptive diet stabilises equilibria that are unstable with the diet fixed.",
                 bool(fixed < adaptive),
-                f"Of {adaptive} mixed equilibria that are stable with an adaptive diet, {fixed} "
-                "stay stable with it fixed.",
+                f"On our grid, {adaptive} mixed equilibria are stable with an adaptive diet, and "
+                f"{fixed} of them with it fixed. Of {added.sum()} points that we put just under "
+                f"the upper edge, {points['fixed'][added].sum()} are stable with it fixed.",
             ),
             Claim(
                 "Eq. 15 and the conditions of appendix C give the two regions.",

@@ -10,6 +10,7 @@ HOLDS = "holds"
 CORRECTED = "holds with a correction"
 DEPENDS = "depends on values that the paper omits"
 DIFFERS = "differs among individuals"
+ILLUSTRATED = "illustrated by a rule of ours"
 FAILS = "does not hold"
 
 
@@ -23,6 +24,7 @@ class Claim:
     correction: str = ""
     true_elsewhere: bool = False  # at some other values of what the paper leaves open
     of_individuals: bool = False  # whether it tests our individuals, and not the paper
+    by_our_rule: bool = False  # whether the paper argues it in words, and we supplied the model
 
     @classmethod
     def over(cls, text: str, name: str, truths: Mapping[float, bool], evidence: str) -> Self:
@@ -34,6 +36,8 @@ class Claim:
 
     @property
     def outcome(self) -> str:
+        if self.true and self.by_our_rule:
+            return ILLUSTRATED
         if self.true:
             return CORRECTED if self.correction else HOLDS
         if self.of_individuals:
