@@ -2,6 +2,7 @@
 
 Kimbrell, Holt and Lundberg let one level be vigilant at a time, and leave unstable webs open. This
 joins their eqs. 1 and 3, with constant crowding. The rates are ours, chosen so that it cycles.
+The prey's rule is one of thumb: it ignores that a vigilant intermediate predator hunts less.
 """
 
 import sys
@@ -59,7 +60,8 @@ treatments = {
     "both": {"parameters": both},
     "both, at fixed levels": {"parameters": {"u": usual["prey_u"], "v": usual["intermediate_v"]}},
 }
-setup = {"size": 2000, "until": 200, "replicates": 6}  # for several cycles in the second half
+# The second half holds several cycles. At rest, the top predator's predicted noise is 7%.
+setup = {"size": 2000, "until": 200, "replicates": 6}
 if "--quick" in sys.argv:
     setup = {"size": 30, "until": 2, "replicates": 2, "engine": "mesa", "workers": 1}
 
@@ -74,10 +76,13 @@ result = af.experiment(web, treatments, measure=measure, seed=1, **setup)
 print(result)
 
 swings = "top predator's swings (SD / mean)"
-fear = result.effect(swings, "both")
-adjusting = result.effect(swings, "both", against="both, at fixed levels")
-print(f"Answer: with vigilance at both levels the swings are {fear.direction}: {fear}.")
-print(f"Beside fixed vigilance of the same mean they are {adjusting.direction}: {adjusting}.")
+answers = {
+    "swings, against no vigilance": result.effect(swings, "both"),
+    "swings, against fixed vigilance": result.effect(swings, "both", "both, at fixed levels"),
+}
+print("Answer: with vigilance at both levels,")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
 figure = result.plot("Who is vigilant, and how much does the top predator cycle?")

@@ -1,7 +1,7 @@
 """Does a top predator gain by leaving its kills uneaten, as a warning to its rivals?
 
 Kimbrell, Holt and Lundberg's Fig. 5 says so where the two seldom meet, but it fixes the rivals'
-vigilance at 0.35. Here a rival is that vigilant only while there is a carcass within its reach.
+vigilance at 0.35. Here that is scaled by the chance that a carcass lies within a rival's reach.
 """
 
 import sys
@@ -34,12 +34,13 @@ model = af.get_model("two-prey-vigilant-intermediate").copy(
 treatments = {
     "eaten": {"parameters": {"beta": 1}},
     "left, ignored": {},
-    "left, noticed nearby": {"parameters": {"reach": 25}},
-    "left, noticed far off": {"parameters": {"reach": 500}},
+    "left, noticed nearby": {"parameters": {"reach": 25}},  # a fortieth of the area
+    "left, noticed far off": {"parameters": {"reach": 500}},  # half of it
     "10 × meetings: eaten": {"parameters": {"c_N": 0.02, "beta": 1}},
-    "10 × meetings: left, noticed far off": {"parameters": {"c_N": 0.02, "reach": 500}},
+    "10 × meetings: left, far off": {"parameters": {"c_N": 0.02, "reach": 500}},
 }
-setup = {"size": 1000, "until": 600, "replicates": 8}  # the return time is up to 104
+# The first half is 4 return times. The predicted noise is 0.08, against a gain of 0.26.
+setup = {"size": 1000, "until": 600, "replicates": 8}
 if "--quick" in sys.argv:
     setup = {"size": 20, "until": 2, "replicates": 2, "engine": "mesa", "workers": 1}
 
@@ -56,12 +57,14 @@ result = af.experiment(
 print(result)
 
 top = "density of top predators"
-far = result.effect(top, "left, noticed far off")
-nearby = result.effect(top, "left, noticed nearby")
-frequent = result.effect(top, "10 × meetings: left, noticed far off", "10 × meetings: eaten")
-print(f"Answer: with a warning in place of a meal, its density is {far.direction}: {far}.")
-print(f"If carcasses are noticed only nearby it is {nearby.direction}: {nearby}.")
-print(f"If the two meet ten times as often it is {frequent.direction}: {frequent}.")
+answers = {
+    "noticed far off": result.effect(top, "left, noticed far off"),
+    "noticed nearby": result.effect(top, "left, noticed nearby"),
+    "10 × meetings": result.effect(top, "10 × meetings: left, far off", "10 × meetings: eaten"),
+}
+print("Answer: with a warning in place of a meal, the top predator's density is")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
 figure = result.plot("Does it pay to leave a kill as a warning?")

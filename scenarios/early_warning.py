@@ -1,8 +1,8 @@
-"""Do vigilance and giving-up densities reveal a loss of predators sooner than prey counts do?
+"""Do vigilance and giving-up densities show a loss of predators more clearly than prey counts do?
 
-Brown, Laundré and Gurung (1999) suggest so. Half of the predators are removed. We ask how far the
-mean of the next five surveys moves, in standard deviations of that mean without a cull. Each survey
-errs by 10%. The harder test lets surveys of behaviour err by 30%.
+Brown, Laundré and Gurung (1999) suggest them as gauges; the comparison with counts is ours. Half
+of the predators are removed, and we ask how far the mean of the next five surveys moves. The food
+supply is constant. Prey know the number of predators at once, which is the best case for behaviour.
 """
 
 import sys
@@ -12,7 +12,8 @@ from pathlib import Path
 import agents_fear as af
 
 SURVEYS = 5
-CULL = 80  # two return times, in which runs drift apart as they do in nature
+CULL = 80  # two return times or more, in which runs drift apart as they do in nature
+# The predicted noise in prey is 3% in the game of stalks and 6% in that of bouts.
 setup = {"replicates": 24}
 patch_game = {"model": "patch-game", "size": 5, "start": {"prey": 385, "predator": 17.8}}
 bout_game = {"model": "pulsed-bouts", "size": 200, "start": {"prey": 15.3, "predator": 0.52}}
@@ -58,21 +59,20 @@ result = af.experiment(
 )
 print(result)
 
-
-def signal(game, what, survey_error):
-    """The effect of the cull, in standard deviations of what is seen without it."""
-    noise = hypot(result.estimate(what, game).sd, survey_error / SURVEYS**0.5)
-    return result.effect(what, f"{game}, cull", against=game) / noise
-
-
 answers = {}
-for game, behaviour in (("stalks", "vigilance"), ("bouts", "giving-up density")):
-    answers[f"{game}, prey counts"] = signal(game, "log(prey / usual)", 0.1)
-    answers[f"{game}, {behaviour}"] = signal(game, "log(fear / usual)", 0.1)
-    answers[f"{game}, {behaviour} with 30% error"] = signal(game, "log(fear / usual)", 0.3)
-print("Answer: a change of 2 standard deviations is noticed half of the time. The changes are")
-for name, change in answers.items():
-    print(f"  {name}: {change}")
+for game in ("stalks", "bouts"):
+    fall_in_fear = result.effect("log(fear / usual)", game, against=f"{game}, cull")
+    rise_in_prey = result.effect("log(prey / usual)", f"{game}, cull", against=game)
+    answers[f"{game}: fall in fear less rise in prey"] = fall_in_fear - rise_in_prey
+    for what, change in (("fear", fall_in_fear), ("prey", rise_in_prey)):
+        print(f"With {game}, {what} moves by {change}.")
+        chance = result.estimate(f"log({what} / usual)", game).sd
+        for error in (0.1, 0.3):
+            noise = hypot(chance, error / SURVEYS**0.5)
+            print(f"  If surveys err by {error:.0%}, that is about {change.mean / noise:.1f} SD.")
+print("Answer:")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
 figure = result.plot("The five surveys after half of the predators are lost")

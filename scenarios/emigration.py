@@ -1,9 +1,9 @@
-"""Do hungry lions emigrate as their prey become uncatchable, and does that cap their number?
+"""Do hungry lions emigrate as their prey become uncatchable, and how much does that thin them?
 
 Brown, Laundré and Gurung picture 25 mountain lions and 5,000 deer, and guess that at about 35 some
-lions must leave. Here a lion leaves after 2 months with no kill. We start with too many lions, and
-count them two years later. If there is a cap, the count will not depend on the start. The control
-has fearless deer. The rates, per year, are those that mountain_lions.py finds.
+lions must leave. Here a lion leaves after 2 months with no kill. We start with too many, and count
+two years later. In one control lions never leave. Another has fearless deer, with less food and
+fewer encounters, so that both kinds rest at the paper's numbers, as in mountain_lions.py.
 """
 
 import sys
@@ -33,14 +33,15 @@ class Lion(af.TopPredator):
             self.die("emigration")
 
 
-treatments = {}
-for deer, parameters in (("fearless", FEARLESS), ("wary", WARY)):
-    for lions in (25, 50, 100):
-        treatments[f"{deer} deer, {lions} lions"] = {
-            "parameters": parameters,
-            "start": {"predator": lions},
-        }
-setup = {"size": 1, "until": 2, "replicates": 6}  # the paper's own numbers
+treatments = {
+    f"{deer} deer, {lions} lions": {"parameters": parameters, "start": {"predator": lions}}
+    for deer, parameters in (("fearless", FEARLESS), ("wary", WARY))
+    for lions in (25, 35, 50)
+}
+staying = {"animals": {"predator": af.TopPredator}}
+treatments["wary deer, 50 that never leave"] = treatments["wary deer, 50 lions"] | staying
+# The paper's own numbers. Two years are far less than the return time, which is 11 or more.
+setup = {"size": 1, "until": 2, "replicates": 6}
 if "--quick" in sys.argv:
     setup = {"size": 0.04, "until": 0.5, "replicates": 2, "workers": 1}
 
@@ -68,14 +69,18 @@ result = af.experiment(
 )
 print(result)
 
-lions = "lions at the end"
-from_50 = result.estimate(lions, "wary deer, 50 lions")
-from_100 = result.estimate(lions, "wary deer, 100 lions")
-start_matters = from_100 - from_50
-fear = result.effect("lions that left", "wary deer, 50 lions", "fearless deer, 50 lions")
-print(f"Answer: among wary deer, 50 lions fall to {from_50}, and 100 to {from_100}.")
-print(f"From the higher start, the count is {start_matters.direction}: {start_matters}.")
-print(f"Beside fearless deer, the number of the 50 that leave is {fear.direction}: {fear}.")
+answers = {
+    f"emigrants of {lions}, if deer are wary": result.effect(
+        "lions that left", f"wary deer, {lions} lions", f"fearless deer, {lions} lions"
+    )
+    for lions in (35, 50)
+}
+answers["survivors of 50, if they may leave"] = result.effect(
+    "lions at the end", "wary deer, 50 lions", "wary deer, 50 that never leave"
+)
+print("Answer: after two years,")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
 figure = result.plot("Two years after a glut of lions")

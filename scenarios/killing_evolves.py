@@ -1,9 +1,9 @@
 """Can killing without eating evolve in space?
 
-Kimbrell, Holt and Lundberg suggest that it needs space. Here half of the top predators inherit the
-habit of leaving their kills. An intermediate predator is vigilant while it is at a top predator's
-site where a carcass lies. The benefit goes to all top predators there, who are often kin. In the
-well-mixed control it goes to everyone, and only the cost is left.
+Kimbrell, Holt and Lundberg suggest that it may need space. Here half of the top predators inherit
+the habit of leaving their kills. An intermediate predator is made vigilant while it is at a top
+predator's site where a carcass lies. The benefit goes to all top predators there, who seldom leave.
+One control is well mixed. Another keeps the sites, but top predators move too fast to stay by kin.
 """
 
 import sys
@@ -34,7 +34,8 @@ model = af.get_model("two-prey-vigilant-intermediate").copy(
     ],
 )
 SITE = 50  # smaller sites cannot keep their top predators
-side, until, setup = 5, 800, {"replicates": 8}  # 120 lifetimes of a top predator
+# In 60 lifetimes the mean field's share moves by about 0.1, and drift moves a run's by 0.15.
+side, until, setup = 5, 400, {"replicates": 16}
 if "--quick" in sys.argv:
     SITE = 5
     side, until, setup = 2, 2, {"replicates": 2, "engine": "mesa", "workers": 1}
@@ -46,7 +47,7 @@ sites = {
 treatments = {
     "well mixed": {"size": SITE * side**2},
     "sites": sites,
-    "sites, carcasses ignored": sites | {"parameters": {"vigilance": Warned(0)}},
+    "sites, kin scattered": sites | {"movement": sites["movement"] | {"top": 0.5}},
 }
 shared = {
     "parameters": {"c_N": 0.004, "beta": 0, "vigilance": Warned(0.35), "eats": {0: 0.5, 1: 0.5}},
@@ -68,12 +69,16 @@ for name, value in measure(af.solve(model, **shared)).items():
     print(f"In the mean field, which knows no kin, the {name} is {value:.2f}.")
 
 change = "change in the share that leave kills"
-in_space = result.estimate(change, "sites")
-help_of_space = result.effect(change, "sites")
-help_of_fear = result.effect(change, "sites", against="sites, carcasses ignored")
-print(f"Answer: among sites, the share that leave kills ends {in_space.direction}: {in_space}.")
-print(f"Beside a well-mixed population it is {help_of_space.direction}: {help_of_space}.")
-print(f"Beside sites where carcasses are ignored it is {help_of_fear.direction}: {help_of_fear}.")
+on_sites = result.estimate(change, "sites")
+print(f"Among sites it fell in {(on_sites.values < 0).sum()} of {on_sites.runs} runs.")
+answers = {
+    "against its start": on_sites,
+    "against a well-mixed population": result.effect(change, "sites"),
+    "against scattered kin": result.effect(change, "sites", "sites, kin scattered"),
+}
+print("Answer: among sites, the share that leave kills ends")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
 figure = result.plot("Does the habit of leaving kills spread?")

@@ -1,11 +1,13 @@
 """Does enrichment still harm a weakly defended intermediate predator in a larger web?
 
 In Abrams and Fung's Fig. 1B it does. They close by naming what real webs add: a fourth level, a
-resource that only the defended species uses, and responses that saturate. Each is added here with
-rates of our choice, and the prey's growth rate r is raised from 0.7 to 1.2.
+resource that only the defended species uses, and responses that saturate. Each is added here, and
+the prey's growth rate r is raised from 0.7 to 1.2. The new rates are ours, and so is α = 2. The
+poor web cannot keep a fourth level, so that web is also enriched from 1.2 to 1.7.
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import agents_fear as af
@@ -17,6 +19,8 @@ def searching(n, p):
     return 1 / (1 + p.handling * meals)
 
 
+# Free defence is a fixed response to predators, and no optimum, so new rates do not outdate it.
+warnings.filterwarnings("ignore", "f = responsive follows a rule")
 model = af.get_model("free-defence").copy(
     "larger-web",
     add=[
@@ -47,7 +51,9 @@ treatments = {}
 for web, (start, parameters) in webs.items():
     treatments[f"{web}, poor"] = {"start": start, "parameters": parameters | {"r": 0.7}}
     treatments[f"{web}, rich"] = {"start": start, "parameters": parameters | {"r": 1.2}}
-setup = {"size": 2000, "until": 600, "replicates": 4}  # the scarcest case has about 200 rivals
+treatments["fourth level, richer"] = {"start": {"apex": 0.05}, "parameters": {"r": 1.7}}
+# The predicted noise is 0.03 to 0.05, and the first half is several return times.
+setup = {"size": 2000, "until": 600, "replicates": 4}
 if "--quick" in sys.argv:
     setup = {"size": 20, "until": 2, "replicates": 2, "engine": "mesa", "workers": 1}
 
@@ -65,6 +71,9 @@ print(result)
 
 density = "density of intermediate predators"
 answers = {web: result.effect(density, f"{web}, rich", against=f"{web}, poor") for web in webs}
+answers["fourth level, present throughout"] = result.effect(
+    density, "fourth level, richer", against="fourth level, rich"
+)
 print("Answer: after enrichment, the intermediate predator's density is")
 for web, effect in answers.items():
     print(f"  {web}, {effect.direction}: {effect}")

@@ -3,6 +3,7 @@
 Brown, Kotler and Bouskila (2001) note that the alternative to foraging may be to go elsewhere. Here
 owls hunt at home, under a moon. Away there are fewer seeds and no owls. Between nights a gerbil may
 go to whichever place promises more. In the control both places have gerbils, but none can move.
+Births and deaths make both places pay alike on average, so only the moon gives a reason to go.
 """
 
 import sys
@@ -14,10 +15,9 @@ treatments = {
     "no migration": {},
     "safe journeys": {"movement": {"prey": "fitness,0.5"}},
     "1 journey in 10 is fatal": {"movement": {"prey": "fitness,0.5,risk=0.1"}},
-    "safe journeys, no moon": {"movement": {"prey": "fitness,0.5"}, "parameters": {"moon": 0}},
-    "no migration, no moon": {"parameters": {"moon": 0}},
 }
-setup = {"size": 200, "until": 120, "replicates": 6}  # two months to settle, and two to measure
+# Two months, or 5 return times, to settle, and two to measure. The noise is about 7% a night.
+setup = {"size": 200, "until": 120, "replicates": 6}
 if "--quick" in sys.argv:
     setup = {"size": 6, "until": 2, "replicates": 2, "engine": "mesa", "workers": 1}
 
@@ -46,11 +46,17 @@ result = af.experiment(
 )
 print(result)
 
-activity = result.effect("gerbils' activity at home", "safe journeys")
-owls = result.effect("density of owls", "safe journeys")
-steady = result.effect("density of owls", "safe journeys, no moon", "no migration, no moon")
-print(f"Answer: with migration, activity at home is {activity.direction}: {activity}.")
-print(f"The owls' density is {owls.direction}: {owls}; with no moon it changes by {steady}.")
+answers = {
+    "activity at home": result.effect("gerbils' activity at home", "safe journeys"),
+    "gerbils at home": result.effect("density of gerbils at home", "safe journeys"),
+    "owls": result.effect("density of owls", "safe journeys"),
+    "activity, if journeys kill": result.effect(
+        "gerbils' activity at home", "1 journey in 10 is fatal"
+    ),
+}
+print("Answer: with migration,")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
 figure = result.plot("Gerbils that can leave a dangerous home")

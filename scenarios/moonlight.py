@@ -2,7 +2,8 @@
 
 Brown, Kotler and Bouskila (2001) name both as missing from their model. Owls find gerbils half as
 fast in the bush as in the open. One species forages for the first 40% of the night and the other
-for the rest. The control has steady light. If nobody moves, only deaths can shift the gerbils.
+for the rest. Gerbils change habitat only between nights, when one in six considers it, or one in
+two if they move often. One control has steady light. In another, nobody moves.
 """
 
 import sys
@@ -16,9 +17,11 @@ moon = {"parameters": {"moon": 0.5}}
 treatments = {
     "steady light": {},
     "moon": moon,
+    "moon; gerbils move often": moon | {"movement": {"prey": "fitness,2"}},
     "moon; nobody moves": moon | {"movement": {"prey": 0, "predator": 0}},
 }
-setup = {"size": 200, "until": 100, "replicates": 8}  # the first 40 nights are left out
+# The first 40 nights, about two return times, are left out. The noise is about 5% a night.
+setup = {"size": 200, "until": 100, "replicates": 8}
 if "--quick" in sys.argv:
     MONTH = 2
     setup = {"size": 8, "until": 4, "replicates": 2, "engine": "mesa", "workers": 1}
@@ -50,12 +53,16 @@ result = af.experiment(
 )
 print(result)
 
-shift = result.effect("% in the bush, bright less dark", "moon")
-by_moving = result.effect("% in the bush, bright less dark", "moon", "moon; nobody moves")
-early = result.effect("% of the early species", "moon")
-print(f"Answer: on bright nights the bush's share, in %, is {shift.direction}: {shift}.")
-print(f"Movement accounts for {by_moving} of that.")
-print(f"Under a moon the early species' share, in %, is {early.direction}: {early}.")
+bush = "% in the bush, bright less dark"
+answers = {
+    "shift to the bush, %": result.effect(bush, "moon"),
+    "its part due to moving": result.effect(bush, "moon", "moon; nobody moves"),
+    "the same, moving often": result.effect(bush, "moon; gerbils move often", "moon; nobody moves"),
+    "early species, %": result.effect("% of the early species", "moon"),
+}
+print("Answer: under a moon,")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
 figure = result.plot("Gerbils under a moon")

@@ -6,10 +6,13 @@ times the rate, but value food all year. Half of the intermediate predators die 
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import agents_fear as af
 
+# Prey keep the paper's rule on purpose. With "best", they would not feed at all out of season.
+warnings.filterwarnings("ignore", "vigilance = optimal follows a rule")
 model = af.get_model("vigilant-prey").copy(
     "seasonal",
     add=[af.Parameter("season", 1, "pace of the prey's births and crowding")],
@@ -27,14 +30,18 @@ treatments = {
     "seasonal": seasonal,
     "seasonal, cull": seasonal | cull,
 }
-setup = {"size": 50000, "replicates": 16}  # for an interval well within the expected 0.02
+# The predicted noise in vigilance is at most 0.01, against an expected effect of 0.02.
+setup = {"size": 50000, "replicates": 16}
 if "--quick" in sys.argv:
     setup = {"size": 30, "replicates": 2, "engine": "mesa", "workers": 1}
 
 
 def measure(run):
-    until_next_season = run.series[run.series["time"] >= CULL]
-    return {"prey vigilance": until_next_season["prey_vigilance"].mean()}
+    vigilance = run.series.set_index("time")["prey_vigilance"]
+    return {
+        "vigilance until the next season": vigilance.loc[CULL : CULL + 2.875].mean(),
+        "vigilance over the whole year": vigilance.loc[CULL:].mean(),
+    }
 
 
 result = af.experiment(
@@ -42,19 +49,23 @@ result = af.experiment(
     treatments,
     measure=measure,
     start={"prey": 0.888, "intermediate": 0.323, "top": 0.122},
-    until=CULL + 2.875,
+    until=CULL + 3.875,
     every=0.125,
     seed=1,
     **setup,
 )
 print(result)
 
-with_seasons = result.effect("prey vigilance", "seasonal, cull", against="seasonal")
-without = result.effect("prey vigilance", "continuous, cull")
-extra = with_seasons - without
-print(f"Answer: the cull changes vigilance by {with_seasons} with seasons, and {without} without.")
-print(f"So the change with seasons is {extra.direction}: {extra}.")
+answers = {}
+for span in ("vigilance until the next season", "vigilance over the whole year"):
+    with_seasons = result.effect(span, "seasonal, cull", against="seasonal")
+    without = result.effect(span, "continuous, cull")
+    print(f"The cull changes {span} by {with_seasons} with seasons, and {without} without.")
+    answers[span] = with_seasons - without
+print("Answer: with seasons, the cull's effect is")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
-figure = result.plot("Prey vigilance between a cull and the next breeding season")
+figure = result.plot("Prey vigilance after a cull")
 figure.savefig("results/seasonal_births.png", dpi=100)

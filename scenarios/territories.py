@@ -1,9 +1,9 @@
 """Does keeping other predators out keep prey catchable?
 
 Brown, Laundré and Gurung suggest that a territory protects the catchability of its prey. Here 12
-predators, which neither breed nor die, wander over 16 sites. Territorial ones never enter an
-occupied site. Prey set their apprehension by the predators at their site. The control keeps it
-fixed, so that any gain there has nothing to do with fear.
+predators, which neither breed nor die, wander over 16 sites. Spaced ones never enter an
+occupied site, but hold no ground. Prey know how many predators are at their site now, and remember
+nothing. The control keeps their apprehension fixed, so that any gain there is not due to fear.
 """
 
 import sys
@@ -14,20 +14,21 @@ import agents_fear as af
 SITE = 1 / 18.5  # one predator in it makes the equilibrium density of the paper's game
 
 
-class Territorial(af.Movement):
+class Spacing(af.Movement):
     def decide(self, animal, site):
         return site.density.predator == 0
 
 
-territorial = {"movement": {"predator": Territorial(1)}}
+spaced = {"movement": {"predator": Spacing(1)}}
 fixed = {"parameters": {"apprehension": 0.0271}}
 treatments = {
     "roaming": {},
-    "territorial": territorial,
+    "spaced": spaced,
     "roaming, fixed fear": fixed,
-    "territorial, fixed fear": territorial | fixed,
+    "spaced, fixed fear": spaced | fixed,
 }
-setup = {"landscape": "4x4", "until": 100, "replicates": 12}  # about 100 kills in a run
+# About 100 kills count in a run, so its noise is 10%. Predators are fixed, and prey start at rest.
+setup = {"landscape": "4x4", "until": 100, "replicates": 12}
 if "--quick" in sys.argv:
     setup = {"landscape": "2x2", "until": 6, "replicates": 2, "workers": 1}
 
@@ -57,12 +58,13 @@ result = af.experiment(
 print(result)
 
 catchability = "kills per unit of time stalking"
-gain = result.effect(catchability, "territorial")
-without_fear = result.effect(catchability, "territorial, fixed fear", "roaming, fixed fear")
-due_to_fear = gain - without_fear
-print(f"Answer: in territories, catchability is {gain.direction}: {gain}.")
-print(f"With fixed fear it changes by {without_fear}, so the part due to fear is {due_to_fear}.")
+gain = result.effect(catchability, "spaced")
+without_fear = result.effect(catchability, "spaced, fixed fear", "roaming, fixed fear")
+answers = {"in all": gain, "with fixed fear": without_fear, "due to fear": gain - without_fear}
+print("Answer: if predators avoid each other, catchability is")
+for name, effect in answers.items():
+    print(f"  {name}, {effect.direction}: {effect}")
 
 Path("results").mkdir(exist_ok=True)
-figure = result.plot("How catchable are prey in a territory?")
+figure = result.plot("Are prey more catchable if predators avoid each other?")
 figure.savefig("results/territories.png", dpi=100)
