@@ -13,6 +13,7 @@ from agents_fear.compiled.records import layout, zeros
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.bouts import ess, guild_ess, runge_kutta
 from agents_fear.mechanisms.bouts import night_kernel as loop
+from agents_fear.mechanisms.bouts.broyden import Broyden
 from agents_fear.mechanisms.bouts.fitness import is_straight, luck
 from agents_fear.mechanisms.bouts.night_kernel import AGENTS, FORESIGHT, LIMIT, Game
 from agents_fear.mechanisms.bouts.records import Clock, Group, Link, Player, Tables
@@ -86,6 +87,7 @@ class Night:
         self.totals, self.always_out, self.kills = self.parts_of(tables.state)
         self.species: list[int] = self.groups["species"].tolist()
         self.stakes = np.ones(2 * len(model.names))
+        self._broyden = Broyden(len(self.stakes))
         self.set_weather(community.numbers)
         self._compile()
 
@@ -152,7 +154,11 @@ class Night:
     def _confirmed_stakes(self) -> np.ndarray:
         precision = PRECISION[self._mode][1]
         if self.is_guild:
-            found = accelerate(self._foresee, self.stakes, precision, 12)
+            found = None
+            if self._mode == LIMIT:  # not for agents, whose checkpoints would need its slopes
+                found = self._broyden.fixed_point(self._foresee, self.stakes, precision)
+            if found is None:
+                found = accelerate(self._foresee, self.stakes, precision, 12)
             return close_in(self._foresee, self.stakes, precision) if found is None else found
         # Two species that are alike trade places as their prices cross the band of indifference.
         precision = min(precision, ess.INDIFFERENCE / 100)
@@ -173,11 +179,10 @@ class Night:
     def _believe(self, stakes: np.ndarray) -> None:
         """`stakes` are each species' price of risk, scaled to be near 1, then its worth of food."""
         prices, worths = stakes.reshape(2, -1).tolist()
-        for player, fields, price, worth in zip(
-            self.players, self.tables.players, prices, worths, strict=True
-        ):
-            fields["price"] = max(price, 0) * (1 / (player.scale * player.exponent))
-            fields["worth"] = max(worth, 1e-9)
+        units = [1 / (each.scale * each.exponent) for each in self.players]
+        players = self.tables.players
+        players["price"] = [max(price, 0) * unit for price, unit in zip(prices, units, strict=True)]
+        players["worth"] = [max(worth, 1e-9) for worth in worths]
 
     def _foresee(self, believed: np.ndarray) -> np.ndarray:
         self._believe(believed)
