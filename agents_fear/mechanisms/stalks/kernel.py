@@ -23,6 +23,7 @@ from agents_fear.compiled.pool import (
     Site,
     give_birth,
     log_event,
+    morph_of,
     random_slot,
     remove_animal,
 )
@@ -332,18 +333,22 @@ def site_kernels(model: StalkModel, *strategies: Function) -> SiteKernels:
     SPECIES = len(model.names)
     KINDS = len(model.stalks)
     rules = _rules_of(model, strategies)
-    choose, vigilance_at, _, vigilance, _, _ = rules
+    choose, vigilance_at, learns, vigilance, _, _ = rules
     expect = prospector(model)
 
     def report(here: Site, tables: Tables, out: np.ndarray) -> None:
         """Fills in an Alarm for each morph."""
         pairs = tables.pairs
         for kind in range(KINDS):
+            victims = pairs.kinds[kind].victims
             for index in range(pairs.under_way[here.state.index, kind]):
-                slot = stalk_at(here, pairs, kind, index).victim
-                victim = animal_at(here, pairs.kinds[kind].victims, slot)
-                out[victim.morph].vigilance += vigilance(victim, here, tables)
-                out[victim.morph].stalked += 1
+                stalk = stalk_at(here, pairs, kind, index)
+                morph = morph_of(here, victims, animal_at(here, victims, stalk.victim))
+                u = tables.calm[here.state.index, morph]
+                if learns(victims, here):
+                    u = vigilance_at(morph, kind, here.state.now - stalk.began, here, tables)
+                out[morph].vigilance += u
+                out[morph].stalked += 1
         for morph in range(len(out)):
             count = here.morph_counts[morph]
             if count:
