@@ -44,9 +44,8 @@ def compare(model: str, name: str, values: tuple[float, float], **options: objec
         "area": "ha",
         "dispersal": 300,
     }
-    result = af.compare(
-        model, landscape=landscape, movement={"all": 0.5}, seed=1, workers=1, **options
-    )
+    options.setdefault("movement", {"all": 0.5})
+    result = af.compare(model, landscape=landscape, seed=1, workers=1, **options)
     print(f"{model} at size {result.size:g}: {result.verdict}. {result.explanation}")
 
 
@@ -55,8 +54,21 @@ PARTS = {
     "encounters": lambda: compare(
         "vigilant-prey", "K", (0.9, 1.3), until=2, every=0.05, size=10_000, replicates=64
     ),
-    # Long, as the first stalks take a while to begin.
-    "stalks": lambda: compare("patch-game", "K", (80, 120), until=60, size=25, replicates=48),
+    # A verdict on the predators' growth needs many of their births and deaths, but the prey's
+    # events take the time. So predators are many and short-lived, and prey seldom move.
+    "stalks": lambda: compare(
+        "patch-game",
+        "K",
+        (80, 120),
+        preset="fig5",
+        parameters={"conversion": 4, "d": 0.2},
+        start={"predator": 50},
+        movement={"prey": 0.05, "predator": 0.5},
+        until=20,
+        every=0.2,
+        size=100,
+        replicates=48,
+    ),
     # Many predators, as a verdict on their growth needs many of their births and deaths.
     "bouts": lambda: compare(
         "pulsed-bouts", "R0", (400, 600), start={"predator": 4}, until=2, size=400, replicates=48
