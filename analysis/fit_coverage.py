@@ -83,7 +83,7 @@ if __name__ == "__main__":
     parser.add_argument("--errors", nargs="+", choices=list(ERRORS), default=list(ERRORS))
     parser.add_argument("--write", action="store_true", help="update docs/fitting.md")
     given = parser.parse_args()
-    header = ["error", "data sets", *(f"`{name}`" for name in TRUTH.index), "all, at half width"]
+    header = ["error", "data sets", *TRUTH.index.str.replace("_", " "), "all, at half width"]
     for error in given.errors:
         shares = coverage(error, given.sets)
         cells = [

@@ -291,11 +291,12 @@ class World(Clock, Replicate):
 
     def describe(self, animal: Animal) -> list[str]:
         """What a living animal is doing, in short phrases."""
-        behaviours = self.region.model.behaviours_of(animal.species)
-        return [
-            f"{(behaviour.label or name).replace('_', ' ')} {animal.decides(name):.3g}"
-            for name, behaviour in behaviours.items()
-        ]
+        facts = []
+        for name, behaviour in self.region.model.behaviours_of(animal.species).items():
+            label = (behaviour.label or name).replace("_", " ")
+            value = animal.decides(name)
+            facts.append(f"{label} never" if value == inf else f"{label} {value:.3g}")
+        return facts
 
     # Checkpoints.
 
