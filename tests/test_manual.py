@@ -1,5 +1,6 @@
 """The manual's notebook, its guide to the models and its citation follow their sources."""
 
+import doctest
 import inspect
 import json
 import re
@@ -36,7 +37,8 @@ def test_the_guide_has_a_row_for_every_model():
 
 def test_every_public_name_has_an_example():
     for name in [*af.__all__, "list"]:
-        assert ">>>" in getattr(af, name).__doc__, name
+        examples = doctest.DocTestParser().get_examples(getattr(af, name).__doc__)
+        assert any(f"af.{name}" in example.source for example in examples), name
 
 
 def test_the_reference_has_every_method_of_a_result_and_an_example_of_each():

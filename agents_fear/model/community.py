@@ -141,6 +141,10 @@ class Community:
         """One animal's strategies, with any that is `best` made to suit the others."""
         return self.model.worked_out(strategies, self.parameters, self.mutation)
 
+    def morphs_in(self, species: str) -> list[int]:
+        index = self.model.index(species)
+        return [i for i, morph in enumerate(self.morphs) if morph.species == index]
+
     def morph_at_stage(self, morph: int, stage: str) -> int:
         """The morph with the same strategies, in another stage of life."""
         return self._lineages[stage, self.morphs[morph].lineage]

@@ -49,7 +49,7 @@ class Forager(GamePart):
     Each argument is a value, which becomes a parameter such as `resting_owl`, or the name of one of
     the model's parameters.
 
-    >>> Forager("owl", foraging=0.01, resting=0.001, scale=0.1).identity
+    >>> af.Forager("owl", foraging=0.01, resting=0.001, scale=0.1).identity
     'Forager(owl)'
     """
 
@@ -94,7 +94,7 @@ class Grazing(GamePart):
     With a `morsel` above 0 it finds food in pieces of that size, at random. Arguments are as for
     `Forager`.
 
-    >>> Grazing("gerbil", search=0.0002, handling=0.5).identity
+    >>> af.Grazing("gerbil", search=0.0002, handling=0.5).identity
     'Grazing(gerbil)'
     """
 
@@ -120,7 +120,7 @@ class Hunt(GamePart):
     It eats the kill with the chance `eaten`. A meal is one unit of energy, and takes the time
     `handling`, in which it finds nothing else. Arguments are as for `Forager`.
 
-    >>> Hunt("owl", "gerbil", search=0.001, handling=2.5).identity
+    >>> af.Hunt("owl", "gerbil", search=0.001, handling=2.5).identity
     'Hunt(owl, gerbil)'
     """
 

@@ -41,16 +41,15 @@ class BoutModel(WebModel):
     Its `processes` are a Forager for each species, and the Grazing or the Hunts that feed it. Its
     `parameters` must include R0, the resource at dusk, and T, the length of a night.
 
-    >>> from agents_fear import Species
-    >>> game = BoutModel(
+    >>> game = af.BoutModel(
     ...     name="gerbils-and-owls",
-    ...     species=[Species("gerbil", start=18), Species("owl", start=0.4)],
-    ...     parameters=[Parameter("R0", 500), Parameter("T", 500)],
+    ...     species=[af.Species("gerbil", start=18), af.Species("owl", start=0.4)],
+    ...     parameters=[af.Parameter("R0", 500), af.Parameter("T", 500)],
     ...     processes=[
-    ...         Forager("gerbil", foraging=0.02, resting=0.004, scale=0.01),
-    ...         Forager("owl", foraging=0.01, resting=0.001, scale=0.1),
-    ...         Grazing("gerbil", search=0.0002, handling=0.5),
-    ...         Hunt("owl", "gerbil", search=0.001, handling=2.5),
+    ...         af.Forager("gerbil", foraging=0.02, resting=0.004, scale=0.01),
+    ...         af.Forager("owl", foraging=0.01, resting=0.001, scale=0.1),
+    ...         af.Grazing("gerbil", search=0.0002, handling=0.5),
+    ...         af.Hunt("owl", "gerbil", search=0.001, handling=2.5),
     ...     ],
     ... )
     >>> [behaviour.name for behaviour in game.behaviours]

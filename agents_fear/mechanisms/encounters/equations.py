@@ -71,9 +71,11 @@ class _Derivation:
         for morph in self._community.gradual:
             self._write_drift(morph)
         for process in self._model.processes:
-            for actor in self._morphs_of(process.species):
+            for actor in self._community.morphs_in(process.species):
                 is_kill = isinstance(process, Predation)
-                for victim in self._morphs_of(loser(process) or "") if is_kill else [None]:
+                for victim in (
+                    self._community.morphs_in(loser(process) or "") if is_kill else [None]
+                ):
                     result.reactions.append(self._reaction(process, actor, victim))
         formulas = [*result.definitions.values(), *(each.rate for each in result.reactions)]
         if any(each.has(best_vigilance.BestVigilance) for each in formulas):
@@ -116,20 +118,16 @@ class _Derivation:
         for name, value in self._community.numbers.items():
             self._p[name] = as_sympy(value) if name in words else self._parameter(name, value)
 
-    def _morphs_of(self, species: str) -> list[int]:
-        index = self._model.index(species)
-        return [i for i, morph in enumerate(self._community.morphs) if morph.species == index]
-
     def _suffix(self, morph: int) -> str:
         """Tells apart the strategies of a mix."""
         kind = self._community.morphs[morph]
-        is_mixed = len(self._morphs_of(self._model.names[kind.species])) > 1
+        is_mixed = len(self._community.morphs_in(self._model.names[kind.species])) > 1
         return f"_{kind.lineage + 1}" if is_mixed else ""
 
     def _name_densities(self) -> None:
         community = self._community
         for species in self._model.names:
-            morphs = self._morphs_of(species)
+            morphs = self._community.morphs_in(species)
             for morph in morphs:
                 name = species
                 if suffix := self._suffix(morph):
@@ -171,7 +169,7 @@ class _Derivation:
         for behaviour, reading in zip(self._model.behaviours, self._model.readings, strict=True):
             if reading.column not in self._model.outlook:
                 continue
-            morphs = self._morphs_of(behaviour.species)
+            morphs = self._community.morphs_in(behaviour.species)
             total = self._n[behaviour.species]
             mean = sum(self._densities[i] * self._shown[i][behaviour.name] for i in morphs) / total
             if len(morphs) > 1 or not self._community.start[behaviour.species]:

@@ -57,16 +57,14 @@ class Encounters(MeanField):
         self._between_stages = [each for each in self._events if each.gains != each.actor]
         self._known_outcomes: dict[int, list[tuple[tuple[int, ...], float]]] = {}
 
-    def _morphs_of(self, species: str) -> list[int]:
-        index = self.region.model.index(species)
-        return [i for i, morph in enumerate(self.region.morphs) if morph.species == index]
-
     def _events_of(self, process: Process) -> Iterator[Event]:
         numbers = self.community.numbers
         chance, mean = additions(process, numbers)
         square = sum(jump.chance * jump.number**2 for jump in jumps(process, numbers))
-        victims = self._morphs_of(process.victim) if isinstance(process, Predation) else [None]
-        for actor in self._morphs_of(process.species):
+        victims = (
+            self.community.morphs_in(process.victim) if isinstance(process, Predation) else [None]
+        )
+        for actor in self.community.morphs_in(process.species):
             gains = actor
             if (stage := gainer(process)) and stage != process.species:
                 gains = self.community.morph_at_stage(actor, stage)

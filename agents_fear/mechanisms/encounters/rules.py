@@ -55,14 +55,13 @@ def out_of_bounds(process: Process, model: Model) -> InputError:
 class EncounterModel(Model):
     """A model of births, deaths and predation. Its mean field is derived from them.
 
-    >>> from agents_fear import Parameter, Species
-    >>> logistic = EncounterModel(
+    >>> logistic = af.EncounterModel(
     ...     name="logistic",
-    ...     species=[Species("hare", start=0.1)],
-    ...     parameters=[Parameter("r", 1), Parameter("K", 2, range="(0, inf)")],
+    ...     species=[af.Species("hare", start=0.1)],
+    ...     parameters=[af.Parameter("r", 1), af.Parameter("K", 2, range="(0, inf)")],
     ...     processes=[
-    ...         Birth("hare", lambda v, n, p: p.r),
-    ...         Death("hare", lambda v, n, p: p.r * n.hare / p.K, "crowding"),
+    ...         af.Birth("hare", lambda v, n, p: p.r),
+    ...         af.Death("hare", lambda v, n, p: p.r * n.hare / p.K, "crowding"),
     ...     ],
     ... )
     """

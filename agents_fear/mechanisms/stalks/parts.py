@@ -24,7 +24,7 @@ class Stalk(GamePart):
     Each argument is a value, which becomes a parameter such as `search_wolf_elk`, or the name of
     one of the model's parameters. Brown, Laundré and Gurung (1999) write a, M, k and b.
 
-    >>> Stalk("wolf", "elk", search=0.01, protection=100, young=0.5).identity
+    >>> af.Stalk("wolf", "elk", search=0.01, protection=100, young=0.5).identity
     'Stalk(wolf, elk)'
     """
 
@@ -80,7 +80,7 @@ class Wariness(GamePart):
     Each argument is a value, which becomes a parameter such as `learning_elk`, or the name of one
     of the model's parameters.
 
-    >>> Wariness("elk", learning=0.05).information
+    >>> af.Wariness("elk", learning=0.05).information
     'imperfect'
     """
 

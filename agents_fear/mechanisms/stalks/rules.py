@@ -49,15 +49,14 @@ class StalkModel(WebModel):
     Its `processes` are Birth, Death, Stalk and Wariness. A birth or death rate receives the
     animal's vigilance, and must be linear in it. The behaviours and the mean field are derived.
 
-    >>> from agents_fear import Species
-    >>> game = StalkModel(
+    >>> game = af.StalkModel(
     ...     name="deer-and-cougars",
-    ...     species=[Species("deer", start=300), Species("cougar", start=10)],
+    ...     species=[af.Species("deer", start=300), af.Species("cougar", start=10)],
     ...     processes=[
-    ...         Birth("deer", lambda u, n, p: (1 - u) * 20 / (n.deer + 25)),
-    ...         Death("deer", lambda u, n, p: 0.04),
-    ...         Death("cougar", lambda u, n, p: 0.05),
-    ...         Stalk("cougar", "deer", search=0.01, protection=100, young=0.5),
+    ...         af.Birth("deer", lambda u, n, p: (1 - u) * 20 / (n.deer + 25)),
+    ...         af.Death("deer", lambda u, n, p: 0.04),
+    ...         af.Death("cougar", lambda u, n, p: 0.05),
+    ...         af.Stalk("cougar", "deer", search=0.01, protection=100, young=0.5),
     ...     ],
     ... )
     >>> [behaviour.name for behaviour in game.behaviours]
