@@ -117,7 +117,7 @@ CASES = {
     "guild-bouts, desert": (
         "guild-bouts",
         {"preset": "desert"},
-        compiled(30, 1000, 7) | BOUTS,
+        {"sizes": [30, 100, 300, 1000, 3000, 10_000], "size": 1000, "effort": 1} | BOUTS,
         None,
     ),
     "vigilant-prey, on three sites": (
