@@ -91,7 +91,7 @@ class Game:
     def vital_rates(self) -> np.ndarray:
         """At the densities last described, [site, species] is the birth rate with no vigilance and
         with full vigilance, and then the same two death rates."""
-        return self._vital_rates.take(self._players_of_species, axis=1)
+        return np.asarray(self._vital_rates.take(self._players_of_species, axis=1))
 
     def _unsettled(self, densities: Sequence[float]) -> InputError:
         pairs = zip(self._model.names, densities, strict=True)

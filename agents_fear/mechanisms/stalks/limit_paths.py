@@ -70,7 +70,7 @@ class Path:
             self._magnitudes(),
             partial(self.slopes, central=False),
         )
-        kept = []
+        kept: list[KeptStep] = []
         for step in steps:
             if len(kept) * len(self.first) > MOST_KEPT:
                 yield step

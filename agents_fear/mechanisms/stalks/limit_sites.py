@@ -145,7 +145,7 @@ class StalkSites(Sites):
         calm = stalking.calm(stalking.conduct(situation))
         fields = cast("list[Stalks]", self.fields)
         sites = zip(fields, rows, calm, stalking.as_seen(situation.known), strict=True)
-        return np.array([field.cues_given(*each) for field, *each in sites])
+        return np.array([field.cues_given(x, u, n) for field, x, u, n in sites])
 
     def kills(self, rows: np.ndarray) -> np.ndarray:
         return self._stalking.kills(rows)

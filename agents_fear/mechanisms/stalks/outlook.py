@@ -117,7 +117,7 @@ def _as_it_is(value: float) -> float:
 
 def _impatience(times: np.ndarray) -> np.ndarray:
     """For a hunter that may never leave."""
-    return 1 / np.maximum(times, 1e-12)
+    return np.asarray(1 / np.maximum(times, 1e-12))
 
 
 def _from_impatience(impatience: float) -> float:
