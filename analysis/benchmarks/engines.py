@@ -15,20 +15,22 @@ def ours(size: float, until: float, seed: int, **options: object) -> Timed:
     return Timed(result.seconds, list(result.mean.values()))
 
 
-def counters() -> Rows:
+def rebop() -> Rows:
     contenders = [
         partial(peers.with_rebop, 1e4, 1000),
         partial(ours, 1e4, 1000, **FIXED),
         partial(ours, 1e4, 1000),
     ]
-    rebop, fixed, optimal = in_turn(contenders, rounds=21, slack=0.02)
-    detail = f"{fixed:.2f} s against {rebop:.2f}"
-    yield row("compiled, fixed vigilance, against rebop", rebop / fixed, " times", "≥ 1.6", detail)
-    yield row("compiled, optimal vigilance, against that run", rebop / optimal, " times", "≥ 0.6")
+    theirs, fixed, optimal = in_turn(contenders, rounds=11, slack=0.02)
+    detail = f"{fixed:.2f} s against {theirs:.2f}"
+    yield row("compiled, fixed vigilance, against rebop", theirs / fixed, " times", "≥ 1.6", detail)
+    yield row("compiled, optimal vigilance, against that run", theirs / optimal, " times", "≥ 0.6")
 
+
+def gillespy() -> Rows:
     contenders = [peers.gillespy2_solver(1e4, 1000), partial(ours, 1e4, 1000, **FIXED)]
-    gillespy, fixed = in_turn(contenders, rounds=5, slack=0.02)
-    yield row("compiled, fixed vigilance, against GillesPy2's C solver", gillespy / fixed, " times")
+    theirs, fixed = in_turn(contenders, rounds=5, slack=0.02)
+    yield row("compiled, fixed vigilance, against GillesPy2's C solver", theirs / fixed, " times")
 
 
 def steppers() -> Rows:
@@ -56,12 +58,14 @@ def patch_game(patches: float) -> dict[str, object]:
 
 
 def games() -> Rows:
-    savanna = {"model": "guild-patch-game", "preset": "savanna", "size": 100, "until": 300}
+    savanna = {"model": "guild-patch-game", "preset": "savanna", "size": 100, "until": 200}
     encounters, two, three = nanoseconds(ENCOUNTERS, patch_game(4e4), savanna)
     for what, cost, aim in (("patch game at its ESS", two, "≥ 0.2"), ("`savanna`", three, "≥ 0.3")):
         what += ": events per second, against encounters"
         yield row(what, encounters / cost, " times", aim, f"{cost:.0f} ns an event")
 
+
+def large_games() -> Rows:
     few, many = nanoseconds(patch_game(4e3), patch_game(4e6), rounds=3)
     yield row("patch game: cost of an event from 4,000 to 4 million patches", many / few, " times")
     bouts = simulated("pulsed-bouts", size=1e5 / 15.3, until=200, seed=1)

@@ -69,7 +69,7 @@ def ecell() -> Rows:
 
 
 def many_sites() -> Rows:
-    """With 20 animals at each, and for as long as they are still near their founders' numbers."""
+    """Each has 20 animals."""
     work = {"model": MODEL, "size": 20 / ANIMALS_PER_AREA, **FIXED}
     few = work | {"landscape": "40x25", "until": 10}
     many = work | {"landscape": "1000x1000", "until": 1}

@@ -21,7 +21,15 @@ sys.path.append(str(Path(__file__).parents[1]))
 from docs_table import markdown, publish  # noqa: E402
 
 TABLES = {  # of docs/speed.md, with the parts that fill each
-    "one site": [engines.counters, engines.steppers, engines.games, engines.crowds, engines.memory],
+    "one site": [
+        engines.rebop,
+        engines.gillespy,
+        engines.steppers,
+        engines.games,
+        engines.large_games,
+        engines.crowds,
+        engines.memory,
+    ],
     "maps": [maps.landscapes, maps.ecell, maps.many_sites, maps.raster, maps.resistance],
     "mean field": [
         oracles.stalks_small_map,
