@@ -13,7 +13,7 @@ from agents_fear.compiled.pool import (
     RunState,
     SiteState,
 )
-from agents_fear.compiled.records import aligned_zeros, layout, zeros
+from agents_fear.compiled.records import aligned_zeros, layout, placed, zeros
 from agents_fear.model.region import Region
 
 LOG_LENGTH = 2**16
@@ -109,15 +109,16 @@ def _site_layout(region: Region) -> np.dtype:
     model = region.model
     state = layout(SiteState)
     populations = np.dtype((layout(Population), (len(model.names),)))
-    n = np.dtype([(name, float) for name in [*model.names, *model.outlook]])
+    names = [*model.names, *model.outlook]
+    n = np.dtype([(name, float) for name in names])
     densities_at = state.itemsize + populations.itemsize
-    return np.dtype(
-        {
-            "names": ["state", "populations", "n", "density"],
-            "formats": [state, populations, n, np.dtype((float, (len(n),)))],
-            "offsets": [0, state.itemsize, densities_at, densities_at],
-        }
-    )
+    fields = {
+        "state": (state, 0),
+        "populations": (populations, state.itemsize),
+        "n": (n, densities_at),
+        "density": (np.dtype((float, (len(names),))), densities_at),
+    }
+    return placed(fields, densities_at + n.itemsize)
 
 
 def _set_states(states: np.ndarray, region: Region, size: float) -> None:

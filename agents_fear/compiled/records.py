@@ -1,5 +1,6 @@
 """Kernels keep their state in arrays of NumPy records. A class declares each kind's fields."""
 
+from collections.abc import Mapping
 from typing import Annotated, get_args, get_type_hints
 
 import numpy as np
@@ -28,15 +29,23 @@ def zeros(shape: int | tuple[int, ...], fields: type) -> np.ndarray:
     return np.zeros(shape, layout(fields))
 
 
+def placed(fields: Mapping[str, tuple[np.dtype, int]], size: int) -> np.dtype:
+    """A record of so many bytes, whose fields each have a type and an offset, and may overlap."""
+    formats = [kind for kind, _ in fields.values()]
+    offsets = [offset for _, offset in fields.values()]
+    return np.dtype(
+        {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size}
+    )
+
+
 def aligned_zeros(count: int, dtype: np.dtype) -> np.ndarray:
     """Records that each begin a line of the processor's cache, and so take the fewest lines."""
-    names = dtype.names or ()
+    assert dtype.fields
     size = -(-dtype.itemsize // CACHE_LINE) * CACHE_LINE
-    formats, offsets = zip(*((dtype.fields or {})[name] for name in names), strict=True)
-    padded = {"names": names, "formats": formats, "offsets": offsets, "itemsize": size}
+    padded = placed({name: field[:2] for name, field in dtype.fields.items()}, size)
     memory = np.zeros(count * size + CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % CACHE_LINE
-    return memory[start : start + count * size].view(np.dtype(padded))
+    return memory[start : start + count * size].view(padded)
 
 
 def named_floats(count: int, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
