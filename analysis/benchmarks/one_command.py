@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 from numba.core import event
+from numpy.linalg import LinAlgError
 
 import agents_fear as af
 
@@ -55,6 +56,8 @@ def answer(name: str, model: str, options: dict[str, object], cap: float) -> dic
             result = command(model, **options)
         except MemoryError:
             return {"failure": f"needs over {MOST_MEMORY // 2**30} GB"}
+        except LinAlgError:
+            return {"failure": "stops with an error"}
         except af.InputError as refusal:
             print(refusal, file=sys.stderr)
             return {"failure": "refuses"}
