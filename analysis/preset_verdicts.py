@@ -1,20 +1,38 @@
-"""Runs `compare` on `savanna` and `desert`, well mixed and on two sites. It may take an hour.
+"""Runs `compare` on `savanna` and `desert`, well mixed and on two sites. It takes ten minutes.
 
-Where the size that `compare` chooses leaves a doubt, it runs once more as that result advises.
+python analysis/preset_verdicts.py [CASE ...]
 """
+
+import argparse
 
 import agents_fear as af
 
+
+def two_sites(name: str, values: list[float]) -> dict:
+    return {"landscape": {"grid": [2, 1], "layers": {name: [values]}}}
+
+
+SAVANNA = {"target": "guild-patch-game", "preset": "savanna"}
+DESERT = {
+    "target": "guild-bouts",
+    "preset": "desert",
+    "start": {"prey": 25, "intermediate": 1.3, "top": 0.5},
+    "until": 20,
+    "size": 20_000,
+}
 CASES = {
-    "savanna": ("guild-patch-game", 40, {"K": [[90, 110]]}),
-    "desert": ("guild-bouts", 20, {"R0": [[750, 850]]}),
+    "savanna": SAVANNA | {"until": 40, "size": 2000},
+    # Later one site has so few intermediate predators that a verdict needs a far larger size.
+    "savanna-map": SAVANNA | {"until": 5, "size": 7000} | two_sites("K", [90, 110]),
+    "desert": DESERT,
+    "desert-map": DESERT | two_sites("R0", [750, 850]),
 }
 
 if __name__ == "__main__":
-    for preset, (model, until, layers) in CASES.items():
-        for landscape in (None, {"grid": [2, 1], "layers": layers}):
-            options = {"preset": preset, "until": until, "landscape": landscape, "seed": 1}
-            result = af.compare(model, **options)
-            if result.would_decide:
-                result = af.compare(model, **options | {"size": result.size} | result.would_decide)
-            print(result, end="\n\n", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", help=f"any of: {', '.join(CASES)}")
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_args()
+    for name in given.cases or CASES:
+        result = af.compare(**CASES[name], replicates=24, seed=1, workers=given.workers)
+        print(result, end="\n\n", flush=True)

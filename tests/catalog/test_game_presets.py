@@ -67,3 +67,11 @@ def test_the_intermediate_predator_avoids_a_site_full_of_top_predators():
 
     wary, careless = entering({}), entering({"intermediate": "giving-up,1"})
     assert careless - wary > 4 * np.sqrt(careless + wary)
+
+
+@pytest.mark.long
+def test_the_mean_field_follows_a_giving_up_time_that_falls_to_zero_at_one_site():
+    landscape = {"grid": [2, 1], "layers": {"K": [[90, 110]]}}
+    frames = af.solve("guild-patch-game", preset="savanna", landscape=landscape, until=8).frames
+    last = frames[frames["time"] == 8]["top_giving_up"].tolist()
+    assert last[0] == 0 and last[1] > 2

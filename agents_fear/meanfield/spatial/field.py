@@ -253,13 +253,21 @@ class Spatial(MeanField):
         # zero until something is seen to flow into it.
         reached = np.hstack([self._within_reach(rows), np.ones(state.hidden.shape, bool)])
 
+        problems: list[InputError] = []
+
         def field_at(time: float) -> Spatial:
             return cast(Spatial, self.frozen_within(time, times))
 
         def change(time: float, vector: np.ndarray) -> np.ndarray:
-            rates = field_at(time)._change_of_whole(
-                np.where(reached, vector.reshape(first.shape), 0)
-            )
+            whole = np.where(reached, vector.reshape(first.shape), 0)
+            try:
+                rates = field_at(time)._change_of_whole(whole)
+            except InputError as problem:
+                if not state.hidden.size or time == times[0]:
+                    raise
+                # The stiff solver's trial points can lie far off the path. NaN shortens its step.
+                problems.append(problem)
+                return np.full(len(vector), np.nan)
             reached[rates > 0] = True
             return np.where(reached, rates, 0).ravel()
 
@@ -280,6 +288,8 @@ class Spatial(MeanField):
             atol=precision * floor * np.tile(self._magnitudes(first), len(first)),
             **({"jac": jacobian} if method == "BDF" else {}),
         )
+        if solved.status < 0 and problems:
+            raise problems[-1]
         if solved.status:
             cause = "it grows without bound" if solved.status > 0 else solved.message
             raise InputError(f"The mean field cannot be integrated: {cause}")

@@ -133,9 +133,17 @@ class Stalking:
     def motion(self, densities: np.ndarray, tied: np.ndarray, spans: np.ndarray) -> Motion:
         x = np.maximum(densities, ABSENT)
         conduct = self.conduct(self.situation(x), spans)
-        stretch = np.minimum(1, (1 - conduct.spans / conduct.wanted) / SLACK)
+        lag = SLACK * np.maximum(conduct.wanted, self._brief_stay)
+        stretch = np.minimum(1, (conduct.wanted - conduct.spans) / lag)
         conduct.rates[:, self.chains.stretching] = -stretch / conduct.spans
         return Motion(x, self.chains.state(x, tied), conduct, stretch)
+
+    @cached_property
+    def _brief_stay(self) -> np.ndarray:
+        """[site, lane]: the time to kill an unwary victim, up to 1. A shorter span lags as this
+        would, or a giving-up time on its way to 0 would stall the solver."""
+        kinds = self.tables.kinds[:, self.tables.lanes["kind"]]
+        return np.asarray(kinds["k"] / np.maximum(kinds["M"], kinds["k"]))
 
     def at_rest(self, densities: np.ndarray, diluted: np.ndarray | float = 0.0) -> Motion:
         """Once stalks have settled, in tied chains that grow at the rates `diluted`."""
