@@ -1,4 +1,4 @@
-"""Runs `compare` on `savanna` and `desert`, well mixed and on two sites. It takes ten minutes.
+"""Runs `compare` on `savanna` and `desert`, well mixed and on two sites. It takes 15 minutes.
 
 python analysis/preset_verdicts.py [CASE ...]
 """
@@ -20,12 +20,17 @@ DESERT = {
     "until": 20,
     "size": 20_000,
 }
+WRONG_ORACLE = {"oracle_set": {"a_top": 0.000528}}  # 10% too high
 CASES = {
     "savanna": SAVANNA | {"until": 40, "size": 2000},
     # Later one site has so few intermediate predators that a verdict needs a far larger size.
-    "savanna-map": SAVANNA | {"until": 5, "size": 7000} | two_sites("K", [90, 110]),
+    "savanna-map": SAVANNA
+    | two_sites("K", [90, 110])
+    | {"until": 5, "every": 0.05, "size": 3000, "replicates": 96},
     "desert": DESERT,
     "desert-map": DESERT | two_sites("R0", [750, 850]),
+    "desert-control": DESERT | WRONG_ORACLE,
+    "desert-map-control": DESERT | two_sites("R0", [750, 850]) | WRONG_ORACLE,
 }
 
 if __name__ == "__main__":
@@ -34,5 +39,5 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
     for name in given.cases or CASES:
-        result = af.compare(**CASES[name], replicates=24, seed=1, workers=given.workers)
+        result = af.compare(**CASES[name], seed=1, workers=given.workers)
         print(result, end="\n\n", flush=True)
