@@ -139,12 +139,6 @@ CASES = {
         {"sizes": [100, 300, 1000, 3000, 10_000], "size": 1000, "effort": 7} | BOUTS,
         None,
     ),
-    "guild-patch-game, savanna on three sites": (
-        "guild-patch-game",
-        {"preset": "savanna"} | three_sites("K", [90, 100, 115]),
-        {"sizes": [15, 50, 150, 500, 1500], "size": 60, "replicates": 40, "effort": 3},
-        None,
-    ),
     "guild-patch-game, on three sites": (
         "guild-patch-game",
         three_sites("K", [90, 100, 115]),

@@ -1,4 +1,4 @@
-"""Runs `compare` on `savanna` and `desert`, well mixed and on two sites. It takes 15 minutes.
+"""Runs `compare` on `savanna` and `desert`, well mixed and on two sites. It takes half an hour.
 
 python analysis/preset_verdicts.py [CASE ...]
 """
@@ -13,6 +13,8 @@ def two_sites(name: str, values: list[float]) -> dict:
 
 
 SAVANNA = {"target": "guild-patch-game", "preset": "savanna"}
+SAVANNA_MAP = SAVANNA | two_sites("K", [90, 110])
+AT_RANDOM = {"intermediate": "random,0.02", "top": "random,0.02"}
 DESERT = {
     "target": "guild-bouts",
     "preset": "desert",
@@ -23,9 +25,8 @@ DESERT = {
 WRONG_ORACLE = {"oracle_set": {"a_top": 0.000528}}  # 10% too high
 CASES = {
     "savanna": SAVANNA | {"until": 40, "size": 2000},
-    # Later one site has so few intermediate predators that a verdict needs a far larger size.
-    "savanna-map": SAVANNA
-    | two_sites("K", [90, 110])
+    "savanna-map": SAVANNA_MAP | {"until": 40, "every": 0.2, "size": 3000, "movement": AT_RANDOM},
+    "savanna-map-own-movement": SAVANNA_MAP
     | {"until": 5, "every": 0.05, "size": 3000, "replicates": 96},
     "desert": DESERT,
     "desert-map": DESERT | two_sites("R0", [750, 850]),
