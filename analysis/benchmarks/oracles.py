@@ -54,7 +54,8 @@ def both_answers(
         if model in AS_IN_BASELINE:
             options["parameters"] = AS_IN_BASELINE[model]
             alike = answer(THIS_VERSION, command, model, **options)
-        found = [list(each.summary[densities].values()) for each in (alike, theirs)]
+        species = theirs.summary["final"]  # a behaviour may be undefined, or new in this version
+        found = [[each.summary[densities][name] for name in species] for each in (alike, theirs)]
         check_close(f"{command} {model}", *found, tolerance=1e-3)
     return ours, theirs
 
