@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from agents_fear.compiled.bundles import switch
 from agents_fear.compiled.event_queue import new_queue
-from agents_fear.compiled.jit import Function, switch
+from agents_fear.compiled.jit import Function
 from agents_fear.compiled.pool import (
     DIED_ON_THE_WAY,
     MOVED,

@@ -15,7 +15,7 @@ import pytest
 from helpers import SEED
 
 import agents_fear as af
-from agents_fear.compiled import interpreter, jit
+from agents_fear.compiled import bundles, interpreter, jit
 from agents_fear.compiled.fingerprint import Fingerprint
 from agents_fear.errors import NotCompilable, RuleError, naming_failed_rules
 from agents_fear.model.processes import between_two
@@ -153,10 +153,10 @@ REFUSED = [
 
 def machine_code(*rules, **options):
     """A function of (which rule, x, prey), compiled as the engines compile rules."""
-    n = jit.record({"prey": 0.0})
-    p = jit.record({"K": 2.0})
+    n = bundles.record({"prey": 0.0})
+    p = bundles.record({"K": 2.0})
     study = SimpleNamespace(model=None, kernels={})
-    code = jit.compiled(jit.switch, (rules,), (0, 0.0, n[0], p[0]), study, **options)
+    code = jit.compiled(bundles.switch, (rules,), (0, 0.0, n[0], p[0]), study, **options)
 
     def call(which, x, prey):
         n["prey"] = prey

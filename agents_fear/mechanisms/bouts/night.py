@@ -7,8 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from agents_fear.compiled.bundles import record
 from agents_fear.compiled.interpreter import raise_excused
-from agents_fear.compiled.jit import Function, compiled, record
+from agents_fear.compiled.jit import Function, compiled
 from agents_fear.compiled.records import layout, zeros
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.bouts import ess, guild_ess, runge_kutta

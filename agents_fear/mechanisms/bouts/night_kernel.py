@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents_fear.compiled.jit import Function, excusing_errors, switch
+from agents_fear.compiled.bundles import switch
+from agents_fear.compiled.jit import Function, excusing_errors
 from agents_fear.mechanisms.bouts.ess import meet
 from agents_fear.mechanisms.bouts.records import Clock, Group, Tables
 from agents_fear.mechanisms.bouts.runge_kutta import (

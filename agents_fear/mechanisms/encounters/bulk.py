@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents_fear.compiled.bundles import switch
 from agents_fear.compiled.interpreter import raise_excused
-from agents_fear.compiled.jit import Function, compiled, excusing_errors, switch
+from agents_fear.compiled.jit import Function, compiled, excusing_errors
 from agents_fear.compiled.pool import NONE
 from agents_fear.errors import NotCompilable
 from agents_fear.meanfield.field import MeanField

@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.random import Generator
 
-from agents_fear.compiled.jit import Function, excusing_errors, switch
+from agents_fear.compiled.bundles import switch
+from agents_fear.compiled.jit import Function, excusing_errors
 from agents_fear.compiled.pool import (
     CHANGED_STAGE,
     DONE,

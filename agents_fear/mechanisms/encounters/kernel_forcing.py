@@ -11,7 +11,8 @@ from math import inf
 import numpy as np
 from numpy.random import Generator
 
-from agents_fear.compiled.jit import Function, each
+from agents_fear.compiled.bundles import each
+from agents_fear.compiled.jit import Function
 from agents_fear.compiled.pool import DONE, NONE, OUT_OF_BOUNDS, Site
 from agents_fear.compiled.records import zeros
 from agents_fear.compiled.site_kernels import SiteKernels

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents_fear.compiled.bundles import each, switch
 from agents_fear.compiled.fingerprint import is_users_rule
-from agents_fear.compiled.jit import Function, each, switch
+from agents_fear.compiled.jit import Function
 from agents_fear.compiled.pool import BAD_BEHAVIOUR, BAD_RATE, DONE, NONE, Site, set_densities
 from agents_fear.mechanisms.encounters.adjustment import adjuster, ticks
 from agents_fear.mechanisms.encounters.kernel_tables import Tables

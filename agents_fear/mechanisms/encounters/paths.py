@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents_fear.compiled.jit import compiled, record
+from agents_fear.compiled.bundles import record
+from agents_fear.compiled.jit import compiled
 from agents_fear.errors import InputError
 from agents_fear.mechanisms.encounters.bulk import Tables, tables_of
 from agents_fear.mechanisms.encounters.paths_kernel import Room, Rows, paths_kernel

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from agents_fear.compiled.jit import Function, switch
+from agents_fear.compiled.bundles import switch
+from agents_fear.compiled.jit import Function
 from agents_fear.compiled.pool import (
     BAD_BEHAVIOUR,
     BAD_RATE,
