@@ -41,7 +41,8 @@ if TYPE_CHECKING:
     from agents_fear.display.style import OwnAxes
 
 RECORDS = 200
-ALL_IN = 3  # the last phase
+ALL_OUT, PARTLY_OUT, ALL_IN = 1, 2, 3  # the phases of the prey's activity
+PHASE_NAMES = {ALL_OUT: "all out", PARTLY_OUT: "partly out", ALL_IN: "all in"}
 
 
 class Night(Result):
@@ -71,29 +72,38 @@ class Night(Result):
         )
 
     def _blocks(self) -> list[page.Block]:
-        left = f"The resource left at dawn, or giving-up density, is {self.giving_up_density:.5g}."
-        blocks: list[page.Block] = [self._headline, left]
+        blocks: list[page.Block] = [self._headline, self._resource_left_in_words()]
         if "oracle" in self.tables:
-            if self.phases["phase"].iloc[-1] != ALL_IN:
-                blocks[-1] = f"{left} Some prey are still out then, so the night's end sets it."
             blocks += [self._thresholds_in_words(), "Phases of the prey's activity:", self.phases]
         table = self.table.rename(columns={"time_out": "time foraging"})
         return [*blocks, "The survivors at dawn, in all runs together:", table]
 
+    def _resource_left_in_words(self) -> str:
+        left = f"The resource left at dawn, or giving-up density, is {self.giving_up_density:.5g}."
+        if "oracle" in self.tables and self.phases["phase"].iloc[-1] != ALL_IN:
+            return f"{left} Some prey are still out then, so the night's end sets it."
+        return left
+
     def _thresholds_in_words(self) -> str:
-        found = {k: "never" if v is None else f"{v:.5g}" for k, v in self.thresholds.items()}
-        first = found.pop("first")
-        last = found.pop("last")
+        thresholds = {
+            name: "never" if density is None else f"{density:.5g}"
+            for name, density in self.thresholds.items()
+        }
+        first_go_in = thresholds.pop("first")
+        last_go_in = thresholds.pop("last")
         sentences = [
             f"In the mean field ({self.closure}), even prey that run no risk stop at a resource "
-            f"density of {last}."
+            f"density of {last_go_in}."
         ]
-        if hunters := [name for name in found if self.course[name].max() > 0]:
-            sentences.append(f"With all predators out at dusk, they begin to stay in at {first}.")
-            sentences += [
-                f"The {name} hunts while the density of active prey is above {found[name]}."
-                for name in hunters
-            ]
+        hunters = [name for name in thresholds if self.course[name].max() > 0]
+        if hunters:
+            sentences.append(
+                f"With all predators out at dusk, they begin to stay in at {first_go_in}."
+            )
+        sentences += [
+            f"The {name} hunts while the density of active prey is above {thresholds[name]}."
+            for name in hunters
+        ]
         return " ".join(sentences)
 
     def plot(self, axes: OwnAxes = None) -> Figure:
@@ -191,7 +201,7 @@ def _expected(
 
     def phases(times: Sequence[float] | np.ndarray) -> np.ndarray:
         out = field.night(start, times)[0][:, activity]
-        return np.where(out > 1 - 1e-9, 1, np.where(out > 1e-9, 2, 3))
+        return np.where(out > 1 - 1e-9, ALL_OUT, np.where(out > 1e-9, PARTLY_OUT, ALL_IN))
 
     now, edges = phases(times), [0.0]
     for i in np.flatnonzero(np.diff(now)):
@@ -204,5 +214,5 @@ def _expected(
     table = pd.DataFrame(
         {"phase": now[np.diff(now, prepend=0) != 0], "from": edges, "until": [*edges[1:], length]}
     )
-    table["prey"] = table["phase"].map({1: "all out", 2: "partly out", 3: "all in"})
+    table["prey"] = table["phase"].map(PHASE_NAMES)
     return thresholds, {"oracle": oracle, "phases": table}
